@@ -1,0 +1,107 @@
+/** Bytes to messages, by the receiving rules of TS 24.379 Annex I. Bad input is a value: nothing here throws. */
+
+import { type Cursor, Fault, RESERVED, skipUnknown } from './formats.js';
+import { LAYOUTS, type Layout, type Table } from './layouts.js';
+import { type Message, PROFILES, type Profile } from './messages.js';
+
+export interface DecodeError {
+  code: 'empty' | 'reserved-type' | 'truncated' | 'empty-field' | 'reserved-value';
+  /** Where the faulty IE or type octet begins, counted from 0 at the start of the datagram. */
+  offset: number;
+  field?: string;
+  messageType?: string;
+  /** Another profile under which the same datagram parses: a hint that one end is set to the wrong one. */
+  readableAs?: Profile;
+}
+
+export type Decoded = { ok: true; message: Message } | { ok: false; error: DecodeError };
+
+/** A message being filled in. */
+type Values = Record<string, unknown>;
+
+/** Reads one UDP payload. The result shares no memory with `bytes`. */
+export function decode(bytes: Uint8Array, profile: Profile): Decoded {
+  if (bytes.length === 0) return { ok: false, error: { code: 'empty', offset: 0 } };
+  const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const decoded = decodeAs(buffer, profile);
+  if (decoded.ok) return decoded;
+  const readableAs = PROFILES.find((other) => other !== profile && decodeAs(buffer, other).ok);
+  return readableAs ? { ok: false, error: { ...decoded.error, readableAs } } : decoded;
+}
+
+function decodeAs(bytes: Buffer, profile: Profile): Decoded {
+  const values: Values = {};
+  const error = readMessage({ bytes, offset: 0 }, LAYOUTS[profile], values);
+  // The layouts are checked against the message types where they are declared.
+  return error ? { ok: false, error } : { ok: true, message: values as unknown as Message };
+}
+
+function readMessage(cursor: Cursor, table: Table, values: Values): DecodeError | undefined {
+  const offset = cursor.offset++;
+  const code = cursor.bytes[offset];
+  if (code === undefined) return { code: 'truncated', offset };
+  const layout = table.byCode.get(code);
+  if (!layout) return { code: 'reserved-type', offset };
+  values.type = layout.type;
+  if (!layout.carries) return readUntagged(cursor, layout, values) ?? readTagged(cursor, layout, values);
+
+  const inner: Values = {};
+  values.inner = inner;
+  const error = readMessage(cursor, layout.carries, inner);
+  return error && { field: 'inner', messageType: layout.type, ...error };
+}
+
+/** The IEs known by their position. A fault in a mandatory one discards the message. */
+function readUntagged(cursor: Cursor, layout: Layout, values: Values): DecodeError | undefined {
+  for (const field of layout.fields) {
+    if (field.tag) break;
+    const offset = cursor.offset;
+    const value = field.format.read(cursor);
+    if (!(value instanceof Fault)) values[field.name] = value;
+    else if (!field.optional) return { code: value.code, offset, field: field.name, messageType: layout.type };
+  }
+  return undefined;
+}
+
+/**
+ * The IEs known by their IEI, in any order. An unknown one is skipped, an empty or truncated one is absent, and of
+ * repeats the first counts. Only a reserved value discards the message.
+ */
+function readTagged(cursor: Cursor, layout: Layout, values: Values): DecodeError | undefined {
+  while (cursor.offset < cursor.bytes.length) {
+    const offset = cursor.offset++;
+    const iei = cursor.bytes.readUInt8(offset);
+    const field = layout.fields.find(({ tag }) => tag?.iei === iei || tag?.alias === iei);
+    if (!field) {
+      skipUnknown(cursor, iei);
+      continue;
+    }
+    const value = field.format.read(cursor);
+    if (field.name in values) continue;
+    if (value === RESERVED) return { code: 'reserved-value', offset, field: field.name, messageType: layout.type };
+    if (!(value instanceof Fault)) values[field.name] = value;
+  }
+  return undefined;
+}
+
+/** One line for a log or a terminal. It quotes nothing from the datagram. */
+export function describeDecodeError(error: DecodeError): string {
+  const hint = error.readableAs ? `; it parses under the ${error.readableAs} profile` : '';
+  return describeCause(error) + hint;
+}
+
+function describeCause({ code, offset, field, messageType }: DecodeError): string {
+  const place = `${field} of ${messageType} at offset ${offset}`;
+  switch (code) {
+    case 'empty':
+      return 'the datagram is empty';
+    case 'reserved-type':
+      return `the message type ${messageType ? `inside ${messageType} ` : ''}at offset ${offset} is reserved`;
+    case 'truncated':
+      return `${place} runs past the end of the datagram`;
+    case 'empty-field':
+      return `${place} is mandatory but empty`;
+    case 'reserved-value':
+      return `${place} has a reserved value`;
+  }
+}
