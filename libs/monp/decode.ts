@@ -71,13 +71,13 @@ function readTagged(cursor: Cursor, layout: Layout, values: Values): DecodeError
   while (cursor.offset < cursor.bytes.length) {
     const offset = cursor.offset++;
     const iei = cursor.bytes.readUInt8(offset);
-    const field = layout.fields.find(({ tag }) => tag?.iei === iei || tag?.alias === iei);
+    const field = layout.byIei.get(iei);
     if (!field) {
       skipUnknown(cursor, iei);
       continue;
     }
     const value = field.format.read(cursor);
-    if (field.name in values) continue;
+    if (Object.hasOwn(values, field.name)) continue;
     if (value === RESERVED) return { code: 'reserved-value', offset, field: field.name, messageType: layout.type };
     if (!(value instanceof Fault)) values[field.name] = value;
   }

@@ -28,6 +28,8 @@ export interface Layout {
   readonly type: MessageType;
   /** What follows the type octet, in order. Tagged fields come last. */
   readonly fields: readonly Field[];
+  /** The tagged fields, under both spellings. */
+  readonly byIei: ReadonlyMap<number, Field>;
   /** The table of the message that fills the rest of the datagram, as `inner`. */
   readonly carries?: Table;
 }
@@ -54,7 +56,11 @@ function optional<Name, Value>(base: Field<Name, Value>, tag?: Tag): Field<Name,
 }
 
 function row<Type extends MessageType>(code: number, type: Type, fields: readonly (FieldOf<Type> & Field)[]): Layout {
-  return { code, type, fields };
+  const byIei = new Map<number, Field>();
+  for (const each of fields) {
+    if (each.tag) byIei.set(each.tag.iei, each).set(each.tag.alias ?? each.tag.iei, each);
+  }
+  return { code, type, fields, byIei };
 }
 
 /** A later row replaces an earlier one of the same code and type. */
