@@ -1,0 +1,57 @@
+/** This user's own emergency alert: TS 24.379 clause 12.2.3. There is one machine for each group. */
+import type { GroupEmergencyAlertSignal } from '../../monp/messages.js';
+import { type Expired, type Machine, type Received, Step } from '../machine.js';
+import { type Alert, sendAlertSignal } from './heard-alert.js';
+
+/** E1: not in emergency state. E2: emergency state. */
+export type OwnAlertState = { name: 'E1' } | { name: 'E2'; alert: Alert };
+
+export type AlertAction = { type: 'raiseAlert'; locationHex?: string } | { type: 'cancelAlert' };
+
+export type OwnAlertInput = AlertAction | Received<GroupEmergencyAlertSignal> | Expired;
+
+const NOT_IN_EMERGENCY: OwnAlertState = { name: 'E1' };
+
+export const ownAlert: Machine<OwnAlertState, OwnAlertInput> = {
+  idle: NOT_IN_EMERGENCY,
+  step(state, input, context) {
+    const step = new Step(context);
+    return step.finish(state.name === 'E1' ? inE1(input, step) : inE2(state, input, step));
+  },
+};
+
+function inE1(input: OwnAlertInput, step: Step): OwnAlertState {
+  if (input.type === 'cancelAlert') return step.refuse(NOT_IN_EMERGENCY, 'there is no alert to cancel');
+  if (input.type !== 'raiseAlert') return NOT_IN_EMERGENCY;
+  // 12.2.3.1
+  const { userId, organization } = step.settings;
+  const alert = { userId, organization, locationHex: input.locationHex, raisedAt: step.now, lastHeardAt: step.now };
+  sendAlert(alert, step);
+  step.report({ type: 'alertRaised', alert });
+  return { name: 'E2', alert };
+}
+
+function inE2(state: OwnAlertState & { name: 'E2' }, input: OwnAlertInput, step: Step): OwnAlertState {
+  const { alert } = state;
+  switch (input.type) {
+    case 'raiseAlert':
+      return step.refuse(state, 'the alert is already raised');
+    case 'expired': // 12.2.3.2
+      sendAlert(alert, step);
+      return state;
+    case 'received': // An acknowledgement does not stop the repeats: others may yet come into range.
+      step.report({ type: 'alertAcknowledged', userId: input.message.sendingUserId });
+      return state;
+    case 'cancelAlert': // 12.2.3.5
+      sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL', alert, step);
+      step.stop('TFE2');
+      step.report({ type: 'alertCancelled', alert, userId: alert.userId });
+      return NOT_IN_EMERGENCY;
+  }
+}
+
+function sendAlert({ userId, organization, locationHex }: Alert, step: Step): void {
+  const alert = { groupId: step.settings.groupId, originatingUserId: userId, organizationName: organization };
+  step.send({ type: 'GROUP_EMERGENCY_ALERT', ...alert, ...(locationHex && { userLocationHex: locationHex }) }, 'alert');
+  step.start('TFE2');
+}

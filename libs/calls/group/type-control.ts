@@ -1,0 +1,192 @@
+/** Group call type control: TS 24.379 clause 10.2.3, with C1-163556 in `rel13-draft`. */
+import {
+  type GroupCallEnd,
+  type GroupCallPriorityEnded,
+  type GroupCallType,
+  MAX_TIME,
+  type Profile,
+} from '../../monp/messages.js';
+import type { PriorityEndCause } from '../events.js';
+import type { Timer } from '../timers.js';
+import type { GroupStep } from './conduct.js';
+import {
+  correctionTimer,
+  displaces,
+  dropCorrections,
+  hasEnded,
+  isEndedBy,
+  listEnded,
+  queueCorrection,
+  sendCorrections,
+} from './ended-priorities.js';
+import { type Announced, endMessage, sendAnnouncement, sendAs } from './messages.js';
+import { isPriority, keyOf, outranks, type PriorityType, type Stamp, samePriority, usesPriorityIds } from './stamp.js';
+import type { InCall, KnownCall, StandingBy, TypeControl } from './state.js';
+
+const REPEATS = {
+  GROUP_CALL_EMERGENCY_END: { timer: 'TFG11', counter: 'CFG11' },
+  GROUP_CALL_IMMINENT_PERIL_END: { timer: 'TFG12', counter: 'CFG12' },
+} as const;
+
+/** The draft has one implicit downgrade timer for both priorities, and gives the name TFG14 to another. */
+export function downgradeTimer(stamp: Stamp, profile: Profile): 'TFG13' | 'TFG14' | undefined {
+  if (!isPriority(stamp)) return undefined;
+  return stamp.callType === 'EMERGENCY_GROUP_CALL' || usesPriorityIds(profile) ? 'TFG13' : 'TFG14';
+}
+
+/** 10.2.3.4.2: the stamp of a call that this client is about to start. */
+export function firstStamp(callType: GroupCallType, step: GroupStep): Stamp {
+  return withPriorityId({ callType, changedAt: step.utcSeconds, changedBy: step.settings.userId }, [], step);
+}
+
+export function newControl(stamp: Stamp): TypeControl {
+  return { stamp, latestChange: stamp.changedAt, ended: [], stale: [] };
+}
+
+/** 10.2.3.4.3, 10.2.3.4.4, 10.2.3.4.5: the first announcement heard of a call. */
+export function learnCall({ call, stamp }: Announced, step: GroupStep): KnownCall {
+  const past = step.conduct.recall(call);
+  if (!past) return { call, control: newControl(stamp) };
+  return { call, control: hasEnded(past, stamp) ? past : { ...past, stamp } };
+}
+
+/** 10.2.3.4.6: enters T1, T2 or T3. The implicit downgrade runs exactly while in T1 or T3. */
+export function enterType(stamp: Stamp, step: GroupStep): void {
+  const timer = downgradeTimer(stamp, step.settings.profile);
+  if (timer) step.startFor(timer, step.settings.timers[timer] - step.conduct.stampAge(stamp));
+}
+
+/** 10.2.3.4.10, 10.2.3.4.11: back to T0. The stamp and the ended priorities are kept for a rejoin. */
+export function leaveType({ stamp, latestChange, ended }: TypeControl, step: GroupStep): TypeControl {
+  step.stop('TFG11', 'TFG12', 'TFG13', 'TFG14', 'CORRECTION');
+  return { stamp, latestChange, ended, stale: [] };
+}
+
+/** 10.2.3.4.7.1 */
+export function upgrade(state: InCall, callType: PriorityType, step: GroupStep): InCall {
+  const held = state.control.stamp;
+  if (!outranks(callType, held.callType))
+    return step.refuse(state, 'the call already has that priority or a higher one');
+  const endsPeril = isPriority(held) && usesPriorityIds(step.settings.profile);
+  if (endsPeril) sendAs(held, endMessage(state.call, held, held, step), step); // step 1 a)
+  const taken = [...state.control.ended, keyOf(held)];
+  const stamp = withPriorityId(localStamp(callType, state.control, step), taken, step);
+  const next = changeStamp(state, stamp, endsPeril ? 'person' : 'superseded', step);
+  sendAnnouncement(next, step);
+  if (!next.probeResponse) step.startFor('TFG2', step.conduct.announcementDelay(next.call));
+  return next;
+}
+
+/** 10.2.3.4.8.1, 10.2.3.4.8.4 */
+export function downgrade(state: InCall, step: GroupStep): InCall {
+  const held = state.control.stamp;
+  if (!isPriority(held)) return step.refuse(state, 'the call has no priority to end');
+  const stamp = localStamp('BASIC_GROUP_CALL', state.control, step);
+  return sendEnd(changeStamp(state, stamp, 'person', step), endMessage(state.call, held, stamp, step), 0, step);
+}
+
+/** 10.2.3.4.7.2, 10.2.3.4.8.9. Outside S3 the stamp is kept current and nothing is sent. */
+export function onStampAnnounced<State extends InCall | StandingBy>(
+  state: State,
+  heard: Stamp,
+  step: GroupStep,
+): State {
+  let control = noteTime(state.control, heard.changedAt);
+  if (hasEnded(control, heard)) {
+    const corrected = state.name === 'S3' && step.conduct.corrects;
+    step.report({ type: 'stalePriorityHeard', stale: heard, corrected });
+    return { ...state, control: corrected ? queueCorrection(control, heard, step) : control };
+  }
+  control = dropCorrections(control, (stale) => displaces(heard, stale), step);
+  const next = { ...state, control };
+  if (!step.conduct.adopts(heard, control.stamp)) return next;
+  return changeStamp(next, heard, outranks(control.stamp.callType, heard.callType) ? 'announced' : 'superseded', step);
+}
+
+/** 10.2.3.4.8.3, 10.2.3.4.8.6, 10.2.3.4.8.11 */
+export function onEnd<State extends InCall | StandingBy>(
+  state: State,
+  message: GroupCallEnd | GroupCallPriorityEnded,
+  step: GroupStep,
+): State {
+  if (message.callId !== state.call.callId) return state;
+  if (usesPriorityIds(step.settings.profile) && message.priorityId === undefined) return state;
+  const { lastCallTypeChangeTime: changedAt, lastUserToChangeCallType: changedBy, priorityId } = message;
+  const cause = message.type === 'GROUP_CALL_PRIORITY_ENDED' ? 'announced' : 'person';
+  let control = dropCorrections(noteTime(state.control, changedAt), (stale) => isEndedBy(stale, message), step);
+  // An END can overtake the announcement that it ends, so its ID is listed whether or not it is held.
+  if (priorityId !== undefined && step.conduct.lists(cause)) control = listEnded(control, String(priorityId));
+  const next = { ...state, control };
+  if (!isEndedBy(control.stamp, message)) return next;
+  return changeStamp(next, { callType: 'BASIC_GROUP_CALL', changedAt, changedBy }, cause, step);
+}
+
+export function onTypeTimer(state: InCall, timer: Timer, step: GroupStep): InCall {
+  const { control } = state;
+  const { profile } = step.settings;
+  if (timer === correctionTimer(profile)) return sendCorrections(state, step);
+  if (timer === downgradeTimer(control.stamp, profile)) {
+    // 10.2.3.4.8.8, and 10.2.3.4.8.9 of `standard`. Signing as anyone else could cancel that user's own emergency.
+    const stamp = { ...localStamp('BASIC_GROUP_CALL', control, step), changedBy: control.stamp.changedBy };
+    return changeStamp(state, stamp, 'timeLimit', step);
+  }
+  if (control.repeat && timer === REPEATS[control.repeat.end.type].timer) {
+    return sendEnd(state, control.repeat.end, control.repeat.sent, step); // 10.2.3.4.8.2, 10.2.3.4.8.5
+  }
+  return state;
+}
+
+function sendEnd(state: InCall, end: GroupCallEnd, sentBefore: number, step: GroupStep): InCall {
+  const { timer, counter } = REPEATS[end.type];
+  sendAs(state.control.stamp, end, step);
+  const sent = sentBefore + 1;
+  const again = sent < step.settings.counters[counter];
+  if (again) step.start(timer);
+  return { ...state, control: { ...state.control, repeat: again ? { end, sent } : undefined } };
+}
+
+/** Every change of stamp within a call passes here. `cause` says what became of the priority held, if there was one. */
+function changeStamp<State extends InCall | StandingBy>(
+  state: State,
+  stamp: Stamp,
+  cause: PriorityEndCause,
+  step: GroupStep,
+): State {
+  const held = state.control.stamp;
+  let control = { ...noteTime(state.control, stamp.changedAt), stamp };
+  if (isPriority(held) && keyOf(held) !== keyOf(stamp) && step.conduct.lists(cause)) {
+    control = listEnded(control, keyOf(held));
+  }
+  if (outranks(held.callType, stamp.callType) && cause !== 'superseded') {
+    step.report({ type: 'priorityEnded', ended: held, stamp, cause });
+  }
+  if (isPriority(stamp) && !samePriority(held, stamp)) step.report({ type: 'priorityRaised', stamp });
+  if (state.name !== 'S3') return { ...state, control };
+
+  const running = downgradeTimer(held, step.settings.profile);
+  if (running) step.stop(running);
+  if (isPriority(stamp) && control.repeat) {
+    step.stop(REPEATS[control.repeat.end.type].timer);
+    control = { ...control, repeat: undefined };
+  }
+  enterType(stamp, step);
+  return { ...state, control };
+}
+
+/** Times have steps of a second and clocks disagree, so a local change is dated after every change already known. */
+function localStamp(callType: GroupCallType, control: TypeControl, step: GroupStep): Stamp {
+  const changedAt = Math.min(MAX_TIME, Math.max(step.utcSeconds, control.latestChange + 1));
+  return { callType, changedAt, changedBy: step.settings.userId };
+}
+
+function noteTime(control: TypeControl, changedAt: number): TypeControl {
+  return changedAt > control.latestChange ? { ...control, latestChange: changedAt } : control;
+}
+
+/** The group would cancel an ID that it has listed, so such a draw moves on to the next free one. */
+function withPriorityId(stamp: Stamp, taken: string[], step: GroupStep): Stamp {
+  if (!isPriority(stamp) || !usesPriorityIds(step.settings.profile)) return stamp;
+  let priorityId = step.drawId();
+  while (taken.includes(String(priorityId))) priorityId = (priorityId + 1) % 65_536;
+  return { ...stamp, priorityId };
+}
