@@ -1,0 +1,34 @@
+import { isatty } from 'node:tty';
+import pino from 'pino';
+import pretty from 'pino-pretty';
+import { printable } from './printable.js';
+import { terminalFormat } from './terminal.js';
+
+export const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+export type Logger = pino.Logger;
+
+const STDERR = 2;
+
+/** Logs to stderr: readable lines on a terminal, JSON elsewhere. Writes are synchronous, so an exit loses none. */
+export function createLogger(name: string, level: LogLevel): Logger {
+  const destination = pino.destination({ fd: STDERR, sync: true });
+  const log = pino(
+    {
+      name,
+      level,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      hooks: { streamWrite: isatty(STDERR) ? terminalFormat(pretty.isColorSupported) : printableJson },
+    },
+    destination,
+  );
+  // A full disk or a terminal that hung up must not take the service down.
+  destination.on('error', () => {});
+  return log;
+}
+
+/** JSON logs reach terminals too, and JSON itself escapes only C0. The line still parses to the same values. */
+function printableJson(line: string): string {
+  return `${printable(line.trimEnd())}\n`;
+}
