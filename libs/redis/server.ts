@@ -1,0 +1,130 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { connect } from 'node:net';
+import { delimiter, join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '../logging/logger.js';
+import { RedisTarget } from './connection.js';
+import { claimDirectory, isListening, type SocketDirectory } from './directory.js';
+import { type RedisProcess, spawnRedis } from './process.js';
+import { RedisServerError } from './server-error.js';
+
+export const REDIS_INSTALL_ADVICE =
+  'Install Redis with "sudo apt-get install redis-server" or "brew install redis", ' +
+  'or set "redis" in the configuration to the URL of a running one.';
+
+const SOCKET = 'redis.sock';
+/** Every write is on disk before it is answered: a relay's vehicle may lose power at any time. */
+const SETTINGS = { port: '0', unixsocket: SOCKET, unixsocketperm: '600', appendfsync: 'always' };
+const RESTART_DELAY_MS = 500;
+const ORPHAN_TIMEOUT_MS = 15_000;
+
+export interface RedisServer {
+  target: RedisTarget;
+  close(): Promise<void>;
+}
+
+/** The path of `redis-server`, or else of `valkey-server`, if one is on the PATH. */
+export function findRedisServer(): string | undefined {
+  const directories = (process.env.PATH ?? '').split(delimiter).filter((directory) => directory !== '');
+  return ['redis-server', 'valkey-server']
+    .flatMap((name) => directories.map((directory) => resolve(directory, name)))
+    .find(isExecutable);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Runs a durable Redis as a child, with its data in `directory`, reachable only by this user through a Unix socket.
+ * It is restarted if it dies, and shuts down if this process does. Throws a RedisServerError.
+ */
+export async function startRedisServer(directory: string, log: Logger): Promise<RedisServer> {
+  const executable = findRedisServer();
+  if (executable === undefined) {
+    const message = `Neither redis-server nor valkey-server is on the PATH. ${REDIS_INSTALL_ADVICE}`;
+    throw new RedisServerError('REDIS_NOT_INSTALLED', message);
+  }
+  const home = resolve(directory);
+  const claim = await claimHome(home);
+  const socketPath = join(claim.shortPath, SOCKET);
+  const spawn = (): RedisProcess => spawnRedis(executable, home, SETTINGS);
+  try {
+    await shutDownOrphan(socketPath, home);
+    const first = spawn();
+    await first.ready;
+    log.debug({ executable, directory: home }, 'Started Redis');
+    const stop = keepRunning(first, spawn, log);
+    let closed: Promise<void> | undefined;
+    return {
+      target: new RedisTarget(join(home, SOCKET), { path: socketPath }),
+      close: () => (closed ??= stop().then(claim.release)),
+    };
+  } catch (error) {
+    await claim.release();
+    throw error;
+  }
+}
+
+function claimHome(home: string): Promise<SocketDirectory> {
+  return claimDirectory(home).catch((error: Error) => {
+    if (error instanceof RedisServerError) throw error;
+    const advice = 'Set dataDir to a local directory that this user can write.';
+    throw new RedisServerError(
+      'REDIS_START_FAILED',
+      `Redis cannot keep its data in ${home} (${error.message}). ${advice}`,
+    );
+  });
+}
+
+/** The server of a killed service may still be there. It stops listening only after its last write to the AOF. */
+async function shutDownOrphan(socketPath: string, home: string): Promise<void> {
+  const deadline = performance.now() + ORPHAN_TIMEOUT_MS;
+  while (await isListening(socketPath)) {
+    if (performance.now() > deadline) {
+      const message = `A Redis left from an earlier run still uses ${home} and does not shut down. Stop it first.`;
+      throw new RedisServerError('REDIS_DIRECTORY_IN_USE', message);
+    }
+    const socket = connect(socketPath).on('error', () => {});
+    socket.write('SHUTDOWN\r\n');
+    await sleep(100);
+    socket.destroy();
+  }
+}
+
+/** Replaces the server whenever it ends. Returns the function that stops it for good. */
+function keepRunning(first: RedisProcess, spawn: () => RedisProcess, log: Logger): () => Promise<void> {
+  let server = first;
+  let stopped = false;
+  let failures = 0;
+  let restart: NodeJS.Timeout | undefined;
+
+  // Only the first failure in a row is an error: a full disk would otherwise fill the log as well.
+  const watch = async (): Promise<void> => {
+    const served = await server.ready.then(
+      () => true,
+      () => false,
+    );
+    if (served) failures = 0;
+    const cause = await server.ended;
+    if (stopped) return;
+    if (served) log.error({ cause }, 'Redis ended; restarting it');
+    else log[failures++ === 0 ? 'error' : 'debug']({ cause }, 'Redis did not restart; still trying');
+    restart = setTimeout(() => {
+      server = spawn();
+      void watch();
+    }, RESTART_DELAY_MS);
+  };
+  void watch();
+
+  return () => {
+    stopped = true;
+    clearTimeout(restart);
+    return server.stop();
+  };
+}
