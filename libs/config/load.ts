@@ -1,0 +1,66 @@
+import type { z } from 'zod';
+import { printable } from '../logging/printable.js';
+import { conform } from './conform.js';
+import { applyEnvironment } from './environment.js';
+import { readTextFile, TextFileError } from './text-file.js';
+import { isEmpty, type MapNode, type Mistake, plainValue } from './tree.js';
+import { expectation, formatMistake, mistakesOf } from './wording.js';
+import { parseYaml } from './yaml.js';
+
+const MAX_REPORTED_MISTAKES = 100;
+
+/** The message has one line for each mistake: "FILE:LINE: key.path: expected ..., got ...". */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+  readonly code = 'INVALID_CONFIG';
+}
+
+export interface ConfigDocument {
+  readonly file: string;
+  /** The plain YAML value, with its keys in the letter case typed. */
+  readonly data: unknown;
+  readonly tree: MapNode;
+}
+
+/** Throws a ConfigError unless the file is YAML that holds keys and values. */
+export function readConfigFile(file: string): ConfigDocument {
+  const tree = parseYaml(readText(file), (line) => ({ source: file, line }));
+  if (Array.isArray(tree)) throw report(tree);
+  if (tree.kind === 'map') return { file, data: plainValue(tree), tree };
+  const got = isEmpty(tree) ? 'an empty file' : { list: 'a list', scalar: 'plain text' }[tree.kind];
+  throw report([{ origin: tree.origin, path: [], message: `expected lines of "key: value", got ${got}` }]);
+}
+
+/**
+ * Lays the variables that start with `envPrefix` over the document and checks the result, throwing one ConfigError for
+ * all mistakes. A message of the schema's own that reads "expected ..." gets what was typed added to it.
+ */
+export function resolveConfig<S extends z.ZodType>(
+  document: ConfigDocument,
+  schema: S,
+  envPrefix: string,
+  env: NodeJS.ProcessEnv,
+): z.output<S> {
+  const mistakes: Mistake[] = [];
+  const tree = applyEnvironment(document.tree, schema, envPrefix, env, mistakes);
+  const result = schema.safeParse(conform(tree, schema, [], mistakes), { error: expectation });
+  if (result.success && mistakes.length === 0) return result.data;
+  throw report([...mistakes, ...(result.error?.issues ?? []).flatMap((issue) => mistakesOf(issue, tree))]);
+}
+
+function readText(file: string): string {
+  try {
+    return readTextFile(file);
+  } catch (error) {
+    throw error instanceof TextFileError ? new ConfigError(printable(error.message), { cause: error }) : error;
+  }
+}
+
+/** In the order of the file, then the environment. */
+function report(mistakes: Mistake[]): ConfigError {
+  const position = ({ origin }: Mistake): number => origin.line ?? Number.MAX_SAFE_INTEGER;
+  const lines = [...new Set(mistakes.toSorted((a, b) => position(a) - position(b)).map(formatMistake))];
+  const unreported = lines.splice(MAX_REPORTED_MISTAKES).length;
+  if (unreported > 0) lines.push(`and ${unreported} more`);
+  return new ConfigError(lines.join('\n'));
+}
