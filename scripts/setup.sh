@@ -1,0 +1,98 @@
+#!/bin/sh
+# Makes a checkout ready to run: checks Node, installs the npm packages if they are out of date, and builds.
+# With --test it also installs the system packages that the tests need.
+set -eu
+cd "$(dirname "$0")/.."
+
+# One row for each system package that the tests need: the function that finds it, its name in apt, its name in Homebrew.
+TEST_PACKAGES='
+has_redis     redis-server  redis
+has_iproute2  iproute2      -
+'
+
+has_redis() { has redis-server || has valkey-server || docker_answers; }
+has_iproute2() { [ "$(uname -s)" != Linux ] || (PATH=$PATH:/usr/sbin:/sbin && has ip); }
+
+has() { command -v "$1" >/dev/null 2>&1; }
+say() { printf '%s\n' "$*" >&2; }
+fail() { say "$@" && exit 1; }
+
+# Asks the way the tests will.
+docker_answers() {
+  node -e 'require("testcontainers").getContainerRuntimeClient().then(() => process.exit(0), () => process.exit(1))' \
+    </dev/null >/dev/null 2>&1
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+  output=$("$@" 2>&1) || fail "$output
+Failed: $*"
+}
+
+check_node() {
+  minimum=$(sed -n 's/.*"node": ">=\([0-9.]*\)".*/\1/p' package.json)
+  has node || fail "Node.js $minimum or later is needed: see https://nodejs.org"
+  found=$(node --version)
+  oldest=$(printf '%s\n' "$minimum" "${found#v}" | sort -t . -k 1,1n -k 2,2n -k 3,3n | head -n 1)
+  [ "$oldest" = "$minimum" ] || fail "Node.js $minimum or later is needed, but this is $found: see https://nodejs.org"
+}
+
+# npm lists what it installed in node_modules/.package-lock.json. Optional packages are for other platforms.
+npm_packages_are_current() {
+  node -e '
+    const wanted = require("./package-lock.json").packages;
+    const installed = require("./node_modules/.package-lock.json").packages;
+    const isCurrent = ([path, { version, optional }]) =>
+      path in installed ? installed[path].version === version && fs.existsSync(path) : path === "" || optional;
+    process.exit(Object.entries(wanted).every(isCurrent) ? 0 : 1);
+  ' 2>/dev/null
+}
+
+install_npm_packages() {
+  if npm_packages_are_current; then return; fi
+  say 'Installing npm packages...'
+  quietly npm ci --include=dev --include=optional --no-audit --no-fund
+}
+
+# Prints the names, for apt or brew, of the packages that are missing.
+missing_test_packages() {
+  printf '%s\n' "$TEST_PACKAGES" | while read -r found apt brew; do
+    if [ -z "$found" ] || "$found"; then continue; fi
+    if [ "$1" = brew ] && [ "$brew" != - ]; then printf ' %s' "$brew"; else printf ' %s' "$apt"; fi
+  done
+}
+
+install_test_packages() {
+  if has apt-get; then manager=apt; elif has brew; then manager=brew; else manager=none; fi
+  missing=$(missing_test_packages $manager)
+  if [ -z "$missing" ]; then return; fi
+  say "The tests need system packages that are missing:$missing"
+
+  case $manager in
+    apt)
+      if [ "$(id -u)" = 0 ]; then as_root=; else as_root='sudo -n'; fi
+      $as_root true 2>/dev/null || fail "Install them with: sudo sh -c 'apt-get update && apt-get install -y$missing'"
+      say 'Installing them with apt...'
+      # One unreachable source fails the update, yet the packages may come from another.
+      $as_root apt-get update >/dev/null 2>&1 || true
+      quietly $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $missing
+      ;;
+    brew)
+      say 'Installing them with Homebrew...'
+      quietly brew install $missing
+      ;;
+    none) fail "Found neither apt nor Homebrew. Install them with this system's package manager." ;;
+  esac
+  missing=$(missing_test_packages $manager)
+  [ -z "$missing" ] || fail "Installed, but still not on the PATH:$missing"
+}
+
+case $* in
+  '' | --test) ;;
+  *) say 'Usage: scripts/setup.sh [--test]' && exit 2 ;;
+esac
+
+check_node
+install_npm_packages
+if [ "$*" = --test ]; then install_test_packages; fi
+quietly npm run --silent build
