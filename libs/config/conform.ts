@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type MapShape, type Schema, type Shape, shapeOf } from './shape.js';
+import { type MapShape, type Schema, type Shape, shapeOf, type UnionShape } from './shape.js';
 import { nearest } from './suggest.js';
 import {
   isEmpty,
@@ -20,7 +20,7 @@ import {
 export function conform(node: TreeNode, schema: Schema, path: KeyPath, mistakes: Mistake[]): unknown {
   if (isEmpty(node)) return undefined;
   const shape = shapeOf(schema);
-  if (shape.kind === 'union') return conformUnion(node, shape.options, path, mistakes);
+  if (shape.kind === 'union') return conformUnion(node, shape, path, mistakes);
   if (node.kind === 'scalar') return conformScalar(node, shape);
   if (node.kind === 'map' && shape.kind === 'map') return conformMap(node, shape, path, mistakes);
   if (node.kind === 'list' && shape.kind === 'list') {
@@ -56,7 +56,9 @@ function conformMap(node: MapNode, shape: MapShape, path: KeyPath, mistakes: Mis
     const first = seen.get(key);
     const here = [...path, key];
     if (schema === undefined) {
-      mistakes.push({ origin, path: here, message: `unknown key; ${adviceOnKey(typed, known)}` });
+      // With the space after its colon left out, a key holds its value too, and that may be a secret.
+      const shown = typed.replace(/([:=]).+/s, '$1...');
+      mistakes.push({ origin, path: [...path, shown], message: `unknown key; ${adviceOnKey(typed, known)}` });
     } else if (first) {
       const where = first.line === undefined ? '' : ` (first on line ${first.line})`;
       mistakes.push({ origin, path: here, message: `expected this key once, got it again${where}` });
@@ -75,14 +77,16 @@ function adviceOnKey(typed: string, known: string[]): string {
 }
 
 /** Reads the node as the option that it fits best, and leaves a scalar that fits one as it is. */
-function conformUnion(node: TreeNode, options: readonly Schema[], path: KeyPath, mistakes: Mistake[]): unknown {
+function conformUnion(node: TreeNode, { options, tag }: UnionShape, path: KeyPath, mistakes: Mistake[]): unknown {
   if (node.kind === 'scalar' && options.some((option) => z.safeParse(option, node.value).success)) return node.value;
   const readings = options.map((option) => {
     const found: Mistake[] = [];
     const value = conform(node, option, path, found);
     const issues = z.safeParse(option, value).error?.issues ?? [];
-    const wrongKind = issues.some((issue) => issue.path.length === 0 && issue.code !== 'custom');
-    return { value, found, misfit: wrongKind ? Number.MAX_SAFE_INTEGER : found.length + issues.length };
+    const wrongKind = issues.some(({ code, path }) => code !== 'custom' && (path.length === 0 || path[0] === tag));
+    // An option of the wrong kind is no judge of which keys are unknown.
+    if (wrongKind) return { value, found: [], misfit: Number.MAX_SAFE_INTEGER };
+    return { value, found, misfit: found.length + issues.length };
   });
   const [best] = readings.sort((a, b) => a.misfit - b.misfit);
   mistakes.push(...(best?.found ?? []));

@@ -8,7 +8,14 @@ export type Shape =
   | { kind: 'choice'; values: readonly unknown[] }
   | { kind: 'list'; item: Schema }
   | MapShape
-  | { kind: 'union'; options: readonly Schema[] };
+  | UnionShape;
+
+export interface UnionShape {
+  kind: 'union';
+  options: readonly Schema[];
+  /** The key whose value tells the options apart. */
+  tag?: unknown;
+}
 
 export interface MapShape {
   kind: 'map';
@@ -53,7 +60,7 @@ export function shapeOf(schema: Schema): Shape {
       return { kind: 'map', keys: new Map(key.values.map((name) => [String(name), def.valueType])) };
     }
     case 'union':
-      return { kind: 'union', options: def.options };
+      return { kind: 'union', options: def.options, tag: 'discriminator' in def ? def.discriminator : undefined };
     default:
       return { kind: 'anything' };
   }

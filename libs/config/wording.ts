@@ -7,6 +7,18 @@ const MAX_QUOTED_CHARACTERS = 80;
 const HIDDEN = '***';
 const SECRET_KEY = /pass(word|wd|phrase)|secret|token|credential|authorization|(key|pass|psk)s?$/i;
 
+/** Each matches the text before a password, as group 1, and then the password. */
+const PASSWORD_PLACES = [
+  // scheme://user:password@host
+  /^([a-z][\w+.-]*:\/\/).*(?=@)/is,
+  // user:password@host, which is also how a SIP URI looks
+  /^(?!sips?:[^:]*@|[a-z][\w+.-]*:\/\/)([^:]*:).*(?=@)/is,
+  // scheme://user:password, cut short by a comment or a comma
+  /^([a-z][\w+.-]*:\/\/[^:/@[]*:)(?!\d+(?:\/|$))[^@]+$/is,
+  // ?password=...
+  /((?:password|secret|token)s?\s*[:=]).*/is,
+];
+
 const TYPE_NAMES: Record<string, string> = {
   string: 'text',
   number: 'a number',
@@ -74,10 +86,18 @@ export function mistakesOf(issue: z.core.$ZodIssue, tree: TreeNode, parent: KeyP
   const secret = path.some((step) => SECRET_KEY.test(String(step)));
   let { message } = issue;
   if (node?.kind === 'scalar' && node.text !== '') {
-    message = message.replaceAll(node.text, () => (secret ? HIDDEN : withoutPassword(node.text)));
+    // A schema's own message may quote the value.
+    message = replaceWhole(message, node.text, secret ? HIDDEN : withoutPassword(node.text));
   }
   if (message.startsWith('expected ') && !message.includes(', got ')) message += `, ${describe(node, secret)}`;
   return [{ origin, path, message }];
+}
+
+/** Replaces `text` wherever it is not just part of a longer word. */
+function replaceWhole(message: string, text: string, replacement: string): string {
+  return message.replaceAll(text, (match, at: number) =>
+    /\w/.test(message.charAt(at - 1) + message.charAt(at + match.length)) ? match : replacement,
+  );
 }
 
 function describe(node: TreeNode | undefined, secret: boolean): string {
@@ -90,10 +110,7 @@ function describe(node: TreeNode | undefined, secret: boolean): string {
 
 /** Errs on the side of hiding: a password may hold any character, and the URL around it may be mistyped. */
 function withoutPassword(text: string): string {
-  return text
-    .replace(/(\/\/).*@|^(?!sips?:)[^@]*:.*@/is, (match) => `${/^.*?\/\//s.exec(match)?.[0] ?? ''}${HIDDEN}@`)
-    .replace(/(\/\/[^:/@[]*:)(?!\d+(\/|$))[^@]+$/s, `$1${HIDDEN}`)
-    .replace(/((?:password|secret|token)\w*\s*[:=]).*/is, `$1${HIDDEN}`);
+  return PASSWORD_PLACES.reduce((shown, place) => shown.replace(place, `$1${HIDDEN}`), text);
 }
 
 function shortened(text: string): string {
@@ -103,7 +120,6 @@ function shortened(text: string): string {
 /** "relay.yaml:12: groups[0].address: expected ..., got ..." */
 export function formatMistake({ origin, path, message }: Mistake): string {
   const where = origin.line === undefined ? origin.source : `${origin.source}:${origin.line}`;
-  // With the space after its colon left out, a key holds its value too.
   const key = path
     .map((step) => (typeof step === 'number' ? `[${step}]` : `.${shortened(withoutPassword(String(step)))}`))
     .join('')

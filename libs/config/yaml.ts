@@ -14,7 +14,7 @@ import type { Entry, Mistake, Origin, TreeNode } from './tree.js';
 
 /** Aliases can nest or multiply without end. */
 const MAX_DEPTH = 32;
-const MAX_NODES = 200_000;
+const MAX_NODES = 100_000;
 
 const QUOTE_IT = 'put quotes around a value that starts with punctuation or contains ": "';
 
@@ -41,7 +41,9 @@ class Unreadable extends Error {
 /** Parses YAML into a tree, or into the mistakes that prevent it. */
 export function parseYaml(text: string, originOf: (line: number) => Origin): TreeNode | Mistake[] {
   const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, prettyErrors: false, uniqueKeys: false });
+  // Text copied from a web page has no-break spaces, which YAML would take for letters.
+  const source = text.replaceAll('\u00a0', ' ');
+  const document = parseDocument(source, { lineCounter, prettyErrors: false, uniqueKeys: false });
   const lastOffset = Math.max(0, text.trimEnd().length - 1);
   const originAt = (offset: number): Origin => originOf(lineCounter.linePos(Math.min(offset, lastOffset)).line);
   const mistake = (origin: Origin, advice: string): Mistake => ({
@@ -53,6 +55,9 @@ export function parseYaml(text: string, originOf: (line: number) => Origin): Tre
   // An unknown tag is only a warning to YAML, which would read `token: !abc` as empty.
   const errors = [...document.errors, ...document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED')];
   if (errors.length > 0) {
+    const fences = [...text.matchAll(/^```/gm)];
+    if (fences.length > 0)
+      return fences.map(({ index }) => mistake(originAt(index), 'remove this Markdown code fence'));
     return errors
       .map(({ code, pos }) =>
         mistake(originAt(pos[0]), SYNTAX_ADVICE[code] ?? `check the indentation, and ${QUOTE_IT}`),
@@ -69,6 +74,8 @@ export function parseYaml(text: string, originOf: (line: number) => Origin): Tre
 
 function buildTree(document: Document, originAt: (offset: number) => Origin): TreeNode {
   let nodes = 0;
+  // Resolving an alias searches the whole document.
+  const anchors = new Map<unknown, unknown>();
   const originOf = (node: unknown, fallback: Origin): Origin =>
     isNode(node) && node.range ? originAt(node.range[0]) : fallback;
 
@@ -77,8 +84,9 @@ function buildTree(document: Document, originAt: (offset: number) => Origin): Tr
       throw new Unreadable(origin, `more than ${MAX_NODES} values or ${MAX_DEPTH} levels, counting every *alias`);
     }
     if (isAlias(node)) {
-      const anchored = node.resolve(document);
+      const anchored = anchors.get(node) ?? node.resolve(document);
       if (!anchored) throw new Unreadable(origin, `no &anchor comes before this *alias; ${QUOTE_IT}`);
+      anchors.set(node, anchored);
       return build(anchored, origin, depth + 1);
     }
     if (isMap(node)) return { kind: 'map', origin, entries: buildEntries(node, origin, depth) };
