@@ -9,10 +9,12 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export type Logger = pino.Logger;
 
 const STDERR = 2;
+/** What is held back while stderr cannot be written. Later lines are dropped. */
+const MAX_UNWRITTEN_BYTES = 2 ** 20;
 
 /** Logs to stderr: readable lines on a terminal, JSON elsewhere. Writes are synchronous, so an exit loses none. */
 export function createLogger(name: string, level: LogLevel): Logger {
-  const destination = pino.destination({ fd: STDERR, sync: true });
+  const destination = pino.destination({ fd: STDERR, sync: true, maxLength: MAX_UNWRITTEN_BYTES });
   const log = pino(
     {
       name,
@@ -25,6 +27,8 @@ export function createLogger(name: string, level: LogLevel): Logger {
   );
   // A full disk or a terminal that hung up must not take the service down.
   destination.on('error', () => {});
+  // Only a write that fits makes it try stderr again.
+  destination.on('drop', () => destination.write(''));
   return log;
 }
 
