@@ -72,8 +72,8 @@ const SHARED_OPTIONS = {
   keepAlive: 5000,
   maxLoadingRetryTime: MAX_RECONNECT_DELAY_MS,
   retryStrategy: (attempt: number): number => Math.min(attempt * 50, MAX_RECONNECT_DELAY_MS),
-  // A demoted primary keeps its connections open, and ioredis would carry on in database 0 if ours were refused.
-  reconnectOnError: (error: Error): boolean => /READONLY|DB index is out of range/.test(error.message),
+  // A demoted primary keeps its connections open.
+  reconnectOnError: (error: Error): boolean => error.message.includes('READONLY'),
 } as const;
 
 const OPTIONS_BY_USE = {
@@ -101,6 +101,11 @@ const OPTIONS_BY_USE = {
 export function connectRedis(target: RedisTarget, use: 'commands' | 'blocking', log: Logger): RedisClient {
   const client = new Redis({ ...target.endpoint, ...SHARED_OPTIONS, ...OPTIONS_BY_USE[use] });
   logOutages(client, log.child({ redis: target.label, use }));
+  client.on('error', (error: Error) => {
+    // Refused its database, ioredis would carry on in database 0, among somebody else's data.
+    if (!/DB index is out of range|SELECT is not allowed/.test(error.message)) return;
+    client.recoverFromFatalError(error, new Error(`Redis has no database ${client.options.db}`), {});
+  });
   if (use === 'commands') {
     // Gives the socket timeout something to wait for, so that `status` is true of an idle connection too.
     const heartbeat = setInterval(() => client.ping().catch(() => {}), HEARTBEAT_MS).unref();
