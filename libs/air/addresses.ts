@@ -1,0 +1,68 @@
+import { BlockList, isIP, isIPv6, SocketAddress } from 'node:net';
+import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
+
+export type Family = 'ipv4' | 'ipv6';
+
+/** One of this host's addresses on the radios' network. */
+export interface LocalAddress {
+  family: Family;
+  /** Canonical, with no zone. */
+  address: string;
+  interfaceName: string;
+}
+
+export class AirError extends Error {}
+
+export function familyOf(address: string): Family {
+  return isIPv6(address) ? 'ipv6' : 'ipv4';
+}
+
+/** One spelling for each address, so that addresses can be compared as text. */
+export function canonical(address: string): string {
+  return isIPv6(address) ? new SocketAddress({ address: withoutZone(address), family: 'ipv6' }).address : address;
+}
+
+export function withoutZone(address: string): string {
+  const zone = address.indexOf('%');
+  return zone < 0 ? address : address.slice(0, zone);
+}
+
+export function isMulticast(address: string): boolean {
+  return isIP(address) !== 0 && inSubnet(address, isIPv6(address) ? 'ff00::/8' : '224.0.0.0/4');
+}
+
+function inSubnet(address: string, cidr: string): boolean {
+  const [network = '', prefix] = cidr.split('/');
+  const subnet = new BlockList();
+  subnet.addSubnet(network, Number(prefix), familyOf(network));
+  return familyOf(address) === familyOf(network) && subnet.check(address, familyOf(address));
+}
+
+/** `wanted` is an IP address of this host or an interface name. Either way it picks the interface for both families. */
+export function findLocalAddress(wanted: string, family: Family): LocalAddress {
+  const interfaces = Object.entries(networkInterfaces()).map(([name, addresses = []]) => ({ name, addresses }));
+  const zone = wanted.split('%')[1];
+  const found = interfaces.find(({ name, addresses }) =>
+    isIP(wanted) ? (zone ?? name) === name && addresses.some((own) => holds(own, canonical(wanted))) : name === wanted,
+  );
+  if (!found) {
+    const choices = interfaces.map(
+      ({ name, addresses }) => `${name} (${addresses.map((own) => own.address).join(', ')})`,
+    );
+    throw new AirError(
+      `${wanted} is not an address or a running interface of this host, which has ${choices.join(', ')}`,
+    );
+  }
+  if (isIP(wanted) && familyOf(wanted) === family)
+    return { family, address: canonical(wanted), interfaceName: found.name };
+
+  const candidates = found.addresses.filter((own) => own.family.toLowerCase() === family);
+  const chosen = candidates.find((own) => !own.scopeid) ?? candidates[0];
+  if (!chosen) throw new AirError(`${found.name} has no ${family} address, which a group of that family needs`);
+  return { family, address: chosen.address, interfaceName: found.name };
+}
+
+/** A loopback interface answers to its whole subnet. */
+function holds(own: NetworkInterfaceInfo, address: string): boolean {
+  return own.address === address || (own.internal && own.cidr !== null && inSubnet(address, own.cidr));
+}

@@ -1,0 +1,37 @@
+import { styleText } from 'node:util';
+import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import type { CallType } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { printable } from '../../../libs/logging/printable.js';
+
+/** One event, for a person at a terminal. */
+export function eventLine(event: Event): string {
+  const time = event.occurredAt?.toTimeString().slice(0, 8);
+  const place = event.groupId.replace(/^sip:|@.*$/g, '') || event.relayId;
+  const line = printable(`${time}  ${place.padEnd(12)}${event.urgent ? '!' : ' '} ${describe(event)}`);
+  return event.urgent && process.stdout.isTTY && process.stdout.hasColors() ? styleText('red', line) : line;
+}
+
+function describe({ kind, userId }: Event): string {
+  switch (kind?.$case) {
+    case 'callStarted':
+      return `call started: ${words(kind.value.callType)}, by ${kind.value.startedBy}`;
+    case 'priorityRaised':
+      return `priority raised: ${words(kind.value.callType)}, by ${userId}`;
+    case 'priorityEnded':
+      return `priority ended: ${words(kind.value.priority?.callType)}, by ${kind.value.endedBy || 'no person'}`;
+    case 'stalePriorityHeard':
+      return `stale priority heard: the ${words(kind.value.priority?.callType)} of ${userId} had been ended`;
+    case 'participationChanged':
+      return `control room ${kind.value.participation === 'PARTICIPATION_JOINED' ? 'joined' : 'left'} the call`;
+    case 'alertRaised':
+      return `alert raised: ${userId} of ${kind.value.organization} ${kind.value.location.toString()}`.trimEnd();
+    default: {
+      const name = kind?.$case.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`) ?? 'unknown event';
+      return userId ? `${name}: ${userId}` : name;
+    }
+  }
+}
+
+function words(callType: CallType | undefined): string {
+  return (callType ?? '').replace('CALL_TYPE_', '').replace('_', ' ').toLowerCase();
+}

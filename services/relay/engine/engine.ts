@@ -1,0 +1,133 @@
+import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import type { Refusal, Sender } from '../../../libs/calls/machine.js';
+import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
+import type { GroupSettings } from '../../../libs/calls/settings.js';
+import {
+  type Action,
+  type Instance,
+  keyOfMachine,
+  type MachineId,
+  Station,
+  type Transition,
+} from '../../../libs/calls/station.js';
+import type { Timer } from '../../../libs/calls/timers.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { RelayConfig } from '../config.js';
+import type { Journal } from '../store/journal.js';
+import type { Outbox } from '../store/outbox.js';
+import type { MachineRecord, OutboxEntry } from '../store/records.js';
+import type { Timers } from '../timers/timers.js';
+import type { Picture } from '../uplink/picture.js';
+import { pictureEntryOf, type Report, reportsOf } from './reports.js';
+import type { Place } from './views.js';
+
+export interface EngineParts {
+  config: RelayConfig;
+  groups: GroupSettings[];
+  timers: Timers;
+  journal: Journal;
+  outbox: Outbox;
+  picture: Picture;
+  transmit: (message: CallControlMessage, group: GroupSettings) => void;
+  log: Logger;
+}
+
+/** One step: run the machine on the state in memory, commit the new state with its events, and only then send. */
+export class Engine {
+  readonly station: Station<RelayStates>;
+  readonly #parts: EngineParts;
+  readonly #groupNames: Map<string, string>;
+
+  constructor(parts: EngineParts) {
+    this.#parts = parts;
+    this.#groupNames = new Map(parts.config.groups.map(({ id, name }) => [id, name]));
+    this.station = new Station(RELAY, parts.groups, Math.random);
+  }
+
+  placeOf(groupId: string): Place {
+    return { relayId: this.#parts.config.id, groupId, groupName: this.#groupNames.get(groupId) ?? '' };
+  }
+
+  receive(message: CallControlMessage, sender: Sender): void {
+    const now = Date.now();
+    const transition = this.station.receive(message, sender, now);
+    if (transition) this.#apply(transition, now);
+  }
+
+  expire(machine: MachineId, timer: Timer): void {
+    const now = Date.now();
+    this.#apply(this.station.expire(machine, timer, now), now);
+  }
+
+  /** Resolves once the action is saved and on air, or with why it was refused. */
+  async act(action: Action): Promise<Refusal | undefined> {
+    const now = Date.now();
+    const transition = this.station.act(action, now);
+    if (!transition.refusal) await new Promise<void>((done) => this.#apply(transition, now, done));
+    return transition.refusal;
+  }
+
+  /** Reports something that no machine is concerned with. */
+  report(groupId: string, report: Report): void {
+    const { journal, outbox } = this.#parts;
+    const entries = this.#number(groupId, [report], Date.now());
+    journal.commit(entries, () => outbox.release(entries));
+  }
+
+  /** Takes up the machines of the last run, except those that radios have already moved on since start-up. */
+  restore(records: MachineRecord[]): void {
+    const { groups, journal, timers, outbox, log } = this.#parts;
+    const profiles = new Map(groups.map(({ groupId, profile }) => [groupId, profile]));
+    for (const record of records) {
+      const key = keyOfMachine(record);
+      if (journal.has(key)) continue;
+      if (profiles.get(record.groupId) !== record.profile) {
+        log.warn({ machine: key }, 'Dropping stored state of a group that was removed or changed its profile');
+        continue;
+      }
+      this.station.restore(record);
+      timers.restore(record, record.timers);
+      journal.record(key, record);
+      this.#show(key, record, outbox.current.last);
+    }
+    timers.onConnected();
+  }
+
+  #apply(transition: Transition<RelayStates>, now: number, done?: () => void): void {
+    const { timers, journal, outbox, transmit } = this.#parts;
+    const { key, groupId, effects, settings } = transition;
+    if (transition.state === transition.before && effects.length === 0 && !done) return;
+
+    for (const effect of effects) {
+      if (effect.type === 'startTimer') timers.start(transition, effect.timer, effect.ms);
+      if (effect.type === 'stopTimer') timers.stop(key, effect.timer);
+    }
+    const entries = this.#number(groupId, reportsOf(this.placeOf(groupId), transition), now);
+    const version = outbox.current.last;
+    journal.record(key, transition.finished ? undefined : this.#recordOf(transition));
+    journal.commit(entries, () => {
+      for (const effect of effects) if (effect.type === 'send') transmit(effect.message, settings);
+      this.#show(key, transition, version);
+      outbox.release(entries);
+      done?.();
+    });
+  }
+
+  #recordOf({ key, kind, groupId, subject, state, settings }: Transition<RelayStates>): MachineRecord {
+    const machine = { kind, groupId, subject, state } as Instance<RelayStates>;
+    return { ...machine, profile: settings.profile, timers: this.#parts.timers.stored(key) };
+  }
+
+  #number(groupId: string, reports: Report[], now: number): OutboxEntry[] {
+    const { outbox, log } = this.#parts;
+    return reports.map(({ kind, userId, urgent }) => {
+      log.debug({ groupId, userId }, kind?.$case);
+      return outbox.number({ ...Event.create(), occurredAt: new Date(now), groupId, userId, urgent, kind });
+    });
+  }
+
+  #show(key: string, machine: Instance<RelayStates>, version: number): void {
+    this.#parts.picture.show(key, pictureEntryOf(this.placeOf(machine.groupId), machine), version);
+  }
+}

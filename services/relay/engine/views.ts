@@ -1,0 +1,88 @@
+/** Machine state as the control room sees it. */
+import { createHash } from 'node:crypto';
+import type {
+  Alert,
+  Call,
+  CallType,
+  Participation,
+  Priority,
+  Profile,
+} from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Alert as AlertData } from '../../../libs/calls/alert/heard-alert.js';
+import { isPriority, keyOf, type Stamp } from '../../../libs/calls/group/stamp.js';
+import type { CallData } from '../../../libs/calls/group/state.js';
+import { currentCall, type GroupWatch, isOverdue, participationOf } from '../../../libs/calls/relay/watched-call.js';
+import type { GroupCallType, Profile as MonpProfile } from '../../../libs/monp/messages.js';
+
+export const CALL_TYPES: Record<GroupCallType, CallType> = {
+  BASIC_GROUP_CALL: 'CALL_TYPE_BASIC',
+  IMMINENT_PERIL_GROUP_CALL: 'CALL_TYPE_IMMINENT_PERIL',
+  EMERGENCY_GROUP_CALL: 'CALL_TYPE_EMERGENCY',
+};
+
+export const PROFILES: Record<MonpProfile, Profile> = {
+  standard: 'PROFILE_STANDARD',
+  'rel13-draft': 'PROFILE_REL13_DRAFT',
+};
+
+const PARTICIPATIONS: Record<ReturnType<typeof participationOf>, Participation> = {
+  monitoring: 'PARTICIPATION_MONITORING',
+  joined: 'PARTICIPATION_JOINED',
+  left: 'PARTICIPATION_LEFT',
+};
+
+/** Where a call or alert is. */
+export interface Place {
+  relayId: string;
+  groupId: string;
+  groupName: string;
+}
+
+/** Derived rather than drawn, so that an ID survives a restart and relays agree on it. */
+function opaqueId(...parts: (string | number)[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 20);
+}
+
+export function callView(place: Place, watch: GroupWatch): Call | undefined {
+  const current = currentCall(watch);
+  if (!current) return undefined;
+  const { call, notes } = current;
+  const { stamp } = current.control;
+  return {
+    id: opaqueId(place.groupId, call.callId, call.originatorId, call.startTime),
+    ...place,
+    callType: CALL_TYPES[stamp.callType],
+    startedBy: call.originatorId,
+    startedAt: new Date(notes.callHeardAt),
+    changedBy: stamp.changedBy,
+    changedAt: new Date(notes.stampHeardAt),
+    priority: isPriority(stamp) ? priorityView(place, call, stamp) : undefined,
+    participation: PARTICIPATIONS[participationOf(watch)],
+    overdue: isOverdue(notes),
+    airCallId: call.callId,
+    stale: false,
+  };
+}
+
+export function priorityView({ groupId }: Place, call: CallData, stamp: Stamp): Priority {
+  return {
+    id: opaqueId(groupId, call.callId, call.originatorId, stamp.callType, keyOf(stamp)),
+    callType: CALL_TYPES[stamp.callType],
+    raisedBy: stamp.changedBy,
+  };
+}
+
+export function alertView(place: Place, alert: AlertData, standing: 'heard' | 'lapsed' | 'own'): Alert {
+  return {
+    id: opaqueId(place.relayId, place.groupId, alert.userId, alert.raisedAt),
+    ...place,
+    userId: alert.userId,
+    organization: alert.organization,
+    location: Buffer.from(alert.locationHex ?? '', 'hex'),
+    raisedAt: new Date(alert.raisedAt),
+    contactLost: standing === 'lapsed',
+    lastHeardAt: standing === 'lapsed' ? new Date(alert.lastHeardAt) : undefined,
+    fromControlRoom: standing === 'own',
+    stale: false,
+  };
+}

@@ -1,0 +1,34 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+
+export class RelayMetrics {
+  readonly registry = new Registry();
+
+  readonly received = this.#counter('datagrams_received_total', 'Datagrams taken from the air', 'type');
+  readonly sent = this.#counter('datagrams_sent_total', 'Datagrams put on air', 'type');
+  readonly dropped = this.#counter('datagrams_dropped_total', 'Datagrams that no machine saw', 'reason');
+  readonly expiries = this.#counter('timer_expiries_total', 'Timer expiries, by what fired first', 'source');
+  readonly lateness = new Histogram({
+    name: 'monp_relay_timer_lateness_seconds',
+    help: 'How long after its deadline a timer fired',
+    buckets: [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1],
+    registers: [this.registry],
+  });
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry });
+  }
+
+  /** A value that is read at each scrape. */
+  gauge(name: string, help: string, read: () => number | boolean): void {
+    const gauge: Gauge = new Gauge({
+      name: `monp_relay_${name}`,
+      help,
+      registers: [this.registry],
+      collect: () => gauge.set(Number(read())),
+    });
+  }
+
+  #counter<Label extends string>(name: string, help: string, label: Label): Counter<Label> {
+    return new Counter({ name: `monp_relay_${name}`, help, labelNames: [label], registers: [this.registry] });
+  }
+}

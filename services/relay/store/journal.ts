@@ -1,0 +1,181 @@
+import type { Logger } from '../../../libs/logging/logger.js';
+import { LIMITS } from '../limits.js';
+import type { EpochRecord, MachineRecord, OutboxEntry } from './records.js';
+import type { Commit, RedisStore } from './redis-store.js';
+
+/** Radios never wait for a database: after this long, a step goes ahead unsaved. */
+const PATIENCE_MS = 10;
+/** An idle journal still commits this often, to learn that Redis is back or has lost data. */
+const PULSE_MS = 500;
+const EVENTS_PER_COMMIT = 2000;
+
+/**
+ * Saves steps to Redis, in order. One commit is in flight at a time, and the steps that arrive meanwhile share the next.
+ * While Redis is slow or down, the latest record of each machine and a bounded run of events wait here.
+ */
+export class Journal {
+  readonly #log: Logger;
+  readonly #records = new Map<string, MachineRecord>();
+  #dirty = new Set<string>();
+  #events: OutboxEntry[] = [];
+  /** The steps that wait for a commit, oldest first. */
+  #waiting: (() => void)[] = [];
+  #target: { store: RedisStore; epoch: EpochRecord } | undefined;
+  #inFlight: Promise<void> | undefined;
+  #patience: NodeJS.Timeout | undefined;
+  #pulse: NodeJS.Timeout | undefined;
+  #serial = 0;
+  #confirmedSerial = 0;
+  #replacesAll = true;
+  #degraded = true;
+  #failing = false;
+
+  /** Called when Redis turns out to have lost data. */
+  onDataLoss: () => void = () => {};
+
+  constructor(log: Logger) {
+    this.#log = log;
+  }
+
+  /** Steps are going ahead unsaved. */
+  get degraded(): boolean {
+    return this.#degraded;
+  }
+
+  /** The events that Redis may not have yet, oldest first. */
+  get unsavedEvents(): readonly OutboxEntry[] {
+    return this.#events;
+  }
+
+  /** Starts writing, which must wait until what the last run stored has been read and recorded here. */
+  async attach(store: RedisStore, epoch: EpochRecord): Promise<void> {
+    this.#target = { store, epoch };
+    this.#pulse = setInterval(() => this.#flush(), PULSE_MS);
+    await this.#flush();
+  }
+
+  has(key: string): boolean {
+    return this.#records.has(key);
+  }
+
+  /** A record of undefined deletes the machine. It is saved by the next `commit`. */
+  record(key: string, record: MachineRecord | undefined): void {
+    if (record) this.#records.set(key, record);
+    else this.#records.delete(key);
+    if (!this.#replacesAll) this.#dirty.add(key);
+    // Redis is far behind. Writing every record is now cheaper than remembering each one that was deleted.
+    if (this.#dirty.size > this.#records.size + LIMITS.alerts) this.#rewrite();
+  }
+
+  /** Saves what was recorded together with these events, then calls `proceed`. Steps proceed in order. */
+  commit(events: OutboxEntry[], proceed: () => void): void {
+    this.#events.push(...events);
+    if (this.#events.length > LIMITS.unsavedEvents) this.#shed();
+    this.#waiting.push(proceed);
+    if (this.#degraded) this.#release(this.#waiting.length);
+    else this.#patience ??= this.#startPatience();
+    if (!this.#failing) void this.#flush();
+  }
+
+  /** Makes a last try at saving what is left. */
+  async close(): Promise<void> {
+    clearInterval(this.#pulse);
+    if (!this.#inFlight && this.#hasWork()) void this.#flush();
+    while (this.#inFlight) await this.#inFlight;
+    if (this.#target && this.#hasWork()) this.#log.error('Stopping with changes that Redis has not saved');
+    this.#target = undefined;
+  }
+
+  #hasWork(): boolean {
+    return this.#replacesAll || this.#dirty.size > 0 || this.#events.length > 0 || this.#waiting.length > 0;
+  }
+
+  #flush(): Promise<void> | undefined {
+    const target = this.#target;
+    if (!target) return undefined;
+    this.#inFlight ??= this.#write(target.store, target.epoch).then(() => {
+      this.#inFlight = undefined;
+      if (!this.#failing && this.#hasWork()) void this.#flush();
+    });
+    return this.#inFlight;
+  }
+
+  async #write(store: RedisStore, epoch: EpochRecord): Promise<void> {
+    const commit = this.#takeCommit(epoch);
+    const steps = new Set(this.#waiting);
+    try {
+      const applied = await store.commit(commit);
+      this.#onSaved(commit, applied);
+    } catch (error) {
+      if (commit.replacesAll) this.#rewrite();
+      else for (const key of commit.machines.keys()) this.#dirty.add(key);
+      if (!this.#failing) this.#log.error({ cause: String(error) }, 'Cannot save to Redis; serving radios from memory');
+      this.#failing = true;
+      this.#degrade();
+      return;
+    }
+    this.#release(this.#waiting.findLastIndex((step) => steps.has(step)) + 1);
+  }
+
+  #takeCommit(epoch: EpochRecord): Commit {
+    const replacesAll = this.#replacesAll;
+    const machines = new Map(
+      replacesAll ? this.#records : [...this.#dirty].map((key) => [key, this.#records.get(key)]),
+    );
+    const events = this.#events.slice(0, EVENTS_PER_COMMIT);
+    const last = (this.#events[events.length]?.number ?? epoch.last + 1) - 1;
+    this.#dirty = new Set();
+    this.#replacesAll = false;
+    return {
+      epoch: { id: epoch.id, ordinal: epoch.ordinal, last },
+      serial: ++this.#serial,
+      replacesAll,
+      machines,
+      events,
+    };
+  }
+
+  #onSaved(commit: Commit, applied: number): void {
+    this.#events = this.#events.filter(({ number }) => number > commit.epoch.last);
+    if (applied < this.#confirmedSerial) {
+      this.#log.error('Redis has lost data that it had saved; writing the state again');
+      this.#rewrite();
+      this.onDataLoss();
+    }
+    this.#confirmedSerial = commit.serial;
+    if (this.#failing) this.#log.info('Saving to Redis again');
+    this.#failing = false;
+    this.#degraded = this.#events.length > EVENTS_PER_COMMIT;
+  }
+
+  #rewrite(): void {
+    this.#replacesAll = true;
+    this.#dirty.clear();
+  }
+
+  #startPatience(): NodeJS.Timeout {
+    // Timers run before I/O, so after a pause of this process an answer may be waiting unread. It gets one turn.
+    const patience = setTimeout(() => setImmediate(() => this.#patience === patience && this.#degrade()), PATIENCE_MS);
+    return patience;
+  }
+
+  #degrade(): void {
+    this.#degraded = true;
+    this.#release(this.#waiting.length);
+  }
+
+  #release(count: number): void {
+    const released = this.#waiting.splice(0, count);
+    clearTimeout(this.#patience);
+    this.#patience = this.#waiting.length > 0 ? this.#startPatience() : undefined;
+    for (const proceed of released) proceed();
+  }
+
+  /** Drops the oldest tenth, routine events first. Their numbers reach the dispatcher as a gap. */
+  #shed(): void {
+    const byWorth = this.#events.toSorted((a, b) => Number(a.urgent) - Number(b.urgent));
+    const shed = new Set(byWorth.slice(0, LIMITS.unsavedEvents / 10));
+    this.#events = this.#events.filter((entry) => !shed.has(entry));
+    this.#log.error({ count: shed.size }, 'Shedding events that Redis could not take');
+  }
+}

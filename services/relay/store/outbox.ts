@@ -1,0 +1,107 @@
+import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import type { EventBatch, OutboxRecord } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { EpochRecord, OutboxEntry } from './records.js';
+import type { RedisStore } from './redis-store.js';
+
+/** The newest events stay in memory, so that a relay which is keeping up never reads Redis. */
+const RECENT_EVENTS = 5000;
+const BATCH_EVENTS = 1000;
+/** Small enough that a change to the picture is not stuck behind a batch on a slow link. */
+const BATCH_BYTES = 64 * 1024;
+
+export interface Epoch extends EpochRecord {
+  /** How far the dispatcher last said that it holds this epoch. */
+  mark: number;
+}
+
+/** Numbers the relay's events, and serves them to the uplink from memory or from Redis. */
+export class Outbox extends EventEmitter<{ sendable: [] }> {
+  /** Drawn at random and counted in memory, so that no number is ever reused, whatever Redis forgets. */
+  readonly current: Epoch = { id: randomBytes(8).toString('hex'), ordinal: 0, last: 0, mark: 0 };
+  readonly #unsaved: () => readonly OutboxEntry[];
+  #epochs: Epoch[] = [];
+  #store: RedisStore | undefined;
+  #recent: OutboxEntry[] = [];
+
+  /** `unsaved` gives the events that are on their way to Redis. */
+  constructor(unsaved: () => readonly OutboxEntry[]) {
+    super();
+    this.#unsaved = unsaved;
+  }
+
+  /** Oldest first. There are none until `open`, as this run's events must not overtake an earlier run's. */
+  get epochs(): readonly Epoch[] {
+    return this.#epochs;
+  }
+
+  get backlog(): number {
+    const epochs = this.#epochs.length > 0 ? this.#epochs : [this.current];
+    return epochs.reduce((sum, { last, mark }) => sum + Math.max(0, last - mark), 0);
+  }
+
+  open(store: RedisStore | undefined, earlier: EpochRecord[]): void {
+    this.#store = store;
+    this.current.ordinal = (earlier.at(-1)?.ordinal ?? 0) + 1;
+    this.#epochs = [...earlier.map((epoch) => ({ ...epoch, mark: 0 })), this.current];
+    this.emit('sendable');
+  }
+
+  number(event: Event): OutboxEntry {
+    return { number: ++this.current.last, urgent: event.urgent, event: Buffer.from(Event.encode(event).finish()) };
+  }
+
+  /** Lets events go up once their step is saved, so that a crash cannot make the relay report the same thing twice. */
+  release(entries: OutboxEntry[]): void {
+    if (entries.length === 0) return;
+    this.#recent.push(...entries);
+    if (this.#recent.length > 2 * RECENT_EVENTS) this.#recent = this.#recent.slice(-RECENT_EVENTS);
+    this.emit('sendable');
+  }
+
+  forget(epoch: Epoch): void {
+    this.#epochs = this.#epochs.filter((other) => other !== epoch);
+  }
+
+  hasUnsent(epoch: Epoch): boolean {
+    return epoch.mark < (epoch === this.current ? (this.#recent.at(-1)?.number ?? 0) : epoch.last);
+  }
+
+  /** What follows the epoch's mark. Fails if that is in Redis and Redis is down. */
+  async nextBatch(epoch: Epoch): Promise<EventBatch> {
+    const first = epoch.mark + 1;
+    const firstRecent = epoch === this.current ? (this.#recent[0]?.number ?? 1) : epoch.last + 1;
+    if (first >= firstRecent) {
+      const start = first - firstRecent;
+      return batchOf(epoch, this.#recent.slice(start, start + BATCH_EVENTS));
+    }
+    const unsaved = epoch === this.current ? this.#unsaved() : [];
+    const firstUnsaved = Math.min(unsaved[0]?.number ?? firstRecent, firstRecent);
+    const last = (first < firstUnsaved ? firstUnsaved : firstRecent) - 1;
+    const entries =
+      first < firstUnsaved
+        ? ((await this.#store?.readEvents(epoch.id, first, last, BATCH_EVENTS)) ?? [])
+        : unsaved.filter(({ number }) => number >= first && number <= last).slice(0, BATCH_EVENTS);
+    if (entries.length > 0) return batchOf(epoch, entries);
+    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)] };
+  }
+}
+
+function gap(count: number): OutboxRecord {
+  return { record: { $case: 'gap', value: count } };
+}
+
+function batchOf({ id, mark }: Epoch, entries: OutboxEntry[]): EventBatch {
+  const records: OutboxRecord[] = [];
+  let next = mark + 1;
+  let bytes = 0;
+  for (const { number, event } of entries) {
+    if (number > next) records.push(gap(number - next));
+    records.push({ record: { $case: 'event', value: event } });
+    next = number + 1;
+    bytes += event.length;
+    if (bytes >= BATCH_BYTES) break;
+  }
+  return { epoch: id, after: mark, records };
+}

@@ -1,0 +1,84 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '../../../libs/logging/logger.js';
+import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { LIMITS } from '../limits.js';
+import type { Journal } from './journal.js';
+import type { Outbox } from './outbox.js';
+import { type MachineRecord, NewerFormatError } from './records.js';
+import { RedisStore } from './redis-store.js';
+import { Retention } from './retention.js';
+
+/** How long start-up waits for Redis before the relay goes on air without what it had stored. */
+const STARTUP_WAIT_MS = 1500;
+const RETRY_MS = 200;
+const SWEEP_MS = 2000;
+
+export interface PersistenceOptions {
+  target: RedisTarget;
+  prefix: string;
+  journal: Journal;
+  outbox: Outbox;
+  /** Takes the machines that the last run stored. */
+  restore: (records: MachineRecord[]) => void;
+  log: Logger;
+}
+
+/** Ties the journal and the outbox to Redis, as soon as there is one. */
+export class Persistence {
+  readonly #options: PersistenceOptions;
+  readonly #client: RedisClient;
+  readonly #store: RedisStore;
+  readonly #closing = new AbortController();
+
+  constructor(options: PersistenceOptions) {
+    this.#options = options;
+    this.#client = connectRedis(options.target, 'commands', options.log);
+    this.#store = new RedisStore(this.#client, options.prefix, options.log);
+  }
+
+  /** Restores the stored state if Redis answers soon, and otherwise goes on trying in the background. */
+  async open(): Promise<void> {
+    await whenReady(this.#client, STARTUP_WAIT_MS);
+    const loaded = await this.#load();
+    if (!loaded) this.#options.log.warn('Going on air without Redis; stored calls and alerts follow when it answers');
+    this.#maintain(loaded).catch((error: unknown) => {
+      // Only a newer format ends up here. Nothing is written over it, and radios are served from memory.
+      if (this.#closing.signal.aborted) return;
+      this.#options.log.error({ cause: String(error) }, 'Not using Redis');
+      this.#options.outbox.open(undefined, []);
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#options.journal.close();
+    this.#client.disconnect();
+  }
+
+  async #load(): Promise<boolean> {
+    const { journal, outbox, restore } = this.#options;
+    const stored = await Promise.all([this.#store.loadMachines(), this.#store.loadEpochs()]).catch((error: unknown) => {
+      if (error instanceof NewerFormatError) throw error;
+      return undefined;
+    });
+    if (!stored || this.#closing.signal.aborted) return false;
+    const [machines, epochs] = stored;
+    outbox.open(this.#store, epochs);
+    restore(machines);
+    await journal.attach(this.#store, outbox.current);
+    return true;
+  }
+
+  async #maintain(alreadyLoaded: boolean): Promise<void> {
+    const { outbox, log } = this.#options;
+    const { signal } = this.#closing;
+    for (let loaded = alreadyLoaded; !loaded; loaded = await this.#load()) await sleep(RETRY_MS, undefined, { signal });
+    const retention = new Retention(outbox, this.#store, LIMITS.outboxEvents, log);
+    for (;;) {
+      await sleep(SWEEP_MS, undefined, { signal });
+      await retention
+        .sweep(performance.now())
+        .catch((error: unknown) => log.debug({ cause: String(error) }, 'No sweep'));
+    }
+  }
+}

@@ -1,0 +1,61 @@
+/** What a relay keeps in Redis. docs/architecture.md has the keys. */
+import type { RelayStates } from '../../../libs/calls/roles.js';
+import type { Instance } from '../../../libs/calls/station.js';
+import type { Timer } from '../../../libs/calls/timers.js';
+import type { Profile } from '../../../libs/monp/messages.js';
+
+export const FORMAT_VERSION = 1;
+
+export interface StoredTimer {
+  /** Milliseconds since 1970. */
+  deadline: number;
+  /** Names the timer's BullMQ job. A job of any other generation is ignored. */
+  generation: string;
+}
+
+export type StoredTimers = Partial<Record<Timer, StoredTimer>>;
+
+export type MachineRecord = Instance<RelayStates> & { profile: Profile; timers: StoredTimers };
+
+/** One run of the relay's process, which numbers its events from 1. */
+export interface EpochRecord {
+  id: string;
+  /** Orders epochs without a clock. */
+  ordinal: number;
+  /** The number of its latest event. */
+  last: number;
+}
+
+export interface OutboxEntry {
+  number: number;
+  urgent: boolean;
+  /** An encoded `Event`. */
+  event: Buffer;
+}
+
+export class NewerFormatError extends Error {
+  constructor(version: number) {
+    super(
+      `Redis holds relay data in format ${version}, and this release reads up to format ${FORMAT_VERSION}. ` +
+        'Run the release that wrote it, or a later one.',
+    );
+  }
+}
+
+export function serialise(record: MachineRecord | EpochRecord): string {
+  return JSON.stringify({ v: FORMAT_VERSION, ...record });
+}
+
+/** Undefined if the text is not a record of ours. */
+export function deserialise<Stored extends MachineRecord | EpochRecord>(text: string): Stored | undefined {
+  let parsed: { v?: unknown } | null;
+  try {
+    parsed = JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+  if (typeof parsed?.v !== 'number') return undefined;
+  const { v, ...record } = parsed;
+  if (v > FORMAT_VERSION) throw new NewerFormatError(v);
+  return record as Stored;
+}

@@ -1,0 +1,154 @@
+import { once } from 'node:events';
+import type { ClientDuplexStream } from '@grpc/grpc-js';
+import type { Refusal } from '../../../libs/api/monp/gateway/v1/commands.js';
+import type { RelayHealth } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type {
+  EventBatch,
+  Hello,
+  LinkRequest,
+  LinkResponse,
+  PictureChange,
+  RelayCommand,
+  RelayHeartbeat,
+} from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Epoch, Outbox } from '../store/outbox.js';
+import type { Picture } from './picture.js';
+
+const HEARTBEAT_MS = 2000;
+const SILENCE_MS = 8000;
+/** Every so many heartbeats the marks are asked for afresh, in case the dispatcher's Redis went backwards. */
+const HEARTBEATS_PER_RECHECK = 3;
+/** An entry is a few kilobytes at most, and gRPC takes 4 MiB. */
+const CHANGES_PER_UPDATE = 200;
+
+export interface LinkParts {
+  identity: Omit<Hello, 'heartbeat'>;
+  health: () => RelayHealth;
+  picture: Picture;
+  outbox: Outbox;
+  runCommand: (command: RelayCommand) => Promise<Refusal | undefined>;
+}
+
+/** One connection to the dispatcher, from Hello to its end. */
+export class Link {
+  readonly #stream: ClientDuplexStream<LinkRequest, LinkResponse>;
+  readonly #parts: LinkParts;
+  readonly #onWelcome: () => void;
+  readonly #ending = new AbortController();
+  readonly #silence = setTimeout(() => this.close('the dispatcher fell silent'), SILENCE_MS);
+  #heartbeat: NodeJS.Timeout | undefined;
+  /** The changes yet to be sent, the latest for each entry. */
+  #changes = new Map<string, PictureChange>();
+  #snapshotSent = false;
+  /** The epochs whose mark the dispatcher has confirmed lately. */
+  readonly #confirmed = new Set<Epoch>();
+  #awaitingMark: Epoch | undefined;
+  #welcomed = false;
+
+  constructor(stream: ClientDuplexStream<LinkRequest, LinkResponse>, parts: LinkParts, onWelcome: () => void) {
+    this.#stream = stream;
+    this.#parts = parts;
+    this.#onWelcome = onWelcome;
+  }
+
+  /** Resolves, with the cause, when the link has ended. */
+  async run(): Promise<string> {
+    this.#stream
+      .on('data', (response: LinkResponse) => this.#onResponse(response))
+      .on('drain', this.#pump)
+      .on('error', (error) => this.close(error.message))
+      .on('end', () => setImmediate(() => this.close('the dispatcher closed the link')));
+    this.#write({ $case: 'hello', value: { ...this.#parts.identity, heartbeat: this.#pulse() } });
+    await once(this.#ending.signal, 'abort');
+    return String(this.#ending.signal.reason);
+  }
+
+  close(cause: string): void {
+    if (this.#ending.signal.aborted) return;
+    this.#ending.abort(cause);
+    clearTimeout(this.#silence);
+    clearInterval(this.#heartbeat);
+    this.#parts.picture.off('change', this.#onChange);
+    this.#parts.outbox.off('sendable', this.#pump);
+    this.#stream.cancel();
+  }
+
+  #onResponse({ message }: LinkResponse): void {
+    if (this.#ending.signal.aborted) return;
+    this.#silence.refresh();
+    if (message?.$case === 'welcome' && !this.#welcomed) this.#begin();
+    if (message?.$case === 'mark' && this.#awaitingMark?.id === message.value.epoch) {
+      this.#awaitingMark.mark = message.value.mark;
+      this.#confirmed.add(this.#awaitingMark);
+      this.#awaitingMark = undefined;
+      this.#pump();
+    }
+    if (message?.$case === 'command') {
+      const { id } = message.value;
+      void this.#parts
+        .runCommand(message.value)
+        .then((refusal) => this.#write({ $case: 'outcome', value: { id, refusal } }));
+    }
+  }
+
+  #begin(): void {
+    const { picture, outbox } = this.#parts;
+    let beats = 0;
+    this.#welcomed = true;
+    this.#changes = picture.snapshot();
+    picture.on('change', this.#onChange);
+    outbox.on('sendable', this.#pump);
+    this.#heartbeat = setInterval(() => {
+      this.#write({ $case: 'heartbeat', value: this.#pulse() });
+      if (++beats % HEARTBEATS_PER_RECHECK === 0) this.#confirmed.clear();
+      this.#pump();
+    }, HEARTBEAT_MS);
+    this.#onWelcome();
+    this.#pump();
+  }
+
+  readonly #onChange = (key: string, change: PictureChange): void => {
+    this.#changes.set(key, change);
+    this.#pump();
+  };
+
+  /** Sends what the stream has room for. The picture always goes ahead of events. */
+  readonly #pump = (): void => {
+    const hasRoom = (): boolean => this.#welcomed && !this.#ending.signal.aborted && !this.#stream.writableNeedDrain;
+    while (hasRoom() && (this.#changes.size > 0 || !this.#snapshotSent)) this.#sendChanges();
+    if (hasRoom() && !this.#awaitingMark) void this.#sendEvents();
+  };
+
+  #sendChanges(): void {
+    const changes: PictureChange[] = [];
+    for (const [key, change] of this.#changes) {
+      this.#changes.delete(key);
+      if (changes.push(change) === CHANGES_PER_UPDATE) break;
+    }
+    const completesSnapshot = !this.#snapshotSent && this.#changes.size === 0;
+    this.#snapshotSent ||= completesSnapshot;
+    this.#write({ $case: 'picture', value: { changes, completesSnapshot } });
+  }
+
+  async #sendEvents(): Promise<void> {
+    const { outbox } = this.#parts;
+    const epoch = outbox.epochs.find((epoch) => !this.#confirmed.has(epoch) || outbox.hasUnsent(epoch));
+    if (!epoch) return;
+    this.#awaitingMark = epoch;
+    const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [] };
+    try {
+      this.#write({ $case: 'events', value: this.#confirmed.has(epoch) ? await outbox.nextBatch(epoch) : markQuery });
+    } catch {
+      // The outbox is in a Redis that is down. The next heartbeat tries again.
+      this.#awaitingMark = undefined;
+    }
+  }
+
+  #pulse(): RelayHeartbeat {
+    return { uptimeMs: Math.floor(performance.now()), health: this.#parts.health() };
+  }
+
+  #write(message: LinkRequest['message']): void {
+    if (!this.#ending.signal.aborted) this.#stream.write({ message });
+  }
+}

@@ -1,0 +1,41 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { PictureChange } from '../../../libs/api/monp/gateway/v1/uplink.js';
+
+type Entry = NonNullable<Notice['entry']>;
+
+/** The dispatcher's key for an entry. */
+export function keyOfEntry({ $case, value }: Entry): string {
+  return JSON.stringify($case === 'alert' ? [$case, value.groupId, value.userId] : [$case, value.id]);
+}
+
+/** The relay's live calls and alerts, by machine. It lives in memory, so it reaches the control room without Redis. */
+export class Picture extends EventEmitter<{ change: [key: string, change: PictureChange] }> {
+  readonly #live = new Map<string, { entry: Entry; version: number }>();
+
+  /** All of it, as `change` would give it. */
+  snapshot(): Map<string, PictureChange> {
+    const entries = [...this.#live.values()];
+    return new Map(
+      entries.map(({ entry, version }) => [keyOfEntry(entry), { notice: { entry, removed: false }, version }]),
+    );
+  }
+
+  /** Sets or removes what one machine shows. */
+  show(machine: string, entry: Entry | undefined, version: number): void {
+    const shown = this.#live.get(machine)?.entry;
+    if (isDeepStrictEqual(shown, entry)) return;
+    // The dispatcher keeps an alert that has lapsed until a person deals with it, so the relay says so once and lets go.
+    const lapsed = entry?.$case === 'alert' && entry.value.contactLost;
+    if (entry && !lapsed) this.#live.set(machine, { entry, version });
+    else this.#live.delete(machine);
+
+    if (entry && (shown || !lapsed)) this.#emit(entry, false, version);
+    if (shown && (!entry || keyOfEntry(entry) !== keyOfEntry(shown))) this.#emit(shown, true, version);
+  }
+
+  #emit(entry: Entry, removed: boolean, version: number): void {
+    this.emit('change', keyOfEntry(entry), { notice: { entry, removed }, version });
+  }
+}
