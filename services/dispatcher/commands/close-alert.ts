@@ -1,0 +1,36 @@
+/** `CloseAlert`, the one command that the dispatcher carries out itself. */
+import type { CloseAlert } from '../../../libs/api/monp/gateway/v1/commands.js';
+import type { Alert } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { closeAlert } from '../picture/alerts.js';
+import { entryCell, entryOf } from '../picture/entries.js';
+import { getRelay, RELAYS } from '../picture/relays.js';
+import { listEntries } from '../picture/views.js';
+import { quote, Refused } from '../refusal.js';
+import type { Store } from '../store/store.js';
+import type { Transaction } from '../store/transaction.js';
+import type { Outcome } from './outcomes.js';
+
+/** The open alerts that the command could mean, at one relay or, if `relayId` is empty, at any. */
+export async function findAlerts(store: Store, relayId: string, { groupId, alertId }: CloseAlert): Promise<Alert[]> {
+  const entries = await listEntries(store, 'alert', { relayId, groupId });
+  return entries.map(({ value }) => value).filter(({ id }) => id === alertId);
+}
+
+/** `found` only says where to look. The alert is judged as it stands in the transaction. */
+export async function runCloseAlert(transaction: Transaction, command: CloseAlert, found?: Alert): Promise<Outcome> {
+  const { refusal: changed } = new Refused('CHANGED', `no open alert has the ID ${quote(command.alertId)}`);
+  if (!found) return { refusal: changed };
+  const cell = entryCell({ $case: 'alert', value: found });
+  await transaction.load([cell, RELAYS.cell(found.relayId)]);
+  const record = transaction.get(cell);
+  const entry = record && entryOf(record);
+  if (!record || entry?.$case !== 'alert' || entry.value.id !== command.alertId) return { refusal: changed };
+
+  const online = getRelay(transaction, found.relayId)?.online ?? false;
+  if (!entry.value.contactLost) {
+    const why = online ? 'the relay still hears this alert' : 'the relay still heard this alert when it went offline';
+    return { refusal: new Refused('WRONG_STATE', `${why}; only one with contact lost can be closed`).refusal };
+  }
+  closeAlert(transaction, entry.value, record.position, online);
+  return {};
+}

@@ -1,0 +1,54 @@
+/** Keeps one relay's picture within its limits. What is not a live emergency goes first, and the oldest of that. */
+import type { Replica } from '../replica.js';
+import { pagesOf } from '../store/transaction.js';
+import { closeAlert, tombstoneTable } from './alerts.js';
+import type { FencedWrite } from './changes.js';
+import { beganAt, type EntryKind, entryOf, entryTable, isLiveEmergency, limitOf, removeEntry } from './entries.js';
+
+/** Choosing means reading a whole table, so room is made for a twentieth of it at a time. */
+const ROOM = 0.05;
+
+export async function boundEntries(
+  replica: Replica,
+  write: FencedWrite,
+  relayId: string,
+  kind: EntryKind,
+): Promise<void> {
+  const { store, limits, metrics, log } = replica;
+  const table = entryTable(relayId, kind);
+  const limit = limitOf(kind, limits);
+  if ((await store.size(table.name)) <= limit) return;
+
+  const ranked = (await table.scan(store))
+    .map(([key, record]) => ({ key, entry: entryOf(record) }))
+    .sort(
+      ({ entry: a }, { entry: b }) =>
+        Number(isLiveEmergency(a)) - Number(isLiveEmergency(b)) || beganAt(a) - beganAt(b),
+    );
+  const excess = ranked.length - limit;
+  const doomed = ranked.filter(
+    ({ entry }, rank) => rank < excess + (isLiveEmergency(entry) ? 0 : Math.floor(limit * ROOM)),
+  );
+  for (const cells of pagesOf(doomed.map(({ key }) => table.cell(key)))) {
+    await write(cells, (transaction) => {
+      for (const record of cells.flatMap((cell) => transaction.get(cell) ?? [])) {
+        const entry = entryOf(record);
+        if (entry.$case === 'alert') closeAlert(transaction, entry.value, record.position, true);
+        else removeEntry(transaction, entry);
+      }
+    });
+  }
+  metrics.entriesDropped.inc({ cause: 'limit' }, doomed.length);
+  log.warn({ relayId, kind, limit, dropped: doomed.length }, "a relay's picture is over its limit");
+}
+
+export async function boundTombstones({ store, limits }: Replica, write: FencedWrite, relayId: string): Promise<void> {
+  const table = tombstoneTable(relayId);
+  if ((await store.size(table.name)) <= limits.alertsPerRelay) return;
+  const newestFirst = (await table.scan(store)).sort(([, a], [, b]) => b.buriedAt - a.buriedAt);
+  for (const page of pagesOf(newestFirst.slice(Math.ceil(limits.alertsPerRelay * (1 - ROOM))))) {
+    await write([], (transaction) => {
+      for (const [key] of page) transaction.delete(table.cell(key));
+    });
+  }
+}

@@ -1,0 +1,45 @@
+/** Applies what a relay says of its picture. */
+import type { Address, Store } from '../store/store.js';
+import { pagesOf, type Transaction } from '../store/transaction.js';
+import { applyAlertChange, cellsOfAlert, type Source, withContactLost } from './alerts.js';
+import { ENTRY_KINDS, type Entry, entryCell, entryOf, entryTable, putEntry, removeEntry } from './entries.js';
+
+export interface Change {
+  entry: Entry;
+  removed: boolean;
+  version: number;
+}
+
+/** Runs `work` in a transaction that has `cells` loaded, and that commits only while the link is the relay's own. */
+export type FencedWrite = (cells: Address[], work: (transaction: Transaction) => void) => Promise<void>;
+
+export async function applyChanges(write: FencedWrite, source: Source, changes: Change[]): Promise<void> {
+  for (const page of pagesOf(changes)) {
+    const cells = page.flatMap(({ entry }) => (entry.$case === 'alert' ? cellsOfAlert(entry) : [entryCell(entry)]));
+    await write(cells, (transaction) => {
+      for (const { entry, removed, version } of page) {
+        const position = { epoch: source.epoch, number: version };
+        if (entry.$case === 'alert') applyAlertChange(transaction, source, entry, removed, position);
+        else if (!removed) putEntry(transaction, entry, { position, link: source.id });
+        else if (transaction.get(entryCell(entry))) removeEntry(transaction, entry);
+      }
+    });
+  }
+}
+
+/** Whatever this link has not named, the relay no longer has: a call is over, and an alert has lost contact. */
+export async function completeSnapshot(store: Store, write: FencedWrite, relayId: string, link: string): Promise<void> {
+  for (const kind of ENTRY_KINDS) {
+    const table = entryTable(relayId, kind);
+    const unnamed = (await table.scan(store)).filter(([, record]) => record.link !== link);
+    for (const cells of pagesOf(unnamed.map(([key]) => table.cell(key)))) {
+      await write(cells, (transaction) => {
+        for (const record of cells.flatMap((cell) => transaction.get(cell) ?? [])) {
+          const entry = entryOf(record);
+          if (entry.$case !== 'alert') removeEntry(transaction, entry);
+          else if (!entry.value.contactLost) putEntry(transaction, withContactLost(entry), record);
+        }
+      });
+    }
+  }
+}

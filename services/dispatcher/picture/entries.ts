@@ -1,0 +1,87 @@
+/** The entries of a relay's picture: what sets each kind apart, and how they are stored. */
+import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Limits } from '../limits.js';
+import { encode } from '../schema.js';
+import { type Cell, Table } from '../store/records.js';
+import type { Transaction } from '../store/transaction.js';
+
+export type Entry = Exclude<NonNullable<Notice['entry']>, { $case: 'relay' }>;
+export type EntryKind = Entry['$case'];
+
+/** Each kind, with the limit on how many of it one relay may have. */
+const LIMIT_OF_KIND = { alert: 'alertsPerRelay', call: 'callsPerRelay' } satisfies Record<EntryKind, keyof Limits>;
+export const ENTRY_KINDS = Object.keys(LIMIT_OF_KIND) as EntryKind[];
+
+export function limitOf(kind: EntryKind, limits: Limits): number {
+  return limits[LIMIT_OF_KIND[kind]];
+}
+
+export function keyOf(entry: Entry): string {
+  switch (entry.$case) {
+    case 'call':
+      return JSON.stringify([entry.value.id]);
+    case 'alert':
+      return JSON.stringify([entry.value.groupId, entry.value.userId]);
+  }
+}
+
+export function beganAt(entry: Entry): number {
+  switch (entry.$case) {
+    case 'call':
+      return entry.value.startedAt?.getTime() ?? 0;
+    case 'alert':
+      return entry.value.raisedAt?.getTime() ?? 0;
+  }
+}
+
+export function isLiveEmergency(entry: Entry): boolean {
+  switch (entry.$case) {
+    case 'call':
+      return entry.value.callType !== 'CALL_TYPE_BASIC';
+    case 'alert':
+      return !entry.value.contactLost;
+  }
+}
+
+/** A place in one relay's history: the number of an event in an epoch. */
+export interface Position {
+  epoch: string;
+  number: number;
+}
+
+export interface EntryRecord {
+  /** An encoded `Notice`, in base64. */
+  notice: string;
+  position: Position;
+  /** The link on which the relay last named the entry; absent if it came from an event. */
+  link?: string;
+}
+
+export function entryTable(relayId: string, kind: EntryKind): Table<EntryRecord> {
+  return new Table(`relay:${relayId}:${kind}s`);
+}
+
+export function entryCell(entry: Entry): Cell<EntryRecord> {
+  return entryTable(entry.value.relayId, entry.$case).cell(keyOf(entry));
+}
+
+export function entryOf(record: EntryRecord): Entry {
+  return Notice.decode(Buffer.from(record.notice, 'base64')).entry as Entry;
+}
+
+/** The entry as subscribers and lists show it. Staleness follows from the relay's presence, so it is never stored. */
+export function shown<E extends Entry>(entry: E, online: boolean): E {
+  return { ...entry, value: { ...entry.value, stale: !online } };
+}
+
+/** Only a link writes entries, so the relay is online. */
+export function putEntry(transaction: Transaction, entry: Entry, origin: Omit<EntryRecord, 'notice'>): void {
+  const notice = { entry: shown(entry, true), removed: false };
+  transaction.set(entryCell(entry), { ...origin, notice: encode(Notice, notice).toString('base64') });
+  transaction.notify(notice);
+}
+
+export function removeEntry(transaction: Transaction, entry: Entry, online = true): void {
+  transaction.delete(entryCell(entry));
+  transaction.notify({ entry: shown(entry, online), removed: true });
+}

@@ -1,0 +1,45 @@
+const NOW = `
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
+
+/** KEYS: each cell's table. ARGV: each cell's key. */
+export const READ = `${NOW}
+local values = {}
+for i, key in ipairs(ARGV) do values[i] = redis.call('HGET', KEYS[i], key) end
+return {now, values}`;
+
+/**
+ * KEYS: the log, then the tables. ARGV: the plan as JSON, then the entries to append.
+ * The plan names a table by its index in KEYS, and has false for an absent value.
+ */
+export const COMMIT = `
+local plan = cjson.decode(ARGV[1])
+for _, cell in ipairs(plan.expect) do
+  if redis.call('HGET', KEYS[cell.table], cell.key) ~= cell.value then return 0 end
+end
+-- Appending comes first: a full Redis refuses it while nothing is written yet, but would let a deletion through.
+for i = 2, #ARGV do redis.call('XADD', KEYS[1], '*', 'value', ARGV[i]) end
+for _, cell in ipairs(plan.write) do
+  local hash = KEYS[cell.table]
+  if cell.value then redis.call('HSET', hash, cell.key, cell.value) else redis.call('HDEL', hash, cell.key) end
+  if cell.keepMs then redis.call('PEXPIRE', hash, cell.keepMs) end
+end
+for _, item in ipairs(plan.publish) do redis.call('PUBLISH', item.channel, item.message) end
+return 1`;
+
+/** KEYS: the log, the ID last trimmed. ARGV: first ID, count. */
+export const READ_LOG = `${NOW}
+local last = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
+local entries = ARGV[2] == '0' and {} or redis.call('XRANGE', KEYS[1], ARGV[1], '+', 'COUNT', ARGV[2])
+return {now, redis.call('GET', KEYS[2]), last and last[1] or false, entries}`;
+
+/** KEYS: the log, the ID last trimmed. ARGV: greatest age, greatest length, most entries to drop. */
+export const TRIM_LOG = `${NOW}
+local length = redis.call('XLEN', KEYS[1])
+local excess = math.min(length - ARGV[2], tonumber(ARGV[3]))
+local doomed = redis.call('XRANGE', KEYS[1], '-', string.format('%d', math.max(now - ARGV[1], 0)), 'COUNT', ARGV[3])
+if excess > #doomed then doomed = redis.call('XRANGE', KEYS[1], '-', '+', 'COUNT', excess) end
+if #doomed > 0 then
+  redis.call('XTRIM', KEYS[1], 'MAXLEN', length - #doomed)
+  redis.call('SET', KEYS[2], doomed[#doomed][1])
+end`;

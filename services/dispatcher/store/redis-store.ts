@@ -1,0 +1,157 @@
+import type { Logger } from '../../../libs/logging/logger.js';
+import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { defineScript, type Script } from '../../../libs/redis/script.js';
+import { messageOf, Refused } from '../refusal.js';
+import { COMMIT, READ, READ_LOG, TRIM_LOG } from './redis-scripts.js';
+import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_STEP } from './store.js';
+
+/** One hash tag for all, since any commit may append to the one log. */
+const PREFIX = '{monp-dispatcher}:';
+const LOG = `${PREFIX}log`;
+const TRIMMED = `${PREFIX}log:trimmed`;
+const OPEN_WAIT_MS = 1_000;
+const PING_MS = 4_000;
+
+type ReadReply = [now: number, values: (Buffer | null)[]];
+type LogReply = [now: number, trimmed: Buffer | null, head: Buffer | null, entries: [Buffer, [Buffer, Buffer]][]];
+
+/** Tables are hashes, the log is a stream, and channels are pub/sub on a second connection. */
+export class RedisStore implements Store {
+  readonly #client: RedisClient;
+  readonly #listener: RedisClient;
+  readonly #scripts: Record<'read' | 'commit' | 'readLog' | 'trimLog', Script>;
+  readonly #receivers = new Map<string, (message: string) => void>();
+  readonly #pinger = setInterval(() => this.#ping(), PING_MS);
+  #subscribed: Promise<void> | undefined;
+  #listening = false;
+  #pingPending = false;
+
+  constructor(target: RedisTarget, log: Logger) {
+    this.#client = connectRedis(target, 'commands', log);
+    this.#listener = connectRedis(target, 'blocking', log);
+    this.#scripts = {
+      read: defineScript(this.#client, 'readCells', READ),
+      commit: defineScript(this.#client, 'commitCells', COMMIT),
+      readLog: defineScript(this.#client, 'readLog', READ_LOG),
+      trimLog: defineScript(this.#client, 'trimLog', TRIM_LOG),
+    };
+    this.#listener.on('message', (channel: string, message: string) => this.#receivers.get(channel)?.(message));
+    this.#listener.on('ready', () => {
+      this.#subscribed = this.#subscribe(log);
+    });
+    this.#listener.on('close', () => {
+      this.#listening = false;
+      this.#pingPending = false;
+    });
+  }
+
+  listen(channel: string, receive: (message: string) => void): void {
+    this.#receivers.set(this.#channel(channel), receive);
+  }
+
+  onInterruption(interrupted: () => void): void {
+    this.#listener.on('close', interrupted);
+  }
+
+  async open(): Promise<void> {
+    await Promise.all([whenReady(this.#client, OPEN_WAIT_MS), whenReady(this.#listener, OPEN_WAIT_MS)]);
+    await Promise.race([this.#subscribed, new Promise((resolve) => setTimeout(resolve, OPEN_WAIT_MS).unref())]);
+  }
+
+  close(): void {
+    clearInterval(this.#pinger);
+    this.#listening = false;
+    this.#client.disconnect();
+    this.#listener.disconnect();
+  }
+
+  async read(cells: Address[]): ReturnType<Store['read']> {
+    const tables = cells.map(({ table }) => PREFIX + table);
+    const keys = cells.map(({ key }) => key);
+    const [now, values] = (await this.#call(() => this.#scripts.read(tables, keys))) as ReadReply;
+    return { now, values: values.map((value) => value?.toString()) };
+  }
+
+  async scan(table: string): Promise<Map<string, string>> {
+    return new Map(Object.entries(await this.#call(() => this.#client.hgetall(PREFIX + table))));
+  }
+
+  size(table: string): Promise<number> {
+    return this.#call(() => this.#client.hlen(PREFIX + table));
+  }
+
+  async commit({ expect, write, append, publish }: Commit): Promise<boolean> {
+    const keys = [LOG, ...new Set([...expect, ...write].map(({ table }) => PREFIX + table))];
+    const planned = ({ table, key, value, keepMs }: Commit['write'][number]): object => ({
+      table: keys.indexOf(PREFIX + table) + 1,
+      key,
+      value: value ?? false,
+      keepMs,
+    });
+    const plan = JSON.stringify({
+      expect: expect.map(planned),
+      write: write.map(planned),
+      publish: publish.map(({ channel, message }) => ({ channel: this.#channel(channel), message })),
+    });
+    return (await this.#call(() => this.#scripts.commit(keys, [plan, ...append]))) === 1;
+  }
+
+  async publish(channel: string, message: string): Promise<boolean> {
+    return (await this.#call(() => this.#client.publish(this.#channel(channel), message))) > 0;
+  }
+
+  async readLog(from: string, limit: number): Promise<LogSlice> {
+    const reply = await this.#call(() => this.#scripts.readLog([LOG, TRIMMED], [from, limit]));
+    const [now, trimmed, head, entries] = reply as LogReply;
+    return {
+      entries: entries.map(([id, [, value]]) => ({ id: id.toString(), value })),
+      trimmed: trimmed?.toString() ?? LOG_ORIGIN,
+      head: (head ?? trimmed)?.toString() ?? LOG_ORIGIN,
+      now,
+    };
+  }
+
+  async trimLog(maxAgeMs: number, maxEntries: number): Promise<void> {
+    await this.#call(() => this.#scripts.trimLog([LOG, TRIMMED], [maxAgeMs, maxEntries, TRIM_STEP]));
+  }
+
+  /** Nothing is served while the listener is down: what a call sets going could not be heard. */
+  async #call<T>(command: () => Promise<T>): Promise<T> {
+    if (!this.#listening || this.#client.status !== 'ready') {
+      throw new Refused('UNAVAILABLE', 'the dispatcher cannot reach its Redis');
+    }
+    try {
+      return await command();
+    } catch (cause) {
+      throw new Refused('UNAVAILABLE', `the dispatcher's Redis failed: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  /** Channels, unlike keys, are common to all of a server's databases. */
+  #channel(name: string): string {
+    return `${PREFIX}${this.#client.options.db ?? 0}:${name}`;
+  }
+
+  async #subscribe(log: Logger): Promise<void> {
+    try {
+      await this.#listener.subscribe(...this.#receivers.keys());
+      this.#listening = true;
+    } catch (error) {
+      if (this.#listener.status === 'ready') log.error(`cannot subscribe to Redis channels: ${messageOf(error)}`);
+    }
+  }
+
+  /** A listener sends nothing by itself, so it would never notice a connection that died silently. */
+  #ping(): void {
+    if (!this.#listening) return;
+    if (this.#pingPending) {
+      this.#listener.disconnect(true);
+      return;
+    }
+    const settled = (): void => {
+      this.#pingPending = false;
+    };
+    this.#pingPending = true;
+    this.#listener.ping().then(settled, settled);
+  }
+}

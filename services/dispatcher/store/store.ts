@@ -1,0 +1,66 @@
+/**
+ * What the replicas share: tables of text, one log, channels and a clock. A store knows nothing of relays or alerts.
+ * The rules live above it, once, and are made atomic by `commit`.
+ */
+export interface Store {
+  /** Calls `receive` with each message published on `channel`. To be called before `open`. */
+  listen(channel: string, receive: (message: string) => void): void;
+  /** Calls `interrupted` whenever messages may have been missed. */
+  onInterruption(interrupted: () => void): void;
+  /** Waits briefly for a connection. While there is none, every call below is refused as UNAVAILABLE. */
+  open(): Promise<void>;
+  close(): void;
+
+  /** Reads cells and the clock at one instant. */
+  read(cells: Address[]): Promise<{ now: number; values: (string | undefined)[] }>;
+  scan(table: string): Promise<Map<string, string>>;
+  size(table: string): Promise<number>;
+  /** Does all of it, in one step; or nothing, answering false, if an expectation does not hold. */
+  commit(commit: Commit): Promise<boolean>;
+  /** Answers whether anyone was listening. */
+  publish(channel: string, message: string): Promise<boolean>;
+
+  /** Reads up to `limit` entries, starting with the first whose ID is at least `from`. */
+  readLog(from: string, limit: number): Promise<LogSlice>;
+  /** Drops the oldest entries while they pass either limit, at most `TRIM_STEP` of them. */
+  trimLog(maxAgeMs: number, maxEntries: number): Promise<void>;
+}
+
+export const TRIM_STEP = 10_000;
+
+/** The place before the first log entry. IDs are `MILLISECONDS-COUNTER` by the store's clock, and only ever rise. */
+export const LOG_ORIGIN = '0-0';
+
+export interface Address {
+  table: string;
+  key: string;
+}
+
+export interface Commit {
+  /** An undefined value stands for an absent cell, here and in `write`. */
+  expect: (Address & { value: string | undefined })[];
+  /** With `keepMs`, the whole table is dropped that long after its last write. */
+  write: (Address & { value: string | undefined; keepMs?: number })[];
+  append: Buffer[];
+  publish: { channel: string; message: string }[];
+}
+
+export interface LogSlice {
+  entries: { id: string; value: Buffer }[];
+  /** The ID of the last entry dropped, or `LOG_ORIGIN`. */
+  trimmed: string;
+  /** The ID of the last entry appended, or `LOG_ORIGIN`. */
+  head: string;
+  now: number;
+}
+
+export function splitLogId(id: string): [ms: number, counter: number] {
+  const dash = id.indexOf('-');
+  return [Number(id.slice(0, dash)), Number(id.slice(dash + 1))];
+}
+
+export function compareLogIds(a: string, b: string): number {
+  const [aMs, aCounter] = splitLogId(a);
+  const [bMs, bCounter] = splitLogId(b);
+  return aMs - bMs || aCounter - bCounter;
+}

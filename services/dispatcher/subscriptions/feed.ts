@@ -1,0 +1,128 @@
+import { randomUUID } from 'node:crypto';
+import type { SubscribeRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
+import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { latestCursor, readEvents } from '../events/event-log.js';
+import { compileFilter } from '../events/filter.js';
+import { asRefused, Refused, shuttingDown } from '../refusal.js';
+import type { Replica } from '../replica.js';
+import { readRecord, Table } from '../store/records.js';
+import { CHANGES_CHANNEL, type Changes, transact } from '../store/transaction.js';
+import { Item } from './item.js';
+import { Subscription } from './subscription.js';
+
+/** Drawn when the store is first used. A different one means that it was wiped, which no notice announces. */
+const IDENTITY = new Table<{ id: string }>('identity').cell();
+
+/** The replica's one reader of new events and notices, which it hands to every subscription. */
+export class Feed {
+  readonly #replica: Replica;
+  readonly #subscriptions = new Set<Subscription>();
+  #identity: string | undefined;
+  /** The last event handed out; undefined while nobody subscribes. */
+  #cursor: string | undefined;
+  #reading = false;
+  #behind = false;
+  #closed = false;
+
+  constructor(replica: Replica) {
+    this.#replica = replica;
+    replica.store.listen(CHANGES_CHANNEL, (message) => this.#receive(message));
+    replica.store.onInterruption(() => this.#endPictures());
+  }
+
+  /** Refuses a bad request before a front has sent anything. The caller must `run` the subscription. */
+  async subscribe(request: SubscribeRequest): Promise<Subscription> {
+    const { store, limits, metrics } = this.#replica;
+    const filter = compileFilter(request.filter);
+    const after = request.after === '' ? undefined : (await readEvents(store, request.after, 0)).next;
+    await this.#checkIdentity();
+    const latest = await latestCursor(store);
+    if (this.#closed) throw shuttingDown();
+    if (this.#subscriptions.size >= limits.subscribersPerReplica) {
+      throw new Refused('LIMIT_REACHED', `this dispatcher already has ${limits.subscribersPerReplica} subscribers`);
+    }
+    const start = { cursor: after ?? latest, filter, picture: request.picture };
+    const subscription = new Subscription(this.#replica, start, () => {
+      this.#subscriptions.delete(subscription);
+      metrics.subscribers.dec();
+    });
+    this.#cursor ??= latest;
+    this.#subscriptions.add(subscription);
+    metrics.subscribers.inc();
+    return subscription;
+  }
+
+  /** Makes up for whatever was not announced. Fails if the store does. */
+  async check(): Promise<void> {
+    await this.#checkIdentity();
+    void this.#readLog();
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const subscription of this.#subscriptions) subscription.end(shuttingDown());
+  }
+
+  #receive(message: string): void {
+    try {
+      const { logged, notices } = readRecord<Changes>(message);
+      if (logged) void this.#readLog();
+      for (const encoded of this.#subscriptions.size > 0 ? notices : []) {
+        const bytes = Buffer.from(encoded, 'base64');
+        const notice = Notice.decode(bytes);
+        const item = new Item('notice', bytes);
+        for (const subscription of this.#subscriptions) subscription.offerNotice(notice, item);
+      }
+    } catch (error) {
+      asRefused(error, this.#replica.log);
+      this.#endPictures();
+    }
+  }
+
+  async #readLog(): Promise<void> {
+    this.#behind = true;
+    if (this.#reading) return;
+    this.#reading = true;
+    try {
+      while (this.#behind) await this.#readPage();
+    } catch (error) {
+      // While Redis is away, subscribers wait and the next `check` goes on from the same place.
+      const refused = asRefused(error, this.#replica.log);
+      if (refused.code !== 'UNAVAILABLE') {
+        for (const subscription of this.#subscriptions) subscription.end(refused);
+        this.#cursor = undefined;
+      }
+    }
+    this.#reading = false;
+  }
+
+  async #readPage(): Promise<void> {
+    this.#behind = false;
+    if (this.#subscriptions.size === 0) this.#cursor = undefined;
+    if (this.#cursor === undefined) return;
+    const { events, next, more } = await readEvents(this.#replica.store, this.#cursor);
+    for (const { event, bytes } of events) {
+      const item = new Item('event', bytes, event.cursor);
+      for (const subscription of this.#subscriptions) subscription.offerEvent(event, item);
+    }
+    this.#cursor = next;
+    this.#behind ||= more;
+  }
+
+  async #checkIdentity(): Promise<void> {
+    const identity = await transact(this.#replica.store, async (transaction) => {
+      await transaction.load([IDENTITY]);
+      if (!transaction.get(IDENTITY)) transaction.set(IDENTITY, { id: randomUUID() });
+      return transaction.get(IDENTITY)?.id;
+    });
+    if (identity !== this.#identity) this.#endPictures();
+    this.#identity = identity;
+  }
+
+  #endPictures(): void {
+    for (const subscription of this.#subscriptions) {
+      if (!subscription.wantsPicture) continue;
+      subscription.end(new Refused('UNAVAILABLE', 'changes to the picture may have been missed; subscribe again'));
+    }
+  }
+}

@@ -1,0 +1,168 @@
+import type { Writable } from 'node:stream';
+import { Checkpoint } from '../../../libs/api/monp/gateway/v1/control_room.js';
+import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { readEvents } from '../events/event-log.js';
+import type { Filter } from '../events/filter.js';
+import { ENTRY_KINDS } from '../picture/entries.js';
+import { listRelays } from '../picture/relays.js';
+import { entriesAt } from '../picture/views.js';
+import { asRefused, Refused } from '../refusal.js';
+import type { Replica } from '../replica.js';
+import { encode } from '../schema.js';
+import { compareLogIds } from '../store/store.js';
+import { Item } from './item.js';
+
+/** Where a front wants the items written. */
+export interface Outlet {
+  stream: Writable;
+  render(item: Item): unknown;
+}
+
+/** One subscriber. It is written to at its own pace, and what it has yet to take waits here, up to a limit. */
+export class Subscription {
+  readonly wantsPicture: boolean;
+  readonly #replica: Replica;
+  readonly #filter: Filter;
+  readonly #onEnd: () => void;
+  /** Every matching event up to here has been written. */
+  #cursor: string;
+  /** The last event offered, matching or not. */
+  #offered: string;
+  /** Undefined while catching up: those events will be read from the log. */
+  #events: Item[] | undefined;
+  #notices: Item[] = [];
+  #checkpointDue = true;
+  #ended: { cause: Refused | undefined } | undefined;
+  #wake: (() => void) | undefined;
+
+  constructor(replica: Replica, start: { cursor: string; filter: Filter; picture: boolean }, onEnd: () => void) {
+    this.wantsPicture = start.picture;
+    this.#replica = replica;
+    this.#filter = start.filter;
+    this.#cursor = start.cursor;
+    this.#offered = start.cursor;
+    this.#onEnd = onEnd;
+  }
+
+  offerEvent(event: Event, item: Item): void {
+    if (!this.#events) return;
+    this.#offered = item.cursor;
+    if (this.#filter.passesEvent(event)) this.#enqueue(this.#events, item);
+  }
+
+  offerNotice(notice: Notice, item: Item): void {
+    if (this.wantsPicture && this.#filter.passesNotice(notice)) this.#enqueue(this.#notices, item);
+  }
+
+  /** Without a cause, the subscriber has left. */
+  end(cause?: Refused): void {
+    if (this.#ended) return;
+    this.#ended = { cause };
+    this.#events = undefined;
+    this.#notices = [];
+    this.#onEnd();
+    this.#wake?.();
+  }
+
+  /** Writes to `outlet` until the subscription ends, and answers with why it did. */
+  async run(outlet: Outlet): Promise<Refused | undefined> {
+    const checkpoints = setInterval(() => {
+      this.#checkpointDue = true;
+      this.#wake?.();
+    }, this.#replica.limits.checkpointMs);
+    outlet.stream.on('drain', () => this.#wake?.());
+    outlet.stream.on('close', () => this.end());
+    if (outlet.stream.destroyed) this.end();
+    try {
+      if (this.wantsPicture) await this.#writePicture(outlet);
+      await this.#catchUp(outlet);
+      await this.#follow(outlet);
+    } catch (error) {
+      this.end(asRefused(error, this.#replica.log));
+    }
+    clearInterval(checkpoints);
+    return this.#ended?.cause;
+  }
+
+  /** Changes have been queuing since before this read, so the last word on each entry is the right one. */
+  async #writePicture(outlet: Outlet): Promise<void> {
+    const { store } = this.#replica;
+    for (const relay of (await listRelays(store)).filter(({ id }) => this.#filter.passesRelay(id))) {
+      if (this.#ended) return;
+      const entries = await Promise.all(ENTRY_KINDS.map((kind) => entriesAt(store, relay, kind)));
+      for (const entry of [{ $case: 'relay', value: relay } as const, ...entries.flat()]) {
+        const notice = { entry, removed: false };
+        if (this.#filter.passesNotice(notice)) await this.#write(outlet, new Item('notice', encode(Notice, notice)));
+      }
+    }
+  }
+
+  /** Live events queue from before each read, so the read that reaches the end of the log overlaps them. */
+  async #catchUp(outlet: Outlet): Promise<void> {
+    await this.#writePending(outlet);
+    for (let more = true; more && !this.#ended; ) {
+      this.#events = [];
+      const page = await readEvents(this.#replica.store, this.#cursor);
+      more = page.more;
+      if (more) this.#events = undefined;
+      const matching = page.events.filter(({ event }) => this.#filter.passesEvent(event));
+      await this.#writeEvents(
+        outlet,
+        matching.map(({ event, bytes }) => new Item('event', bytes, event.cursor)),
+        page.next,
+      );
+    }
+  }
+
+  async #follow(outlet: Outlet): Promise<void> {
+    while (this.#events) {
+      if (this.#events.length > 0 || this.#notices.length > 0 || this.#checkpointDue) {
+        await this.#writeEvents(outlet, this.#events.splice(0), this.#offered);
+      } else {
+        await this.#sleep();
+      }
+    }
+  }
+
+  /** Writes the events not yet written, which are all that match as far as `through`. */
+  async #writeEvents(outlet: Outlet, events: Item[], through: string): Promise<void> {
+    for (const item of events) {
+      if (compareLogIds(item.cursor, this.#cursor) <= 0) continue;
+      if (this.#notices.length > 0) await this.#writePending(outlet);
+      await this.#write(outlet, item);
+      this.#cursor = item.cursor;
+    }
+    if (compareLogIds(through, this.#cursor) > 0) this.#cursor = through;
+    await this.#writePending(outlet);
+  }
+
+  /** Notices overtake events, so that the present never waits behind history. */
+  async #writePending(outlet: Outlet): Promise<void> {
+    for (const item of this.#notices.splice(0)) await this.#write(outlet, item);
+    if (!this.#checkpointDue) return;
+    this.#checkpointDue = false;
+    await this.#write(outlet, new Item('checkpoint', encode(Checkpoint, { cursor: this.#cursor }), this.#cursor));
+  }
+
+  async #write({ stream, render }: Outlet, item: Item): Promise<void> {
+    while (stream.writableNeedDrain && !this.#ended) await this.#sleep();
+    if (!this.#ended) stream.write(render(item));
+  }
+
+  #sleep(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+
+  #enqueue(queue: Item[], item: Item): void {
+    const limit = this.#replica.limits.subscriberBacklog;
+    if ((this.#events?.length ?? 0) + this.#notices.length >= limit) {
+      this.end(new Refused('LIMIT_REACHED', `the subscriber fell ${limit} items behind; resume from the last cursor`));
+      return;
+    }
+    queue.push(item);
+    this.#wake?.();
+  }
+}

@@ -1,0 +1,67 @@
+/** Checks what a relay sends, and puts it under the relay's own ID whatever it claims. */
+import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Hello, PictureChange } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Limits } from '../limits.js';
+import type { Change } from '../picture/changes.js';
+import { invalid, messageOf, Refused } from '../refusal.js';
+import { encode, jsonOf, messageType } from '../schema.js';
+
+const EVENT = messageType('Event');
+const NOTICE = messageType('Notice');
+const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>(['relayUp', 'relayDown', 'alertClosed']);
+
+export function checkHello({ relayId, epoch, groups, heartbeat }: Hello, limits: Limits): void {
+  if (!/^[\w.-]{1,64}$/.test(relayId)) {
+    throw invalid('hello.relay_id', '1 to 64 letters, digits, dots, dashes and underscores', relayId);
+  }
+  checkEpoch('hello.epoch', epoch);
+  if (!heartbeat) throw new Refused('INVALID_REQUEST', 'hello.heartbeat: required');
+  if (groups.length > limits.groupsPerRelay) {
+    throw new Refused('LIMIT_REACHED', `hello.groups: at most ${limits.groupsPerRelay}, got ${groups.length}`);
+  }
+}
+
+export function checkEpoch(field: string, epoch: string): void {
+  if (!/^[0-9a-f]{16}$/i.test(epoch)) throw invalid(field, '16 hex digits', epoch);
+}
+
+/** The relay's own bytes are kept, with corrections appended, so that what this build does not know survives. */
+export function admitEvent(relayId: string, sent: Buffer): { event: Event; bytes: Buffer } | { problem: string } {
+  try {
+    const event = Event.decode(sent);
+    if (event.kind && DISPATCHER_KINDS.has(event.kind.$case)) {
+      return { problem: `only the dispatcher reports ${event.kind.$case}` };
+    }
+    const kind = setRelayIds(event.kind, relayId) ? event.kind : undefined;
+    const bytes = Buffer.concat([sent, encode(Event, { ...Event.create(), relayId, kind })]);
+    // One event with no JSON form, such as one dated after 9999, would otherwise break every page that holds it.
+    jsonOf(EVENT, bytes);
+    return { event, bytes };
+  } catch (error) {
+    return { problem: messageOf(error) };
+  }
+}
+
+export function admitChange(relayId: string, { notice, version }: PictureChange): Change | { problem: string } {
+  if (!notice?.entry || notice.entry.$case === 'relay') return { problem: 'its kind is not one that a relay may send' };
+  try {
+    setRelayIds(notice.entry, relayId);
+    jsonOf(NOTICE, encode(Notice, notice));
+    return { entry: notice.entry, removed: notice.removed, version };
+  } catch (error) {
+    return { problem: messageOf(error) };
+  }
+}
+
+/** Sets `relayId` at any depth of a decoded message. Answers whether that changed anything. */
+function setRelayIds(value: unknown, relayId: string): boolean {
+  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return false;
+  let changed = false;
+  if ('relayId' in value && value.relayId !== relayId) {
+    value.relayId = relayId;
+    changed = true;
+  }
+  for (const child of Object.values(value)) changed = setRelayIds(child, relayId) || changed;
+  return changed;
+}

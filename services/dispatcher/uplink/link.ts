@@ -1,0 +1,115 @@
+import type { ServerDuplexStream } from '@grpc/grpc-js';
+import type { LinkRequest, LinkResponse, RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { recordOutcome } from '../commands/outcomes.js';
+import { asRefused, grpcError, Refused } from '../refusal.js';
+import type { Replica } from '../replica.js';
+import { Session } from './session.js';
+
+export type LinkCall = ServerDuplexStream<LinkRequest, LinkResponse>;
+
+/** One relay's stream. It reads one message at a time, so a relay that is too fast is held back by flow control. */
+export class Link {
+  /** Settles once the link has ended and let go of the relay's lease. */
+  readonly closed: Promise<void>;
+  readonly #replica: Replica;
+  readonly #call: LinkCall;
+  readonly #silence: NodeJS.Timeout;
+  #heartbeats: NodeJS.Timeout | undefined;
+  #session: Session | undefined;
+  #work: Promise<void> | undefined;
+  #release: (() => void) | undefined;
+
+  constructor(replica: Replica, call: LinkCall) {
+    this.#replica = replica;
+    this.#call = call;
+    this.closed = new Promise<void>((resolve) => {
+      this.#release = resolve;
+    }).then(() => this.#closeSession());
+    this.#silence = setTimeout(() => {
+      if (!this.#work) this.end(new Refused('UNAVAILABLE', 'the link fell silent'));
+    }, replica.limits.silenceMs);
+
+    call.on('data', (request: LinkRequest) => {
+      call.pause();
+      this.#work = this.#take(request);
+    });
+    call.on('end', () => void Promise.resolve(this.#work).then(() => this.end()));
+    call.on('cancelled', () => this.end());
+  }
+
+  get id(): string | undefined {
+    return this.#session?.id;
+  }
+
+  /** Answers whether the command is on its way. */
+  sendCommand(command: RelayCommand): boolean {
+    return this.#heartbeats !== undefined && this.#send({ $case: 'command', value: command });
+  }
+
+  end(cause?: Refused): void {
+    const release = this.#release;
+    if (!release) return;
+    this.#release = undefined;
+    clearTimeout(this.#silence);
+    clearInterval(this.#heartbeats);
+    if (cause) {
+      this.#replica.log.info({ relayId: this.#session?.relayId, cause: cause.message }, 'ended a link');
+      this.#call.emit('error', grpcError(cause));
+    } else {
+      this.#call.end();
+    }
+    release();
+  }
+
+  async #take({ message }: LinkRequest): Promise<void> {
+    try {
+      await (this.#release && this.#handle(message));
+    } catch (error) {
+      this.end(asRefused(error, this.#replica.log));
+    }
+    this.#work = undefined;
+    if (this.#release) this.#silence.refresh();
+    this.#call.resume();
+  }
+
+  async #handle(message: LinkRequest['message']): Promise<void> {
+    const session = this.#session;
+    if (!session) {
+      if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a link must begin with hello');
+      this.#session = new Session(this.#replica, message.value);
+      await this.#session.open();
+      if (!this.#send({ $case: 'welcome', value: {} })) return;
+      const beat = (): boolean => this.#send({ $case: 'heartbeat', value: {} });
+      this.#heartbeats = setInterval(beat, this.#replica.limits.heartbeatMs);
+      return;
+    }
+    // A message of no known kind comes from a newer relay, and is skipped.
+    switch (message?.$case) {
+      case 'hello':
+        throw new Refused('INVALID_REQUEST', 'a link has only one hello');
+      case 'heartbeat':
+        return session.heartbeat(message.value);
+      case 'picture':
+        return session.picture(message.value);
+      case 'outcome':
+        return recordOutcome(this.#replica.store, session.relayId, message.value);
+      case 'events':
+        this.#send({ $case: 'mark', value: { epoch: message.value.epoch, mark: await session.events(message.value) } });
+    }
+  }
+
+  #send(message: LinkResponse['message']): boolean {
+    if (this.#call.writableLength >= this.#replica.limits.linkBacklog) {
+      this.end(new Refused('LIMIT_REACHED', 'the relay does not read what it is sent'));
+    }
+    if (!this.#release) return false;
+    this.#call.write({ message });
+    return true;
+  }
+
+  async #closeSession(): Promise<void> {
+    await this.#work;
+    // If Redis is away, the lease runs out instead and some replica sweeps it.
+    await this.#session?.close().catch((error: unknown) => asRefused(error, this.#replica.log));
+  }
+}

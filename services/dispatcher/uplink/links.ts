@@ -1,0 +1,49 @@
+import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
+import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
+import type { Replica } from '../replica.js';
+import { readRecord } from '../store/records.js';
+import { Link, type LinkCall } from './link.js';
+
+/** The links that this replica holds. It hands each the commands that any replica sends it. */
+export class Links {
+  readonly #replica: Replica;
+  readonly #links = new Set<Link>();
+  #closed = false;
+
+  constructor(replica: Replica) {
+    this.#replica = replica;
+    replica.store.listen(deliveryChannel(replica.id), (message) => {
+      this.#deliver(message).catch((error: unknown) => asRefused(error, replica.log));
+    });
+  }
+
+  accept(call: LinkCall): void {
+    const { limits, metrics } = this.#replica;
+    if (this.#closed || this.#links.size >= limits.linksPerReplica) {
+      const full = new Refused('LIMIT_REACHED', `this dispatcher already holds ${limits.linksPerReplica} links`);
+      call.emit('error', grpcError(this.#closed ? shuttingDown() : full));
+      return;
+    }
+    const link = new Link(this.#replica, call);
+    this.#links.add(link);
+    metrics.links.inc();
+    void link.closed.then(() => {
+      this.#links.delete(link);
+      metrics.links.dec();
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const link of this.#links) link.end(shuttingDown());
+    await Promise.all(Array.from(this.#links, (link) => link.closed));
+  }
+
+  async #deliver(message: string): Promise<void> {
+    const delivery = readRecord<Delivery>(message);
+    const link = [...this.#links].find(({ id }) => id === delivery.link);
+    if (link?.sendCommand(RelayCommand.decode(Buffer.from(delivery.command, 'base64')))) return;
+    await reportUndelivered(this.#replica.store, delivery);
+  }
+}
