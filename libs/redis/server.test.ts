@@ -81,8 +81,6 @@ test('with no server on the PATH, the error says how to get one', async () => {
 });
 
 describe('a Redis of our own', () => {
-  beforeEach(({ skip }) => skip(!findRedisServer(), 'needs redis-server or valkey-server on the PATH'));
-
   test('is durable, evicts nothing, and is open only to this user', async () => {
     const { client } = await start();
     const setting = async (name: string) => ((await client.config('GET', name)) as string[])[1];
@@ -117,7 +115,7 @@ describe('a Redis of our own', () => {
     const pid = await pidOf(client);
     process.kill(pid, 'SIGKILL');
     await expect.poll(() => pidOf(client)).not.toBe(pid);
-    expect(await client.get('alert')).toBe('open');
+    await expect.poll(() => client.get('alert')).toBe('open');
     expect(logged).toContain('Redis ended; restarting it');
   });
 
