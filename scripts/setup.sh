@@ -8,20 +8,18 @@ cd "$(dirname "$0")/.."
 TEST_PACKAGES='
 has_redis     redis-server  redis
 has_iproute2  iproute2      -
+has_tcpdump   tcpdump       -
 '
 
-has_redis() { has redis-server || has valkey-server || docker_answers; }
-has_iproute2() { [ "$(uname -s)" != Linux ] || (PATH=$PATH:/usr/sbin:/sbin && has ip); }
+# Needed even where Docker answers: the services' own child Redis is tested too.
+has_redis() { has redis-server || has valkey-server; }
+has_iproute2() { has_on_linux ip; }
+has_tcpdump() { has_on_linux tcpdump; }
+has_on_linux() { [ "$(uname -s)" != Linux ] || (PATH=$PATH:/usr/sbin:/sbin && has "$1"); }
 
 has() { command -v "$1" >/dev/null 2>&1; }
 say() { printf '%s\n' "$*" >&2; }
 fail() { say "$@" && exit 1; }
-
-# Asks the way the tests will.
-docker_answers() {
-  node -e 'require("testcontainers").getContainerRuntimeClient().then(() => process.exit(0), () => process.exit(1))' \
-    </dev/null >/dev/null 2>&1
-}
 
 # Shows a command's output only if it fails.
 quietly() {

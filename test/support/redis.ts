@@ -32,7 +32,8 @@ export async function startTestRedis(): Promise<TestRedis> {
       () => false,
     );
   const port = await freePort();
-  return (await dockerAnswers) ? startContainer(port) : startChild(port);
+  // A container's port cannot be reached from inside a network namespace.
+  return !process.env.MONP_ISOLATED && (await dockerAnswers) ? startContainer(port) : startChild(port);
 }
 
 async function startChild(port: number): Promise<TestRedis> {

@@ -1,0 +1,25 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { CliProcess, scratchFolder } from '../support/cli.js';
+
+// The demo takes well-known ports, which is why it is tested in the namespace.
+test.each([
+  ['with Redis', process.env.PATH, false],
+  ['without Redis', '', true],
+])('the demo plays its incident %s, serves requests, and leaves nothing behind on Ctrl-C', async (_, PATH, warns) => {
+  const TMPDIR = scratchFolder();
+  const demo = new CliProcess(['demo'], { env: { PATH, TMPDIR } });
+  await expect.poll(() => demo.stdout, { timeout: 40_000 }).toContain('The incident is over');
+  expect(demo.stdout).toMatch(/alert raised: sip:ladder-3.*stale priority heard.*PRIORITY ENDED.*BASIC GROUP CALL/s);
+  expect(demo.stdout.includes('nothing is durable')).toBe(warns);
+
+  const [, url, body] = /curl (\S+\/v1\/commands) .* -d '(.*)'/.exec(demo.stdout)!;
+  expect((await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })).status).toBe(
+    200,
+  );
+  await expect.poll(() => demo.stdout).toContain('priority raised: emergency, by sip:dispatch@example.org');
+
+  expect(await demo.stop('SIGINT')).toBe(0);
+  expect(demo.stderr).toBe('');
+  expect(readdirSync(TMPDIR)).toEqual([]);
+});

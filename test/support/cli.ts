@@ -1,0 +1,51 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+export const ROOT = resolve(import.meta.dirname, '../..');
+const BIN = join(ROOT, 'dist/services/cli/main.js');
+
+/** A folder that goes when the test ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'monp-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 10 }));
+  return folder;
+}
+
+/** The built command as a real process, killed when the test ends. */
+export class CliProcess {
+  stdout = '';
+  stderr = '';
+  readonly child: ChildProcessWithoutNullStreams;
+  /** The exit code, or the name of the signal. */
+  readonly exited: Promise<number | string>;
+
+  constructor(args: string[], options: { env?: NodeJS.ProcessEnv; cwd?: string } = {}) {
+    const env = { ...process.env, ...options.env };
+    this.child = spawn(process.execPath, [BIN, ...args], { env, cwd: options.cwd ?? scratchFolder() });
+    this.child.stdout.setEncoding('utf8').on('data', (text) => {
+      this.stdout += text;
+    });
+    this.child.stderr.setEncoding('utf8').on('data', (text) => {
+      this.stderr += text;
+    });
+    this.exited = once(this.child, 'close').then(([code, signal]) => code ?? signal);
+    onTestFinished(async ({ task }) => {
+      await this.stop('SIGKILL');
+      if (task.result?.state === 'fail') console.error(`monp-gateway ${args.join(' ')}\n${this.stderr.slice(-4000)}`);
+    });
+  }
+
+  stop(signal: NodeJS.Signals = 'SIGTERM') {
+    this.child.kill(signal);
+    return this.exited;
+  }
+}
+
+export async function runCli(args: string[], options?: ConstructorParameters<typeof CliProcess>[1]) {
+  const run = new CliProcess(args, options);
+  return { code: await run.exited, stdout: run.stdout, stderr: run.stderr };
+}
