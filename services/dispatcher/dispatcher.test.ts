@@ -1,7 +1,7 @@
 import { status } from '@grpc/grpc-js';
 import { expect, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
-import { startRig, useRedis } from '../../test/support/dispatcher-rig.js';
+import { startRig, startRigUnready, useRedis } from '../../test/support/dispatcher-rig.js';
 import { freePort } from '../../test/support/ports.js';
 import { anAlert, change, GROUP, numbered } from '../../test/support/scripted-relay.js';
 
@@ -11,7 +11,7 @@ const statusOf = (rig, path) => async () => (await rig.http(path)).status;
 
 test('it starts without Redis, answers 503, and becomes ready by itself', async () => {
   await redis.server.stop();
-  const rig = await start();
+  const rig = await startRigUnready(redis.server.url);
   const paths = ['/healthz', '/metrics', '/readyz', '/v1/alerts', '/v1/events', '/v1/events/stream'];
   expect(await Promise.all(paths.map((path) => statusOf(rig, path)()))).toEqual([200, 200, 503, 503, 503, 503]);
   expect((await rig.command({ joinCall: { groupId: GROUP } })).body.reason).toBe('REFUSAL_REASON_UNAVAILABLE');
@@ -69,7 +69,7 @@ test.each(['grpc', 'http'])('a %s port in use is named, and nothing is left list
   await expect(start({ ...free, [key]: taken })).rejects.toThrow(
     `cannot listen on ${taken} (${key}): the port is already in use`,
   );
-  expect((await (await start(free)).http('/readyz')).status).toBe(200);
+  await start(free);
 });
 
 test('closing ends links and subscriptions, is harmless twice, and loses nothing', async () => {
@@ -87,8 +87,11 @@ test('closing ends links and subscriptions, is harmless twice, and loses nothing
 
 test('it is not ready on a Redis that a newer dispatcher has taken over', async () => {
   await redis.client.hset('{monp-dispatcher}:identity', '', '{"format":2}');
-  expect(await (await start()).http('/readyz')).toMatchObject({
-    status: 503,
-    body: { message: expect.stringContaining('format 2') },
-  });
+  const rig = await startRigUnready(redis.server.url);
+  await expect
+    .poll(() => rig.http('/readyz'))
+    .toMatchObject({
+      status: 503,
+      body: { message: expect.stringContaining('format 2') },
+    });
 });

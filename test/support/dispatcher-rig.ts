@@ -1,9 +1,10 @@
 /** Real dispatchers on free ports, with a control room's clients. Whatever a test starts here ends with that test. */
 import { randomUUID } from 'node:crypto';
 import { type ClientReadableStream, credentials, type StatusObject } from '@grpc/grpc-js';
-import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished, vi } from 'vitest';
 import {
   ControlRoomServiceClient,
+  type EventFilter,
   ListEventsRequest,
   type ListEventsResponse,
   SubscribeRequest,
@@ -47,11 +48,23 @@ const TEST_LIMITS: Partial<Limits> = { silenceMs: 60_000, upkeepMs: 30, checkpoi
 
 /** Without `redisUrl`, the dispatcher runs from memory. */
 export async function startRig(redisUrl: string | undefined, limits: Partial<Limits> = {}, config = {}): Promise<Rig> {
+  const rig = await startRigUnready(redisUrl, limits, config);
+  await vi.waitUntil(async () => (await rig.http('/readyz')).status === 200, { timeout: 20_000, interval: 20 });
+  return rig;
+}
+
+export async function startRigUnready(
+  redisUrl: string | undefined,
+  limits: Partial<Limits> = {},
+  config = {},
+): Promise<Rig> {
   const parsed = dispatcherConfig.parse({ redis: redisUrl, grpc: '127.0.0.1:0', http: '127.0.0.1:0', ...config });
   const dispatcher = await startDispatcher(parsed, parsed.redis, silentLog, { ...TEST_LIMITS, ...limits });
   onTestFinished(() => dispatcher.close());
   return new Rig(dispatcher);
 }
+
+type Request<T> = Partial<Omit<T, 'filter'>> & { filter?: Partial<EventFilter> };
 
 export interface Reply {
   status: number;
@@ -113,7 +126,7 @@ export class Rig {
     return this.http('/v1/commands', { method: 'POST', headers: { 'content-type': 'application/json' }, body });
   }
 
-  page(request: Parameters<typeof ListEventsRequest.create>[0] = {}): Promise<ListEventsResponse> {
+  page(request: Request<ListEventsRequest> = {}): Promise<ListEventsResponse> {
     return new Promise((resolve, reject) => {
       this.grpc.listEvents(ListEventsRequest.create(request), (error, page) => (error ? reject(error) : resolve(page)));
     });
@@ -129,7 +142,7 @@ export class Rig {
   }
 
   /** Settles once the subscription is in place, or has ended. */
-  async subscribe(request: Parameters<typeof SubscribeRequest.create>[0] = {}): Promise<Subscriber> {
+  async subscribe(request: Request<SubscribeRequest> = {}): Promise<Subscriber> {
     const subscriber = new Subscriber(this.grpc.subscribe(SubscribeRequest.create(request)));
     await Promise.race([subscriber.placed, subscriber.ended]);
     return subscriber;

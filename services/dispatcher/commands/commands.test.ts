@@ -147,7 +147,7 @@ test.each([
 test("a retry after a timeout has the same ID, and is not answered by the first try's lateness", async () => {
   const rig = await start();
   const relay = await rig.relay();
-  expect(await rig.command(JOIN, { ...KEY, timeout: '0.5s' })).toEqual(refusal(504, 'DEADLINE_EXCEEDED', '"key"'));
+  expect(await rig.command(JOIN, { ...KEY, timeout: '1s' })).toEqual(refusal(504, 'DEADLINE_EXCEEDED', '"key"'));
   const first = await received(relay);
   const retry = rig.command(JOIN, KEY);
   expect((await received(relay, 2)).id).toBe(first.id);

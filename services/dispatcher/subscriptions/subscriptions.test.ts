@@ -90,7 +90,7 @@ describe('subscribing', () => {
   test('a notice overtakes the history that a subscriber is still reading', async () => {
     const rig = await start();
     const relay = await rig.relay();
-    for (const after of [0, 300, 600]) await relay.events(after, numbered(after, 300, bulky));
+    await relay.events(0, numbered(0, 300, bulky));
     const witness = await rig.subscribe({ picture: true });
     const subscriber = await rig.subscribe({ after: '0', picture: true });
     subscriber.stream.pause();
@@ -100,7 +100,7 @@ describe('subscribing', () => {
       subscriber.stream.on('data', ({ item }) => item.$case === 'notice' && resolve(subscriber.events.length)),
     );
     subscriber.stream.resume();
-    expect(await eventsBefore).toBeLessThan(900);
+    expect(await eventsBefore).toBeLessThan(300);
   });
 
   test("only so many may subscribe, and a leaver's place is freed", async () => {

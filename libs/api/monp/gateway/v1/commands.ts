@@ -9,8 +9,9 @@ import { CallType, callTypeFromJSON, callTypeToNumber } from "./picture.js";
 
 /** Why a request was refused. Each reason has one gRPC status and one HTTP status, given below. */
 export const RefusalReason = {
+  /** REFUSAL_REASON_UNSPECIFIED - A fault in the dispatcher itself. INTERNAL, 500. */
   REFUSAL_REASON_UNSPECIFIED: "REFUSAL_REASON_UNSPECIFIED",
-  /** REFUSAL_REASON_INVALID_REQUEST - The request is malformed or incomplete. INVALID_ARGUMENT, 400. */
+  /** REFUSAL_REASON_INVALID_REQUEST - The request is malformed or incomplete. INVALID_ARGUMENT, 400 (404 if no HTTP route matches). */
   REFUSAL_REASON_INVALID_REQUEST: "REFUSAL_REASON_INVALID_REQUEST",
   /** REFUSAL_REASON_UNKNOWN_RELAY - No relay with that ID has ever connected. NOT_FOUND, 404. */
   REFUSAL_REASON_UNKNOWN_RELAY: "REFUSAL_REASON_UNKNOWN_RELAY",
@@ -27,7 +28,10 @@ export const RefusalReason = {
    * Send it again with the same idempotency key to find out. DEADLINE_EXCEEDED, 504.
    */
   REFUSAL_REASON_DEADLINE_EXCEEDED: "REFUSAL_REASON_DEADLINE_EXCEEDED",
-  /** REFUSAL_REASON_UNAVAILABLE - The dispatcher cannot reach its Redis, or is shutting down. Try again. UNAVAILABLE, 503. */
+  /**
+   * REFUSAL_REASON_UNAVAILABLE - The dispatcher cannot reach its Redis, or is shutting down. Try again. UNAVAILABLE, 503.
+   * A command may have run, so keep its idempotency key.
+   */
   REFUSAL_REASON_UNAVAILABLE: "REFUSAL_REASON_UNAVAILABLE",
   /** REFUSAL_REASON_LIMIT_REACHED - A limit was reached. RESOURCE_EXHAUSTED, 429. */
   REFUSAL_REASON_LIMIT_REACHED: "REFUSAL_REASON_LIMIT_REACHED",

@@ -51,7 +51,10 @@ export interface Event {
     /** The alert fell silent (TFE1) without being cancelled. It stays open, with `contact_lost` set. */
     { $case: "alertLapsed"; value: Alert }
     | //
-    /** The control room closed an alert with which contact was lost. */
+    /**
+     * The control room closed an alert with which contact was lost.
+     * The dispatcher also closes alerts, lost ones first, when one relay has more than 20,000 open.
+     */
     { $case: "alertClosed"; value: Alert }
     | { $case: "relayUp"; value: Relay }
     | { $case: "relayDown"; value: Relay }

@@ -110,7 +110,10 @@ export interface EventMark {
 
 /** A command on its way to the relay. */
 export interface RelayCommand {
-  /** The same for every try of one idempotency key. The relay runs each ID once and repeats its outcome. */
+  /**
+   * The same for every try of one idempotency key. The relay runs each ID once and repeats its outcome.
+   * A try that is refused as too late has not run, so a later try still may.
+   */
   id: string;
   command:
     | Command
