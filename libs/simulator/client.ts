@@ -1,0 +1,134 @@
+import type { AlertAction } from '../calls/alert/own-alert.js';
+import type { CallEvent } from '../calls/events.js';
+import type { GroupAction } from '../calls/group/state.js';
+import type { Effect, FloorRole, Received, Refusal, Sender } from '../calls/machine.js';
+import type { GroupSettings } from '../calls/settings.js';
+import { type Kind, keyOfMachine, type Role, type States, Station, type Transition } from '../calls/station.js';
+import type { Timer } from '../calls/timers.js';
+import { decode } from '../monp/decode.js';
+import type { CallControlMessage } from '../monp/messages.js';
+import type { Air, Listener } from './air.js';
+import type { Appointment, VirtualClock } from './clock.js';
+
+/** What the clients of one world share. */
+export interface Surroundings {
+  clock: VirtualClock;
+  air: Air;
+  random: () => number;
+}
+
+export interface ClientOptions<S extends States> {
+  role: Role<S>;
+  settings: GroupSettings;
+  isRelay: boolean;
+  /** What this client's clock reads when the world begins, in milliseconds since 1970. */
+  epoch: number;
+}
+
+/** A station on one group, with its effects carried out and recorded. `at` is the world's time, not the client's. */
+export class Client<S extends States> implements Listener, Sender {
+  readonly station: Station<S>;
+  readonly settings: GroupSettings;
+  readonly address: string;
+  readonly isRelay: boolean;
+
+  /** Everything sent, whether or not anybody heard it. */
+  readonly sent: { at: number; message: CallControlMessage; packetPriority: number }[] = [];
+  readonly reported: { at: number; event: CallEvent }[] = [];
+  media: { sdp: string; role: FloorRole } | undefined;
+  /** Called after each step, once its effects have been carried out. */
+  readonly observers: ((transition: Transition<S>, heard?: Received<CallControlMessage>) => void)[] = [];
+
+  readonly #clock: VirtualClock;
+  readonly #air: Air;
+  readonly #epoch: number;
+  /** By the key of their machine. */
+  readonly #timers = new Map<string, Map<Timer, Appointment>>();
+
+  constructor({ clock, air, random }: Surroundings, { role, settings, isRelay, epoch }: ClientOptions<S>) {
+    this.station = new Station(role, [settings], random);
+    this.settings = settings;
+    this.address = settings.address;
+    this.isRelay = isRelay;
+    this.#clock = clock;
+    this.#air = air;
+    this.#epoch = epoch;
+    air.attach(this);
+  }
+
+  stateOf<K extends Kind>(kind: K, subject = ''): S[K] {
+    return this.station.stateOf(kind, this.settings.groupId, subject);
+  }
+
+  /** The milliseconds left on each running timer of one machine. */
+  timersOf(kind: Kind, subject = ''): Partial<Record<Timer, number>> {
+    const running = this.#timers.get(keyOfMachine({ kind, groupId: this.settings.groupId, subject })) ?? [];
+    return Object.fromEntries([...running].map(([timer, { at }]) => [timer, at - this.#clock.now]));
+  }
+
+  act(action: GroupAction | AlertAction): Refusal | undefined {
+    const transition = this.station.act({ ...action, groupId: this.settings.groupId }, this.#now);
+    this.#carryOut(transition);
+    return transition.refusal;
+  }
+
+  hear(datagram: Uint8Array, sender: Sender): void {
+    const decoded = decode(datagram, this.settings.profile);
+    if (!decoded.ok) return;
+    const { message } = decoded;
+    if (message.type === 'MCDATA_MESSAGE_CARRIER' || message.type === 'MCVIDEO_MESSAGE_CARRIER') return;
+    const transition = this.station.receive(message, sender, this.#now);
+    if (transition) this.#carryOut(transition, { type: 'received', message, sender });
+  }
+
+  get #now(): number {
+    return this.#epoch + this.#clock.now;
+  }
+
+  #carryOut(transition: Transition<S>, heard?: Received<CallControlMessage>): void {
+    for (const effect of transition.effects) this.#apply(effect, transition);
+    for (const observer of this.observers) observer(transition, heard);
+  }
+
+  #apply(effect: Effect, machine: Transition<S>): void {
+    const at = this.#clock.now;
+    switch (effect.type) {
+      case 'send':
+        this.sent.push({ at, message: effect.message, packetPriority: effect.packetPriority });
+        this.#air.transmit(effect.message, this.settings.profile, { address: this.address, isRelay: this.isRelay });
+        break;
+      case 'startTimer':
+        this.#start(machine, effect.timer, effect.ms);
+        break;
+      case 'stopTimer':
+        this.#stop(machine, effect.timer);
+        break;
+      case 'openMedia':
+        this.media = { sdp: effect.sdp, role: effect.role };
+        break;
+      case 'closeMedia':
+        this.media = undefined;
+        break;
+      case 'event':
+        this.reported.push({ at, event: effect.event });
+        break;
+    }
+  }
+
+  #start(machine: Transition<S>, timer: Timer, ms: number): void {
+    this.#stop(machine, timer);
+    const appointment = this.#clock.schedule(ms, () => {
+      this.#stop(machine, timer);
+      this.#carryOut(this.station.expire(machine, timer, this.#now));
+    });
+    const running = this.#timers.get(machine.key) ?? new Map<Timer, Appointment>();
+    this.#timers.set(machine.key, running.set(timer, appointment));
+  }
+
+  #stop({ key }: Transition<S>, timer: Timer): void {
+    const running = this.#timers.get(key);
+    const appointment = running?.get(timer);
+    if (appointment) this.#clock.cancel(appointment);
+    running?.delete(timer);
+  }
+}

@@ -1,0 +1,28 @@
+/** Handsets and relays that run the real machines and the real codec, on a virtual clock and an emulated air. */
+import { HANDSET, type HandsetStates, RELAY, type RelayStates } from '../calls/roles.js';
+import type { GroupSettings } from '../calls/settings.js';
+import { Air } from './air.js';
+import { Client, type Surroundings } from './client.js';
+import { VirtualClock } from './clock.js';
+
+/** The true time at which every world begins: 2026-01-01 00:00:00 UTC, in milliseconds since 1970. */
+export const WORLD_EPOCH = 1_767_225_600_000;
+
+/** The same random numbers and the same calls give the same run. A `clockOffset` is milliseconds ahead of true time. */
+export class World implements Surroundings {
+  readonly clock = new VirtualClock();
+  readonly air = new Air(this.clock);
+  readonly random: () => number;
+
+  constructor(random: () => number) {
+    this.random = random;
+  }
+
+  addHandset(settings: GroupSettings, clockOffset = 0): Client<HandsetStates> {
+    return new Client(this, { role: HANDSET, settings, isRelay: false, epoch: WORLD_EPOCH + clockOffset });
+  }
+
+  addRelay(settings: GroupSettings, clockOffset = 0): Client<RelayStates> {
+    return new Client(this, { role: RELAY, settings, isRelay: true, epoch: WORLD_EPOCH + clockOffset });
+  }
+}
