@@ -3,8 +3,8 @@ import type { Stamp } from './group/stamp.js';
 import type { CallData } from './group/state.js';
 
 /**
- * How a client came to stop holding a priority. `announced` covers a lower type in an announcement and
- * GROUP CALL PRIORITY ENDED: neither says whether a person or a timer is behind it.
+ * How a client came to stop holding a priority. `announced` covers a lower type in an announcement and another
+ * client's correction: neither says whether a person or a timer is behind it.
  */
 export type PriorityEndCause = 'person' | 'timeLimit' | 'announced' | 'superseded';
 

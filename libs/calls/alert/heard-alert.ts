@@ -1,6 +1,6 @@
 /** Another user's emergency alert: TS 24.379 clause 12.2.3. Each entry of the clause's list is a machine of its own. */
 import type { AlertMessage, GroupEmergencyAlert, GroupEmergencyAlertSignal } from '../../monp/messages.js';
-import { type Expired, type Machine, type Received, Step } from '../machine.js';
+import { type Context, type Expired, type Machine, type Outcome, type Received, Step } from '../machine.js';
 
 export interface Alert {
   userId: string;
@@ -20,7 +20,7 @@ export const UNLISTED: HeardAlertState = { name: 'unlisted' };
 
 export const heardAlert: Machine<HeardAlertState, HeardAlertInput> = {
   idle: UNLISTED,
-  step(state, input, context) {
+  step(state: HeardAlertState, input: HeardAlertInput, context: Context): Outcome<HeardAlertState> {
     const step = new Step(context);
     return step.finish(onHeardAlertInput(state, input, step));
   },

@@ -1,6 +1,6 @@
 /** This user's own emergency alert: TS 24.379 clause 12.2.3. There is one machine for each group. */
 import type { GroupEmergencyAlertSignal } from '../../monp/messages.js';
-import { type Expired, type Machine, type Received, Step } from '../machine.js';
+import { type Context, type Expired, type Machine, type Outcome, type Received, Step } from '../machine.js';
 import { type Alert, sendAlertSignal } from './heard-alert.js';
 
 /** E1: not in emergency state. E2: emergency state. */
@@ -14,7 +14,7 @@ const NOT_IN_EMERGENCY: OwnAlertState = { name: 'E1' };
 
 export const ownAlert: Machine<OwnAlertState, OwnAlertInput> = {
   idle: NOT_IN_EMERGENCY,
-  step(state, input, context) {
+  step(state: OwnAlertState, input: OwnAlertInput, context: Context): Outcome<OwnAlertState> {
     const step = new Step(context);
     return step.finish(state.name === 'E1' ? inE1(input, step) : inE2(state, input, step));
   },

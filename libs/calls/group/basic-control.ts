@@ -1,7 +1,7 @@
 /** Group basic call control: TS 24.379 clause 10.2.2. There is one machine for each group. */
 import type { GroupCallAnnouncement, GroupCallMessage, GroupCallType } from '../../monp/messages.js';
 import { buildSdp } from '../../monp/sdp.js';
-import type { FloorRole, Machine } from '../machine.js';
+import type { Context, FloorRole, Machine, Outcome } from '../machine.js';
 import { LONGEST_BACKOFF, type Timer } from '../timers.js';
 import { GroupStep, handsetConduct } from './conduct.js';
 import { type Announced, readAnnouncement, sendAccept, sendAnnouncement, sendProbe } from './messages.js';
@@ -28,12 +28,13 @@ import {
   onEnd,
   onStampAnnounced,
   onTypeTimer,
+  raiseTo,
   upgrade,
 } from './type-control.js';
 
 export const groupCall: Machine<GroupState, GroupInput> = {
   idle: START_STOP,
-  step(state, input, context) {
+  step(state: GroupState, input: GroupInput, context: Context): Outcome<GroupState> {
     const step = new GroupStep(context, handsetConduct(context));
     return step.finish(onGroupInput(state, input, step));
   },
@@ -185,12 +186,6 @@ function rejoin(state: StandingBy, wanted: GroupCallType, step: GroupStep): Grou
   return raiseTo(join(state, 'terminating', step), wanted, step);
 }
 
-/** A user who asks for an emergency call gets one, even if a lesser call turns out to be in progress. */
-function raiseTo(state: InCall, wanted: GroupCallType, step: GroupStep): InCall {
-  const raises = wanted !== 'BASIC_GROUP_CALL' && outranks(wanted, state.control.stamp.callType);
-  return raises ? upgrade(state, wanted, step) : state;
-}
-
 function joinAnnounced(heard: Announced, step: GroupStep): InCall {
   return onStampAnnounced(join(learnCall(heard, step), 'terminating', step), heard.stamp, step);
 }
@@ -208,7 +203,7 @@ function enterCall({ call, control }: KnownCall, role: FloorRole, step: GroupSte
   return restartPeriod({ name: 'S3', call, control, probeResponse: false }, step);
 }
 
-function restartPeriod(state: InCall, step: GroupStep): InCall {
+export function restartPeriod(state: InCall, step: GroupStep): InCall {
   step.startFor('TFG2', step.conduct.announcementDelay(state.call));
   return { ...state, probeResponse: false };
 }

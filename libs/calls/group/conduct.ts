@@ -1,6 +1,6 @@
 import type { PriorityEndCause } from '../events.js';
 import { type Context, Step } from '../machine.js';
-import { isNewer, outranks, type Stamp, usesPriorityIds } from './stamp.js';
+import { isNewer, outranks, type PriorityStamp, type Stamp, usesPriorityIds } from './stamp.js';
 import type { CallData, TypeControl } from './state.js';
 
 /** The points within the group call procedures at which a relay and a handset decide differently. */
@@ -13,10 +13,10 @@ export interface Conduct {
   stampAge(stamp: Stamp): number;
   /** Whether a stamp announced for the same call, and not ended, replaces the one held. */
   adopts(heard: Stamp, held: Stamp): boolean;
-  /** Whether a priority that ended this way joins the ended priorities list. */
-  lists(cause: PriorityEndCause): boolean;
+  /** Whether a priority that ended this way, in the name of that user, joins the ended priorities list. */
+  lists(cause: PriorityEndCause, userId: string): boolean;
   /** Whether a listed priority that is announced again is corrected on air. */
-  corrects: boolean;
+  corrects(stale: PriorityStamp, held: Stamp): boolean;
   /** What is remembered of a call that this client was in before. */
   recall(call: CallData): TypeControl | undefined;
 }
@@ -42,7 +42,7 @@ export function handsetConduct(context: Context): Conduct {
   return {
     // 10.2.2.4.1.1.1
     announcementDelay: (call) => refreshIntervalOf(call, context) * (2 / 3 + (2 * context.random()) / 3),
-    // 10.2.2.4.1.2
+    // 10.2.2.4.1.2. A time in the future counts as now, so that no timer outlasts its limit.
     callAge: (call) => since(call.startTime),
     // The draft's TFG13 is a fixed timer.
     stampAge: (stamp) => (usesPriorityIds(context.settings.profile) ? 0 : since(stamp.changedAt)),
@@ -55,7 +55,7 @@ export function handsetConduct(context: Context): Conduct {
       return outranks(heard.callType, held.callType);
     },
     lists: () => true,
-    corrects: true,
+    corrects: () => true,
     recall: () => undefined,
   };
 }

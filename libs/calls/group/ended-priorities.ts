@@ -30,7 +30,17 @@ export function isEndedBy(stamp: Stamp, message: GroupCallEnd | GroupCallPriorit
   return message.type === END_OF[stamp.callType] && message.lastCallTypeChangeTime >= stamp.changedAt;
 }
 
-/** 10.2.3.4.8.9 */
+/**
+ * Whether an END is a person's downgrade, which is stamped anew. One that repeats the very stamp which it ends is a
+ * correction in `standard`, or the draft's way from a peril to an emergency (10.2.3.4.7.1 step 1 a).
+ */
+export function isDowngrade(message: GroupCallEnd | GroupCallPriorityEnded, held: Stamp): boolean {
+  if (message.type === 'GROUP_CALL_PRIORITY_ENDED') return false;
+  if (message.type === 'GROUP_CALL_EMERGENCY_END' && message.priorityId !== undefined) return true;
+  return message.lastCallTypeChangeTime !== held.changedAt || message.lastUserToChangeCallType !== held.changedBy;
+}
+
+/** 10.2.3.4.8.9 of the draft. */
 export function queueCorrection(control: TypeControl, stale: PriorityStamp, step: GroupStep): TypeControl {
   if (control.stale.length === MAX_STALE || control.stale.some((queued) => samePriority(queued, stale))) return control;
   if (control.stale.length === 0) {
@@ -56,7 +66,8 @@ export function displaces(stamp: Stamp, stale: Stamp): boolean {
 
 /** 10.2.3.4.8.10, and its counterpart in `standard`. */
 export function sendCorrections(state: InCall, step: GroupStep): InCall {
-  const { stamp, stale } = state.control;
+  const { stamp } = state.control;
+  const stale = state.control.stale.filter((ended) => step.conduct.corrects(ended, stamp));
   const drafted = usesPriorityIds(step.settings.profile);
   if (drafted ? isPriority(stamp) : stale.some((ended) => displaces(stamp, ended))) sendAnnouncement(state, step);
   for (const ended of stale) {

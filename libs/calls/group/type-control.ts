@@ -14,6 +14,7 @@ import {
   displaces,
   dropCorrections,
   hasEnded,
+  isDowngrade,
   isEndedBy,
   listEnded,
   queueCorrection,
@@ -47,13 +48,19 @@ export function newControl(stamp: Stamp): TypeControl {
 export function learnCall({ call, stamp }: Announced, step: GroupStep): KnownCall {
   const past = step.conduct.recall(call);
   if (!past) return { call, control: newControl(stamp) };
-  return { call, control: hasEnded(past, stamp) ? past : { ...past, stamp } };
+  return { call, control: noteTime(hasEnded(past, stamp) ? past : { ...past, stamp }, stamp.changedAt) };
 }
 
 /** 10.2.3.4.6: enters T1, T2 or T3. The implicit downgrade runs exactly while in T1 or T3. */
 export function enterType(stamp: Stamp, step: GroupStep): void {
   const timer = downgradeTimer(stamp, step.settings.profile);
-  if (timer) step.startFor(timer, step.settings.timers[timer] - step.conduct.stampAge(stamp));
+  if (timer) step.startFor(timer, timeLeft(stamp, step));
+}
+
+/** The milliseconds until the implicit downgrade. */
+function timeLeft(stamp: Stamp, step: GroupStep): number {
+  const timer = downgradeTimer(stamp, step.settings.profile);
+  return timer ? step.settings.timers[timer] - step.conduct.stampAge(stamp) : 0;
 }
 
 /** 10.2.3.4.10, 10.2.3.4.11: back to T0. The stamp and the ended priorities are kept for a rejoin. */
@@ -64,11 +71,22 @@ export function leaveType({ stamp, latestChange, ended }: TypeControl, step: Gro
 
 /** 10.2.3.4.7.1 */
 export function upgrade(state: InCall, callType: PriorityType, step: GroupStep): InCall {
+  if (outranks(callType, state.control.stamp.callType)) return raise(state, callType, step);
+  return step.refuse(state, 'the call already has that priority or a higher one');
+}
+
+/** A user who starts a priority call gets one, even if the call in progress is a lesser one or is out of time. */
+export function raiseTo(state: InCall, wanted: GroupCallType, step: GroupStep): InCall {
   const held = state.control.stamp;
-  if (!outranks(callType, held.callType))
-    return step.refuse(state, 'the call already has that priority or a higher one');
-  const endsPeril = isPriority(held) && usesPriorityIds(step.settings.profile);
-  if (endsPeril) sendAs(held, endMessage(state.call, held, held, step), step); // step 1 a)
+  if (wanted === 'BASIC_GROUP_CALL') return state;
+  const raises = wanted === held.callType ? timeLeft(held, step) <= 0 : outranks(wanted, held.callType);
+  return raises ? raise(state, wanted, step) : state;
+}
+
+function raise(state: InCall, callType: PriorityType, step: GroupStep): InCall {
+  const held = state.control.stamp;
+  const endsPeril = isPriority(held) && held.callType !== callType && usesPriorityIds(step.settings.profile);
+  if (endsPeril) sendAs(held, endMessage(state.call, held, held, step), step); // 10.2.3.4.7.1 step 1 a)
   const taken = [...state.control.ended, keyOf(held)];
   const stamp = withPriorityId(localStamp(callType, state.control, step), taken, step);
   const next = changeStamp(state, stamp, endsPeril ? 'person' : 'superseded', step);
@@ -85,7 +103,7 @@ export function downgrade(state: InCall, step: GroupStep): InCall {
   return sendEnd(changeStamp(state, stamp, 'person', step), endMessage(state.call, held, stamp, step), 0, step);
 }
 
-/** 10.2.3.4.7.2, 10.2.3.4.8.9. Outside S3 the stamp is kept current and nothing is sent. */
+/** 10.2.3.4.7.2, and 10.2.3.4.8.9 of the draft. Outside S3 the stamp is kept current and nothing is sent. */
 export function onStampAnnounced<State extends InCall | StandingBy>(
   state: State,
   heard: Stamp,
@@ -93,7 +111,7 @@ export function onStampAnnounced<State extends InCall | StandingBy>(
 ): State {
   let control = noteTime(state.control, heard.changedAt);
   if (hasEnded(control, heard)) {
-    const corrected = state.name === 'S3' && step.conduct.corrects;
+    const corrected = state.name === 'S3' && step.conduct.corrects(heard, control.stamp);
     step.report({ type: 'stalePriorityHeard', stale: heard, corrected });
     return { ...state, control: corrected ? queueCorrection(control, heard, step) : control };
   }
@@ -112,10 +130,12 @@ export function onEnd<State extends InCall | StandingBy>(
   if (message.callId !== state.call.callId) return state;
   if (usesPriorityIds(step.settings.profile) && message.priorityId === undefined) return state;
   const { lastCallTypeChangeTime: changedAt, lastUserToChangeCallType: changedBy, priorityId } = message;
-  const cause = message.type === 'GROUP_CALL_PRIORITY_ENDED' ? 'announced' : 'person';
+  const cause = isDowngrade(message, state.control.stamp) ? 'person' : 'announced';
   let control = dropCorrections(noteTime(state.control, changedAt), (stale) => isEndedBy(stale, message), step);
   // An END can overtake the announcement that it ends, so its ID is listed whether or not it is held.
-  if (priorityId !== undefined && step.conduct.lists(cause)) control = listEnded(control, String(priorityId));
+  if (priorityId !== undefined && step.conduct.lists(cause, changedBy)) {
+    control = listEnded(control, String(priorityId));
+  }
   const next = { ...state, control };
   if (!isEndedBy(control.stamp, message)) return next;
   return changeStamp(next, { callType: 'BASIC_GROUP_CALL', changedAt, changedBy }, cause, step);
@@ -154,7 +174,7 @@ function changeStamp<State extends InCall | StandingBy>(
 ): State {
   const held = state.control.stamp;
   let control = { ...noteTime(state.control, stamp.changedAt), stamp };
-  if (isPriority(held) && keyOf(held) !== keyOf(stamp) && step.conduct.lists(cause)) {
+  if (isPriority(held) && keyOf(held) !== keyOf(stamp) && step.conduct.lists(cause, stamp.changedBy)) {
     control = listEnded(control, keyOf(held));
   }
   if (outranks(held.callType, stamp.callType) && cause !== 'superseded') {

@@ -1,12 +1,12 @@
 /** A relay remembers an alert that has lapsed, so that a late cancel or a radio back in range is matched to it. */
 import { type HeardAlertInput, type HeardAlertState, onHeardAlertInput, UNLISTED } from '../alert/heard-alert.js';
-import { type Machine, Step } from '../machine.js';
+import { type Context, type Machine, type Outcome, Step } from '../machine.js';
 
 const LAPSED_ALERT_MEMORY = 60 * 60 * 1000;
 
 export const alertWatch: Machine<HeardAlertState, HeardAlertInput> = {
   idle: UNLISTED,
-  step(state, input, context) {
+  step(state: HeardAlertState, input: HeardAlertInput, context: Context): Outcome<HeardAlertState> {
     const step = new Step(context);
     if (state.name === 'lapsed' && input.type === 'expired') return step.finish(UNLISTED);
     const next = onHeardAlertInput(state, input, step);

@@ -2,10 +2,17 @@
 import type { CallEvent } from '../events.js';
 import { hasEnded } from '../group/ended-priorities.js';
 import type { Announced } from '../group/messages.js';
-import { isPriority, keyOf, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
-import { type CallData, type KnownCall, knowsCall, sameCall } from '../group/state.js';
-import type { Effect } from '../machine.js';
-import { currentCall, type GroupWatch, type Notes, participationOf, pastOf } from './watched-call.js';
+import { isPriority, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
+import { type KnownCall, knowsCall, sameCall } from '../group/state.js';
+import {
+  currentCall,
+  type GroupWatch,
+  type Notes,
+  participationOf,
+  pastOf,
+  topicOf,
+  type WatchedCall,
+} from './watched-call.js';
 
 const MAX_REPORTED = 64;
 
@@ -13,15 +20,16 @@ interface StepFacts {
   now: number;
   /** The announcement that caused the step, if one did. */
   heard: Announced | undefined;
-  fromRadio: boolean;
-  effects: Effect[];
+  /** What a handset would tell its user. */
+  events: CallEvent[];
 }
 
-export function reviewStep(
-  before: GroupWatch,
-  after: GroupWatch,
-  facts: StepFacts,
-): { watch: GroupWatch; events: CallEvent[] } {
+interface Review {
+  watch: GroupWatch;
+  events: CallEvent[];
+}
+
+export function reviewStep(before: GroupWatch, after: GroupWatch, facts: StepFacts): Review {
   const was = currentCall(before);
   const { group } = after;
   if (!knowsCall(group)) {
@@ -30,48 +38,96 @@ export function reviewStep(
     return { watch, events: was ? [{ type: 'callEnded', cause: 'silence' }] : [] };
   }
 
-  const handsetEvents = facts.effects.flatMap((effect) => (effect.type === 'event' ? [effect.event] : []));
+  const merged = facts.events.some((event) => event.type === 'callMerged');
   const continues = was !== undefined && sameCall(was.call, group.call);
-  const merged = handsetEvents.some((event) => event.type === 'callMerged');
-  const notes = updateNotes({ ...before, notes: after.notes }, group, facts);
-  const reported = new Set(merged ? was?.notes.reported : notes.reported);
-  const isNew = (topic: 'raised' | 'stale', call: CallData, stamp: Stamp): boolean => {
-    const key = `${topic}/${call.callId}/${keyOf(stamp)}`;
-    return !reported.has(key) && Boolean(reported.add(key));
-  };
+  const replaced = was !== undefined && !continues && !merged;
+  // A timer's expiry is already in the notes of `after`.
+  const past = continues && after.notes ? { ...was, notes: after.notes } : pastOf(before, group.call);
+  const { events, reported } = priorityNews(group, (was ?? past)?.notes.reported ?? [], facts);
+  const notes = { ...updateNotes(past, group, facts), reported };
+  const watch = { group, attended: after.attended && !replaced, notes };
 
-  const { stamp } = group.control;
-  const events: CallEvent[] = [];
-  if (was && !continues && !merged) events.push({ type: 'callEnded', cause: 'replaced' });
-  if (!continues && !merged) events.push({ type: 'callStarted' });
-  for (const event of handsetEvents) {
-    if (event.type === 'callMerged' || event.type === 'priorityRaised' || event.type === 'priorityEnded')
-      events.push(event);
-    if (event.type === 'stalePriorityHeard' && isNew('stale', group.call, event.stale)) events.push(event);
-  }
-  if (isPriority(stamp) && isNew('raised', group.call, stamp) && merged) events.push({ type: 'priorityRaised', stamp });
-  const { heard } = facts;
-  const ended = heard && sameCall(heard.call, group.call) && hasEnded(group.control, heard.stamp);
-  if (heard && isPriority(heard.stamp) && !ended && isNew('raised', heard.call, heard.stamp)) {
-    events.push({ type: 'outrankedPriorityHeard', outranked: heard.stamp, call: heard.call });
-  }
-
-  const attended = after.attended && (continues || merged || !was);
-  const watch = { group, attended, notes: { ...notes, reported: [...reported].slice(-MAX_REPORTED) } };
-  if (continues && participationOf(watch) !== participationOf(before)) events.unshift({ type: 'participationChanged' });
-  return { watch, events };
+  const opening: CallEvent[] = [];
+  if (replaced) opening.push({ type: 'callEnded', cause: 'replaced' });
+  if (replaced || !was) opening.push({ type: 'callStarted' });
+  if (continues && participationOf(watch) !== participationOf(before)) opening.push({ type: 'participationChanged' });
+  return { watch, events: [...opening, ...events] };
 }
 
-function updateNotes(before: GroupWatch, { call, control: { stamp } }: KnownCall, facts: StepFacts): Notes {
-  const { now, heard, fromRadio } = facts;
-  const announced = heard !== undefined && sameCall(heard.call, call) && sameStamp(heard.stamp, stamp);
-  const past = pastOf(before, call);
-  const ofCall = past?.notes ?? { callHeardAt: now, callOverdue: false, reported: [] };
-  if (past && sameStamp(past.control.stamp, stamp)) {
-    return announced && fromRadio ? { ...past.notes, confirmedAt: now } : past.notes;
+/** Every change of priority is an event. One that is heard and not taken on is an event the first time only. */
+function priorityNews(
+  { call, control }: KnownCall,
+  reportedBefore: string[],
+  facts: StepFacts,
+): { events: CallEvent[]; reported: string[] } {
+  const events: CallEvent[] = [];
+  const reported = new Set(reportedBefore);
+  const once = (topic: string, event: CallEvent): void => {
+    if (!reported.has(topic)) events.push(event);
+    reported.add(topic);
+  };
+
+  for (const event of facts.events) {
+    switch (event.type) {
+      case 'callMerged':
+        events.push(event);
+        if (isPriority(event.stamp)) events.push({ type: 'priorityRaised', stamp: event.stamp });
+        break;
+      case 'priorityRaised':
+        events.push(event);
+        break;
+      case 'priorityEnded':
+        events.push(event);
+        if (event.cause === 'person')
+          reported.add(topicOf('end', call, { ...event.stamp, callType: event.ended.callType }));
+        break;
+      case 'stalePriorityHeard':
+        once(topicOf('stale', call, event.stale), event);
+        break;
+    }
   }
-  // In `rel13-draft` a stamp can change under one priority ID, and then whoever raised it still did.
-  const ownPriority =
-    past && samePriority(past.control.stamp, stamp) ? past.notes.ownPriority : isPriority(stamp) && !announced;
-  return { ...ofCall, stampHeardAt: now, confirmedAt: now, ownPriority, priorityOverdue: false };
+  if (isPriority(control.stamp)) reported.add(topicOf('raised', call, control.stamp));
+
+  const { heard } = facts;
+  if (heard && isPriority(heard.stamp) && !(sameCall(heard.call, call) && hasEnded(control, heard.stamp))) {
+    const outranked: CallEvent = { type: 'outrankedPriorityHeard', outranked: heard.stamp, call: heard.call };
+    once(topicOf('raised', heard.call, heard.stamp), outranked);
+  }
+  return { events, reported: [...reported].slice(-MAX_REPORTED) };
+}
+
+function updateNotes(
+  past: WatchedCall | undefined,
+  { call, control }: KnownCall,
+  { now, heard }: StepFacts,
+): Omit<Notes, 'reported'> {
+  const { stamp } = control;
+  const announced = heard && sameCall(heard.call, call) ? heard.stamp : undefined;
+  const confirmed = announced !== undefined && sameStamp(announced, stamp);
+  const isRival = (other: Stamp | undefined): boolean =>
+    other?.callType === stamp.callType && isPriority(other) && !samePriority(other, stamp) && !hasEnded(control, other);
+  const rivalled = isRival(announced) || isRival(past?.control.stamp);
+
+  // In `rel13-draft` a stamp can change under one priority ID, which is then still the same priority.
+  if (past && (sameStamp(past.control.stamp, stamp) || samePriority(past.control.stamp, stamp))) {
+    const { notes } = past;
+    return { ...notes, confirmedAt: confirmed ? now : notes.confirmedAt, rivalled: rivalled || notes.rivalled };
+  }
+  return {
+    callHeardAt: past?.notes.callHeardAt ?? now,
+    callOverdue: past?.notes.callOverdue ?? false,
+    stampHeardAt: now,
+    confirmedAt: now,
+    ownPriority: isPriority(stamp) && !confirmed,
+    priorityOverdue: false,
+    disputed: confirmed && past !== undefined && isDisputed(stamp, past),
+    rivalled,
+  };
+}
+
+/** A priority is in dispute if it has come back, or if the stamp that it replaces would lower it on a handset. */
+function isDisputed(stamp: Stamp, { call, control: { stamp: before }, notes }: WatchedCall): boolean {
+  if (!isPriority(stamp)) return false;
+  const overtaken = before.changedBy === stamp.changedBy && before.changedAt > stamp.changedAt;
+  return overtaken || notes.reported.includes(topicOf('raised', call, stamp));
 }

@@ -1,6 +1,6 @@
 /** What a relay keeps about a group call beyond the state of a handset, and the conduct that follows from it. */
 import { type Conduct, handsetConduct, refreshIntervalOf } from '../group/conduct.js';
-import { outranks, sameStamp, usesPriorityIds } from '../group/stamp.js';
+import { isNewer, keyOf, outranks, type Stamp, sameStamp, usesPriorityIds } from '../group/stamp.js';
 import { type CallData, type GroupState, type KnownCall, knowsCall, sameCall } from '../group/state.js';
 import type { Context } from '../machine.js';
 
@@ -8,7 +8,7 @@ import type { Context } from '../machine.js';
 export interface Notes {
   callHeardAt: number;
   stampHeardAt: number;
-  /** When a radio last announced this very call and stamp. */
+  /** When this very call and stamp were last announced, by anybody: a radio that hears them holds its own back. */
   confirmedAt: number;
   /** The control room raised the present priority. */
   ownPriority: boolean;
@@ -16,7 +16,11 @@ export interface Notes {
   callOverdue: boolean;
   /** The implicit downgrade timer has expired on a radio's priority. */
   priorityOverdue: boolean;
-  /** Priorities that the control room has been told of, so that their repeats make no event. */
+  /** Other radios hold the present priority to be over. It is shown for as long as one announces it. */
+  disputed: boolean;
+  /** Another priority of the same type was heard beside the present one, and an END may be meant for that. */
+  rivalled: boolean;
+  /** The topics that the control room has been told of, so that their repeats are known for what they are. */
   reported: string[];
 }
 
@@ -44,9 +48,16 @@ export function currentCall({ group, notes }: GroupWatch): WatchedCall | undefin
   return knowsCall(group) && notes ? { call: group.call, control: group.control, notes } : undefined;
 }
 
-/** What the relay knows of a call that it is in, or was in last. */
+/** What the relay knows of a call that it is in, or was in last. A later call may draw the same identifier. */
 export function pastOf(watch: GroupWatch, call: CallData): WatchedCall | undefined {
-  return [currentCall(watch), watch.departed].find((known) => known && sameCall(known.call, call));
+  return [currentCall(watch), watch.departed].find(
+    (known) => known && sameCall(known.call, call) && known.call.startTime === call.startTime,
+  );
+}
+
+/** An entry of `reported`: a priority that was raised, one announced after its end, or the END that ended one. */
+export function topicOf(kind: 'raised' | 'stale' | 'end', call: CallData, stamp: Stamp): string {
+  return `${kind}/${call.callId}/${keyOf(stamp)}`;
 }
 
 export function participationOf({ group, attended }: GroupWatch): Participation {
@@ -54,9 +65,14 @@ export function participationOf({ group, attended }: GroupWatch): Participation 
   return attended ? 'joined' : 'monitoring';
 }
 
-/** The relay has stopped announcing the call. A priority that the control room raised goes on air regardless. */
+/** The call or its priority is past its time limit. A priority that the control room raised goes on air regardless. */
 export function isOverdue(notes: Notes | undefined): boolean {
   return notes !== undefined && (notes.priorityOverdue || (notes.callOverdue && !notes.ownPriority));
+}
+
+/** The relay listens, but does not announce the call. */
+export function keepsQuiet(notes: Notes | undefined): boolean {
+  return isOverdue(notes) || notes?.disputed === true;
 }
 
 /** The longest TFG2 that a radio could draw. */
@@ -65,18 +81,19 @@ export function longestPeriod(call: CallData, context: Context): number {
 }
 
 /**
- * Overdue or out of the call, the relay cannot argue on air, so it follows the radios. It first waits a whole period,
+ * Quiet or out of the call, the relay cannot argue on air, so it follows the radios. It first waits a whole period,
  * in which any radio that still held the present call and stamp would have announced them.
  */
 export function yieldsToRadios(watch: GroupWatch, context: Context): boolean {
   const current = currentCall(watch);
-  if (!current || (watch.group.name === 'S3' && !isOverdue(current.notes))) return false;
+  if (!current || (watch.group.name === 'S3' && !keepsQuiet(current.notes))) return false;
   return context.now - current.notes.confirmedAt > longestPeriod(current.call, context) + YIELD_TO_RADIOS;
 }
 
 export function relayConduct(watch: GroupWatch, context: Context): Conduct {
   const handset = handsetConduct(context);
   const { now, settings } = context;
+  const drafted = usesPriorityIds(settings.profile);
   return {
     announcementDelay: (call) =>
       watch.attended ? handset.announcementDelay(call) : longestPeriod(call, context) + YIELD_TO_RADIOS,
@@ -85,14 +102,23 @@ export function relayConduct(watch: GroupWatch, context: Context): Conduct {
       const past = [currentCall(watch), watch.departed].find((known) => known && sameStamp(known.control.stamp, stamp));
       return now - (past?.notes.stampHeardAt ?? now);
     },
-    // A higher rank is shown whatever its date: the radio's clock may have been reset.
-    adopts: (heard, held) =>
-      outranks(heard.callType, held.callType) ||
-      handset.adopts(heard, held) ||
-      (!sameStamp(heard, held) && yieldsToRadios(watch, context)),
-    lists: (cause) => cause === 'person',
-    // In `standard` a radio obeys any END, even one meant for an earlier emergency.
-    corrects: usesPriorityIds(settings.profile) || settings.correctEndedPriority,
+    adopts: (heard, held) => {
+      // A higher rank is shown whatever its date: the radio's clock may have been reset.
+      if (outranks(heard.callType, held.callType)) return true;
+      if (!sameStamp(heard, held) && yieldsToRadios(watch, context)) return true;
+      if (watch.notes?.disputed && outranks(held.callType, heard.callType)) return false;
+      return handset.adopts(heard, held);
+    },
+    lists: (cause, userId) => cause === 'person' && (drafted || !mayMeanRival(watch, userId, context)),
+    // In `standard` a radio obeys any END, even one meant for a later priority than its own.
+    corrects: (stale, held) =>
+      drafted || (settings.correctEndedPriority && (held.callType !== stale.callType || isNewer(held, stale))),
     recall: (call) => pastOf(watch, call)?.control,
   };
+}
+
+/** An END in `standard` names no priority. Only the operator and the user who raised it surely mean the one shown. */
+function mayMeanRival(watch: GroupWatch, endedBy: string, { settings }: Context): boolean {
+  const current = currentCall(watch);
+  return current?.notes.rivalled === true && endedBy !== settings.userId && endedBy !== current.control.stamp.changedBy;
 }
