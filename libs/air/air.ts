@@ -36,6 +36,7 @@ export class Air {
   readonly #options: AirOptions;
   readonly #sockets: Socket[] = [];
   readonly #senders = new Map<Family, { local: LocalAddress; socket: Socket; port: number }>();
+  readonly #sending = new Set<Promise<void>>();
   #listener: ((datagram: Datagram) => void) | undefined;
   /** What arrived between `open` and `listen`. */
   #early: Datagram[] | undefined = [];
@@ -77,19 +78,23 @@ export class Air {
   send(bytes: Buffer, destination: string): Promise<void> {
     const sender = this.#senders.get(familyOf(destination));
     if (!sender) return Promise.resolve();
-    return new Promise((resolve) => {
+    const sent: Promise<void> = new Promise<void>((resolve) => {
       sender.socket.send(bytes, this.#options.port, scoped(destination, sender.local), (error) => {
         if (error && !this.#sendFailed)
           this.#options.log.error({ destination, cause: error.message }, 'Cannot transmit');
         this.#sendFailed = Boolean(error);
         resolve();
       });
-    });
+    }).finally(() => this.#sending.delete(sent));
+    this.#sending.add(sent);
+    return sent;
   }
 
   async close(): Promise<void> {
     this.#listener = undefined;
     this.#senders.clear();
+    // Node sends on a later tick, and silently drops what a closed socket still held.
+    await Promise.allSettled(this.#sending);
     await Promise.all(this.#sockets.splice(0).map((socket) => once(socket.close(), 'close')));
   }
 

@@ -9,8 +9,10 @@ export const LIMITS = {
   organizationLength: 255,
   /** Octets of a location that is kept. */
   locationBytes: 1024,
-  /** Alerts of radios that are tracked, lapsed ones included. */
+  /** Alerts of radios that are tracked, lapsed ones included. The oldest lapsed one makes way for a new one. */
   alerts: 20_000,
+  /** Changes to the picture that wait for a slow uplink. Above the size of a whole picture. */
+  unsentChanges: 50_000,
   /** Events that wait in memory for the relay's Redis. */
   unsavedEvents: 100_000,
   /** Events in the outbox. */

@@ -71,9 +71,7 @@ export class Receiver {
     const isNewAlert =
       message.type === 'GROUP_EMERGENCY_ALERT' &&
       station.stateOf('heardAlert', message.groupId, message.originatingUserId).name === 'unlisted';
-    if (isNewAlert && station.count('heardAlert') >= LIMITS.alerts)
-      return `${LIMITS.alerts} alerts are already tracked`;
-    return undefined;
+    return isNewAlert && !this.#engine.makeRoomForAlert() ? `${LIMITS.alerts} alerts are already live` : undefined;
   }
 
   #reportUnreadable(
@@ -100,7 +98,8 @@ function trimmed(message: CallControlMessage): CallControlMessage {
   const { organizationName, userLocationHex = '' } = message;
   return {
     ...message,
-    organizationName: organizationName.slice(0, LIMITS.organizationLength),
+    // Copied, because a slice would keep the whole text in memory.
+    organizationName: Buffer.from(organizationName.slice(0, LIMITS.organizationLength)).toString(),
     userLocationHex: userLocationHex.length > 2 * LIMITS.locationBytes ? undefined : message.userLocationHex,
   };
 }

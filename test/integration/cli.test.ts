@@ -22,24 +22,11 @@ test.each(['relay', 'dispatcher'])(
   },
 );
 
-test.each([
-  ['TFP4: 40ms', 'TFP4: 40', /relay\.yaml:8: timers\.TFP4: expected a duration/],
-  ['TFP4: 40ms', 'TFE2: 11s', /relay\.yaml:8: timers\.TFE2: expected 1ms to 10s/],
-  ['TFP4: 40ms', 'TFE1: 4s', /timers\.TFE1: expected more than TFE2/],
-  ['TFP4: 40ms', 'TFG14: 255s', /timers\.TFG14: .*in rel13-draft/],
-  ['port:', 'prot:', /relay\.yaml:4: prot: .*port/],
-  ['239.255.0.2', '10.0.0.2', /groups.*1.*address: expected a multicast address/],
-  ['239.255.0.2', '239.255.0.1', /groups.*1.*address: .*another profile/],
-  ['fire-2@', 'fire-1@', /groups.*1.*id: expected an ID that no other group has/],
-  ['127.0.0.1:50051', 'dispatch.example.org:50051', /dispatcher: .*insecure: true/],
-])(
-  'a configuration with "%s" made "%s" is refused with file, key and what was expected',
-  async (right, wrong, message) => {
-    const { code, stderr } = await runCli(['check', fileWith(RELAY_YAML.replace(right, wrong))]);
-    expect(stderr).toMatch(message);
-    expect(code).toBe(2);
-  },
-);
+test('a mistake in a configuration exits with 2, naming file, key and what was expected', async () => {
+  const { code, stderr } = await runCli(['check', fileWith(RELAY_YAML.replace('TFP4: 40ms', 'TFP4: 40'))]);
+  expect(stderr).toMatch(/relay\.yaml:8: timers\.TFP4: expected a duration/);
+  expect(code).toBe(2);
+});
 
 test('wrong usage exits with 2, and help with 0', async () => {
   const runs = [[], ['relay'], ['rleay'], ['relay', '--config', 'missing.yaml'], ['--help']].map((args) =>

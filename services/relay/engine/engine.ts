@@ -14,11 +14,13 @@ import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
+import { LIMITS } from '../limits.js';
 import type { Journal } from '../store/journal.js';
 import type { Outbox } from '../store/outbox.js';
 import type { MachineRecord, OutboxEntry } from '../store/records.js';
 import type { Timers } from '../timers/timers.js';
 import type { Picture } from '../uplink/picture.js';
+import { withEndedPriorities } from './late-restore.js';
 import { pictureEntryOf, type Report, reportsOf } from './reports.js';
 import type { Place } from './views.js';
 
@@ -38,6 +40,10 @@ export class Engine {
   readonly station: Station<RelayStates>;
   readonly #parts: EngineParts;
   readonly #groupNames: Map<string, string>;
+  /** The alerts that have lapsed, oldest first. */
+  readonly #lapsed = new Map<string, MachineId>();
+  /** Until `restore`: the machines that came and went meanwhile, and must not be brought back. */
+  #finishedEarly: Set<string> | undefined = new Set();
 
   constructor(parts: EngineParts) {
     this.#parts = parts;
@@ -50,14 +56,28 @@ export class Engine {
   }
 
   receive(message: CallControlMessage, sender: Sender): void {
-    const now = Date.now();
-    const transition = this.station.receive(message, sender, now);
-    if (transition) this.#apply(transition, now);
+    this.#contain(message.type, () => {
+      const now = Date.now();
+      const transition = this.station.receive(message, sender, now);
+      if (transition) this.#apply(transition, now);
+    });
   }
 
   expire(machine: MachineId, timer: Timer): void {
-    const now = Date.now();
-    this.#apply(this.station.expire(machine, timer, now), now);
+    this.#contain(timer, () => {
+      const now = Date.now();
+      this.#apply(this.station.expire(machine, timer, now), now);
+    });
+  }
+
+  /** At the limit, forgets the alert that lapsed first: the dispatcher still has it. False if every alert is live. */
+  makeRoomForAlert(): boolean {
+    if (this.station.count('heardAlert') < LIMITS.alerts) return true;
+    const [oldest] = this.#lapsed.values();
+    if (!oldest) return false;
+    this.#parts.timers.stop(keyOfMachine(oldest), 'FORGET');
+    this.expire(oldest, 'FORGET');
+    return true;
   }
 
   /** Resolves once the action is saved and on air, or with why it was refused. */
@@ -75,23 +95,33 @@ export class Engine {
     journal.commit(entries, () => outbox.release(entries));
   }
 
-  /** Takes up the machines of the last run, except those that radios have already moved on since start-up. */
+  /** Takes up the machines of the last run. One that has moved on since start-up gains only its ended priorities. */
   restore(records: MachineRecord[]): void {
     const { groups, journal, timers, outbox, log } = this.#parts;
     const profiles = new Map(groups.map(({ groupId, profile }) => [groupId, profile]));
     for (const record of records) {
       const key = keyOfMachine(record);
-      if (journal.has(key)) continue;
-      if (profiles.get(record.groupId) !== record.profile) {
+      if (!profiles.has(record.groupId) || profiles.get(record.groupId) !== record.profile) {
         log.warn({ machine: key }, 'Dropping stored state of a group that was removed or changed its profile');
         continue;
       }
-      this.station.restore(record);
-      timers.restore(record, record.timers);
-      journal.record(key, record);
-      this.#show(key, record, outbox.current.last);
+      const live = journal.recordOf(key);
+      if (!live) {
+        if (this.#finishedEarly?.has(key)) continue;
+        this.#adopt(key, record);
+        timers.restore(record, record.timers);
+        this.#show(key, record, outbox.current.last);
+      } else if (live.kind === 'group' && record.kind === 'group') {
+        this.#adopt(key, { ...live, state: withEndedPriorities(live.state, record.state) });
+      }
     }
+    this.#finishedEarly = undefined;
     timers.onConnected();
+  }
+
+  #adopt(key: string, record: MachineRecord): void {
+    this.station.restore(record);
+    this.#record(key, record);
   }
 
   #apply(transition: Transition<RelayStates>, now: number, done?: () => void): void {
@@ -105,13 +135,31 @@ export class Engine {
     }
     const entries = this.#number(groupId, reportsOf(this.placeOf(groupId), transition), now);
     const version = outbox.current.last;
-    journal.record(key, transition.finished ? undefined : this.#recordOf(transition));
+    this.#record(key, transition.finished ? undefined : this.#recordOf(transition));
     journal.commit(entries, () => {
-      for (const effect of effects) if (effect.type === 'send') transmit(effect.message, settings);
-      this.#show(key, transition, version);
+      for (const effect of effects) {
+        if (effect.type === 'send') this.#contain(effect.message.type, () => transmit(effect.message, settings));
+      }
+      this.#contain('picture', () => this.#show(key, transition, version));
       outbox.release(entries);
       done?.();
     });
+  }
+
+  /** A defect that one datagram or timer brings out must not take every other call and alert off the air. */
+  #contain(what: string, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.#parts.log.error({ what, err: error }, 'A step failed');
+    }
+  }
+
+  #record(key: string, record: MachineRecord | undefined): void {
+    this.#parts.journal.record(key, record);
+    if (record?.kind === 'heardAlert' && record.state.name === 'lapsed') this.#lapsed.set(key, record);
+    else this.#lapsed.delete(key);
+    if (!record && this.#finishedEarly && this.#finishedEarly.size < LIMITS.alerts) this.#finishedEarly.add(key);
   }
 
   #recordOf({ key, kind, groupId, subject, state, settings }: Transition<RelayStates>): MachineRecord {

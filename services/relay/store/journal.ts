@@ -9,6 +9,14 @@ const PATIENCE_MS = 10;
 const PULSE_MS = 500;
 const EVENTS_PER_COMMIT = 2000;
 
+interface WaitingStep {
+  /** The first commit that can hold it. */
+  serial: number;
+  /** When it goes ahead regardless, by the monotonic clock. */
+  due: number;
+  proceed: () => void;
+}
+
 /**
  * Saves steps to Redis, in order. One commit is in flight at a time, and the steps that arrive meanwhile share the next.
  * While Redis is slow or down, the latest record of each machine and a bounded run of events wait here.
@@ -19,7 +27,7 @@ export class Journal {
   #dirty = new Set<string>();
   #events: OutboxEntry[] = [];
   /** The steps that wait for a commit, oldest first. */
-  #waiting: (() => void)[] = [];
+  #waiting: WaitingStep[] = [];
   #target: { store: RedisStore; epoch: EpochRecord } | undefined;
   #inFlight: Promise<void> | undefined;
   #patience: NodeJS.Timeout | undefined;
@@ -30,7 +38,7 @@ export class Journal {
   #degraded = true;
   #failing = false;
 
-  /** Called when Redis turns out to have lost data. */
+  /** Called when Redis has lost data, or may have. */
   onDataLoss: () => void = () => {};
 
   constructor(log: Logger) {
@@ -54,8 +62,8 @@ export class Journal {
     await this.#flush();
   }
 
-  has(key: string): boolean {
-    return this.#records.has(key);
+  recordOf(key: string): MachineRecord | undefined {
+    return this.#records.get(key);
   }
 
   /** A record of undefined deletes the machine. It is saved by the next `commit`. */
@@ -71,7 +79,7 @@ export class Journal {
   commit(events: OutboxEntry[], proceed: () => void): void {
     this.#events.push(...events);
     if (this.#events.length > LIMITS.unsavedEvents) this.#shed();
-    this.#waiting.push(proceed);
+    this.#waiting.push({ serial: this.#serial + 1, due: performance.now() + PATIENCE_MS, proceed });
     if (this.#degraded) this.#release(this.#waiting.length);
     else this.#patience ??= this.#startPatience();
     if (!this.#failing) void this.#flush();
@@ -102,10 +110,9 @@ export class Journal {
 
   async #write(store: RedisStore, epoch: EpochRecord): Promise<void> {
     const commit = this.#takeCommit(epoch);
-    const steps = new Set(this.#waiting);
+    const isWhole = commit.events.length === this.#events.length;
     try {
-      const applied = await store.commit(commit);
-      this.#onSaved(commit, applied);
+      this.#onSaved(commit, await store.commit(commit));
     } catch (error) {
       if (commit.replacesAll) this.#rewrite();
       else for (const key of commit.machines.keys()) this.#dirty.add(key);
@@ -114,7 +121,9 @@ export class Journal {
       this.#degrade();
       return;
     }
-    this.#release(this.#waiting.findLastIndex((step) => steps.has(step)) + 1);
+    if (!isWhole) return this.#degrade();
+    this.#degraded = false;
+    this.#release(this.#waiting.findLastIndex(({ serial }) => serial <= commit.serial) + 1);
   }
 
   #takeCommit(epoch: EpochRecord): Commit {
@@ -137,15 +146,16 @@ export class Journal {
 
   #onSaved(commit: Commit, applied: number): void {
     this.#events = this.#events.filter(({ number }) => number > commit.epoch.last);
-    if (applied < this.#confirmedSerial) {
-      this.#log.error('Redis has lost data that it had saved; writing the state again');
+    const lostData = applied < this.#confirmedSerial;
+    if (lostData) this.#log.error('Redis has lost data that it had saved; writing the state again');
+    // A try that landed although it seemed to fail may have been the one to find a loss, and its answer is gone.
+    if (lostData || applied > this.#confirmedSerial) {
       this.#rewrite();
       this.onDataLoss();
     }
     this.#confirmedSerial = commit.serial;
     if (this.#failing) this.#log.info('Saving to Redis again');
     this.#failing = false;
-    this.#degraded = this.#events.length > EVENTS_PER_COMMIT;
   }
 
   #rewrite(): void {
@@ -153,9 +163,12 @@ export class Journal {
     this.#dirty.clear();
   }
 
-  #startPatience(): NodeJS.Timeout {
+  #startPatience(): NodeJS.Timeout | undefined {
+    const [oldest] = this.#waiting;
+    if (!oldest) return undefined;
+    const left = Math.max(0, oldest.due - performance.now());
     // Timers run before I/O, so after a pause of this process an answer may be waiting unread. It gets one turn.
-    const patience = setTimeout(() => setImmediate(() => this.#patience === patience && this.#degrade()), PATIENCE_MS);
+    const patience = setTimeout(() => setImmediate(() => this.#patience === patience && this.#degrade()), left);
     return patience;
   }
 
@@ -167,8 +180,8 @@ export class Journal {
   #release(count: number): void {
     const released = this.#waiting.splice(0, count);
     clearTimeout(this.#patience);
-    this.#patience = this.#waiting.length > 0 ? this.#startPatience() : undefined;
-    for (const proceed of released) proceed();
+    this.#patience = this.#startPatience();
+    for (const { proceed } of released) proceed();
   }
 
   /** Drops the oldest tenth, routine events first. Their numbers reach the dispatcher as a gap. */

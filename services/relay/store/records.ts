@@ -34,6 +34,9 @@ export interface OutboxEntry {
 }
 
 export class NewerFormatError extends Error {
+  override readonly name = 'NewerFormatError';
+  readonly code = 'NEWER_FORMAT';
+
   constructor(version: number) {
     super(
       `Redis holds relay data in format ${version}, and this release reads up to format ${FORMAT_VERSION}. ` +

@@ -40,7 +40,8 @@ for i = 6, firstEvent - 1, 2 do
   if ARGV[i + 1] == '' then redis.call('HDEL', machines, ARGV[i]) else redis.call('HSET', machines, ARGV[i], ARGV[i + 1]) end
 end
 
-if firstEvent <= #ARGV then
+-- A rewrite restores the epoch's record too, so that the next run reports wiped events as a gap.
+if firstEvent <= #ARGV or (replacesAll == '1' and cjson.decode(epochRecord).last > 0) then
   local stored = redis.call('HGET', epochs, epoch)
   local last = stored and cjson.decode(stored).last or 0
   for i = firstEvent, #ARGV, 3 do
@@ -78,6 +79,8 @@ export class RedisStore {
 
   /** Writes state and events atomically. Returns the serial that Redis had seen last, which shows if it lost any. */
   async commit({ epoch, serial, replacesAll, machines, events }: Commit): Promise<number> {
+    // The call would fail anyway, but only after everything that waits had been serialised once more.
+    if (this.#client.status !== 'ready') throw new Error('Redis is not connected');
     const keys = ['commit', 'machines', 'epochs'].map((name) => `${this.#prefix}:${name}`);
     const applied = await this.#commit(
       [...keys, ...LANES.map((lane) => this.#stream(epoch.id, lane))],

@@ -11,6 +11,7 @@ import type {
   RelayCommand,
   RelayHeartbeat,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { LIMITS } from '../limits.js';
 import type { Epoch, Outbox } from '../store/outbox.js';
 import type { Picture } from './picture.js';
 
@@ -87,7 +88,8 @@ export class Link {
       const { id } = message.value;
       void this.#parts
         .runCommand(message.value)
-        .then((refusal) => this.#write({ $case: 'outcome', value: { id, refusal } }));
+        .then((refusal) => this.#write({ $case: 'outcome', value: { id, refusal } }))
+        .catch((error: unknown) => this.close(`a command failed: ${String(error)}`));
     }
   }
 
@@ -100,7 +102,9 @@ export class Link {
     outbox.on('sendable', this.#pump);
     this.#heartbeat = setInterval(() => {
       this.#write({ $case: 'heartbeat', value: this.#pulse() });
-      if (++beats % HEARTBEATS_PER_RECHECK === 0) this.#confirmed.clear();
+      // On a slow link a round of questions may outlast the period, and starting it over would starve the last epoch.
+      const roundIsOver = outbox.epochs.every((epoch) => this.#confirmed.has(epoch));
+      if (++beats % HEARTBEATS_PER_RECHECK === 0 && roundIsOver) this.#confirmed.clear();
       this.#pump();
     }, HEARTBEAT_MS);
     this.#onWelcome();
@@ -109,7 +113,9 @@ export class Link {
 
   readonly #onChange = (key: string, change: PictureChange): void => {
     this.#changes.set(key, change);
-    this.#pump();
+    // The next link begins with the live entries alone, and the log tells of the rest.
+    if (this.#changes.size > LIMITS.unsentChanges) this.close('the picture changes faster than the link can carry');
+    else this.#pump();
   };
 
   /** Sends what the stream has room for. The picture always goes ahead of events. */

@@ -1,0 +1,50 @@
+import { onTestFinished, vi } from 'vitest';
+import { keyOfMachine } from '../../libs/calls/station.js';
+import { encode } from '../../libs/monp/encode.js';
+import type { Message } from '../../libs/monp/messages.js';
+import { relayConfig } from '../../services/relay/config.js';
+import { Engine } from '../../services/relay/engine/engine.js';
+import { RelayMetrics } from '../../services/relay/metrics.js';
+import { Receiver } from '../../services/relay/receiver.js';
+import { settingsOfGroups } from '../../services/relay/settings.js';
+import { Journal } from '../../services/relay/store/journal.js';
+import { Outbox } from '../../services/relay/store/outbox.js';
+import { Timers } from '../../services/relay/timers/timers.js';
+import { Picture } from '../../services/relay/uplink/picture.js';
+import { FIRE_2 } from './raw-radio.js';
+import { silent as log } from './relay-store.js';
+
+const metrics = new RelayMetrics();
+
+/** A relay on `FIRE_2` and the virtual clock, as it runs until Redis answers. It has no sockets and no uplink. */
+export function startEngine() {
+  if (!vi.isFakeTimers()) vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const config = relayConfig.parse({
+    id: 'north-ridge',
+    userId: 'sip:dispatch@example.org',
+    address: '127.0.0.1',
+    dispatcher: '127.0.0.1:50051',
+    groups: [FIRE_2],
+  });
+  const [journal, picture, transmit] = [new Journal(log), new Picture(), vi.fn<(message: Message) => void>()];
+  const outbox = new Outbox(() => journal.unsavedEvents);
+  const timers = new Timers({ epoch: 'e', metrics, onExpiry: (machine, timer) => engine.expire(machine, timer) });
+  const groups = settingsOfGroups(config);
+  const engine: Engine = new Engine({ config, groups, timers, journal, outbox, picture, transmit, log });
+  const receiver = new Receiver(config, engine, metrics, log);
+  return {
+    engine,
+    transmit,
+    hear: (message: Message) => receiver.onDatagram({ bytes: encode(message, FIRE_2.profile), source: '127.0.0.2' }),
+    sent: () => transmit.mock.calls.map(([message]) => message.type),
+    shown: () => [...picture.snapshot().values()].flatMap(({ notice }) => notice?.entry?.value ?? []),
+    /** Ends the run, and gives what it would have stored of the group's call and the control room's alert. */
+    stop: () => {
+      timers.close();
+      return (['group', 'ownAlert'] as const).flatMap(
+        (kind) => journal.recordOf(keyOfMachine({ kind, groupId: FIRE_2.id, subject: '' })) ?? [],
+      );
+    },
+  };
+}
