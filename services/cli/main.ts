@@ -39,6 +39,17 @@ program
   .argument('<file>')
   .action(async (file) => (await import('./check.js')).check(file));
 
+program
+  .command('decode')
+  .description('show the MONP messages in hex, or in a pcap or pcapng capture')
+  .argument('<hex-or-file...>', 'one message in hex; a capture; a file with one message on each line; or - for stdin')
+  .option('--json', 'print one JSON object on each line')
+  .option('--profile <profile>', 'standard (the default) or rel13-draft')
+  .option('--port <port>', 'the UDP port to look for in a capture (default: 8809)')
+  .action(async (words, options) => {
+    process.exitCode = await (await import('./decode.js')).decode(words, options);
+  });
+
 try {
   await program.parseAsync();
 } catch (error) {
