@@ -1,0 +1,28 @@
+/** How mistakes are told in the files that users bring beside the YAML. */
+import { printable } from '../logging/printable.js';
+import { ConfigError } from './load.js';
+import { TextFileError } from './text-file.js';
+import type { Mistake } from './tree.js';
+import { formatMistake } from './wording.js';
+
+const MAX_REPORTED_MISTAKES = 100;
+const MAX_QUOTED_CHARACTERS = 80;
+
+export function report(mistakes: Mistake[]): ConfigError {
+  const lines = mistakes.slice(0, MAX_REPORTED_MISTAKES).map(formatMistake);
+  if (mistakes.length > lines.length) lines.push(`and ${mistakes.length - lines.length} more`);
+  return new ConfigError(lines.join('\n'));
+}
+
+/** A file that cannot be read is a mistake in the configuration. */
+export function readingFile<Content>(read: () => Content): Content {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof TextFileError ? new ConfigError(printable(error.message), { cause: error }) : error;
+  }
+}
+
+export function shortened(text: string): string {
+  return text.length > MAX_QUOTED_CHARACTERS ? `${text.slice(0, MAX_QUOTED_CHARACTERS)}...` : text;
+}
