@@ -21,7 +21,7 @@ export function keyOf(entry: Entry): string {
     case 'call':
       return JSON.stringify([entry.value.id]);
     case 'alert':
-      return JSON.stringify([entry.value.groupId, entry.value.userId]);
+      return JSON.stringify([entry.value.groupId, entry.value.userId, entry.value.fromControlRoom]);
   }
 }
 

@@ -37,6 +37,13 @@ describe.each(['Redis', 'memory'])('the picture in %s', (where) => {
     expect([await ids(''), await alerts(rig)]).toEqual([['early'], []]);
   });
 
+  test("cancelling the control room's alert leaves a lapsed one under the same ID open", async () => {
+    const rig = await start();
+    const own = anAlert({ id: 'own', fromControlRoom: true });
+    await (await rig.relay()).picture([change(lostAlert, 1), change(own, 2), change(own, 3, true)], true);
+    expect(await alerts(rig)).toEqual(['alert-1 lost']);
+  });
+
   test('once a snapshot is whole, a call that it left out is over and an alert has lost contact', async () => {
     const rig = await start();
     const kept = anAlert({ id: 'kept', userId: 'sip:other' });

@@ -39,19 +39,9 @@ test('a lapsed alert is sent once and never removed', () => {
   expect(changes).toEqual(['+a@1', '+a@2']);
 });
 
-test.each([false, true])("cancelling the control room's alert uncovers another under its ID (lapsed: %s)", (lapsed) => {
-  const { picture, changes } = watch();
-  picture.show('own', OWN, 1);
-  picture.show('heard', alert('heard', { contactLost: lapsed }), 2);
-  picture.show('own', undefined, 3);
-  expect(changes).toEqual(['+own@1', '+heard@3']);
-});
-
-test("the end of another alert under its ID does not hide the control room's", () => {
-  const { picture, changes, snapshot } = watch();
+test("the control room's alert and another relay's under the same ID are two entries", () => {
+  const { picture, snapshot } = watch();
   picture.show('heard', alert('heard'), 1);
   picture.show('own', OWN, 2);
-  picture.show('heard', alert('heard', { contactLost: true }), 3);
-  picture.show('heard', undefined, 4);
-  expect([changes, snapshot()]).toEqual([['+heard@1', '+own@2'], ['own']]);
+  expect(snapshot()).toEqual(['heard', 'own']);
 });

@@ -298,7 +298,7 @@ export interface Notice {
     /** Key: `relay_id` and `id`. */
     { $case: "call"; value: Call }
     | //
-    /** Key: `relay_id`, `group_id` and `user_id`. */
+    /** Key: `relay_id`, `group_id`, `user_id` and `from_control_room`. */
     { $case: "alert"; value: Alert }
     | //
     /** Key: `id`. */
