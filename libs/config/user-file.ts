@@ -9,8 +9,9 @@ const MAX_REPORTED_MISTAKES = 100;
 const MAX_QUOTED_CHARACTERS = 80;
 
 export function report(mistakes: Mistake[]): ConfigError {
-  const lines = mistakes.slice(0, MAX_REPORTED_MISTAKES).map(formatMistake);
-  if (mistakes.length > lines.length) lines.push(`and ${mistakes.length - lines.length} more`);
+  const lines = [...new Set(mistakes.map(formatMistake))];
+  const unreported = lines.splice(MAX_REPORTED_MISTAKES).length;
+  if (unreported > 0) lines.push(`and ${unreported} more`);
   return new ConfigError(lines.join('\n'));
 }
 

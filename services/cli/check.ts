@@ -1,5 +1,9 @@
 import { stringify } from 'yaml';
 import { type ConfigDocument, readConfigFile } from '../../libs/config/load.js';
+import type { TimerValues } from '../../libs/config/protocol.js';
+import { readRoster } from '../../libs/config/roster.js';
+import { applyUeConfiguration, readUeConfiguration } from '../../libs/config/ue-configuration.js';
+import { report } from '../../libs/config/user-file.js';
 import { formatDuration, formatHostPort } from '../../libs/config/values.js';
 import { printable } from '../../libs/logging/printable.js';
 import type { DispatcherConfig } from '../dispatcher/config.js';
@@ -9,8 +13,29 @@ import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js'
 
 const RELAY_KEYS = /^(groups|userid|dispatcher|address)$/i;
 
-/** Prints YAML that is itself a valid configuration, with every default written out and no password. */
 export function check(file: string): void {
+  if (/\.xml$/i.test(file)) checkUeConfiguration(file);
+  else if (/\.[ct]sv$/i.test(file)) checkRoster(file);
+  else checkService(file);
+}
+
+/** Prints the values that are settled even if others are not, in the form that the relay's YAML takes. */
+function checkUeConfiguration(file: string): void {
+  const document = readUeConfiguration(file);
+  const { timers, counters, mistakes } = applyUeConfiguration(document, 'standard');
+  console.log(`# ${printable(file)} gives these values in the standard profile.`);
+  if (document.unread.length > 0) console.log(`# Not read: ${printable(document.unread.join(', '))}.`);
+  console.log(stringify({ timers: withUnits(timers), counters }).trimEnd());
+  if (mistakes.length > 0) throw report(mistakes);
+}
+
+function checkRoster(file: string): void {
+  const lines = [...readRoster(file)].map(([id, name]) => `${id}  ${name}`);
+  console.log([`# ${file} is a valid roster. Radios: ${lines.length}.`, ...lines].map(printable).join('\n'));
+}
+
+/** Prints YAML that is itself a valid configuration, with every default written out and no password. */
+function checkService(file: string): void {
   const document = readConfigFile(file);
   const [service, values] = isRelay(document)
     ? ['relay', describeRelay(resolveRelayConfig(document))]
@@ -27,11 +52,14 @@ function describeRelay(config: RelayConfig): object {
   const { timers: _timers, counters: _counters, packetPriorities: _priorities, ...relay } = config;
   const groups = config.groups.map((group) => {
     const { timers, counters, packetPriorities } = settingsOfGroup(config, group, config.address);
-    const durations = Object.entries(timers).map(([timer, ms]) => [timer, formatDuration(ms)]);
-    return { ...group, timers: Object.fromEntries(durations), counters, packetPriorities };
+    return { ...group, timers: withUnits(timers), counters, packetPriorities };
   });
   const { dispatcher, http, redis } = config;
   return { ...relay, dispatcher: formatHostPort(dispatcher), http: formatHostPort(http), redis: redis?.label, groups };
+}
+
+function withUnits(timers: TimerValues): object {
+  return Object.fromEntries(Object.entries(timers).map(([timer, ms]) => [timer, formatDuration(ms)]));
 }
 
 function describeDispatcher(config: DispatcherConfig): object {

@@ -35,7 +35,7 @@ program
 
 program
   .command('check')
-  .description("check a relay's or a dispatcher's configuration, and print the values that would apply")
+  .description("check a service's YAML, a UE configuration (.xml) or a roster (.csv), and print its values")
   .argument('<file>')
   .action(async (file) => (await import('./check.js')).check(file));
 

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
 import { canonical, isMulticast } from '../../libs/air/addresses.js';
+import { TIMERS } from '../../libs/calls/timers.js';
 import { checkTimers, counterValues, packetPriorityValues, timerValues } from '../../libs/config/protocol.js';
 import { hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
 import { IEI_SPELLINGS } from '../../libs/monp/encode.js';
@@ -44,6 +45,7 @@ const relay = z.strictObject({
   insecure: z.boolean().default(false),
   http: hostPort.prefault('127.0.0.1:8081'),
   ...serviceKeys,
+  ueConfiguration: z.string().min(1).optional(),
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
@@ -83,7 +85,10 @@ function* mistakesIn(config: RelayConfig): Generator<{ path: (string | number)[]
     if (earlier.some((other) => other.address === address && other.profile !== profile)) {
       yield { path: ['groups', index, 'address'], message: 'expected an address that no group of another profile has' };
     }
-    for (const { timer, message } of checkTimers({ ...config.timers, ...timers }, profile)) {
+    // Either alert timer may yet come from the UE configuration, and the pair is judged once that has been read.
+    const { TFE1, TFE2 } = TIMERS[profile];
+    const pending = config.ueConfiguration === undefined ? {} : { TFE1: TFE1.max, TFE2: TFE2.min };
+    for (const { timer, message } of checkTimers({ ...pending, ...config.timers, ...timers }, profile)) {
       yield { path: timer in timers ? ['groups', index, 'timers', timer] : ['timers', timer], message };
     }
   }
