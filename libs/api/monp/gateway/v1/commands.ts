@@ -21,7 +21,7 @@ export const RefusalReason = {
   REFUSAL_REASON_RELAY_OFFLINE: "REFUSAL_REASON_RELAY_OFFLINE",
   /** REFUSAL_REASON_WRONG_STATE - The command does not fit the state of the call or alert. FAILED_PRECONDITION, 409. */
   REFUSAL_REASON_WRONG_STATE: "REFUSAL_REASON_WRONG_STATE",
-  /** REFUSAL_REASON_CHANGED - The priority or alert named is not the present one. Look again. ABORTED, 409. */
+  /** REFUSAL_REASON_CHANGED - The call, priority or alert named is not the present one. Look again. ABORTED, 409. */
   REFUSAL_REASON_CHANGED: "REFUSAL_REASON_CHANGED",
   /**
    * REFUSAL_REASON_DEADLINE_EXCEEDED - No answer came in time. The command may have run, but will not start later.
@@ -37,8 +37,10 @@ export const RefusalReason = {
   REFUSAL_REASON_LIMIT_REACHED: "REFUSAL_REASON_LIMIT_REACHED",
   /** REFUSAL_REASON_CURSOR_EXPIRED - The events after that cursor are no longer kept. Start again without one. OUT_OF_RANGE, 410. */
   REFUSAL_REASON_CURSOR_EXPIRED: "REFUSAL_REASON_CURSOR_EXPIRED",
-  /** REFUSAL_REASON_FORBIDDEN - The caller may not do this. PERMISSION_DENIED, 403. */
+  /** REFUSAL_REASON_FORBIDDEN - The caller may not do this, or the relay's configuration does not allow it. PERMISSION_DENIED, 403. */
   REFUSAL_REASON_FORBIDDEN: "REFUSAL_REASON_FORBIDDEN",
+  /** REFUSAL_REASON_UNKNOWN_RADIO - No relay has an address for that radio, or the relay named has none. NOT_FOUND, 404. */
+  REFUSAL_REASON_UNKNOWN_RADIO: "REFUSAL_REASON_UNKNOWN_RADIO",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -57,6 +59,7 @@ export namespace RefusalReason {
   export type REFUSAL_REASON_LIMIT_REACHED = typeof RefusalReason.REFUSAL_REASON_LIMIT_REACHED;
   export type REFUSAL_REASON_CURSOR_EXPIRED = typeof RefusalReason.REFUSAL_REASON_CURSOR_EXPIRED;
   export type REFUSAL_REASON_FORBIDDEN = typeof RefusalReason.REFUSAL_REASON_FORBIDDEN;
+  export type REFUSAL_REASON_UNKNOWN_RADIO = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO;
   export type UNRECOGNIZED = typeof RefusalReason.UNRECOGNIZED;
 }
 
@@ -98,6 +101,9 @@ export function refusalReasonFromJSON(object: any): RefusalReason {
     case 11:
     case "REFUSAL_REASON_FORBIDDEN":
       return RefusalReason.REFUSAL_REASON_FORBIDDEN;
+    case 12:
+    case "REFUSAL_REASON_UNKNOWN_RADIO":
+      return RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -131,6 +137,8 @@ export function refusalReasonToNumber(object: RefusalReason): number {
       return 10;
     case RefusalReason.REFUSAL_REASON_FORBIDDEN:
       return 11;
+    case RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO:
+      return 12;
     case RefusalReason.UNRECOGNIZED:
     default:
       return -1;
@@ -148,6 +156,14 @@ export interface Command {
     | { $case: "raiseAlert"; value: RaiseAlert }
     | { $case: "cancelAlert"; value: CancelAlert }
     | { $case: "closeAlert"; value: CloseAlert }
+    | { $case: "startBroadcast"; value: StartBroadcast }
+    | { $case: "endBroadcast"; value: EndBroadcast }
+    | { $case: "startPrivateCall"; value: StartPrivateCall }
+    | { $case: "answerPrivateCall"; value: AnswerPrivateCall }
+    | { $case: "rejectPrivateCall"; value: RejectPrivateCall }
+    | { $case: "releasePrivateCall"; value: ReleasePrivateCall }
+    | { $case: "upgradePrivateCall"; value: UpgradePrivateCall }
+    | { $case: "downgradePrivateCall"; value: DowngradePrivateCall }
     | undefined;
 }
 
@@ -157,7 +173,10 @@ export interface Command {
  */
 export interface StartCall {
   groupId: string;
-  /** Basic if left out. While the relay's own alert is raised on this group, a new call is an emergency call. */
+  /**
+   * Basic if left out; for a broadcast use `StartBroadcast`.
+   * While the relay's own alert is raised on this group, a new call is an emergency call.
+   */
   callType: CallType;
 }
 
@@ -207,6 +226,73 @@ export interface CloseAlert {
   alertId: string;
 }
 
+/** Starts a broadcast, in which only the control room talks. It lasts until `EndBroadcast` or its time limit (TFB1). */
+export interface StartBroadcast {
+  groupId: string;
+}
+
+/** Ends the control room's own broadcast. A radio's can be ended only at that radio. */
+export interface EndBroadcast {
+  groupId: string;
+  /** `Call.id` as the operator saw it. Required. */
+  callId: string;
+}
+
+/** Calls one radio. The answer says that the request is on air; whether the call connects arrives as events. */
+export interface StartPrivateCall {
+  /** MCPTT ID of a radio in `ListRadios`. */
+  userId: string;
+  /** Ring until the radio's user answers. Otherwise the radio is asked to answer by itself. */
+  manual: boolean;
+  /** An emergency private call. While the relay's own alert is raised on any group, every call is one. */
+  emergency: boolean;
+}
+
+/** Answers an incoming private call that is ringing. */
+export interface AnswerPrivateCall {
+  /** `PrivateCall.user_id`. */
+  userId: string;
+  /** `PrivateCall.id` as the operator saw it. Required. */
+  callId: string;
+}
+
+/** Turns down an incoming private call that is ringing. */
+export interface RejectPrivateCall {
+  /** `PrivateCall.user_id`. */
+  userId: string;
+  /** `PrivateCall.id` as the operator saw it. Required. */
+  callId: string;
+}
+
+/** Hangs up a private call, or cancels an outgoing one that has not connected. */
+export interface ReleasePrivateCall {
+  /** `PrivateCall.user_id`. */
+  userId: string;
+  /** `PrivateCall.id` as the operator saw it. Required. */
+  callId: string;
+}
+
+/** Raises a connected private call to an emergency. If the radio does not respond, the whole call ends. */
+export interface UpgradePrivateCall {
+  /** `PrivateCall.user_id`. */
+  userId: string;
+  /** `PrivateCall.id` as the operator saw it. Required. */
+  callId: string;
+}
+
+/**
+ * Ends the emergency of a private call, which goes on. In `rel13-draft` only the end that raised it may do so.
+ * If the radio does not respond, the whole call ends.
+ */
+export interface DowngradePrivateCall {
+  /** `PrivateCall.user_id`. */
+  userId: string;
+  /** `PrivateCall.id` as the operator saw it. Required. */
+  callId: string;
+  /** `PrivateCall.emergency_id` as the operator saw it. Required, so that a newer emergency is never ended unseen. */
+  emergencyId: string;
+}
+
 /** The body of every HTTP error. Over gRPC, `message` is the status details and `reason` is the trailer `refusal-reason`. */
 export interface Refusal {
   reason: RefusalReason;
@@ -244,6 +330,30 @@ export const Command: MessageFns<Command> = {
         break;
       case "closeAlert":
         CloseAlert.encode(message.action.value, writer.uint32(66).fork()).join();
+        break;
+      case "startBroadcast":
+        StartBroadcast.encode(message.action.value, writer.uint32(74).fork()).join();
+        break;
+      case "endBroadcast":
+        EndBroadcast.encode(message.action.value, writer.uint32(82).fork()).join();
+        break;
+      case "startPrivateCall":
+        StartPrivateCall.encode(message.action.value, writer.uint32(90).fork()).join();
+        break;
+      case "answerPrivateCall":
+        AnswerPrivateCall.encode(message.action.value, writer.uint32(98).fork()).join();
+        break;
+      case "rejectPrivateCall":
+        RejectPrivateCall.encode(message.action.value, writer.uint32(106).fork()).join();
+        break;
+      case "releasePrivateCall":
+        ReleasePrivateCall.encode(message.action.value, writer.uint32(114).fork()).join();
+        break;
+      case "upgradePrivateCall":
+        UpgradePrivateCall.encode(message.action.value, writer.uint32(122).fork()).join();
+        break;
+      case "downgradePrivateCall":
+        DowngradePrivateCall.encode(message.action.value, writer.uint32(130).fork()).join();
         break;
     }
     return writer;
@@ -326,6 +436,73 @@ export const Command: MessageFns<Command> = {
             message.action = { $case: "closeAlert", value: CloseAlert.decode(reader, reader.uint32()) };
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.action = { $case: "startBroadcast", value: StartBroadcast.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.action = { $case: "endBroadcast", value: EndBroadcast.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.action = { $case: "startPrivateCall", value: StartPrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.action = { $case: "answerPrivateCall", value: AnswerPrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.action = { $case: "rejectPrivateCall", value: RejectPrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.action = { $case: "releasePrivateCall", value: ReleasePrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.action = { $case: "upgradePrivateCall", value: UpgradePrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 16: {
+            if (tag !== 130) {
+              break;
+            }
+
+            message.action = {
+              $case: "downgradePrivateCall",
+              value: DowngradePrivateCall.decode(reader, reader.uint32()),
+            };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -389,6 +566,57 @@ export const Command: MessageFns<Command> = {
       case "closeAlert": {
         if (object.action?.value !== undefined && object.action?.value !== null) {
           message.action = { $case: "closeAlert", value: CloseAlert.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "startBroadcast": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "startBroadcast", value: StartBroadcast.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "endBroadcast": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "endBroadcast", value: EndBroadcast.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "startPrivateCall": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "startPrivateCall", value: StartPrivateCall.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "answerPrivateCall": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "answerPrivateCall", value: AnswerPrivateCall.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "rejectPrivateCall": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "rejectPrivateCall", value: RejectPrivateCall.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "releasePrivateCall": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "releasePrivateCall", value: ReleasePrivateCall.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "upgradePrivateCall": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "upgradePrivateCall", value: UpgradePrivateCall.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "downgradePrivateCall": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = {
+            $case: "downgradePrivateCall",
+            value: DowngradePrivateCall.fromPartial(object.action.value),
+          };
         }
         break;
       }
@@ -893,6 +1121,554 @@ export const CloseAlert: MessageFns<CloseAlert> = {
     const message = createBaseCloseAlert();
     message.groupId = object.groupId ?? "";
     message.alertId = object.alertId ?? "";
+    return message;
+  },
+};
+
+function createBaseStartBroadcast(): StartBroadcast {
+  return { groupId: "" };
+}
+
+export const StartBroadcast: MessageFns<StartBroadcast> = {
+  encode(message: StartBroadcast, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== "") {
+      writer.uint32(10).string(message.groupId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): StartBroadcast {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStartBroadcast();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.groupId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<StartBroadcast>, I>>(base?: I): StartBroadcast {
+    return StartBroadcast.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<StartBroadcast>, I>>(object: I): StartBroadcast {
+    const message = createBaseStartBroadcast();
+    message.groupId = object.groupId ?? "";
+    return message;
+  },
+};
+
+function createBaseEndBroadcast(): EndBroadcast {
+  return { groupId: "", callId: "" };
+}
+
+export const EndBroadcast: MessageFns<EndBroadcast> = {
+  encode(message: EndBroadcast, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== "") {
+      writer.uint32(10).string(message.groupId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EndBroadcast {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEndBroadcast();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.groupId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<EndBroadcast>, I>>(base?: I): EndBroadcast {
+    return EndBroadcast.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<EndBroadcast>, I>>(object: I): EndBroadcast {
+    const message = createBaseEndBroadcast();
+    message.groupId = object.groupId ?? "";
+    message.callId = object.callId ?? "";
+    return message;
+  },
+};
+
+function createBaseStartPrivateCall(): StartPrivateCall {
+  return { userId: "", manual: false, emergency: false };
+}
+
+export const StartPrivateCall: MessageFns<StartPrivateCall> = {
+  encode(message: StartPrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.manual !== false) {
+      writer.uint32(16).bool(message.manual);
+    }
+    if (message.emergency !== false) {
+      writer.uint32(24).bool(message.emergency);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): StartPrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStartPrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.manual = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.emergency = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<StartPrivateCall>, I>>(base?: I): StartPrivateCall {
+    return StartPrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<StartPrivateCall>, I>>(object: I): StartPrivateCall {
+    const message = createBaseStartPrivateCall();
+    message.userId = object.userId ?? "";
+    message.manual = object.manual ?? false;
+    message.emergency = object.emergency ?? false;
+    return message;
+  },
+};
+
+function createBaseAnswerPrivateCall(): AnswerPrivateCall {
+  return { userId: "", callId: "" };
+}
+
+export const AnswerPrivateCall: MessageFns<AnswerPrivateCall> = {
+  encode(message: AnswerPrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): AnswerPrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAnswerPrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<AnswerPrivateCall>, I>>(base?: I): AnswerPrivateCall {
+    return AnswerPrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<AnswerPrivateCall>, I>>(object: I): AnswerPrivateCall {
+    const message = createBaseAnswerPrivateCall();
+    message.userId = object.userId ?? "";
+    message.callId = object.callId ?? "";
+    return message;
+  },
+};
+
+function createBaseRejectPrivateCall(): RejectPrivateCall {
+  return { userId: "", callId: "" };
+}
+
+export const RejectPrivateCall: MessageFns<RejectPrivateCall> = {
+  encode(message: RejectPrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RejectPrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRejectPrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<RejectPrivateCall>, I>>(base?: I): RejectPrivateCall {
+    return RejectPrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<RejectPrivateCall>, I>>(object: I): RejectPrivateCall {
+    const message = createBaseRejectPrivateCall();
+    message.userId = object.userId ?? "";
+    message.callId = object.callId ?? "";
+    return message;
+  },
+};
+
+function createBaseReleasePrivateCall(): ReleasePrivateCall {
+  return { userId: "", callId: "" };
+}
+
+export const ReleasePrivateCall: MessageFns<ReleasePrivateCall> = {
+  encode(message: ReleasePrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReleasePrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReleasePrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ReleasePrivateCall>, I>>(base?: I): ReleasePrivateCall {
+    return ReleasePrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReleasePrivateCall>, I>>(object: I): ReleasePrivateCall {
+    const message = createBaseReleasePrivateCall();
+    message.userId = object.userId ?? "";
+    message.callId = object.callId ?? "";
+    return message;
+  },
+};
+
+function createBaseUpgradePrivateCall(): UpgradePrivateCall {
+  return { userId: "", callId: "" };
+}
+
+export const UpgradePrivateCall: MessageFns<UpgradePrivateCall> = {
+  encode(message: UpgradePrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UpgradePrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUpgradePrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<UpgradePrivateCall>, I>>(base?: I): UpgradePrivateCall {
+    return UpgradePrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<UpgradePrivateCall>, I>>(object: I): UpgradePrivateCall {
+    const message = createBaseUpgradePrivateCall();
+    message.userId = object.userId ?? "";
+    message.callId = object.callId ?? "";
+    return message;
+  },
+};
+
+function createBaseDowngradePrivateCall(): DowngradePrivateCall {
+  return { userId: "", callId: "", emergencyId: "" };
+}
+
+export const DowngradePrivateCall: MessageFns<DowngradePrivateCall> = {
+  encode(message: DowngradePrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    if (message.emergencyId !== "") {
+      writer.uint32(26).string(message.emergencyId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DowngradePrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDowngradePrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.emergencyId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<DowngradePrivateCall>, I>>(base?: I): DowngradePrivateCall {
+    return DowngradePrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<DowngradePrivateCall>, I>>(object: I): DowngradePrivateCall {
+    const message = createBaseDowngradePrivateCall();
+    message.userId = object.userId ?? "";
+    message.callId = object.callId ?? "";
+    message.emergencyId = object.emergencyId ?? "";
     return message;
   },
 };

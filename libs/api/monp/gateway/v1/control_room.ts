@@ -20,7 +20,7 @@ import {
 import { Duration } from "../../../google/protobuf/duration.js";
 import { Command } from "./commands.js";
 import { Event } from "./events.js";
-import { Alert, Call, Notice, Relay } from "./picture.js";
+import { Alert, Call, Notice, PrivateCall, Radio, Relay } from "./picture.js";
 
 /**
  * The API for control rooms. The dispatcher serves it over gRPC, and over HTTP with the same messages as proto3 JSON.
@@ -30,7 +30,10 @@ import { Alert, Call, Notice, Relay } from "./picture.js";
 /** Selects events. Every field given must match; within a list, any one value may. */
 export interface EventFilter {
   relayIds: string[];
-  /** Events that concern no group, such as `relay_down` and `events_lost`, pass this filter. */
+  /**
+   * Events that concern no group, such as `relay_down` and those of private calls, pass this filter.
+   * So do the notices of private calls and radios.
+   */
   groupIds: string[];
   userIds: string[];
   /** Names from `Event.kind`, as `alert_raised` or `alertRaised`. */
@@ -96,6 +99,28 @@ export interface ListCallsResponse {
   calls: Call[];
 }
 
+/** Which private calls to list. An empty field selects all. */
+export interface ListPrivateCallsRequest {
+  relayId: string;
+  userId: string;
+}
+
+/** The live private calls, oldest first. */
+export interface ListPrivateCallsResponse {
+  privateCalls: PrivateCall[];
+}
+
+/** Which radios to list. An empty field selects all. */
+export interface ListRadiosRequest {
+  relayId: string;
+  userId: string;
+}
+
+/** The radios, least recently heard first. A radio that several relays know appears once for each. */
+export interface ListRadiosResponse {
+  radios: Radio[];
+}
+
 /** Which alerts to list. An empty field selects all. */
 export interface ListAlertsRequest {
   relayId: string;
@@ -121,7 +146,10 @@ export interface SendCommandRequest {
   command:
     | Command
     | undefined;
-  /** The relay that is to act. May be left out if only one relay serves the group. */
+  /**
+   * The relay that is to act. May be left out if only one relay serves the group.
+   * For a private call it defaults to the relay that holds the call, or else the online one that heard the radio last.
+   */
   relayId: string;
   /**
    * Makes a retry safe: for ten minutes, the same key gets the first outcome and the command does not run again.
@@ -759,6 +787,250 @@ export const ListCallsResponse: MessageFns<ListCallsResponse> = {
   },
 };
 
+function createBaseListPrivateCallsRequest(): ListPrivateCallsRequest {
+  return { relayId: "", userId: "" };
+}
+
+export const ListPrivateCallsRequest: MessageFns<ListPrivateCallsRequest> = {
+  encode(message: ListPrivateCallsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.relayId !== "") {
+      writer.uint32(10).string(message.relayId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(18).string(message.userId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListPrivateCallsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListPrivateCallsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListPrivateCallsRequest>, I>>(base?: I): ListPrivateCallsRequest {
+    return ListPrivateCallsRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListPrivateCallsRequest>, I>>(object: I): ListPrivateCallsRequest {
+    const message = createBaseListPrivateCallsRequest();
+    message.relayId = object.relayId ?? "";
+    message.userId = object.userId ?? "";
+    return message;
+  },
+};
+
+function createBaseListPrivateCallsResponse(): ListPrivateCallsResponse {
+  return { privateCalls: [] };
+}
+
+export const ListPrivateCallsResponse: MessageFns<ListPrivateCallsResponse> = {
+  encode(message: ListPrivateCallsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.privateCalls) {
+      PrivateCall.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListPrivateCallsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListPrivateCallsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.privateCalls.push(PrivateCall.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListPrivateCallsResponse>, I>>(base?: I): ListPrivateCallsResponse {
+    return ListPrivateCallsResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListPrivateCallsResponse>, I>>(object: I): ListPrivateCallsResponse {
+    const message = createBaseListPrivateCallsResponse();
+    message.privateCalls = object.privateCalls?.map((e) => PrivateCall.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseListRadiosRequest(): ListRadiosRequest {
+  return { relayId: "", userId: "" };
+}
+
+export const ListRadiosRequest: MessageFns<ListRadiosRequest> = {
+  encode(message: ListRadiosRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.relayId !== "") {
+      writer.uint32(10).string(message.relayId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(18).string(message.userId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListRadiosRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListRadiosRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListRadiosRequest>, I>>(base?: I): ListRadiosRequest {
+    return ListRadiosRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListRadiosRequest>, I>>(object: I): ListRadiosRequest {
+    const message = createBaseListRadiosRequest();
+    message.relayId = object.relayId ?? "";
+    message.userId = object.userId ?? "";
+    return message;
+  },
+};
+
+function createBaseListRadiosResponse(): ListRadiosResponse {
+  return { radios: [] };
+}
+
+export const ListRadiosResponse: MessageFns<ListRadiosResponse> = {
+  encode(message: ListRadiosResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.radios) {
+      Radio.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListRadiosResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListRadiosResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.radios.push(Radio.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListRadiosResponse>, I>>(base?: I): ListRadiosResponse {
+    return ListRadiosResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListRadiosResponse>, I>>(object: I): ListRadiosResponse {
+    const message = createBaseListRadiosResponse();
+    message.radios = object.radios?.map((e) => Radio.fromPartial(e)) || [];
+    return message;
+  },
+};
+
 function createBaseListAlertsRequest(): ListAlertsRequest {
   return { relayId: "", groupId: "" };
 }
@@ -1167,7 +1439,7 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: ListEventsResponse): Buffer => Buffer.from(ListEventsResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): ListEventsResponse => ListEventsResponse.decode(value),
   },
-  /** Lists the live group calls. HTTP: GET /v1/calls. */
+  /** Lists the live group calls and broadcasts. HTTP: GET /v1/calls. */
   listCalls: {
     path: "/monp.gateway.v1.ControlRoomService/ListCalls" as const,
     requestStream: false as const,
@@ -1176,6 +1448,28 @@ export const ControlRoomServiceService = {
     requestDeserialize: (value: Buffer): ListCallsRequest => ListCallsRequest.decode(value),
     responseSerialize: (value: ListCallsResponse): Buffer => Buffer.from(ListCallsResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): ListCallsResponse => ListCallsResponse.decode(value),
+  },
+  /** Lists the live private calls. HTTP: GET /v1/private-calls. */
+  listPrivateCalls: {
+    path: "/monp.gateway.v1.ControlRoomService/ListPrivateCalls" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListPrivateCallsRequest): Buffer =>
+      Buffer.from(ListPrivateCallsRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListPrivateCallsRequest => ListPrivateCallsRequest.decode(value),
+    responseSerialize: (value: ListPrivateCallsResponse): Buffer =>
+      Buffer.from(ListPrivateCallsResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListPrivateCallsResponse => ListPrivateCallsResponse.decode(value),
+  },
+  /** Lists the radios that the relays know. HTTP: GET /v1/radios. */
+  listRadios: {
+    path: "/monp.gateway.v1.ControlRoomService/ListRadios" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListRadiosRequest): Buffer => Buffer.from(ListRadiosRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListRadiosRequest => ListRadiosRequest.decode(value),
+    responseSerialize: (value: ListRadiosResponse): Buffer => Buffer.from(ListRadiosResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListRadiosResponse => ListRadiosResponse.decode(value),
   },
   /** Lists the open alerts, those with which contact was lost included. HTTP: GET /v1/alerts. */
   listAlerts: {
@@ -1217,8 +1511,12 @@ export interface ControlRoomServiceServer extends UntypedServiceImplementation {
   subscribe: handleServerStreamingCall<SubscribeRequest, SubscribeResponse>;
   /** Reads one page of the log, oldest first. HTTP: GET /v1/events. */
   listEvents: handleUnaryCall<ListEventsRequest, ListEventsResponse>;
-  /** Lists the live group calls. HTTP: GET /v1/calls. */
+  /** Lists the live group calls and broadcasts. HTTP: GET /v1/calls. */
   listCalls: handleUnaryCall<ListCallsRequest, ListCallsResponse>;
+  /** Lists the live private calls. HTTP: GET /v1/private-calls. */
+  listPrivateCalls: handleUnaryCall<ListPrivateCallsRequest, ListPrivateCallsResponse>;
+  /** Lists the radios that the relays know. HTTP: GET /v1/radios. */
+  listRadios: handleUnaryCall<ListRadiosRequest, ListRadiosResponse>;
   /** Lists the open alerts, those with which contact was lost included. HTTP: GET /v1/alerts. */
   listAlerts: handleUnaryCall<ListAlertsRequest, ListAlertsResponse>;
   /** Lists the relays, online or not. HTTP: GET /v1/relays. */
@@ -1254,7 +1552,7 @@ export interface ControlRoomServiceClient extends Client {
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: ListEventsResponse) => void,
   ): ClientUnaryCall;
-  /** Lists the live group calls. HTTP: GET /v1/calls. */
+  /** Lists the live group calls and broadcasts. HTTP: GET /v1/calls. */
   listCalls(
     request: ListCallsRequest,
     callback: (error: ServiceError | null, response: ListCallsResponse) => void,
@@ -1269,6 +1567,38 @@ export interface ControlRoomServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: ListCallsResponse) => void,
+  ): ClientUnaryCall;
+  /** Lists the live private calls. HTTP: GET /v1/private-calls. */
+  listPrivateCalls(
+    request: ListPrivateCallsRequest,
+    callback: (error: ServiceError | null, response: ListPrivateCallsResponse) => void,
+  ): ClientUnaryCall;
+  listPrivateCalls(
+    request: ListPrivateCallsRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListPrivateCallsResponse) => void,
+  ): ClientUnaryCall;
+  listPrivateCalls(
+    request: ListPrivateCallsRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListPrivateCallsResponse) => void,
+  ): ClientUnaryCall;
+  /** Lists the radios that the relays know. HTTP: GET /v1/radios. */
+  listRadios(
+    request: ListRadiosRequest,
+    callback: (error: ServiceError | null, response: ListRadiosResponse) => void,
+  ): ClientUnaryCall;
+  listRadios(
+    request: ListRadiosRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListRadiosResponse) => void,
+  ): ClientUnaryCall;
+  listRadios(
+    request: ListRadiosRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListRadiosResponse) => void,
   ): ClientUnaryCall;
   /** Lists the open alerts, those with which contact was lost included. HTTP: GET /v1/alerts. */
   listAlerts(

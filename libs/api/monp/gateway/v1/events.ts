@@ -4,7 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
-import { Alert, Call, Priority, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
+import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
 
 /** Events: what happened, kept in one log. Periodic repeats on air make no event. */
 
@@ -21,14 +21,16 @@ export interface Event {
   relayId: string;
   /** The group concerned, if any. */
   groupId: string;
-  /** MCPTT ID of the user who acted or is in emergency, if any. */
+  /** MCPTT ID of the user who acted or is in emergency, if any. For a private call, always the radio's user. */
   userId: string;
   /** The event concerns an alert, an emergency or an imminent peril, or may hide one. */
   urgent: boolean;
+  /** The roster's name for `user_id` when the event was logged; may be empty. */
+  userName: string;
   /** Later releases add kinds. Skip one that you do not know. */
   kind:
     | //
-    /** A group call began, or came into range. It may be an emergency from the start: read `call_type`. */
+    /** A group call or a broadcast began, or came into range. It may be an emergency from the start: read `call_type`. */
     { $case: "callStarted"; value: Call }
     | { $case: "callEnded"; value: CallEnded }
     | { $case: "callMerged"; value: CallMerged }
@@ -56,14 +58,29 @@ export interface Event {
      * The dispatcher also closes alerts, lost ones first, when one relay has more than 20,000 open.
      */
     { $case: "alertClosed"; value: Alert }
+    | //
+    /**
+     * A radio called the control room, or the control room a radio. Logged even if the call is turned down at once.
+     * This event and the next four are `urgent` if the call is an emergency or has been one.
+     */
+    { $case: "privateCallRequested"; value: PrivateCall }
+    | { $case: "privateCallConnected"; value: PrivateCall }
+    | //
+    /** A private call in progress was raised to an emergency: read `emergency_raised_by`. */
+    { $case: "privateEmergencyRaised"; value: PrivateCall }
+    | { $case: "privateEmergencyEnded"; value: PrivateEmergencyEnded }
+    | //
+    /** Follows every `private_call_requested`, whether or not the call connected. */
+    { $case: "privateCallEnded"; value: PrivateCallEnded }
     | { $case: "relayUp"; value: Relay }
     | { $case: "relayDown"; value: Relay }
     | { $case: "eventsLost"; value: EventsLost }
     | { $case: "unreadableDatagram"; value: UnreadableDatagram }
+    | { $case: "mcdataHeard"; value: McdataHeard }
     | undefined;
 }
 
-/** A group call is over, as far as this relay can tell. */
+/** A group call or a broadcast is over, as far as this relay can tell. */
 export interface CallEnded {
   /** The call as it last stood. */
   call: Call | undefined;
@@ -80,6 +97,10 @@ export const CallEnded_Cause = {
   CAUSE_SILENCE: "CAUSE_SILENCE",
   /** CAUSE_REPLACED - The radios now announce another call on the group. */
   CAUSE_REPLACED: "CAUSE_REPLACED",
+  /** CAUSE_ORIGINATOR - The originator of a broadcast ended it. */
+  CAUSE_ORIGINATOR: "CAUSE_ORIGINATOR",
+  /** CAUSE_TIME_LIMIT - A broadcast reached its time limit (TFB1). */
+  CAUSE_TIME_LIMIT: "CAUSE_TIME_LIMIT",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -89,6 +110,8 @@ export namespace CallEnded_Cause {
   export type CAUSE_UNSPECIFIED = typeof CallEnded_Cause.CAUSE_UNSPECIFIED;
   export type CAUSE_SILENCE = typeof CallEnded_Cause.CAUSE_SILENCE;
   export type CAUSE_REPLACED = typeof CallEnded_Cause.CAUSE_REPLACED;
+  export type CAUSE_ORIGINATOR = typeof CallEnded_Cause.CAUSE_ORIGINATOR;
+  export type CAUSE_TIME_LIMIT = typeof CallEnded_Cause.CAUSE_TIME_LIMIT;
   export type UNRECOGNIZED = typeof CallEnded_Cause.UNRECOGNIZED;
 }
 
@@ -103,6 +126,12 @@ export function callEnded_CauseFromJSON(object: any): CallEnded_Cause {
     case 2:
     case "CAUSE_REPLACED":
       return CallEnded_Cause.CAUSE_REPLACED;
+    case 3:
+    case "CAUSE_ORIGINATOR":
+      return CallEnded_Cause.CAUSE_ORIGINATOR;
+    case 4:
+    case "CAUSE_TIME_LIMIT":
+      return CallEnded_Cause.CAUSE_TIME_LIMIT;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -118,6 +147,10 @@ export function callEnded_CauseToNumber(object: CallEnded_Cause): number {
       return 1;
     case CallEnded_Cause.CAUSE_REPLACED:
       return 2;
+    case CallEnded_Cause.CAUSE_ORIGINATOR:
+      return 3;
+    case CallEnded_Cause.CAUSE_TIME_LIMIT:
+      return 4;
     case CallEnded_Cause.UNRECOGNIZED:
     default:
       return -1;
@@ -145,6 +178,7 @@ export interface PriorityEnded {
   cause: PriorityEnded_Cause;
   /** MCPTT ID of the person who ended it; empty for the other causes. */
   endedBy: string;
+  endedByName: string;
 }
 
 /** Why a priority ended. */
@@ -226,13 +260,247 @@ export interface OutrankedPriorityHeard {
   priority: Priority | undefined;
 }
 
+/** A private call is no longer an emergency, and goes on. */
+export interface PrivateEmergencyEnded {
+  /** The call afterwards. */
+  call: PrivateCall | undefined;
+  cause: PrivateEmergencyEnded_Cause;
+  /** MCPTT ID of the person who ended it; empty for the other causes. */
+  endedBy: string;
+  endedByName: string;
+}
+
+/** Why the emergency is over. */
+export const PrivateEmergencyEnded_Cause = {
+  CAUSE_UNSPECIFIED: "CAUSE_UNSPECIFIED",
+  /** CAUSE_PERSON - A person ended it: see `ended_by`. */
+  CAUSE_PERSON: "CAUSE_PERSON",
+  /** CAUSE_TIME_LIMIT - The control room had raised it, and its time limit ran out (TFP8). */
+  CAUSE_TIME_LIMIT: "CAUSE_TIME_LIMIT",
+  /** CAUSE_REJECTED - The control room asked for the emergency, and the radio turned that down. */
+  CAUSE_REJECTED: "CAUSE_REJECTED",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type PrivateEmergencyEnded_Cause = typeof PrivateEmergencyEnded_Cause[keyof typeof PrivateEmergencyEnded_Cause];
+
+export namespace PrivateEmergencyEnded_Cause {
+  export type CAUSE_UNSPECIFIED = typeof PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED;
+  export type CAUSE_PERSON = typeof PrivateEmergencyEnded_Cause.CAUSE_PERSON;
+  export type CAUSE_TIME_LIMIT = typeof PrivateEmergencyEnded_Cause.CAUSE_TIME_LIMIT;
+  export type CAUSE_REJECTED = typeof PrivateEmergencyEnded_Cause.CAUSE_REJECTED;
+  export type UNRECOGNIZED = typeof PrivateEmergencyEnded_Cause.UNRECOGNIZED;
+}
+
+export function privateEmergencyEnded_CauseFromJSON(object: any): PrivateEmergencyEnded_Cause {
+  switch (object) {
+    case 0:
+    case "CAUSE_UNSPECIFIED":
+      return PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED;
+    case 1:
+    case "CAUSE_PERSON":
+      return PrivateEmergencyEnded_Cause.CAUSE_PERSON;
+    case 2:
+    case "CAUSE_TIME_LIMIT":
+      return PrivateEmergencyEnded_Cause.CAUSE_TIME_LIMIT;
+    case 3:
+    case "CAUSE_REJECTED":
+      return PrivateEmergencyEnded_Cause.CAUSE_REJECTED;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return PrivateEmergencyEnded_Cause.UNRECOGNIZED;
+  }
+}
+
+export function privateEmergencyEnded_CauseToNumber(object: PrivateEmergencyEnded_Cause): number {
+  switch (object) {
+    case PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED:
+      return 0;
+    case PrivateEmergencyEnded_Cause.CAUSE_PERSON:
+      return 1;
+    case PrivateEmergencyEnded_Cause.CAUSE_TIME_LIMIT:
+      return 2;
+    case PrivateEmergencyEnded_Cause.CAUSE_REJECTED:
+      return 3;
+    case PrivateEmergencyEnded_Cause.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/** A private call is over, or never connected. */
+export interface PrivateCallEnded {
+  /** The call as it last stood, with `STATE_ENDED`. */
+  call: PrivateCall | undefined;
+  cause: PrivateCallEnded_Cause;
+  /** MCPTT ID of the person who hung up; empty for the other causes. */
+  endedBy: string;
+  endedByName: string;
+}
+
+/** Why a private call is over. `call.direction` tells which end was the callee. */
+export const PrivateCallEnded_Cause = {
+  CAUSE_UNSPECIFIED: "CAUSE_UNSPECIFIED",
+  /** CAUSE_RELEASED - One end hung up after the call had connected: see `ended_by`. */
+  CAUSE_RELEASED: "CAUSE_RELEASED",
+  /** CAUSE_CANCELLED - One end hung up before the call had connected: see `ended_by`. */
+  CAUSE_CANCELLED: "CAUSE_CANCELLED",
+  /** CAUSE_REJECTED - The callee turned it down. */
+  CAUSE_REJECTED: "CAUSE_REJECTED",
+  /** CAUSE_BUSY - The callee is in another call, or the relay holds as many as it may. */
+  CAUSE_BUSY: "CAUSE_BUSY",
+  /** CAUSE_NO_ANSWER - It rang and nobody answered. */
+  CAUSE_NO_ANSWER: "CAUSE_NO_ANSWER",
+  /** CAUSE_NO_RESPONSE - The radio did not respond to a request, an acceptance, an upgrade or a downgrade. It may be out of range. */
+  CAUSE_NO_RESPONSE: "CAUSE_NO_RESPONSE",
+  /** CAUSE_MEDIA_FAILURE - The callee cannot use the media offered. */
+  CAUSE_MEDIA_FAILURE: "CAUSE_MEDIA_FAILURE",
+  /** CAUSE_SECURITY_FAILURE - The callee could not set up end-to-end security. */
+  CAUSE_SECURITY_FAILURE: "CAUSE_SECURITY_FAILURE",
+  /** CAUSE_FAILED - The radio turned it down and gave no reason. In `standard`, a radio also says this when it rang unanswered. */
+  CAUSE_FAILED: "CAUSE_FAILED",
+  /** CAUSE_TIME_LIMIT - It reached its time limit (TFP5). */
+  CAUSE_TIME_LIMIT: "CAUSE_TIME_LIMIT",
+  /** CAUSE_NO_UPLINK - The relay turned it down because it had no link to the dispatcher. */
+  CAUSE_NO_UPLINK: "CAUSE_NO_UPLINK",
+  /** CAUSE_OUTSIDE_SUBNET - The request came from outside the radios' subnet, where the relay sends nothing. */
+  CAUSE_OUTSIDE_SUBNET: "CAUSE_OUTSIDE_SUBNET",
+  /** CAUSE_REPLACED - Another call with the same radio took its place, as when the two ends call each other at once. */
+  CAUSE_REPLACED: "CAUSE_REPLACED",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type PrivateCallEnded_Cause = typeof PrivateCallEnded_Cause[keyof typeof PrivateCallEnded_Cause];
+
+export namespace PrivateCallEnded_Cause {
+  export type CAUSE_UNSPECIFIED = typeof PrivateCallEnded_Cause.CAUSE_UNSPECIFIED;
+  export type CAUSE_RELEASED = typeof PrivateCallEnded_Cause.CAUSE_RELEASED;
+  export type CAUSE_CANCELLED = typeof PrivateCallEnded_Cause.CAUSE_CANCELLED;
+  export type CAUSE_REJECTED = typeof PrivateCallEnded_Cause.CAUSE_REJECTED;
+  export type CAUSE_BUSY = typeof PrivateCallEnded_Cause.CAUSE_BUSY;
+  export type CAUSE_NO_ANSWER = typeof PrivateCallEnded_Cause.CAUSE_NO_ANSWER;
+  export type CAUSE_NO_RESPONSE = typeof PrivateCallEnded_Cause.CAUSE_NO_RESPONSE;
+  export type CAUSE_MEDIA_FAILURE = typeof PrivateCallEnded_Cause.CAUSE_MEDIA_FAILURE;
+  export type CAUSE_SECURITY_FAILURE = typeof PrivateCallEnded_Cause.CAUSE_SECURITY_FAILURE;
+  export type CAUSE_FAILED = typeof PrivateCallEnded_Cause.CAUSE_FAILED;
+  export type CAUSE_TIME_LIMIT = typeof PrivateCallEnded_Cause.CAUSE_TIME_LIMIT;
+  export type CAUSE_NO_UPLINK = typeof PrivateCallEnded_Cause.CAUSE_NO_UPLINK;
+  export type CAUSE_OUTSIDE_SUBNET = typeof PrivateCallEnded_Cause.CAUSE_OUTSIDE_SUBNET;
+  export type CAUSE_REPLACED = typeof PrivateCallEnded_Cause.CAUSE_REPLACED;
+  export type UNRECOGNIZED = typeof PrivateCallEnded_Cause.UNRECOGNIZED;
+}
+
+export function privateCallEnded_CauseFromJSON(object: any): PrivateCallEnded_Cause {
+  switch (object) {
+    case 0:
+    case "CAUSE_UNSPECIFIED":
+      return PrivateCallEnded_Cause.CAUSE_UNSPECIFIED;
+    case 1:
+    case "CAUSE_RELEASED":
+      return PrivateCallEnded_Cause.CAUSE_RELEASED;
+    case 2:
+    case "CAUSE_CANCELLED":
+      return PrivateCallEnded_Cause.CAUSE_CANCELLED;
+    case 3:
+    case "CAUSE_REJECTED":
+      return PrivateCallEnded_Cause.CAUSE_REJECTED;
+    case 4:
+    case "CAUSE_BUSY":
+      return PrivateCallEnded_Cause.CAUSE_BUSY;
+    case 5:
+    case "CAUSE_NO_ANSWER":
+      return PrivateCallEnded_Cause.CAUSE_NO_ANSWER;
+    case 6:
+    case "CAUSE_NO_RESPONSE":
+      return PrivateCallEnded_Cause.CAUSE_NO_RESPONSE;
+    case 7:
+    case "CAUSE_MEDIA_FAILURE":
+      return PrivateCallEnded_Cause.CAUSE_MEDIA_FAILURE;
+    case 8:
+    case "CAUSE_SECURITY_FAILURE":
+      return PrivateCallEnded_Cause.CAUSE_SECURITY_FAILURE;
+    case 9:
+    case "CAUSE_FAILED":
+      return PrivateCallEnded_Cause.CAUSE_FAILED;
+    case 10:
+    case "CAUSE_TIME_LIMIT":
+      return PrivateCallEnded_Cause.CAUSE_TIME_LIMIT;
+    case 11:
+    case "CAUSE_NO_UPLINK":
+      return PrivateCallEnded_Cause.CAUSE_NO_UPLINK;
+    case 12:
+    case "CAUSE_OUTSIDE_SUBNET":
+      return PrivateCallEnded_Cause.CAUSE_OUTSIDE_SUBNET;
+    case 13:
+    case "CAUSE_REPLACED":
+      return PrivateCallEnded_Cause.CAUSE_REPLACED;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return PrivateCallEnded_Cause.UNRECOGNIZED;
+  }
+}
+
+export function privateCallEnded_CauseToNumber(object: PrivateCallEnded_Cause): number {
+  switch (object) {
+    case PrivateCallEnded_Cause.CAUSE_UNSPECIFIED:
+      return 0;
+    case PrivateCallEnded_Cause.CAUSE_RELEASED:
+      return 1;
+    case PrivateCallEnded_Cause.CAUSE_CANCELLED:
+      return 2;
+    case PrivateCallEnded_Cause.CAUSE_REJECTED:
+      return 3;
+    case PrivateCallEnded_Cause.CAUSE_BUSY:
+      return 4;
+    case PrivateCallEnded_Cause.CAUSE_NO_ANSWER:
+      return 5;
+    case PrivateCallEnded_Cause.CAUSE_NO_RESPONSE:
+      return 6;
+    case PrivateCallEnded_Cause.CAUSE_MEDIA_FAILURE:
+      return 7;
+    case PrivateCallEnded_Cause.CAUSE_SECURITY_FAILURE:
+      return 8;
+    case PrivateCallEnded_Cause.CAUSE_FAILED:
+      return 9;
+    case PrivateCallEnded_Cause.CAUSE_TIME_LIMIT:
+      return 10;
+    case PrivateCallEnded_Cause.CAUSE_NO_UPLINK:
+      return 11;
+    case PrivateCallEnded_Cause.CAUSE_OUTSIDE_SUBNET:
+      return 12;
+    case PrivateCallEnded_Cause.CAUSE_REPLACED:
+      return 13;
+    case PrivateCallEnded_Cause.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/**
+ * A relay heard an MCDATA MESSAGE CARRIER. It passes the content on unread, and answers nothing.
+ * The event has a `group_id` if the datagram was sent to an address that only one group has.
+ */
+export interface McdataHeard {
+  /** IP address of the sender. */
+  source: string;
+  /** The MCData message (TS 24.282), cut short at 4,096 octets. */
+  payload: Buffer;
+  /** Its whole length in octets. */
+  length: number;
+}
+
 /** Events that a relay numbered will never arrive: its outbox overflowed or its Redis lost them. */
 export interface EventsLost {
   /** How many. */
   count: number;
 }
 
-/** A relay heard datagrams that it could not read. Reported at most once a minute for each group. */
+/**
+ * A relay heard datagrams that it could not read. Reported at most once a minute for each group.
+ * One that may be an alert or an emergency private call is `urgent`, and is reported apart from the others.
+ */
 export interface UnreadableDatagram {
   /** IP address of the sender. */
   source: string;
@@ -251,6 +519,7 @@ function createBaseEvent(): Event {
     groupId: "",
     userId: "",
     urgent: false,
+    userName: "",
     kind: undefined,
   };
 }
@@ -277,6 +546,9 @@ export const Event: MessageFns<Event> = {
     }
     if (message.urgent !== false) {
       writer.uint32(56).bool(message.urgent);
+    }
+    if (message.userName !== "") {
+      writer.uint32(66).string(message.userName);
     }
     switch (message.kind?.$case) {
       case "callStarted":
@@ -315,6 +587,21 @@ export const Event: MessageFns<Event> = {
       case "alertClosed":
         Alert.encode(message.kind.value, writer.uint32(266).fork()).join();
         break;
+      case "privateCallRequested":
+        PrivateCall.encode(message.kind.value, writer.uint32(322).fork()).join();
+        break;
+      case "privateCallConnected":
+        PrivateCall.encode(message.kind.value, writer.uint32(330).fork()).join();
+        break;
+      case "privateEmergencyRaised":
+        PrivateCall.encode(message.kind.value, writer.uint32(338).fork()).join();
+        break;
+      case "privateEmergencyEnded":
+        PrivateEmergencyEnded.encode(message.kind.value, writer.uint32(346).fork()).join();
+        break;
+      case "privateCallEnded":
+        PrivateCallEnded.encode(message.kind.value, writer.uint32(354).fork()).join();
+        break;
       case "relayUp":
         Relay.encode(message.kind.value, writer.uint32(402).fork()).join();
         break;
@@ -326,6 +613,9 @@ export const Event: MessageFns<Event> = {
         break;
       case "unreadableDatagram":
         UnreadableDatagram.encode(message.kind.value, writer.uint32(426).fork()).join();
+        break;
+      case "mcdataHeard":
+        McdataHeard.encode(message.kind.value, writer.uint32(434).fork()).join();
         break;
     }
     return writer;
@@ -398,6 +688,14 @@ export const Event: MessageFns<Event> = {
             }
 
             message.urgent = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.userName = reader.string();
             continue;
           }
           case 10: {
@@ -499,6 +797,49 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "alertClosed", value: Alert.decode(reader, reader.uint32()) };
             continue;
           }
+          case 40: {
+            if (tag !== 322) {
+              break;
+            }
+
+            message.kind = { $case: "privateCallRequested", value: PrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 41: {
+            if (tag !== 330) {
+              break;
+            }
+
+            message.kind = { $case: "privateCallConnected", value: PrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 42: {
+            if (tag !== 338) {
+              break;
+            }
+
+            message.kind = { $case: "privateEmergencyRaised", value: PrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 43: {
+            if (tag !== 346) {
+              break;
+            }
+
+            message.kind = {
+              $case: "privateEmergencyEnded",
+              value: PrivateEmergencyEnded.decode(reader, reader.uint32()),
+            };
+            continue;
+          }
+          case 44: {
+            if (tag !== 354) {
+              break;
+            }
+
+            message.kind = { $case: "privateCallEnded", value: PrivateCallEnded.decode(reader, reader.uint32()) };
+            continue;
+          }
           case 50: {
             if (tag !== 402) {
               break;
@@ -531,6 +872,14 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "unreadableDatagram", value: UnreadableDatagram.decode(reader, reader.uint32()) };
             continue;
           }
+          case 54: {
+            if (tag !== 434) {
+              break;
+            }
+
+            message.kind = { $case: "mcdataHeard", value: McdataHeard.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -555,6 +904,7 @@ export const Event: MessageFns<Event> = {
     message.groupId = object.groupId ?? "";
     message.userId = object.userId ?? "";
     message.urgent = object.urgent ?? false;
+    message.userName = object.userName ?? "";
     switch (object.kind?.$case) {
       case "callStarted": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
@@ -631,6 +981,39 @@ export const Event: MessageFns<Event> = {
         }
         break;
       }
+      case "privateCallRequested": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "privateCallRequested", value: PrivateCall.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "privateCallConnected": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "privateCallConnected", value: PrivateCall.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "privateEmergencyRaised": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "privateEmergencyRaised", value: PrivateCall.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "privateEmergencyEnded": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = {
+            $case: "privateEmergencyEnded",
+            value: PrivateEmergencyEnded.fromPartial(object.kind.value),
+          };
+        }
+        break;
+      }
+      case "privateCallEnded": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "privateCallEnded", value: PrivateCallEnded.fromPartial(object.kind.value) };
+        }
+        break;
+      }
       case "relayUp": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "relayUp", value: Relay.fromPartial(object.kind.value) };
@@ -652,6 +1035,12 @@ export const Event: MessageFns<Event> = {
       case "unreadableDatagram": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "unreadableDatagram", value: UnreadableDatagram.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "mcdataHeard": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "mcdataHeard", value: McdataHeard.fromPartial(object.kind.value) };
         }
         break;
       }
@@ -797,7 +1186,13 @@ export const CallMerged: MessageFns<CallMerged> = {
 };
 
 function createBasePriorityEnded(): PriorityEnded {
-  return { call: undefined, priority: undefined, cause: PriorityEnded_Cause.CAUSE_UNSPECIFIED, endedBy: "" };
+  return {
+    call: undefined,
+    priority: undefined,
+    cause: PriorityEnded_Cause.CAUSE_UNSPECIFIED,
+    endedBy: "",
+    endedByName: "",
+  };
 }
 
 export const PriorityEnded: MessageFns<PriorityEnded> = {
@@ -813,6 +1208,9 @@ export const PriorityEnded: MessageFns<PriorityEnded> = {
     }
     if (message.endedBy !== "") {
       writer.uint32(34).string(message.endedBy);
+    }
+    if (message.endedByName !== "") {
+      writer.uint32(42).string(message.endedByName);
     }
     return writer;
   },
@@ -862,6 +1260,14 @@ export const PriorityEnded: MessageFns<PriorityEnded> = {
             message.endedBy = reader.string();
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.endedByName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -885,6 +1291,7 @@ export const PriorityEnded: MessageFns<PriorityEnded> = {
       : undefined;
     message.cause = object.cause ?? PriorityEnded_Cause.CAUSE_UNSPECIFIED;
     message.endedBy = object.endedBy ?? "";
+    message.endedByName = object.endedByName ?? "";
     return message;
   },
 };
@@ -1035,6 +1442,271 @@ export const OutrankedPriorityHeard: MessageFns<OutrankedPriorityHeard> = {
     message.priority = (object.priority !== undefined && object.priority !== null)
       ? Priority.fromPartial(object.priority)
       : undefined;
+    return message;
+  },
+};
+
+function createBasePrivateEmergencyEnded(): PrivateEmergencyEnded {
+  return { call: undefined, cause: PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED, endedBy: "", endedByName: "" };
+}
+
+export const PrivateEmergencyEnded: MessageFns<PrivateEmergencyEnded> = {
+  encode(message: PrivateEmergencyEnded, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== undefined) {
+      PrivateCall.encode(message.call, writer.uint32(10).fork()).join();
+    }
+    if (message.cause !== PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED) {
+      writer.uint32(16).int32(privateEmergencyEnded_CauseToNumber(message.cause));
+    }
+    if (message.endedBy !== "") {
+      writer.uint32(26).string(message.endedBy);
+    }
+    if (message.endedByName !== "") {
+      writer.uint32(34).string(message.endedByName);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PrivateEmergencyEnded {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePrivateEmergencyEnded();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.call = PrivateCall.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.cause = privateEmergencyEnded_CauseFromJSON(reader.int32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.endedBy = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.endedByName = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PrivateEmergencyEnded>, I>>(base?: I): PrivateEmergencyEnded {
+    return PrivateEmergencyEnded.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PrivateEmergencyEnded>, I>>(object: I): PrivateEmergencyEnded {
+    const message = createBasePrivateEmergencyEnded();
+    message.call = (object.call !== undefined && object.call !== null)
+      ? PrivateCall.fromPartial(object.call)
+      : undefined;
+    message.cause = object.cause ?? PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED;
+    message.endedBy = object.endedBy ?? "";
+    message.endedByName = object.endedByName ?? "";
+    return message;
+  },
+};
+
+function createBasePrivateCallEnded(): PrivateCallEnded {
+  return { call: undefined, cause: PrivateCallEnded_Cause.CAUSE_UNSPECIFIED, endedBy: "", endedByName: "" };
+}
+
+export const PrivateCallEnded: MessageFns<PrivateCallEnded> = {
+  encode(message: PrivateCallEnded, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== undefined) {
+      PrivateCall.encode(message.call, writer.uint32(10).fork()).join();
+    }
+    if (message.cause !== PrivateCallEnded_Cause.CAUSE_UNSPECIFIED) {
+      writer.uint32(16).int32(privateCallEnded_CauseToNumber(message.cause));
+    }
+    if (message.endedBy !== "") {
+      writer.uint32(26).string(message.endedBy);
+    }
+    if (message.endedByName !== "") {
+      writer.uint32(34).string(message.endedByName);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PrivateCallEnded {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePrivateCallEnded();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.call = PrivateCall.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.cause = privateCallEnded_CauseFromJSON(reader.int32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.endedBy = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.endedByName = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PrivateCallEnded>, I>>(base?: I): PrivateCallEnded {
+    return PrivateCallEnded.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PrivateCallEnded>, I>>(object: I): PrivateCallEnded {
+    const message = createBasePrivateCallEnded();
+    message.call = (object.call !== undefined && object.call !== null)
+      ? PrivateCall.fromPartial(object.call)
+      : undefined;
+    message.cause = object.cause ?? PrivateCallEnded_Cause.CAUSE_UNSPECIFIED;
+    message.endedBy = object.endedBy ?? "";
+    message.endedByName = object.endedByName ?? "";
+    return message;
+  },
+};
+
+function createBaseMcdataHeard(): McdataHeard {
+  return { source: "", payload: Buffer.alloc(0), length: 0 };
+}
+
+export const McdataHeard: MessageFns<McdataHeard> = {
+  encode(message: McdataHeard, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.source !== "") {
+      writer.uint32(10).string(message.source);
+    }
+    if (message.payload.length !== 0) {
+      writer.uint32(18).bytes(message.payload);
+    }
+    if (message.length !== 0) {
+      writer.uint32(24).uint32(message.length);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): McdataHeard {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMcdataHeard();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.source = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.payload = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.length = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<McdataHeard>, I>>(base?: I): McdataHeard {
+    return McdataHeard.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<McdataHeard>, I>>(object: I): McdataHeard {
+    const message = createBaseMcdataHeard();
+    message.source = object.source ?? "";
+    message.payload = object.payload ?? Buffer.alloc(0);
+    message.length = object.length ?? 0;
     return message;
   },
 };

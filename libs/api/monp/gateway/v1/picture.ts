@@ -10,6 +10,7 @@ import { Timestamp } from "../../../google/protobuf/timestamp.js";
  *
  * User IDs, group IDs and organisation names come from radios, unauthenticated. Treat them as untrusted text.
  * Timestamps are read from the relay's clock unless a comment says otherwise, never from a radio's.
+ * A field named `user_name` or `..._by_name` holds the roster's name for the ID before it, and is empty if there is none.
  */
 
 /** The kind of a group call (TS 24.379 clause 10.2.3). */
@@ -21,6 +22,11 @@ export const CallType = {
   CALL_TYPE_IMMINENT_PERIL: "CALL_TYPE_IMMINENT_PERIL",
   /** CALL_TYPE_EMERGENCY - Somebody is in danger. Outranks every other call. */
   CALL_TYPE_EMERGENCY: "CALL_TYPE_EMERGENCY",
+  /**
+   * CALL_TYPE_BROADCAST - Only its originator talks (clause 10.3). Not an emergency, and never raised to one.
+   * A group can have several broadcasts at once, beside its one call of another type.
+   */
+  CALL_TYPE_BROADCAST: "CALL_TYPE_BROADCAST",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -31,6 +37,7 @@ export namespace CallType {
   export type CALL_TYPE_BASIC = typeof CallType.CALL_TYPE_BASIC;
   export type CALL_TYPE_IMMINENT_PERIL = typeof CallType.CALL_TYPE_IMMINENT_PERIL;
   export type CALL_TYPE_EMERGENCY = typeof CallType.CALL_TYPE_EMERGENCY;
+  export type CALL_TYPE_BROADCAST = typeof CallType.CALL_TYPE_BROADCAST;
   export type UNRECOGNIZED = typeof CallType.UNRECOGNIZED;
 }
 
@@ -48,6 +55,9 @@ export function callTypeFromJSON(object: any): CallType {
     case 3:
     case "CALL_TYPE_EMERGENCY":
       return CallType.CALL_TYPE_EMERGENCY;
+    case 4:
+    case "CALL_TYPE_BROADCAST":
+      return CallType.CALL_TYPE_BROADCAST;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -65,6 +75,8 @@ export function callTypeToNumber(object: CallType): number {
       return 2;
     case CallType.CALL_TYPE_EMERGENCY:
       return 3;
+    case CallType.CALL_TYPE_BROADCAST:
+      return 4;
     case CallType.UNRECOGNIZED:
     default:
       return -1;
@@ -117,6 +129,57 @@ export function profileToNumber(object: Profile): number {
     case Profile.PROFILE_REL13_DRAFT:
       return 2;
     case Profile.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/** The mission critical service whose signalling a group or radio uses. */
+export const Service = {
+  SERVICE_UNSPECIFIED: "SERVICE_UNSPECIFIED",
+  /** SERVICE_MCPTT - Push to talk (TS 24.379). */
+  SERVICE_MCPTT: "SERVICE_MCPTT",
+  /** SERVICE_MCVIDEO - Video (TS 24.281). A relay takes part in the signalling, and carries no video. */
+  SERVICE_MCVIDEO: "SERVICE_MCVIDEO",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type Service = typeof Service[keyof typeof Service];
+
+export namespace Service {
+  export type SERVICE_UNSPECIFIED = typeof Service.SERVICE_UNSPECIFIED;
+  export type SERVICE_MCPTT = typeof Service.SERVICE_MCPTT;
+  export type SERVICE_MCVIDEO = typeof Service.SERVICE_MCVIDEO;
+  export type UNRECOGNIZED = typeof Service.UNRECOGNIZED;
+}
+
+export function serviceFromJSON(object: any): Service {
+  switch (object) {
+    case 0:
+    case "SERVICE_UNSPECIFIED":
+      return Service.SERVICE_UNSPECIFIED;
+    case 1:
+    case "SERVICE_MCPTT":
+      return Service.SERVICE_MCPTT;
+    case 2:
+    case "SERVICE_MCVIDEO":
+      return Service.SERVICE_MCVIDEO;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return Service.UNRECOGNIZED;
+  }
+}
+
+export function serviceToNumber(object: Service): number {
+  switch (object) {
+    case Service.SERVICE_UNSPECIFIED:
+      return 0;
+    case Service.SERVICE_MCPTT:
+      return 1;
+    case Service.SERVICE_MCVIDEO:
+      return 2;
+    case Service.UNRECOGNIZED:
     default:
       return -1;
   }
@@ -189,9 +252,10 @@ export interface Priority {
   callType: CallType;
   /** MCPTT ID of the user who raised it. */
   raisedBy: string;
+  raisedByName: string;
 }
 
-/** A group call at one relay. */
+/** A group call or a broadcast at one relay. */
 export interface Call {
   /** Opaque. Relays that hear the same call give it the same ID. */
   id: string;
@@ -213,7 +277,7 @@ export interface Call {
   changedAt:
     | Date
     | undefined;
-  /** Present unless the call is basic. */
+  /** Present if the call is an emergency or an imminent peril. */
   priority: Priority | undefined;
   participation: Participation;
   /** The call or its priority is past its time limit. The relay no longer announces it, and shows what the radios do. */
@@ -221,6 +285,196 @@ export interface Call {
   /** The Call identifier IE, 0 to 65535, for matching a packet capture. */
   airCallId: number;
   /** The relay is offline, so this is the last that was known. Set in lists and notices, never in events. */
+  stale: boolean;
+  startedByName: string;
+  changedByName: string;
+}
+
+/** A call between the control room and one radio (TS 24.379 clause 11.2). A relay has at most one with each radio. */
+export interface PrivateCall {
+  /** Opaque. Every command on the call quotes it as `call_id`. */
+  id: string;
+  relayId: string;
+  /** MCPTT ID of the radio's user. */
+  userId: string;
+  userName: string;
+  direction: PrivateCall_Direction;
+  state: PrivateCall_State;
+  /** It is an emergency private call; in `private_call_ended`, it was one when it ended. */
+  emergency: boolean;
+  /**
+   * Names this emergency, and differs from the call's next one. Opaque; `DowngradePrivateCall` quotes it.
+   * Empty unless `emergency` is set, as are the next two.
+   */
+  emergencyId: string;
+  /** MCPTT ID of the user who asked for the emergency: the radio's or the relay's own. */
+  emergencyRaisedBy: string;
+  emergencyRaisedByName: string;
+  /** The latest User location IE from the radio, unparsed. Only an emergency request carries one. */
+  location: Buffer;
+  /** When the relay first heard or sent the request. */
+  requestedAt:
+    | Date
+    | undefined;
+  /** Absent if the call has not connected. */
+  connectedAt:
+    | Date
+    | undefined;
+  /** The caller asked for manual commencement: that it ring until a person answers. */
+  manual: boolean;
+  service: Service;
+  /** The Call identifier IE, 0 to 65535, for matching a packet capture. */
+  airCallId: number;
+  /** The relay is offline, so this is the last that was known. Set in lists and notices, never in events. */
+  stale: boolean;
+}
+
+/** Who called whom. An upgrade does not change it. */
+export const PrivateCall_Direction = {
+  DIRECTION_UNSPECIFIED: "DIRECTION_UNSPECIFIED",
+  /** DIRECTION_INCOMING - The radio called the control room. */
+  DIRECTION_INCOMING: "DIRECTION_INCOMING",
+  /** DIRECTION_OUTGOING - The control room called the radio. */
+  DIRECTION_OUTGOING: "DIRECTION_OUTGOING",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type PrivateCall_Direction = typeof PrivateCall_Direction[keyof typeof PrivateCall_Direction];
+
+export namespace PrivateCall_Direction {
+  export type DIRECTION_UNSPECIFIED = typeof PrivateCall_Direction.DIRECTION_UNSPECIFIED;
+  export type DIRECTION_INCOMING = typeof PrivateCall_Direction.DIRECTION_INCOMING;
+  export type DIRECTION_OUTGOING = typeof PrivateCall_Direction.DIRECTION_OUTGOING;
+  export type UNRECOGNIZED = typeof PrivateCall_Direction.UNRECOGNIZED;
+}
+
+export function privateCall_DirectionFromJSON(object: any): PrivateCall_Direction {
+  switch (object) {
+    case 0:
+    case "DIRECTION_UNSPECIFIED":
+      return PrivateCall_Direction.DIRECTION_UNSPECIFIED;
+    case 1:
+    case "DIRECTION_INCOMING":
+      return PrivateCall_Direction.DIRECTION_INCOMING;
+    case 2:
+    case "DIRECTION_OUTGOING":
+      return PrivateCall_Direction.DIRECTION_OUTGOING;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return PrivateCall_Direction.UNRECOGNIZED;
+  }
+}
+
+export function privateCall_DirectionToNumber(object: PrivateCall_Direction): number {
+  switch (object) {
+    case PrivateCall_Direction.DIRECTION_UNSPECIFIED:
+      return 0;
+    case PrivateCall_Direction.DIRECTION_INCOMING:
+      return 1;
+    case PrivateCall_Direction.DIRECTION_OUTGOING:
+      return 2;
+    case PrivateCall_Direction.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/** How far a call has come. */
+export const PrivateCall_State = {
+  STATE_UNSPECIFIED: "STATE_UNSPECIFIED",
+  /** STATE_CONNECTING - The two ends are exchanging the request and its acceptance. Nobody has to act. */
+  STATE_CONNECTING: "STATE_CONNECTING",
+  /** STATE_RINGING - It waits for a person. An incoming call wants `AnswerPrivateCall` or `RejectPrivateCall` within TFP2. */
+  STATE_RINGING: "STATE_RINGING",
+  STATE_CONNECTED: "STATE_CONNECTED",
+  /** STATE_RELEASING - The control room hung up, and the radio has yet to acknowledge that. */
+  STATE_RELEASING: "STATE_RELEASING",
+  /** STATE_ENDED - Only in events. A call that has ended leaves the picture. */
+  STATE_ENDED: "STATE_ENDED",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type PrivateCall_State = typeof PrivateCall_State[keyof typeof PrivateCall_State];
+
+export namespace PrivateCall_State {
+  export type STATE_UNSPECIFIED = typeof PrivateCall_State.STATE_UNSPECIFIED;
+  export type STATE_CONNECTING = typeof PrivateCall_State.STATE_CONNECTING;
+  export type STATE_RINGING = typeof PrivateCall_State.STATE_RINGING;
+  export type STATE_CONNECTED = typeof PrivateCall_State.STATE_CONNECTED;
+  export type STATE_RELEASING = typeof PrivateCall_State.STATE_RELEASING;
+  export type STATE_ENDED = typeof PrivateCall_State.STATE_ENDED;
+  export type UNRECOGNIZED = typeof PrivateCall_State.UNRECOGNIZED;
+}
+
+export function privateCall_StateFromJSON(object: any): PrivateCall_State {
+  switch (object) {
+    case 0:
+    case "STATE_UNSPECIFIED":
+      return PrivateCall_State.STATE_UNSPECIFIED;
+    case 1:
+    case "STATE_CONNECTING":
+      return PrivateCall_State.STATE_CONNECTING;
+    case 2:
+    case "STATE_RINGING":
+      return PrivateCall_State.STATE_RINGING;
+    case 3:
+    case "STATE_CONNECTED":
+      return PrivateCall_State.STATE_CONNECTED;
+    case 4:
+    case "STATE_RELEASING":
+      return PrivateCall_State.STATE_RELEASING;
+    case 5:
+    case "STATE_ENDED":
+      return PrivateCall_State.STATE_ENDED;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return PrivateCall_State.UNRECOGNIZED;
+  }
+}
+
+export function privateCall_StateToNumber(object: PrivateCall_State): number {
+  switch (object) {
+    case PrivateCall_State.STATE_UNSPECIFIED:
+      return 0;
+    case PrivateCall_State.STATE_CONNECTING:
+      return 1;
+    case PrivateCall_State.STATE_RINGING:
+      return 2;
+    case PrivateCall_State.STATE_CONNECTED:
+      return 3;
+    case PrivateCall_State.STATE_RELEASING:
+      return 4;
+    case PrivateCall_State.STATE_ENDED:
+      return 5;
+    case PrivateCall_State.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/**
+ * A radio that a relay has heard or has in its configuration, and so one that the control room can try to call.
+ * A radio that has only probed for or announced group calls is not known: those messages do not name their sender.
+ */
+export interface Radio {
+  /** MCPTT ID of the radio's user. */
+  userId: string;
+  userName: string;
+  relayId: string;
+  /** Its IP address. Empty for a configured radio that has none and has not been heard. */
+  address: string;
+  /**
+   * Up to 30 s behind. After a restart of the relay, it is when the address was learnt until the radio is heard again.
+   * Absent if the radio has never been heard.
+   */
+  lastHeardAt:
+    | Date
+    | undefined;
+  /** The group on which it had last been heard by then, if any. */
+  lastGroupId: string;
+  /** The relay is offline, so this is the last that was known. */
   stale: boolean;
 }
 
@@ -253,6 +507,7 @@ export interface Alert {
   fromControlRoom: boolean;
   /** The relay is offline, so this is the last that was known. Set in lists and notices, never in events. */
   stale: boolean;
+  userName: string;
 }
 
 /** A group that a relay serves. */
@@ -262,6 +517,7 @@ export interface Group {
   /** May be empty. */
   name: string;
   profile: Profile;
+  service: Service;
 }
 
 /** What a relay says of its own health. */
@@ -292,7 +548,10 @@ export interface Relay {
 
 /** One change to the picture. Notices have no cursor and are never replayed. */
 export interface Notice {
-  /** The entry as it now stands, or as it last stood if `removed`. It replaces the entry with the same key. */
+  /**
+   * The entry as it now stands, or as it last stood if `removed`. It replaces the entry with the same key.
+   * Later releases add kinds. Skip one that you do not know.
+   */
   entry:
     | //
     /** Key: `relay_id` and `id`. */
@@ -303,13 +562,19 @@ export interface Notice {
     | //
     /** Key: `id`. */
     { $case: "relay"; value: Relay }
+    | //
+    /** Key: `relay_id` and `id`. */
+    { $case: "privateCall"; value: PrivateCall }
+    | //
+    /** Key: `relay_id` and `user_id`. */
+    { $case: "radio"; value: Radio }
     | undefined;
   /** The entry has left the picture. */
   removed: boolean;
 }
 
 function createBasePriority(): Priority {
-  return { id: "", callType: CallType.CALL_TYPE_UNSPECIFIED, raisedBy: "" };
+  return { id: "", callType: CallType.CALL_TYPE_UNSPECIFIED, raisedBy: "", raisedByName: "" };
 }
 
 export const Priority: MessageFns<Priority> = {
@@ -322,6 +587,9 @@ export const Priority: MessageFns<Priority> = {
     }
     if (message.raisedBy !== "") {
       writer.uint32(26).string(message.raisedBy);
+    }
+    if (message.raisedByName !== "") {
+      writer.uint32(34).string(message.raisedByName);
     }
     return writer;
   },
@@ -363,6 +631,14 @@ export const Priority: MessageFns<Priority> = {
             message.raisedBy = reader.string();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.raisedByName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -383,6 +659,7 @@ export const Priority: MessageFns<Priority> = {
     message.id = object.id ?? "";
     message.callType = object.callType ?? CallType.CALL_TYPE_UNSPECIFIED;
     message.raisedBy = object.raisedBy ?? "";
+    message.raisedByName = object.raisedByName ?? "";
     return message;
   },
 };
@@ -403,6 +680,8 @@ function createBaseCall(): Call {
     overdue: false,
     airCallId: 0,
     stale: false,
+    startedByName: "",
+    changedByName: "",
   };
 }
 
@@ -449,6 +728,12 @@ export const Call: MessageFns<Call> = {
     }
     if (message.stale !== false) {
       writer.uint32(112).bool(message.stale);
+    }
+    if (message.startedByName !== "") {
+      writer.uint32(122).string(message.startedByName);
+    }
+    if (message.changedByName !== "") {
+      writer.uint32(130).string(message.changedByName);
     }
     return writer;
   },
@@ -578,6 +863,22 @@ export const Call: MessageFns<Call> = {
             message.stale = reader.bool();
             continue;
           }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.startedByName = reader.string();
+            continue;
+          }
+          case 16: {
+            if (tag !== 130) {
+              break;
+            }
+
+            message.changedByName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -611,6 +912,400 @@ export const Call: MessageFns<Call> = {
     message.overdue = object.overdue ?? false;
     message.airCallId = object.airCallId ?? 0;
     message.stale = object.stale ?? false;
+    message.startedByName = object.startedByName ?? "";
+    message.changedByName = object.changedByName ?? "";
+    return message;
+  },
+};
+
+function createBasePrivateCall(): PrivateCall {
+  return {
+    id: "",
+    relayId: "",
+    userId: "",
+    userName: "",
+    direction: PrivateCall_Direction.DIRECTION_UNSPECIFIED,
+    state: PrivateCall_State.STATE_UNSPECIFIED,
+    emergency: false,
+    emergencyId: "",
+    emergencyRaisedBy: "",
+    emergencyRaisedByName: "",
+    location: Buffer.alloc(0),
+    requestedAt: undefined,
+    connectedAt: undefined,
+    manual: false,
+    service: Service.SERVICE_UNSPECIFIED,
+    airCallId: 0,
+    stale: false,
+  };
+}
+
+export const PrivateCall: MessageFns<PrivateCall> = {
+  encode(message: PrivateCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== "") {
+      writer.uint32(10).string(message.id);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(18).string(message.relayId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(26).string(message.userId);
+    }
+    if (message.userName !== "") {
+      writer.uint32(34).string(message.userName);
+    }
+    if (message.direction !== PrivateCall_Direction.DIRECTION_UNSPECIFIED) {
+      writer.uint32(40).int32(privateCall_DirectionToNumber(message.direction));
+    }
+    if (message.state !== PrivateCall_State.STATE_UNSPECIFIED) {
+      writer.uint32(48).int32(privateCall_StateToNumber(message.state));
+    }
+    if (message.emergency !== false) {
+      writer.uint32(56).bool(message.emergency);
+    }
+    if (message.emergencyId !== "") {
+      writer.uint32(66).string(message.emergencyId);
+    }
+    if (message.emergencyRaisedBy !== "") {
+      writer.uint32(74).string(message.emergencyRaisedBy);
+    }
+    if (message.emergencyRaisedByName !== "") {
+      writer.uint32(82).string(message.emergencyRaisedByName);
+    }
+    if (message.location.length !== 0) {
+      writer.uint32(90).bytes(message.location);
+    }
+    if (message.requestedAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.requestedAt), writer.uint32(98).fork()).join();
+    }
+    if (message.connectedAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.connectedAt), writer.uint32(106).fork()).join();
+    }
+    if (message.manual !== false) {
+      writer.uint32(112).bool(message.manual);
+    }
+    if (message.service !== Service.SERVICE_UNSPECIFIED) {
+      writer.uint32(120).int32(serviceToNumber(message.service));
+    }
+    if (message.airCallId !== 0) {
+      writer.uint32(128).uint32(message.airCallId);
+    }
+    if (message.stale !== false) {
+      writer.uint32(136).bool(message.stale);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PrivateCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePrivateCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.id = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.userName = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.direction = privateCall_DirectionFromJSON(reader.int32());
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.state = privateCall_StateFromJSON(reader.int32());
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.emergency = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.emergencyId = reader.string();
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.emergencyRaisedBy = reader.string();
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.emergencyRaisedByName = reader.string();
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.location = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.requestedAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.connectedAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 14: {
+            if (tag !== 112) {
+              break;
+            }
+
+            message.manual = reader.bool();
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.service = serviceFromJSON(reader.int32());
+            continue;
+          }
+          case 16: {
+            if (tag !== 128) {
+              break;
+            }
+
+            message.airCallId = reader.uint32();
+            continue;
+          }
+          case 17: {
+            if (tag !== 136) {
+              break;
+            }
+
+            message.stale = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PrivateCall>, I>>(base?: I): PrivateCall {
+    return PrivateCall.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PrivateCall>, I>>(object: I): PrivateCall {
+    const message = createBasePrivateCall();
+    message.id = object.id ?? "";
+    message.relayId = object.relayId ?? "";
+    message.userId = object.userId ?? "";
+    message.userName = object.userName ?? "";
+    message.direction = object.direction ?? PrivateCall_Direction.DIRECTION_UNSPECIFIED;
+    message.state = object.state ?? PrivateCall_State.STATE_UNSPECIFIED;
+    message.emergency = object.emergency ?? false;
+    message.emergencyId = object.emergencyId ?? "";
+    message.emergencyRaisedBy = object.emergencyRaisedBy ?? "";
+    message.emergencyRaisedByName = object.emergencyRaisedByName ?? "";
+    message.location = object.location ?? Buffer.alloc(0);
+    message.requestedAt = object.requestedAt ?? undefined;
+    message.connectedAt = object.connectedAt ?? undefined;
+    message.manual = object.manual ?? false;
+    message.service = object.service ?? Service.SERVICE_UNSPECIFIED;
+    message.airCallId = object.airCallId ?? 0;
+    message.stale = object.stale ?? false;
+    return message;
+  },
+};
+
+function createBaseRadio(): Radio {
+  return { userId: "", userName: "", relayId: "", address: "", lastHeardAt: undefined, lastGroupId: "", stale: false };
+}
+
+export const Radio: MessageFns<Radio> = {
+  encode(message: Radio, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.userId !== "") {
+      writer.uint32(10).string(message.userId);
+    }
+    if (message.userName !== "") {
+      writer.uint32(18).string(message.userName);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(26).string(message.relayId);
+    }
+    if (message.address !== "") {
+      writer.uint32(34).string(message.address);
+    }
+    if (message.lastHeardAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.lastHeardAt), writer.uint32(42).fork()).join();
+    }
+    if (message.lastGroupId !== "") {
+      writer.uint32(50).string(message.lastGroupId);
+    }
+    if (message.stale !== false) {
+      writer.uint32(56).bool(message.stale);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Radio {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRadio();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userName = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.lastHeardAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.lastGroupId = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.stale = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<Radio>, I>>(base?: I): Radio {
+    return Radio.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Radio>, I>>(object: I): Radio {
+    const message = createBaseRadio();
+    message.userId = object.userId ?? "";
+    message.userName = object.userName ?? "";
+    message.relayId = object.relayId ?? "";
+    message.address = object.address ?? "";
+    message.lastHeardAt = object.lastHeardAt ?? undefined;
+    message.lastGroupId = object.lastGroupId ?? "";
+    message.stale = object.stale ?? false;
     return message;
   },
 };
@@ -629,6 +1324,7 @@ function createBaseAlert(): Alert {
     lastHeardAt: undefined,
     fromControlRoom: false,
     stale: false,
+    userName: "",
   };
 }
 
@@ -669,6 +1365,9 @@ export const Alert: MessageFns<Alert> = {
     }
     if (message.stale !== false) {
       writer.uint32(96).bool(message.stale);
+    }
+    if (message.userName !== "") {
+      writer.uint32(106).string(message.userName);
     }
     return writer;
   },
@@ -782,6 +1481,14 @@ export const Alert: MessageFns<Alert> = {
             message.stale = reader.bool();
             continue;
           }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.userName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -811,12 +1518,13 @@ export const Alert: MessageFns<Alert> = {
     message.lastHeardAt = object.lastHeardAt ?? undefined;
     message.fromControlRoom = object.fromControlRoom ?? false;
     message.stale = object.stale ?? false;
+    message.userName = object.userName ?? "";
     return message;
   },
 };
 
 function createBaseGroup(): Group {
-  return { id: "", name: "", profile: Profile.PROFILE_UNSPECIFIED };
+  return { id: "", name: "", profile: Profile.PROFILE_UNSPECIFIED, service: Service.SERVICE_UNSPECIFIED };
 }
 
 export const Group: MessageFns<Group> = {
@@ -829,6 +1537,9 @@ export const Group: MessageFns<Group> = {
     }
     if (message.profile !== Profile.PROFILE_UNSPECIFIED) {
       writer.uint32(24).int32(profileToNumber(message.profile));
+    }
+    if (message.service !== Service.SERVICE_UNSPECIFIED) {
+      writer.uint32(32).int32(serviceToNumber(message.service));
     }
     return writer;
   },
@@ -870,6 +1581,14 @@ export const Group: MessageFns<Group> = {
             message.profile = profileFromJSON(reader.int32());
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.service = serviceFromJSON(reader.int32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -890,6 +1609,7 @@ export const Group: MessageFns<Group> = {
     message.id = object.id ?? "";
     message.name = object.name ?? "";
     message.profile = object.profile ?? Profile.PROFILE_UNSPECIFIED;
+    message.service = object.service ?? Service.SERVICE_UNSPECIFIED;
     return message;
   },
 };
@@ -1106,6 +1826,12 @@ export const Notice: MessageFns<Notice> = {
       case "relay":
         Relay.encode(message.entry.value, writer.uint32(26).fork()).join();
         break;
+      case "privateCall":
+        PrivateCall.encode(message.entry.value, writer.uint32(34).fork()).join();
+        break;
+      case "radio":
+        Radio.encode(message.entry.value, writer.uint32(42).fork()).join();
+        break;
     }
     if (message.removed !== false) {
       writer.uint32(120).bool(message.removed);
@@ -1150,6 +1876,22 @@ export const Notice: MessageFns<Notice> = {
             message.entry = { $case: "relay", value: Relay.decode(reader, reader.uint32()) };
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.entry = { $case: "privateCall", value: PrivateCall.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.entry = { $case: "radio", value: Radio.decode(reader, reader.uint32()) };
+            continue;
+          }
           case 15: {
             if (tag !== 120) {
               break;
@@ -1191,6 +1933,18 @@ export const Notice: MessageFns<Notice> = {
       case "relay": {
         if (object.entry?.value !== undefined && object.entry?.value !== null) {
           message.entry = { $case: "relay", value: Relay.fromPartial(object.entry.value) };
+        }
+        break;
+      }
+      case "privateCall": {
+        if (object.entry?.value !== undefined && object.entry?.value !== null) {
+          message.entry = { $case: "privateCall", value: PrivateCall.fromPartial(object.entry.value) };
+        }
+        break;
+      }
+      case "radio": {
+        if (object.entry?.value !== undefined && object.entry?.value !== null) {
+          message.entry = { $case: "radio", value: Radio.fromPartial(object.entry.value) };
         }
         break;
       }

@@ -56,11 +56,11 @@ export interface Hello {
 export interface Welcome {
 }
 
-/** Changes to the relay's live calls and alerts. The first updates of a link hold all of them, paged. */
+/** Changes to the relay's live calls, alerts and radios. The first updates of a link hold all of them, paged. */
 export interface PictureUpdate {
   changes: PictureChange[];
   /**
-   * This is the last page of the whole picture. A call that this link has not named is over;
+   * This is the last page of the whole picture. A call that this link has not named is over, and a radio forgotten;
    * an alert that it has not named has lost contact.
    */
   completesSnapshot: boolean;
