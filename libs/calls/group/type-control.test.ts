@@ -204,6 +204,7 @@ describe.each(PROFILES)('call type control in %s', (profile) => {
       const { scene, a } = inCall(held);
       a.act(DOWNGRADE);
       raise({ scene, a });
+      expect(runningTimers(a)).not.toContain(repeatTimer);
       scene.run(9000);
       expect(sentBy(a, end(held, held).type)).toHaveLength(1);
     });

@@ -208,6 +208,20 @@ describe.each(PROFILES)('in %s', (profile) => {
       expect(sentBy(relay)).toEqual([announcement(emergency('b'), CALL, { probeResponse: true })]);
     });
 
+    it('answers it on time even if the call is raised meanwhile', () => {
+      const { scene, relay } = inCall();
+      scene.air.transmit(probe(), profile, RADIO);
+      scene.hear(announcement(emergency('b', 1)));
+      scene.run(84);
+      expect(sentBy(relay)).toEqual([announcement(emergency('b', 1), CALL, { probeResponse: true })]);
+    });
+
+    it('is not held back by a radio that has missed the emergency', () => {
+      const { scene, relay } = inCall(emergency('b', 1));
+      scene.repeat(2, announcement(basic('o')));
+      expect(sentBy(relay)).toEqual([announcement(emergency('b', 1))]);
+    });
+
     it.each([
       ["another relay's announcements", announcement(basic('o')), OTHER_RELAY],
       ["another relay's probes", probe(), OTHER_RELAY],
