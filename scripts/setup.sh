@@ -9,12 +9,14 @@ TEST_PACKAGES='
 has_redis     redis-server  redis
 has_iproute2  iproute2      -
 has_tcpdump   tcpdump       -
+has_nftables  nftables      -
 '
 
 # Needed even where Docker answers: the services' own child Redis is tested too.
 has_redis() { has redis-server || has valkey-server; }
 has_iproute2() { has_on_linux ip; }
 has_tcpdump() { has_on_linux tcpdump; }
+has_nftables() { has_on_linux nft; }
 has_on_linux() { [ "$(uname -s)" != Linux ] || (PATH=$PATH:/usr/sbin:/sbin && has "$1"); }
 
 has() { command -v "$1" >/dev/null 2>&1; }

@@ -9,6 +9,8 @@ export interface LocalAddress {
   /** Canonical, with no zone. */
   address: string;
   interfaceName: string;
+  /** The interface's prefixes, in CIDR notation. */
+  subnets: string[];
 }
 
 export class AirError extends Error {}
@@ -27,15 +29,21 @@ export function withoutZone(address: string): string {
   return zone < 0 ? address : address.slice(0, zone);
 }
 
-export function isMulticast(address: string): boolean {
-  return isIP(address) !== 0 && inSubnet(address, isIPv6(address) ? 'ff00::/8' : '224.0.0.0/4');
+export const isMulticast = withinSubnets(['224.0.0.0/4', 'ff00::/8']);
+
+export function isSubnet(text: string): boolean {
+  const [, network = '', prefix] = /^([^/%]+)\/(\d{1,3})$/.exec(text) ?? [];
+  return isIP(network) !== 0 && Number(prefix) <= (isIPv6(network) ? 128 : 32);
 }
 
-function inSubnet(address: string, cidr: string): boolean {
-  const [network = '', prefix] = cidr.split('/');
-  const subnet = new BlockList();
-  subnet.addSubnet(network, Number(prefix), familyOf(network));
-  return familyOf(address) === familyOf(network) && subnet.check(address, familyOf(address));
+/** Makes a test of whether an address lies in any of these subnets, given in CIDR notation. */
+export function withinSubnets(subnets: string[]): (address: string) => boolean {
+  // One list would match an IPv4 address against IPv6 subnets too.
+  const lists = { ipv4: new BlockList(), ipv6: new BlockList() };
+  for (const [network = '', prefix] of subnets.map((cidr) => cidr.split('/'))) {
+    lists[familyOf(network)].addSubnet(network, Number(prefix), familyOf(network));
+  }
+  return (address) => isIP(address) !== 0 && lists[familyOf(address)].check(address, familyOf(address));
 }
 
 /** `wanted` is an IP address of this host or an interface name. Either way it picks the interface for both families. */
@@ -53,16 +61,16 @@ export function findLocalAddress(wanted: string, family: Family): LocalAddress {
       `${wanted} is not an address or a running interface of this host, which has ${choices.join(', ')}`,
     );
   }
-  if (isIP(wanted) && familyOf(wanted) === family)
-    return { family, address: canonical(wanted), interfaceName: found.name };
-
   const candidates = found.addresses.filter((own) => own.family.toLowerCase() === family);
+  const link = { family, interfaceName: found.name, subnets: candidates.flatMap(({ cidr }) => cidr ?? []) };
+  if (isIP(wanted) && familyOf(wanted) === family) return { ...link, address: canonical(wanted) };
+
   const chosen = candidates.find((own) => !own.scopeid) ?? candidates[0];
   if (!chosen) throw new AirError(`${found.name} has no ${family} address, which a group of that family needs`);
-  return { family, address: chosen.address, interfaceName: found.name };
+  return { ...link, address: chosen.address };
 }
 
 /** A loopback interface answers to its whole subnet. */
 function holds(own: NetworkInterfaceInfo, address: string): boolean {
-  return own.address === address || (own.internal && own.cidr !== null && inSubnet(address, own.cidr));
+  return own.address === address || (own.internal && own.cidr !== null && withinSubnets([own.cidr])(address));
 }
