@@ -55,7 +55,7 @@ function describeRelay(config: RelayConfig): object {
     return { ...group, timers: withUnits(timers), counters, packetPriorities };
   });
   const { dispatcher, http, redis } = config;
-  return { ...relay, dispatcher: formatHostPort(dispatcher), http: formatHostPort(http), redis: redis?.label, groups };
+  return { ...relay, dispatcher: formatHostPort(dispatcher), http: formatHostPort(http), redis: redis?.shown, groups };
 }
 
 function withUnits(timers: TimerValues): object {
@@ -63,12 +63,13 @@ function withUnits(timers: TimerValues): object {
 }
 
 function describeDispatcher(config: DispatcherConfig): object {
-  const { grpc, http, redis, retention } = config;
+  const { grpc, http, redis, retention, roster } = config;
+  if (roster !== undefined) readRoster(roster);
   return {
     ...config,
     grpc: formatHostPort(grpc),
     http: formatHostPort(http),
-    redis: redis?.label,
+    redis: redis?.shown,
     retention: { ...retention, age: formatDuration(retention.age) },
   };
 }

@@ -8,6 +8,8 @@ export const dispatcherConfig = z
     http: hostPort.prefault('127.0.0.1:8080'),
     /** Allows addresses beyond loopback, although nobody is authenticated. */
     insecure: z.boolean().default(false),
+    /** A CSV file of radio IDs and names. */
+    roster: z.string().min(1).optional(),
     /** An event leaves the log when either limit is passed. */
     retention: z
       .strictObject({

@@ -4,6 +4,10 @@ import {
   ListCallsRequest,
   ListCallsResponse,
   ListEventsRequest,
+  ListPrivateCallsRequest,
+  ListPrivateCallsResponse,
+  ListRadiosRequest,
+  ListRadiosResponse,
   ListRelaysResponse,
   SendCommandRequest,
   SendCommandResponse,
@@ -19,7 +23,8 @@ import type { Store } from './store/store.js';
 import type { Feed } from './subscriptions/feed.js';
 import type { Subscription } from './subscriptions/subscription.js';
 
-export type UnaryMethod = 'listEvents' | 'listCalls' | 'listAlerts' | 'listRelays' | 'sendCommand';
+export type UnaryMethod =
+  'listEvents' | 'listCalls' | 'listPrivateCalls' | 'listRadios' | 'listAlerts' | 'listRelays' | 'sendCommand';
 
 /**
  * ControlRoomService, as both fronts call it. Requests and responses are encoded messages: gRPC passes them on as they
@@ -37,6 +42,14 @@ export function createControlRoom(store: Store, feed: Feed, commands: Commands):
       listCalls: async (request) => {
         const entries = await listEntries(store, 'call', decode(ListCallsRequest, request));
         return encode(ListCallsResponse, { calls: entries.map(({ value }) => value) });
+      },
+      listPrivateCalls: async (request) => {
+        const entries = await listEntries(store, 'privateCall', decode(ListPrivateCallsRequest, request));
+        return encode(ListPrivateCallsResponse, { privateCalls: entries.map(({ value }) => value) });
+      },
+      listRadios: async (request) => {
+        const entries = await listEntries(store, 'radio', decode(ListRadiosRequest, request));
+        return encode(ListRadiosResponse, { radios: entries.map(({ value }) => value) });
       },
       listAlerts: async (request) => {
         const entries = await listEntries(store, 'alert', decode(ListAlertsRequest, request));

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { readRoster } from '../../libs/config/roster.js';
 import { formatHostPort, type HostPort } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { RedisTarget } from '../../libs/redis/connection.js';
@@ -27,7 +28,7 @@ export interface Dispatcher {
 
 /**
  * Starts one replica; without `redis` it runs from memory. It starts whether or not Redis answers, and is ready while
- * it does. Fails only if it cannot listen.
+ * it does. Fails only if it cannot read its roster or cannot listen.
  */
 export async function startDispatcher(
   config: DispatcherConfig,
@@ -35,9 +36,10 @@ export async function startDispatcher(
   log: Logger,
   limits: Partial<Limits> = {},
 ): Promise<Dispatcher> {
+  const roster = config.roster === undefined ? new Map() : readRoster(config.roster);
   const store = redis ? new RedisStore(redis, log) : new MemoryStore();
   const metrics = new Metrics();
-  const replica: Replica = { id: randomUUID(), store, limits: { ...LIMITS, ...limits }, metrics, log };
+  const replica: Replica = { id: randomUUID(), store, roster, limits: { ...LIMITS, ...limits }, metrics, log };
   const feed = new Feed(replica);
   const commands = new Commands(replica);
   const links = new Links(replica);

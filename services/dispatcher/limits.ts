@@ -11,12 +11,14 @@ export const LIMITS = {
   groupsPerRelay: 10_000,
   alertsPerRelay: 20_000,
   callsPerRelay: 5_000,
+  privateCallsPerRelay: 5_000,
+  radiosPerRelay: 15_000,
 
   linksPerReplica: 10_000,
   /** Messages that a relay has not taken yet. */
   linkBacklog: 2_000,
   subscribersPerReplica: 1_000,
-  /** Events and notices that a subscriber has not taken yet. One relay's whole picture fits twice. */
+  /** Events and notices that a subscriber has not taken yet. One relay's whole picture fits. */
   subscriberBacklog: 50_000,
   commandsPerReplica: 1_000,
 };

@@ -10,6 +10,7 @@ const STATUSES: Record<Reason, { grpc: status; http: number }> = {
   INVALID_REQUEST: { grpc: status.INVALID_ARGUMENT, http: 400 },
   UNKNOWN_RELAY: { grpc: status.NOT_FOUND, http: 404 },
   UNKNOWN_GROUP: { grpc: status.NOT_FOUND, http: 404 },
+  UNKNOWN_RADIO: { grpc: status.NOT_FOUND, http: 404 },
   RELAY_OFFLINE: { grpc: status.UNAVAILABLE, http: 503 },
   WRONG_STATE: { grpc: status.FAILED_PRECONDITION, http: 409 },
   CHANGED: { grpc: status.ABORTED, http: 409 },

@@ -1,3 +1,4 @@
+import type { Roster } from '../../libs/config/roster.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { Limits } from './limits.js';
 import type { Metrics } from './metrics.js';
@@ -8,6 +9,7 @@ export interface Replica {
   /** Drawn at start. Other replicas address commands to it. */
   id: string;
   store: Store;
+  roster: Roster;
   limits: Limits;
   metrics: Metrics;
   log: Logger;

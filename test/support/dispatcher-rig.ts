@@ -117,7 +117,7 @@ export class Rig {
     };
   }
 
-  async list(what: 'alerts' | 'calls' | 'relays', query = ''): Promise<Reply['body'][]> {
+  async list(what: 'alerts' | 'calls' | 'relays' | 'radios', query = ''): Promise<Reply['body'][]> {
     return (await this.http(`/v1/${what}${query}`)).body[what];
   }
 

@@ -56,7 +56,7 @@ export class ScriptedRelay {
       relayId: 'north',
       epoch: EPOCH,
       userId: 'sip:dispatch@example.org',
-      groups: [{ id: GROUP, name: 'Fire 1', profile: 'PROFILE_STANDARD' }],
+      groups: [{ id: GROUP, name: 'Fire 1', profile: 'PROFILE_STANDARD', service: 'SERVICE_MCPTT' }],
       heartbeat: { uptimeMs: 0, health: HEALTHY },
     };
     await this.#ask({ $case: 'hello', value: { ...defaults, ...hello } });

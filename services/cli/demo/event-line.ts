@@ -1,6 +1,5 @@
 import { styleText } from 'node:util';
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
-import type { CallType } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { printable } from '../../../libs/logging/printable.js';
 
 /** One event, for a person at a terminal. */
@@ -23,6 +22,12 @@ function describe({ kind, userId }: Event): string {
       return `stale priority heard: the ${words(kind.value.priority?.callType)} of ${userId} had been ended`;
     case 'participationChanged':
       return `control room ${kind.value.participation === 'PARTICIPATION_JOINED' ? 'joined' : 'left'} the call`;
+    case 'privateCallRequested': {
+      const { emergency, direction } = kind.value;
+      return `${emergency ? 'emergency ' : ''}private call ${direction === 'DIRECTION_INCOMING' ? 'from' : 'to'} ${userId}`;
+    }
+    case 'privateCallEnded':
+      return `private call with ${userId} ended: ${words(kind.value.cause)}`;
     case 'alertRaised':
       return `alert raised: ${userId} of ${kind.value.organization} ${kind.value.location.toString()}`.trimEnd();
     default: {
@@ -32,6 +37,9 @@ function describe({ kind, userId }: Event): string {
   }
 }
 
-function words(callType: CallType | undefined): string {
-  return (callType ?? '').replace('CALL_TYPE_', '').replace('_', ' ').toLowerCase();
+function words(enumName = ''): string {
+  return enumName
+    .replace(/^(CALL_TYPE|CAUSE)_/, '')
+    .replaceAll('_', ' ')
+    .toLowerCase();
 }

@@ -1,20 +1,52 @@
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { timeOf } from '../picture/entries.js';
 import { findRelay, listRelays } from '../picture/relays.js';
+import { listEntries, radioAt } from '../picture/views.js';
 import { quote, Refused } from '../refusal.js';
 import type { Store } from '../store/store.js';
 
-/** The relay that is to act on a group: the one `named`, or else the only one that serves it. */
-export async function chooseRelay(store: Store, named: string, groupId: string): Promise<string> {
+/** What a command acts on. */
+type Target = { groupId: string } | { userId: string; callId?: string };
+
+/** The relay that is to act. `named` is empty unless the request names one. */
+export async function chooseRelay(store: Store, named: string, target: Target): Promise<string> {
+  if ('groupId' in target) return chooseForGroup(store, named, target.groupId);
+  // A relay that is named judges for itself whether it knows the radio.
+  return named === '' ? chooseForRadio(store, target.userId, target.callId) : (await relayNamed(store, named)).id;
+}
+
+async function chooseForGroup(store: Store, named: string, groupId: string): Promise<string> {
   const serves = (relay: Relay): boolean => relay.groups.some(({ id }) => id === groupId);
   if (named === '') {
     const relayId = soleRelay((await listRelays(store)).filter(serves).map(({ id }) => id));
     if (relayId === undefined) throw new Refused('UNKNOWN_GROUP', `no relay serves group ${quote(groupId)}`);
     return relayId;
   }
-  const relay = await findRelay(store, named);
-  if (!relay) throw new Refused('UNKNOWN_RELAY', `no relay with the ID ${quote(named)} has ever connected`);
-  if (!serves(relay)) throw new Refused('UNKNOWN_GROUP', `relay ${named} does not serve group ${quote(groupId)}`);
-  return named;
+  if (serves(await relayNamed(store, named))) return named;
+  throw new Refused('UNKNOWN_GROUP', `relay ${named} does not serve group ${quote(groupId)}`);
+}
+
+/** The relay that holds the call, or else the one that heard the radio last. One that is online comes first. */
+async function chooseForRadio(store: Store, userId: string, callId: string | undefined): Promise<string> {
+  const calls = (await listEntries(store, 'privateCall', { relayId: '', userId })).map(({ value }) => value);
+  const held = calls.find(({ id }) => id === callId) ?? calls.find(({ stale }) => !stale);
+  if (held) return held.relayId;
+
+  const known = await Promise.all((await listRelays(store)).map((relay) => radioAt(store, relay, userId)));
+  const [best] = known
+    .flatMap((radio) => (radio?.value.address ? radio : []))
+    .sort((a, b) => Number(a.value.stale) - Number(b.value.stale) || timeOf(b) - timeOf(a));
+  if (best) return best.value.relayId;
+  throw new Refused(
+    'UNKNOWN_RADIO',
+    `no relay has heard radio ${quote(userId)}, and none has its address under \`radios\` in its configuration`,
+  );
+}
+
+async function relayNamed(store: Store, relayId: string): Promise<Relay> {
+  const relay = await findRelay(store, relayId);
+  if (!relay) throw new Refused('UNKNOWN_RELAY', `no relay with the ID ${quote(relayId)} has ever connected`);
+  return relay;
 }
 
 /** Refuses to guess among several. */

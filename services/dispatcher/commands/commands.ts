@@ -141,7 +141,7 @@ export class Commands {
     attempt.relayId =
       earlier?.relayId ??
       soleRelay(alerts.map(({ relayId }) => relayId)) ??
-      (await chooseRelay(store, named, action.value.groupId));
+      (await chooseRelay(store, named, action.value));
     if (earlier?.outcome) return earlier.outcome;
 
     const claim: Claim = { commandId, relayId: attempt.relayId };

@@ -41,6 +41,9 @@ function checkAction(action: Action): void {
     if (name.endsWith('_id') && value === '') throw new Refused('INVALID_REQUEST', `${path}.${name}: required`);
     if (value === 'UNRECOGNIZED') throw new Refused('INVALID_REQUEST', `${path}.${name}: not a known value`);
   }
+  if (action.$case === 'startCall' && action.value.callType === 'CALL_TYPE_BROADCAST') {
+    throw new Refused('INVALID_REQUEST', `${path}.call_type: a broadcast is started with start_broadcast`);
+  }
   if (action.$case === 'upgradeCall' && !PRIORITIES.includes(action.value.callType)) {
     throw invalid(`${path}.call_type`, PRIORITIES.join(' or '), action.value.callType);
   }

@@ -64,13 +64,18 @@ export async function listEvents(store: Store, request: ListEventsRequest): Prom
   return Buffer.concat([response.finish(), encode(ListEventsResponse, { events: [], next, more })]);
 }
 
-function checkKept(cursor: string, { trimmed, head, now }: LogSlice): void {
+function checkKept(cursor: string, { trimmed, head, previous, seams, now }: LogSlice): void {
   if (compareLogIds(cursor, trimmed) < 0) {
     throw new Refused('CURSOR_EXPIRED', `the events after cursor ${cursor} are no longer kept`);
   }
-  // Beyond the head is fine after a failover, since new IDs follow the clock. Beyond the clock would skip events.
-  if (compareLogIds(cursor, head) > 0 && splitLogId(cursor)[0] > now) {
-    throw new Refused('CURSOR_EXPIRED', `cursor ${cursor} is not from this log`);
+  if (cursor === previous) return;
+  // A cursor that a failover lost is fine while all that is logged since comes after it. New IDs follow the new
+  // primary's clock, so if that is behind, events fall between the seam and the cursor, and would be skipped.
+  const seam = seams.toSorted(compareLogIds).findLast((id) => compareLogIds(id, cursor) < 0);
+  const skips = seam !== undefined && previous !== undefined && compareLogIds(seam, previous) < 0;
+  if (skips || (compareLogIds(cursor, head) > 0 && splitLogId(cursor)[0] > now)) {
+    const advice = `if a failover lost it, a reader that was past ${seam ?? head} must resume from there`;
+    throw new Refused('CURSOR_EXPIRED', `cursor ${cursor} is not from this log; ${advice}`);
   }
 }
 

@@ -27,7 +27,8 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
       (event.urgent || !filter.urgentOnly),
     passesNotice: ({ entry }) =>
       entry !== undefined &&
-      (entry.$case === 'relay' ? relay(entry.value.id) : relay(entry.value.relayId) && group(entry.value.groupId)),
+      relay(entry.$case === 'relay' ? entry.value.id : entry.value.relayId) &&
+      (!('groupId' in entry.value) || group(entry.value.groupId)),
   };
 }
 

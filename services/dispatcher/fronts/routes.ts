@@ -31,6 +31,8 @@ export const JSON_TYPE = 'application/json; charset=utf-8';
 export const ROUTES: Route[] = [
   { method: 'GET', path: '/v1/alerts', rpc: 'listAlerts' },
   { method: 'GET', path: '/v1/calls', rpc: 'listCalls' },
+  { method: 'GET', path: '/v1/private-calls', rpc: 'listPrivateCalls' },
+  { method: 'GET', path: '/v1/radios', rpc: 'listRadios' },
   { method: 'GET', path: '/v1/relays', rpc: 'listRelays' },
   { method: 'GET', path: '/v1/events', rpc: 'listEvents' },
   { method: 'GET', path: '/v1/events/stream', rpc: 'subscribe' },

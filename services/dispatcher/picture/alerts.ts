@@ -87,7 +87,8 @@ export function applyAlertEvent(transaction: Transaction, source: Source, event:
       break;
     case 'alertCancelled':
       // A cancelled ID is never raised again, which settles the matter when the order is unknown.
-      if (held && (order !== 'unknown' || held.value.id === entry.value.id)) removeEntry(transaction, held);
+      if (held?.$case === 'alert' && (order !== 'unknown' || held.value.id === entry.value.id))
+        removeEntry(transaction, held);
       break;
   }
 }
@@ -95,10 +96,10 @@ export function applyAlertEvent(transaction: Transaction, source: Source, event:
 /** Takes an alert off the list although nobody cancelled it, and says so in the log. */
 export function closeAlert(transaction: Transaction, alert: Alert, position: Position, online: boolean): void {
   const entry: AlertEntry = { $case: 'alert', value: alert };
-  const { relayId, groupId, userId } = alert;
+  const { relayId, groupId, userId, userName } = alert;
   removeEntry(transaction, entry, online);
   bury(transaction, entry, position);
-  transaction.log({ relayId, groupId, userId, urgent: true, kind: { $case: 'alertClosed', value: alert } });
+  transaction.log({ relayId, groupId, userId, userName, urgent: true, kind: { $case: 'alertClosed', value: alert } });
 }
 
 export function withContactLost(entry: AlertEntry): AlertEntry {

@@ -3,7 +3,7 @@ import type { Replica } from '../replica.js';
 import { pagesOf } from '../store/transaction.js';
 import { closeAlert, tombstoneTable } from './alerts.js';
 import type { FencedWrite } from './changes.js';
-import { beganAt, type EntryKind, entryOf, entryTable, isLiveEmergency, limitOf, removeEntry } from './entries.js';
+import { type EntryKind, entryOf, entryTable, isLiveEmergency, limitOf, removeEntry, timeOf } from './entries.js';
 
 /** Choosing means reading a whole table, so room is made for a twentieth of it at a time. */
 const ROOM = 0.05;
@@ -22,8 +22,7 @@ export async function boundEntries(
   const ranked = (await table.scan(store))
     .map(([key, record]) => ({ key, entry: entryOf(record) }))
     .sort(
-      ({ entry: a }, { entry: b }) =>
-        Number(isLiveEmergency(a)) - Number(isLiveEmergency(b)) || beganAt(a) - beganAt(b),
+      ({ entry: a }, { entry: b }) => Number(isLiveEmergency(a)) - Number(isLiveEmergency(b)) || timeOf(a) - timeOf(b),
     );
   const excess = ranked.length - limit;
   const doomed = ranked.filter(

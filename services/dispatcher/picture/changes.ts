@@ -27,7 +27,7 @@ export async function applyChanges(write: FencedWrite, source: Source, changes: 
   }
 }
 
-/** Whatever this link has not named, the relay no longer has: a call is over, and an alert has lost contact. */
+/** Whatever this link has not named, the relay no longer has: a call is over, but an alert has lost contact. */
 export async function completeSnapshot(store: Store, write: FencedWrite, relayId: string, link: string): Promise<void> {
   for (const kind of ENTRY_KINDS) {
     const table = entryTable(relayId, kind);

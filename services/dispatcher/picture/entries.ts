@@ -9,7 +9,12 @@ export type Entry = Exclude<NonNullable<Notice['entry']>, { $case: 'relay' }>;
 export type EntryKind = Entry['$case'];
 
 /** Each kind, with the limit on how many of it one relay may have. */
-const LIMIT_OF_KIND = { alert: 'alertsPerRelay', call: 'callsPerRelay' } satisfies Record<EntryKind, keyof Limits>;
+const LIMIT_OF_KIND = {
+  alert: 'alertsPerRelay',
+  call: 'callsPerRelay',
+  privateCall: 'privateCallsPerRelay',
+  radio: 'radiosPerRelay',
+} satisfies Record<EntryKind, keyof Limits>;
 export const ENTRY_KINDS = Object.keys(LIMIT_OF_KIND) as EntryKind[];
 
 export function limitOf(kind: EntryKind, limits: Limits): number {
@@ -19,14 +24,22 @@ export function limitOf(kind: EntryKind, limits: Limits): number {
 export function keyOf(entry: Entry): string {
   switch (entry.$case) {
     case 'call':
+    case 'privateCall':
       return JSON.stringify([entry.value.id]);
+    case 'radio':
+      return JSON.stringify([entry.value.userId]);
     case 'alert':
       return JSON.stringify([entry.value.groupId, entry.value.userId, entry.value.fromControlRoom]);
   }
 }
 
-export function beganAt(entry: Entry): number {
+/** Lists are in this order, and what is oldest by it is the first to make way. */
+export function timeOf(entry: Entry): number {
   switch (entry.$case) {
+    case 'privateCall':
+      return entry.value.requestedAt?.getTime() ?? 0;
+    case 'radio':
+      return entry.value.lastHeardAt?.getTime() ?? 0;
     case 'call':
       return entry.value.startedAt?.getTime() ?? 0;
     case 'alert':
@@ -37,7 +50,11 @@ export function beganAt(entry: Entry): number {
 export function isLiveEmergency(entry: Entry): boolean {
   switch (entry.$case) {
     case 'call':
-      return entry.value.callType !== 'CALL_TYPE_BASIC';
+      return entry.value.callType !== 'CALL_TYPE_BASIC' && entry.value.callType !== 'CALL_TYPE_BROADCAST';
+    case 'privateCall':
+      return entry.value.emergency;
+    case 'radio':
+      return false;
     case 'alert':
       return !entry.value.contactLost;
   }

@@ -1,7 +1,7 @@
 /** The picture as control rooms read it. */
-import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { Radio, type Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Store } from '../store/store.js';
-import { beganAt, type Entry, type EntryKind, entryOf, entryTable, shown } from './entries.js';
+import { type Entry, type EntryKind, entryCell, entryOf, entryTable, keyOf, shown, timeOf } from './entries.js';
 import { findRelay, listRelays } from './relays.js';
 
 type EntryOfKind<Kind extends EntryKind> = Extract<Entry, { $case: Kind }>;
@@ -20,16 +20,24 @@ export async function entriesAt<Kind extends EntryKind>(
 export async function listEntries<Kind extends EntryKind>(
   store: Store,
   kind: Kind,
-  { relayId, groupId }: { relayId: string; groupId: string },
+  { relayId, groupId, userId }: { relayId: string; groupId?: string; userId?: string },
 ): Promise<EntryOfKind<Kind>[]> {
   const relays = relayId === '' ? await listRelays(store) : [await findRelay(store, relayId)];
   const entries = await Promise.all(relays.map((relay) => (relay ? entriesAt(store, relay, kind) : [])));
   return entries
     .flat()
-    .filter((entry) => groupId === '' || entry.value.groupId === groupId)
+    .filter(({ value }: Entry) => !groupId || ('groupId' in value && value.groupId === groupId))
+    .filter(({ value }: Entry) => !userId || ('userId' in value && value.userId === userId))
     .sort(oldestFirst);
 }
 
+/** One radio as one relay knows it, without reading the others. */
+export async function radioAt(store: Store, relay: Relay, userId: string): Promise<EntryOfKind<'radio'> | undefined> {
+  const cell = entryCell({ $case: 'radio', value: Radio.create({ relayId: relay.id, userId }) });
+  const [stored] = (await store.read([cell])).values;
+  return stored === undefined ? undefined : shown(entryOf(cell.parse(stored)) as EntryOfKind<'radio'>, relay.online);
+}
+
 function oldestFirst(a: Entry, b: Entry): number {
-  return beganAt(a) - beganAt(b) || Number(a.value.id > b.value.id) - Number(a.value.id < b.value.id);
+  return timeOf(a) - timeOf(b) || Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b));
 }

@@ -71,6 +71,8 @@ export class MemoryStore implements Store {
       entries: this.#log.slice(start, start + limit),
       trimmed: this.#trimmed,
       head: this.#head,
+      previous: this.#log[start - 1]?.id,
+      seams: [],
       now: Date.now(),
     };
   }

@@ -1,6 +1,20 @@
+const MAX_SEAMS = 32;
+
 const NOW = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
+
+/** A server draws a new replication ID when it starts or is promoted: whenever it may have lost the end of the log. */
+const HISTORY = `
+local function history()
+  local info = redis.pcall('INFO', 'replication')
+  return type(info) == 'string' and string.match(info, 'master_replid:(%x+)') or 'unknown'
+end
+local function lastId(upTo)
+  local entry = redis.call('XREVRANGE', KEYS[1], upTo, '-', 'COUNT', 1)[1]
+  return entry and entry[1] or false
+end
+local function head() return lastId('+') or redis.call('GET', KEYS[2]) or '0-0' end`;
 
 /** KEYS: each cell's table. ARGV: each cell's key. */
 export const READ = `${NOW}
@@ -9,31 +23,38 @@ for i, key in ipairs(ARGV) do values[i] = redis.call('HGET', KEYS[i], key) end
 return {now, values}`;
 
 /**
- * KEYS: the log, then the tables. ARGV: the plan as JSON, then the entries to append.
+ * KEYS: the log, the ID last trimmed, the seams, then the tables. ARGV: the plan as JSON, then the entries to append.
  * The plan names a table by its index in KEYS, and has false for an absent value.
  */
-export const COMMIT = `
+export const COMMIT = `${HISTORY}
 local plan = cjson.decode(ARGV[1])
 for _, cell in ipairs(plan.expect) do
   if redis.call('HGET', KEYS[cell.table], cell.key) ~= cell.value then return 0 end
 end
 -- Appending comes first: a full Redis refuses it while nothing is written yet, but would let a deletion through.
+if #ARGV > 1 then
+  local current = history()
+  if redis.call('HEXISTS', KEYS[3], current) == 0 then redis.call('HSET', KEYS[3], current, head()) end
+end
 for i = 2, #ARGV do redis.call('XADD', KEYS[1], '*', 'value', ARGV[i]) end
 for _, cell in ipairs(plan.write) do
   local hash = KEYS[cell.table]
   if cell.value then redis.call('HSET', hash, cell.key, cell.value) else redis.call('HDEL', hash, cell.key) end
   if cell.keepMs then redis.call('PEXPIRE', hash, cell.keepMs) end
 end
-for _, item in ipairs(plan.publish) do redis.call('PUBLISH', item.channel, item.message) end
+for _, item in ipairs(plan.publish) do redis.call(plan.publishWith, item.channel, item.message) end
 return 1`;
 
-/** KEYS: the log, the ID last trimmed. ARGV: first ID, count. */
-export const READ_LOG = `${NOW}
-local last = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
+/** KEYS: the log, the ID last trimmed, the seams. ARGV: first ID, count. */
+export const READ_LOG = `${NOW}${HISTORY}
+local last = head()
+local seams = redis.call('HVALS', KEYS[3])
+if redis.call('HEXISTS', KEYS[3], history()) == 0 then table.insert(seams, last) end
+local previous = ARGV[1] ~= '0-0' and lastId('(' .. ARGV[1])
 local entries = ARGV[2] == '0' and {} or redis.call('XRANGE', KEYS[1], ARGV[1], '+', 'COUNT', ARGV[2])
-return {now, redis.call('GET', KEYS[2]), last and last[1] or false, entries}`;
+return {now, redis.call('GET', KEYS[2]), last, previous, seams, entries}`;
 
-/** KEYS: the log, the ID last trimmed. ARGV: greatest age, greatest length, most entries to drop. */
+/** KEYS: the log, the ID last trimmed, the seams. ARGV: greatest age, greatest length, most entries to drop. */
 export const TRIM_LOG = `${NOW}
 local length = redis.call('XLEN', KEYS[1])
 local excess = math.min(length - ARGV[2], tonumber(ARGV[3]))
@@ -42,4 +63,12 @@ if excess > #doomed then doomed = redis.call('XRANGE', KEYS[1], '-', '+', 'COUNT
 if #doomed > 0 then
   redis.call('XTRIM', KEYS[1], 'MAXLEN', length - #doomed)
   redis.call('SET', KEYS[2], doomed[#doomed][1])
+end
+if redis.call('HLEN', KEYS[3]) > ${MAX_SEAMS} then
+  local seams, oldest, oldestMs = redis.call('HGETALL', KEYS[3]), nil, math.huge
+  for i = 1, #seams, 2 do
+    local ms = tonumber(string.match(seams[i + 1], '%d+'))
+    if ms < oldestMs then oldest, oldestMs = seams[i], ms end
+  end
+  redis.call('HDEL', KEYS[3], oldest)
 end`;

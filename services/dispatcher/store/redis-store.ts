@@ -1,5 +1,6 @@
 import type { Logger } from '../../../libs/logging/logger.js';
 import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
 import { messageOf, Refused } from '../refusal.js';
 import { COMMIT, READ, READ_LOG, TRIM_LOG } from './redis-scripts.js';
@@ -7,37 +8,44 @@ import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_
 
 /** One hash tag for all, since any commit may append to the one log. */
 const PREFIX = '{monp-dispatcher}:';
-const LOG = `${PREFIX}log`;
-const TRIMMED = `${PREFIX}log:trimmed`;
+const LOG_KEYS = ['log', 'log:trimmed', 'log:seams'].map((name) => PREFIX + name);
 const OPEN_WAIT_MS = 1_000;
 const PING_MS = 4_000;
 
 type ReadReply = [now: number, values: (Buffer | null)[]];
-type LogReply = [now: number, trimmed: Buffer | null, head: Buffer | null, entries: [Buffer, [Buffer, Buffer]][]];
+type LogReply = [now: number, trimmed: Buffer | null, head: Buffer, previous: Buffer | null, seams: Buffer[], entries: [Buffer, [Buffer, Buffer]][]];
 
 /** Tables are hashes, the log is a stream, and channels are pub/sub on a second connection. */
 export class RedisStore implements Store {
   readonly #client: RedisClient;
   readonly #listener: RedisClient;
   readonly #scripts: Record<'read' | 'commit' | 'readLog' | 'trimLog', Script>;
+  /** A Cluster would copy a plain message to every node, and count only the listeners on one. */
+  readonly #sharded: boolean;
+  readonly #log: Logger;
   readonly #receivers = new Map<string, (message: string) => void>();
   readonly #pinger = setInterval(() => this.#ping(), PING_MS);
   #subscribed: Promise<void> | undefined;
   #listening = false;
+  #refusal: string | undefined;
   #pingPending = false;
 
   constructor(target: RedisTarget, log: Logger) {
-    this.#client = connectRedis(target, 'commands', log);
-    this.#listener = connectRedis(target, 'blocking', log);
+    const server = target.holding(PREFIX);
+    this.#sharded = server.clusterKey !== undefined;
+    this.#log = log;
+    this.#client = connectRedis(server, 'commands', log);
+    this.#listener = connectRedis(server, 'blocking', log);
+    warnUnlessDurable(this.#client, log);
     this.#scripts = {
       read: defineScript(this.#client, 'readCells', READ),
       commit: defineScript(this.#client, 'commitCells', COMMIT),
       readLog: defineScript(this.#client, 'readLog', READ_LOG),
       trimLog: defineScript(this.#client, 'trimLog', TRIM_LOG),
     };
-    this.#listener.on('message', (channel: string, message: string) => this.#receivers.get(channel)?.(message));
+    this.#listener.on(this.#sharded ? 'smessage' : 'message', (channel: string, message: string) => this.#receivers.get(channel)?.(message));
     this.#listener.on('ready', () => {
-      this.#subscribed = this.#subscribe(log);
+      this.#subscribed = this.#subscribe();
     });
     this.#listener.on('close', () => {
       this.#listening = false;
@@ -81,7 +89,7 @@ export class RedisStore implements Store {
   }
 
   async commit({ expect, write, append, publish }: Commit): Promise<boolean> {
-    const keys = [LOG, ...new Set([...expect, ...write].map(({ table }) => PREFIX + table))];
+    const keys = [...LOG_KEYS, ...new Set([...expect, ...write].map(({ table }) => PREFIX + table))];
     const planned = ({ table, key, value, keepMs }: Commit['write'][number]): object => ({
       table: keys.indexOf(PREFIX + table) + 1,
       key,
@@ -91,28 +99,32 @@ export class RedisStore implements Store {
     const plan = JSON.stringify({
       expect: expect.map(planned),
       write: write.map(planned),
+      publishWith: this.#sharded ? 'SPUBLISH' : 'PUBLISH',
       publish: publish.map(({ channel, message }) => ({ channel: this.#channel(channel), message })),
     });
     return (await this.#call(() => this.#scripts.commit(keys, [plan, ...append]))) === 1;
   }
 
   async publish(channel: string, message: string): Promise<boolean> {
-    return (await this.#call(() => this.#client.publish(this.#channel(channel), message))) > 0;
+    const publish = this.#sharded ? 'spublish' : 'publish';
+    return (await this.#call(() => this.#client[publish](this.#channel(channel), message))) > 0;
   }
 
   async readLog(from: string, limit: number): Promise<LogSlice> {
-    const reply = await this.#call(() => this.#scripts.readLog([LOG, TRIMMED], [from, limit]));
-    const [now, trimmed, head, entries] = reply as LogReply;
+    const reply = await this.#call(() => this.#scripts.readLog(LOG_KEYS, [from, limit]));
+    const [now, trimmed, head, previous, seams, entries] = reply as LogReply;
     return {
       entries: entries.map(([id, [, value]]) => ({ id: id.toString(), value })),
       trimmed: trimmed?.toString() ?? LOG_ORIGIN,
-      head: (head ?? trimmed)?.toString() ?? LOG_ORIGIN,
+      head: head.toString(),
+      previous: previous?.toString(),
+      seams: seams.map(String),
       now,
     };
   }
 
   async trimLog(maxAgeMs: number, maxEntries: number): Promise<void> {
-    await this.#call(() => this.#scripts.trimLog([LOG, TRIMMED], [maxAgeMs, maxEntries, TRIM_STEP]));
+    await this.#call(() => this.#scripts.trimLog(LOG_KEYS, [maxAgeMs, maxEntries, TRIM_STEP]));
   }
 
   /** Nothing is served while the listener is down: what a call sets going could not be heard. */
@@ -132,18 +144,24 @@ export class RedisStore implements Store {
     return `${PREFIX}${this.#client.options.db ?? 0}:${name}`;
   }
 
-  async #subscribe(log: Logger): Promise<void> {
+  async #subscribe(): Promise<void> {
     try {
-      await this.#listener.subscribe(...this.#receivers.keys());
+      await this.#listener[this.#sharded ? 'ssubscribe' : 'subscribe'](...this.#receivers.keys());
       this.#listening = true;
+      this.#refusal = undefined;
     } catch (error) {
-      if (this.#listener.status === 'ready') log.error(`cannot subscribe to Redis channels: ${messageOf(error)}`);
+      if (this.#listener.status !== 'ready' || this.#refusal === messageOf(error)) return;
+      this.#refusal = messageOf(error);
+      this.#log.error(`cannot subscribe to Redis channels: ${this.#refusal}`);
     }
   }
 
   /** A listener sends nothing by itself, so it would never notice a connection that died silently. */
   #ping(): void {
-    if (!this.#listening) return;
+    if (!this.#listening) {
+      if (this.#listener.status === 'ready') void this.#subscribe();
+      return;
+    }
     if (this.#pingPending) {
       this.#listener.disconnect(true);
       return;

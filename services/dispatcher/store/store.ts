@@ -51,6 +51,10 @@ export interface LogSlice {
   trimmed: string;
   /** The ID of the last entry appended, or `LOG_ORIGIN`. */
   head: string;
+  /** The ID of the last entry before `from`, if one is kept. */
+  previous: string | undefined;
+  /** Where the log ended at each recent restart or failover. Entries that followed may have been read, and then lost. */
+  seams: string[];
   now: number;
 }
 

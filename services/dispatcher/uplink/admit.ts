@@ -1,11 +1,13 @@
-/** Checks what a relay sends, and puts it under the relay's own ID whatever it claims. */
+/** Checks what a relay sends, puts it under the relay's own ID whatever it claims, and adds the roster's names. */
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Hello, PictureChange } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Roster } from '../../../libs/config/roster.js';
 import type { Limits } from '../limits.js';
 import type { Change } from '../picture/changes.js';
 import { invalid, messageOf, Refused } from '../refusal.js';
 import { encode, jsonOf, messageType } from '../schema.js';
+import { addNames } from './names.js';
 
 const EVENT = messageType('Event');
 const NOTICE = messageType('Notice');
@@ -27,14 +29,19 @@ export function checkEpoch(field: string, epoch: string): void {
 }
 
 /** The relay's own bytes are kept, with corrections appended, so that what this build does not know survives. */
-export function admitEvent(relayId: string, sent: Buffer): { event: Event; bytes: Buffer } | { problem: string } {
+export function admitEvent(
+  relayId: string,
+  roster: Roster,
+  sent: Buffer,
+): { event: Event; bytes: Buffer } | { problem: string } {
   try {
     const event = Event.decode(sent);
     if (event.kind && DISPATCHER_KINDS.has(event.kind.$case)) {
       return { problem: `only the dispatcher reports ${event.kind.$case}` };
     }
-    const kind = setRelayIds(event.kind, relayId) ? event.kind : undefined;
-    const bytes = Buffer.concat([sent, encode(Event, { ...Event.create(), relayId, kind })]);
+    const corrected = [setRelayIds(event.kind, relayId), addNames(EVENT, event, roster)].includes(true);
+    const corrections = { relayId, userName: event.userName, kind: corrected ? event.kind : undefined };
+    const bytes = Buffer.concat([sent, encode(Event, { ...Event.create(), ...corrections })]);
     // One event with no JSON form, such as one dated after 9999, would otherwise break every page that holds it.
     jsonOf(EVENT, bytes);
     return { event, bytes };
@@ -43,10 +50,15 @@ export function admitEvent(relayId: string, sent: Buffer): { event: Event; bytes
   }
 }
 
-export function admitChange(relayId: string, { notice, version }: PictureChange): Change | { problem: string } {
+export function admitChange(
+  relayId: string,
+  roster: Roster,
+  { notice, version }: PictureChange,
+): Change | { problem: string } {
   if (!notice?.entry || notice.entry.$case === 'relay') return { problem: 'its kind is not one that a relay may send' };
   try {
     setRelayIds(notice.entry, relayId);
+    addNames(NOTICE, notice, roster);
     jsonOf(NOTICE, encode(Notice, notice));
     return { entry: notice.entry, removed: notice.removed, version };
   } catch (error) {

@@ -93,7 +93,7 @@ export class Session {
   }
 
   async picture(update: PictureUpdate): Promise<void> {
-    const admitted = update.changes.map((change) => admitChange(this.relayId, change));
+    const admitted = update.changes.map((change) => admitChange(this.relayId, this.#replica.roster, change));
     const changes = admitted.filter((change): change is Change => 'entry' in change);
     const skipped = admitted.filter((change) => 'problem' in change);
     if (skipped.length > 0) {
@@ -166,7 +166,7 @@ export class Session {
   }
 
   #admit({ record }: OutboxRecord): ReturnType<typeof admitEvent> {
-    if (record?.$case === 'event') return admitEvent(this.relayId, record.value);
+    if (record?.$case === 'event') return admitEvent(this.relayId, this.#replica.roster, record.value);
     return { problem: record ? 'the relay no longer has them' : 'a record is of no known kind' };
   }
 
