@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { canonical, isMulticast } from '../../libs/air/addresses.js';
+import { canonical, familyOf, isMulticast, isSubnet } from '../../libs/air/addresses.js';
+import { PRIORITY_PORT_COUNT } from '../../libs/air/air.js';
 import { TIMERS } from '../../libs/calls/timers.js';
 import { checkTimers, counterValues, packetPriorityValues, timerValues } from '../../libs/config/protocol.js';
 import { hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
@@ -16,6 +17,8 @@ const mcpttId = z
 
 const ipAddress = z.string().refine(isIP, 'expected an IP address').transform(canonical);
 
+const SERVICES = ['mcptt', 'mcvideo'] as const;
+
 const group = z.strictObject({
   id: mcpttId,
   name: z.string().max(200).default(''),
@@ -24,11 +27,24 @@ const group = z.strictObject({
     .refine(isMulticast, 'expected a multicast address, such as 239.255.0.1 or ff15::1')
     .transform(canonical),
   profile: z.enum(PROFILES).default('standard'),
+  service: z.enum(SERVICES).default('mcptt'),
   confirmMode: z.boolean().default(false),
   correctEndedPriority: z.boolean().default(false),
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
+});
+
+const radio = z.strictObject({
+  id: mcpttId,
+  address: z.string().refine(isUnicast, "expected the radio's own IP address").transform(canonical).optional(),
+  profile: z.enum(PROFILES).optional(),
+  service: z.enum(SERVICES).optional(),
+});
+
+const privateCalls = z.strictObject({
+  profile: z.enum(PROFILES).optional(),
+  service: z.enum(SERVICES).optional(),
 });
 
 const relay = z.strictObject({
@@ -39,6 +55,12 @@ const relay = z.strictObject({
     .string()
     .refine(isOwnAddress, "expected this host's own IP address on the radios' network, or an interface name"),
   port: z.int().min(1).max(65_535).default(MONP_PORT),
+  priorityPorts: z
+    .int()
+    .min(1)
+    .max(65_536 - PRIORITY_PORT_COUNT)
+    .optional(),
+  radioSubnets: z.array(z.string().refine(isSubnet, 'expected a subnet, such as 192.0.2.0/24')).max(256).default([]),
   otherRelays: z.array(ipAddress).max(256).default([]),
   ieis: z.enum(IEI_SPELLINGS).default('hex'),
   dispatcher: hostPort,
@@ -50,34 +72,71 @@ const relay = z.strictObject({
   counters: counterValues,
   packetPriorities: packetPriorityValues,
   groups: z.array(group).min(1).max(LIMITS.groups),
+  privateCalls: privateCalls.prefault({}),
+  radios: z.array(radio).max(LIMITS.configuredRadios).default([]),
 });
 
 export type RelayConfig = z.output<typeof relay>;
 export type GroupConfig = z.output<typeof group>;
+/** How a group or a radio speaks MONP. */
+export type Dialect = Pick<GroupConfig, 'profile' | 'service'>;
+
+interface Mistake {
+  path: (string | number)[];
+  message: string;
+}
+
+const NO_DRAFT_VIDEO = 'expected mcptt, because rel13-draft has no MCVideo carrier';
 
 export const relayConfig = relay.superRefine((config, context) => {
   const seen = new Set<string>();
-  for (const { path, message } of mistakesIn(config)) {
+  for (const { path, message } of [...mistakesIn(config), ...mistakesInRadios(config)]) {
     const mistake = `${path.join('.')}: ${message}`;
     if (!seen.has(mistake)) context.addIssue({ code: 'custom', path, message });
     seen.add(mistake);
   }
 });
 
+/** What a radio speaks in private calls: its own keys, over `privateCalls`, over what all groups share. */
+export function dialectOfRadio({ groups, privateCalls }: RelayConfig, radio: Partial<Dialect> = {}): Dialect {
+  const allDraft = groups.every((group) => group.profile === 'rel13-draft');
+  const allVideo = groups.every((group) => group.service === 'mcvideo');
+  return {
+    profile: radio.profile ?? privateCalls.profile ?? (allDraft ? 'rel13-draft' : 'standard'),
+    service: radio.service ?? privateCalls.service ?? (allVideo ? 'mcvideo' : 'mcptt'),
+  };
+}
+
+function isUnicast(text: string): boolean {
+  return isIP(text) !== 0 && !isMulticast(text) && !['0.0.0.0', '::'].includes(canonical(text));
+}
+
+function isDraftVideo({ profile, service }: Dialect): boolean {
+  return profile === 'rel13-draft' && service === 'mcvideo';
+}
+
 function isOwnAddress(text: string): boolean {
-  if (isIP(text)) return !isMulticast(text) && !['0.0.0.0', '::'].includes(canonical(text));
+  if (isIP(text)) return isUnicast(text);
   return /^[\w.@-]{1,15}$/.test(text) && !/^[\d.]+$/.test(text);
 }
 
 /** What is wrong only in the light of another key. */
-function* mistakesIn(config: RelayConfig): Generator<{ path: (string | number)[]; message: string }> {
+function* mistakesIn(config: RelayConfig): Generator<Mistake> {
   if (!config.insecure && !isLoopback(config.dispatcher.host)) {
     yield {
       path: ['dispatcher'],
       message: 'expected a loopback address unless `insecure: true` is set, because the uplink is not encrypted',
     };
   }
-  for (const [index, { id, address, profile, timers }] of config.groups.entries()) {
+  const { port, priorityPorts } = config;
+  if (priorityPorts !== undefined && port >= priorityPorts && port < priorityPorts + PRIORITY_PORT_COUNT) {
+    yield {
+      path: ['priorityPorts'],
+      message: `expected the first of eight ports, none of which is \`port\` (${port})`,
+    };
+  }
+  for (const [index, { id, address, profile, service, timers }] of config.groups.entries()) {
+    if (isDraftVideo({ profile, service })) yield { path: ['groups', index, 'service'], message: NO_DRAFT_VIDEO };
     const earlier = config.groups.slice(0, index);
     if (earlier.some((other) => other.id === id)) {
       yield { path: ['groups', index, 'id'], message: 'expected an ID that no other group has' };
@@ -91,5 +150,20 @@ function* mistakesIn(config: RelayConfig): Generator<{ path: (string | number)[]
     for (const { timer, message } of checkTimers({ ...pending, ...config.timers, ...timers }, profile)) {
       yield { path: timer in timers ? ['groups', index, 'timers', timer] : ['timers', timer], message };
     }
+  }
+}
+
+function* mistakesInRadios(config: RelayConfig): Generator<Mistake> {
+  if (isDraftVideo(dialectOfRadio(config))) yield { path: ['privateCalls', 'service'], message: NO_DRAFT_VIDEO };
+  const families = new Set(config.groups.map(({ address }) => familyOf(address)));
+  const ids = new Set([config.userId]);
+  for (const [index, radio] of config.radios.entries()) {
+    const at = (key: string, message: string): Mistake => ({ path: ['radios', index, key], message });
+    if (ids.has(radio.id)) yield at('id', 'expected an ID that neither the relay nor another radio has');
+    ids.add(radio.id);
+    if (radio.address !== undefined && !families.has(familyOf(radio.address))) {
+      yield at('address', 'expected an address in the IP family of some group');
+    }
+    if (isDraftVideo(dialectOfRadio(config, radio))) yield at('service', NO_DRAFT_VIDEO);
   }
 }

@@ -1,6 +1,7 @@
 /** Set well above real use. docs/configuration.md lists them. */
 export const LIMITS = {
   groups: 2000,
+  configuredRadios: 5000,
   /** Characters in a user or group ID. */
   idLength: 255,
   /** Characters in an SDP body. */
@@ -11,6 +12,15 @@ export const LIMITS = {
   locationBytes: 1024,
   /** Alerts of radios that are tracked, lapsed ones included. The oldest lapsed one makes way for a new one. */
   alerts: 20_000,
+  /** Radios whose address is learnt. The least recently heard one makes way for a new one. */
+  radios: 10_000,
+  /** Emergency private requests that are reported although no machine can take them. */
+  strayEmergenciesPerMinute: 1000,
+  /** MCData carriers that are reported from one source, and sources in any minute. */
+  mcdataPerMinute: 20,
+  mcdataSources: 250,
+  /** Octets of an MCData payload that are reported. */
+  mcdataBytes: 4096,
   /** Changes to the picture that wait for a slow uplink. Above the size of a whole picture. */
   unsentChanges: 50_000,
   /** Events that wait in memory for the relay's Redis. */

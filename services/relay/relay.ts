@@ -9,14 +9,16 @@ import type { RedisTarget } from '../../libs/redis/connection.js';
 import type { RelayConfig } from './config.js';
 import { Commands } from './engine/commands.js';
 import { Engine } from './engine/engine.js';
-import { PROFILES } from './engine/views.js';
+import { PROFILES, SERVICES } from './engine/views.js';
 import { createHttpServer } from './http.js';
 import { RelayMetrics } from './metrics.js';
-import { Receiver } from './receiver.js';
+import { RadioDirectory } from './radios/directory.js';
+import { Receiver } from './receiver/receiver.js';
 import { settingsOfGroups } from './settings.js';
 import { Journal } from './store/journal.js';
 import { Outbox } from './store/outbox.js';
 import { Persistence } from './store/persistence.js';
+import type { StateRecord } from './store/records.js';
 import { TimerJobs } from './timers/jobs.js';
 import { Timers } from './timers/timers.js';
 import { Picture } from './uplink/picture.js';
@@ -38,15 +40,17 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
   const air = new Air({
     address: config.address,
     port: config.port,
+    priorityPorts: config.priorityPorts,
     groupAddresses: groups.map((group) => group.groupAddress),
     log,
   });
-  const transmit = (message: CallControlMessage, { profile, groupAddress }: GroupSettings): void => {
+  const transmit = (message: CallControlMessage, { profile, groupAddress }: GroupSettings, priority: number): void => {
     metrics.sent.inc({ type: message.type });
-    void air.send(encode(message, profile, config.ieis), groupAddress);
+    void air.send(encode(message, profile, config.ieis), groupAddress, priority);
   };
   const engine = new Engine({ config, groups, timers, journal, outbox, picture, transmit, log });
-  const receiver = new Receiver(config, engine, metrics, log);
+  const directory = new RadioDirectory(config, journal, picture);
+  const receiver = new Receiver({ config, engine, directory, metrics, log });
   const commands = new Commands(engine);
 
   const health = (): RelayHealth => ({ onAir: air.isUp, degraded: journal.degraded, backlog: outbox.backlog });
@@ -54,7 +58,12 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
     relayId: config.id,
     epoch,
     userId: config.userId,
-    groups: config.groups.map(({ id, name, profile }) => ({ id, name, profile: PROFILES[profile] })),
+    groups: config.groups.map(({ id, name, profile, service }) => ({
+      id,
+      name,
+      profile: PROFILES[profile],
+      service: SERVICES[service],
+    })),
   };
   const uplink = new Uplink(
     config.dispatcher,
@@ -68,9 +77,11 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
   const http = createHttpServer(() => ({ ...health(), uplink: uplink.connected }), metrics.registry);
 
   const prefix = `monp:{relay:${config.id}}`;
-  const persistence =
-    redis &&
-    new Persistence({ target: redis, prefix, journal, outbox, restore: (records) => engine.restore(records), log });
+  const restore = (records: StateRecord[]): void => {
+    directory.restore(records.filter((record) => record.kind === 'radio'));
+    engine.restore(records.filter((record) => record.kind !== 'radio'));
+  };
+  const persistence = redis && new Persistence({ target: redis, prefix, journal, outbox, restore, log });
   const jobs = redis && new TimerJobs(redis, prefix, timers, log);
   if (jobs) timers.useJobs(jobs);
   else outbox.open(undefined, []);

@@ -1,6 +1,6 @@
 import { type Family, familyOf, findLocalAddress } from '../../libs/air/addresses.js';
 import { type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
-import type { GroupConfig, RelayConfig } from './config.js';
+import { type Dialect, dialectOfRadio, type GroupConfig, type RelayConfig } from './config.js';
 
 /** A group's own keys over the relay's, over the defaults of its profile. */
 export function settingsOfGroup(config: RelayConfig, group: GroupConfig, address: string): GroupSettings {
@@ -27,4 +27,10 @@ export function settingsOfGroups(config: RelayConfig): GroupSettings[] {
     addresses[family] ??= findLocalAddress(config.address, family).address;
     return settingsOfGroup(config, group, addresses[family]);
   });
+}
+
+export function dialectsOfRadios(config: RelayConfig): (userId: string) => Dialect {
+  const usual = dialectOfRadio(config);
+  const configured = new Map(config.radios.map((radio) => [radio.id, dialectOfRadio(config, radio)]));
+  return (userId) => configured.get(userId) ?? usual;
 }

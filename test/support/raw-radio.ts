@@ -75,6 +75,23 @@ export function emergencyAnnouncement(group: TestGroup, more = {}): Message {
   };
 }
 
+export const ENGINE_7 = 'sip:engine-7@example.org';
+export const DISPATCH = 'sip:dispatch@example.org';
+export const PRIVATE_CALL = { callId: 7, callerId: ENGINE_7, calleeId: DISPATCH };
+
+/** Encodes in either profile. */
+export function privateRequest(more = {}): Message {
+  return {
+    type: 'PRIVATE_CALL_SETUP_REQUEST',
+    ...PRIVATE_CALL,
+    commencementMode: 'AUTOMATIC',
+    callType: 'PRIVATE_CALL',
+    useFloorControl: false,
+    sdp: 'v=0\r\no=- 1 1 IN IP4 127.0.0.2\r\ns=-\r\nc=IN IP4 127.0.0.2\r\nt=0 0\r\nm=audio 20000 RTP/AVP 97\r\na=rtpmap:97 AMR-WB/16000\r\nm=application 20002 udp MCPTT\r\n',
+    ...more,
+  };
+}
+
 export function emergencyEnd(group: TestGroup): Message {
   const change = { lastCallTypeChangeTime: 1010, lastUserToChangeCallType: 'sip:chief-1@example.org' };
   return { type: 'GROUP_CALL_EMERGENCY_END', ...CALL, ...change, groupId: group.id, priorityId: 77 };

@@ -1,11 +1,12 @@
 import { onTestFinished, vi } from 'vitest';
 import { keyOfMachine } from '../../libs/calls/station.js';
 import { encode } from '../../libs/monp/encode.js';
-import type { Message } from '../../libs/monp/messages.js';
+import type { Message, Profile } from '../../libs/monp/messages.js';
 import { relayConfig } from '../../services/relay/config.js';
 import { Engine } from '../../services/relay/engine/engine.js';
 import { RelayMetrics } from '../../services/relay/metrics.js';
-import { Receiver } from '../../services/relay/receiver.js';
+import { RadioDirectory } from '../../services/relay/radios/directory.js';
+import { Receiver } from '../../services/relay/receiver/receiver.js';
 import { settingsOfGroups } from '../../services/relay/settings.js';
 import { Journal } from '../../services/relay/store/journal.js';
 import { Outbox } from '../../services/relay/store/outbox.js';
@@ -16,8 +17,14 @@ import { silent as log } from './relay-store.js';
 
 const metrics = new RelayMetrics();
 
+interface Origin {
+  profile?: Profile;
+  source?: string;
+  groupAddress?: string;
+}
+
 /** A relay on `FIRE_2` and the virtual clock, as it runs until Redis answers. It has no sockets and no uplink. */
-export function startEngine() {
+export function startEngine(keys = {}) {
   if (!vi.isFakeTimers()) vi.useFakeTimers();
   onTestFinished(() => void vi.useRealTimers());
   const config = relayConfig.parse({
@@ -26,19 +33,40 @@ export function startEngine() {
     address: '127.0.0.1',
     dispatcher: '127.0.0.1:50051',
     groups: [FIRE_2],
+    ...keys,
   });
   const [journal, picture, transmit] = [new Journal(log), new Picture(), vi.fn<(message: Message) => void>()];
   const outbox = new Outbox(() => journal.unsavedEvents);
   const timers = new Timers({ epoch: 'e', metrics, onExpiry: (machine, timer) => engine.expire(machine, timer) });
   const groups = settingsOfGroups(config);
   const engine: Engine = new Engine({ config, groups, timers, journal, outbox, picture, transmit, log });
-  const receiver = new Receiver(config, engine, metrics, log);
+  const directory = new RadioDirectory(config, journal, picture);
+  const numbered = vi.spyOn(outbox, 'number');
+  const receiver = new Receiver({
+    config,
+    engine,
+    directory,
+    metrics,
+    log,
+  });
   return {
     engine,
+    directory,
+    journal,
     transmit,
-    hear: (message: Message) => receiver.onDatagram({ bytes: encode(message, FIRE_2.profile), source: '127.0.0.2' }),
+    hear: (message: Message, { profile = FIRE_2.profile, source = '127.0.0.2', groupAddress }: Origin = {}) =>
+      receiver.onDatagram({ bytes: encode(message, profile), source, groupAddress }),
+    events: () =>
+      numbered.mock.calls.map(([{ kind, ...event }]) => ({ ...event, kind: kind?.$case, value: kind?.value })),
+    radios: () =>
+      [...picture.snapshot().values()].flatMap(({ notice }) =>
+        notice?.entry?.$case === 'radio' ? notice.entry.value : [],
+      ),
     sent: () => transmit.mock.calls.map(([message]) => message.type),
-    shown: () => [...picture.snapshot().values()].flatMap(({ notice }) => notice?.entry?.value ?? []),
+    shown: () =>
+      [...picture.snapshot().values()].flatMap(({ notice }) =>
+        notice?.entry?.$case === 'radio' ? [] : (notice?.entry?.value ?? []),
+      ),
     /** Ends the run, and gives what it would have stored of the group's call and the control room's alert. */
     stop: () => {
       timers.close();

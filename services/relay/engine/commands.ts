@@ -49,7 +49,7 @@ export class Commands {
   }
 
   #actionOf(command: Command['action']): Action | Refusal {
-    if (!command || command.$case === 'closeAlert') {
+    if (!command || !('groupId' in command.value)) {
       return refusal('REFUSAL_REASON_INVALID_REQUEST', 'this relay does not know that command; it may need an upgrade');
     }
     const { groupId } = command.value;
@@ -77,6 +77,11 @@ export class Commands {
         return { type: 'raiseAlert', groupId };
       case 'cancelAlert':
         return this.#checkAlert(groupId, command.value.alertId) ?? { type: 'cancelAlert', groupId };
+      default:
+        return refusal(
+          'REFUSAL_REASON_INVALID_REQUEST',
+          'this relay does not know that command; it may need an upgrade',
+        );
     }
   }
 

@@ -31,7 +31,7 @@ export interface EngineParts {
   journal: Journal;
   outbox: Outbox;
   picture: Picture;
-  transmit: (message: CallControlMessage, group: GroupSettings) => void;
+  transmit: (message: CallControlMessage, group: GroupSettings, packetPriority: number) => void;
   log: Logger;
 }
 
@@ -70,14 +70,17 @@ export class Engine {
     });
   }
 
-  /** At the limit, forgets the alert that lapsed first: the dispatcher still has it. False if every alert is live. */
-  makeRoomForAlert(): boolean {
-    if (this.station.count('heardAlert') < LIMITS.alerts) return true;
+  /** Answers with why there is no room for the machine that a message would create. */
+  makeRoomFor(message: CallControlMessage): string | undefined {
+    if (message.type !== 'GROUP_EMERGENCY_ALERT' || this.station.count('heardAlert') < LIMITS.alerts) return undefined;
+    if (this.station.stateOf('heardAlert', message.groupId, message.originatingUserId).name !== 'unlisted')
+      return undefined;
+    // The dispatcher still has the alert that lapsed first.
     const [oldest] = this.#lapsed.values();
-    if (!oldest) return false;
+    if (!oldest) return `${LIMITS.alerts} alerts are already live`;
     this.#parts.timers.stop(keyOfMachine(oldest), 'FORGET');
     this.expire(oldest, 'FORGET');
-    return true;
+    return undefined;
   }
 
   /** Resolves once the action is saved and on air, or with why it was refused. */
@@ -138,7 +141,8 @@ export class Engine {
     this.#record(key, transition.finished ? undefined : this.#recordOf(transition));
     journal.commit(entries, () => {
       for (const effect of effects) {
-        if (effect.type === 'send') this.#contain(effect.message.type, () => transmit(effect.message, settings));
+        if (effect.type === 'send')
+          this.#contain(effect.message.type, () => transmit(effect.message, settings, effect.packetPriority));
       }
       this.#contain('picture', () => this.#show(key, transition, version));
       outbox.release(entries);

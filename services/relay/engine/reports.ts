@@ -61,7 +61,7 @@ function callReport(place: Place, event: CallEvent, before: GroupWatch, after: G
     case 'priorityEnded': {
       const endedBy = event.cause === 'person' ? event.stamp.changedBy : '';
       const priority = priorityView(place, data, event.ended);
-      const value = { call, priority, cause: PRIORITY_END_CAUSES[event.cause], endedBy };
+      const value = { call, priority, cause: PRIORITY_END_CAUSES[event.cause], endedBy, endedByName: '' };
       return { userId: endedBy || priority.raisedBy, urgent: true, kind: { $case: 'priorityEnded', value } };
     }
     case 'stalePriorityHeard': {

@@ -1,4 +1,4 @@
-/** Machine state as the control room sees it. */
+/** Machine state as the control room sees it. The dispatcher fills in the names, and `stale`. */
 import { createHash } from 'node:crypto';
 import type {
   Alert,
@@ -24,6 +24,8 @@ export const PROFILES: Record<MonpProfile, Profile> = {
   standard: 'PROFILE_STANDARD',
   'rel13-draft': 'PROFILE_REL13_DRAFT',
 };
+
+export const SERVICES = { mcptt: 'SERVICE_MCPTT', mcvideo: 'SERVICE_MCVIDEO' } as const;
 
 const PARTICIPATIONS: Record<ReturnType<typeof participationOf>, Participation> = {
   monitoring: 'PARTICIPATION_MONITORING',
@@ -53,8 +55,10 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     ...place,
     callType: CALL_TYPES[stamp.callType],
     startedBy: call.originatorId,
+    startedByName: '',
     startedAt: new Date(notes.callHeardAt),
     changedBy: stamp.changedBy,
+    changedByName: '',
     changedAt: new Date(notes.stampHeardAt),
     priority: isPriority(stamp) ? priorityView(place, call, stamp) : undefined,
     participation: PARTICIPATIONS[participationOf(watch)],
@@ -69,6 +73,7 @@ export function priorityView({ groupId }: Place, call: CallData, stamp: Stamp): 
     id: opaqueId(groupId, call.callId, call.originatorId, stamp.callType, keyOf(stamp)),
     callType: CALL_TYPES[stamp.callType],
     raisedBy: stamp.changedBy,
+    raisedByName: '',
   };
 }
 
@@ -77,6 +82,7 @@ export function alertView(place: Place, alert: AlertData, standing: 'heard' | 'l
     id: opaqueId(place.relayId, place.groupId, alert.userId, alert.raisedAt),
     ...place,
     userId: alert.userId,
+    userName: '',
     organization: alert.organization,
     location: Buffer.from(alert.locationHex ?? '', 'hex'),
     raisedAt: new Date(alert.raisedAt),

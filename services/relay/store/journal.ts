@@ -1,6 +1,6 @@
 import type { Logger } from '../../../libs/logging/logger.js';
 import { LIMITS } from '../limits.js';
-import type { EpochRecord, MachineRecord, OutboxEntry } from './records.js';
+import type { EpochRecord, OutboxEntry, StateRecord } from './records.js';
 import type { Commit, RedisStore } from './redis-store.js';
 
 /** Radios never wait for a database: after this long, a step goes ahead unsaved. */
@@ -23,7 +23,7 @@ interface WaitingStep {
  */
 export class Journal {
   readonly #log: Logger;
-  readonly #records = new Map<string, MachineRecord>();
+  readonly #records = new Map<string, StateRecord>();
   #dirty = new Set<string>();
   #events: OutboxEntry[] = [];
   /** The steps that wait for a commit, oldest first. */
@@ -62,12 +62,12 @@ export class Journal {
     await this.#flush();
   }
 
-  recordOf(key: string): MachineRecord | undefined {
+  recordOf(key: string): StateRecord | undefined {
     return this.#records.get(key);
   }
 
-  /** A record of undefined deletes the machine. It is saved by the next `commit`. */
-  record(key: string, record: MachineRecord | undefined): void {
+  /** A record of undefined deletes what the key held. It is saved by the next `commit` or pulse. */
+  record(key: string, record: StateRecord | undefined): void {
     if (record) this.#records.set(key, record);
     else this.#records.delete(key);
     if (!this.#replacesAll) this.#dirty.add(key);

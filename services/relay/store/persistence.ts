@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../libs/logging/logger.js';
 import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import { LIMITS } from '../limits.js';
 import type { Journal } from './journal.js';
 import type { Outbox } from './outbox.js';
-import { type MachineRecord, NewerFormatError } from './records.js';
+import { NewerFormatError, type StateRecord } from './records.js';
 import { RedisStore } from './redis-store.js';
 import { Retention } from './retention.js';
 
@@ -18,8 +19,8 @@ export interface PersistenceOptions {
   prefix: string;
   journal: Journal;
   outbox: Outbox;
-  /** Takes the machines that the last run stored. */
-  restore: (records: MachineRecord[]) => void;
+  /** Takes the machines and radios that the last run stored. */
+  restore: (records: StateRecord[]) => void;
   log: Logger;
 }
 
@@ -32,7 +33,8 @@ export class Persistence {
 
   constructor(options: PersistenceOptions) {
     this.#options = options;
-    this.#client = connectRedis(options.target, 'commands', options.log);
+    this.#client = connectRedis(options.target.holding(options.prefix), 'commands', options.log);
+    warnUnlessDurable(this.#client, options.log);
     this.#store = new RedisStore(this.#client, options.prefix, options.log);
   }
 

@@ -17,6 +17,19 @@ export type StoredTimers = Partial<Record<Timer, StoredTimer>>;
 
 export type MachineRecord = Instance<RelayStates> & { profile: Profile; timers: StoredTimers };
 
+/** Where a radio was heard. Written when the address changes, so `heardAt` and `groupId` are as of then. */
+export interface RadioRecord {
+  kind: 'radio';
+  userId: string;
+  address: string;
+  heardAt: number;
+  /** Empty if the radio has been heard on no group. */
+  groupId: string;
+}
+
+/** All that a relay takes up again after a restart. */
+export type StateRecord = MachineRecord | RadioRecord;
+
 /** One run of the relay's process, which numbers its events from 1. */
 export interface EpochRecord {
   id: string;
@@ -45,12 +58,12 @@ export class NewerFormatError extends Error {
   }
 }
 
-export function serialise(record: MachineRecord | EpochRecord): string {
+export function serialise(record: StateRecord | EpochRecord): string {
   return JSON.stringify({ v: FORMAT_VERSION, ...record });
 }
 
 /** Undefined if the text is not a record of ours. */
-export function deserialise<Stored extends MachineRecord | EpochRecord>(text: string): Stored | undefined {
+export function deserialise<Stored extends StateRecord | EpochRecord>(text: string): Stored | undefined {
   let parsed: { v?: unknown } | null;
   try {
     parsed = JSON.parse(text);

@@ -5,8 +5,8 @@ import {
   deserialise,
   type EpochRecord,
   FORMAT_VERSION,
-  type MachineRecord,
   type OutboxEntry,
+  type StateRecord,
   serialise,
 } from './records.js';
 
@@ -21,7 +21,7 @@ export interface Commit {
   /** Drop every machine that is not in `machines`. */
   replacesAll: boolean;
   /** A record of undefined deletes the machine. */
-  machines: Map<string, MachineRecord | undefined>;
+  machines: Map<string, StateRecord | undefined>;
   events: OutboxEntry[];
 }
 
@@ -68,8 +68,8 @@ export class RedisStore {
     this.#commit = defineScript(client, 'commit', COMMIT);
   }
 
-  async loadMachines(): Promise<MachineRecord[]> {
-    return this.#loadHash<MachineRecord>('machines');
+  async loadMachines(): Promise<StateRecord[]> {
+    return this.#loadHash<StateRecord>('machines');
   }
 
   /** Oldest first. */
@@ -133,7 +133,7 @@ export class RedisStore {
     await this.#client.hdel(`${this.#prefix}:epochs`, epochId);
   }
 
-  async #loadHash<Stored extends MachineRecord | EpochRecord>(name: string): Promise<Stored[]> {
+  async #loadHash<Stored extends StateRecord | EpochRecord>(name: string): Promise<Stored[]> {
     const fields = await this.#client.hgetall(`${this.#prefix}:${name}`);
     return Object.entries(fields).flatMap(([field, text]) => {
       const record = deserialise<Stored>(text);

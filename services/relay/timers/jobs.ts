@@ -34,8 +34,9 @@ export class TimerJobs {
 
   constructor(target: RedisTarget, prefix: string, listener: JobListener, log: Logger) {
     this.#log = log;
-    this.#producer = connectRedis(target, 'commands', log.child({}, { level: 'silent' }));
-    this.#consumer = connectRedis(target, 'blocking', log.child({}, { level: 'silent' }));
+    const server = target.holding(prefix);
+    this.#producer = connectRedis(server, 'commands', log.child({}, { level: 'silent' }));
+    this.#consumer = connectRedis(server, 'blocking', log.child({}, { level: 'silent' }));
     this.#producer.on('ready', () => {
       this.#running ??= this.#start(prefix, listener);
       listener.onConnected();

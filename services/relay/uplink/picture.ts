@@ -7,18 +7,18 @@ type Entry = NonNullable<Notice['entry']>;
 
 /** The dispatcher's key for an entry. */
 function keyOfEntry({ $case, value }: Entry): string {
-  return JSON.stringify(
-    $case === 'alert' ? [$case, value.groupId, value.userId, value.fromControlRoom] : [$case, value.id],
-  );
+  if ($case === 'alert') return JSON.stringify([$case, value.groupId, value.userId, value.fromControlRoom]);
+  return JSON.stringify([$case, $case === 'radio' ? value.userId : value.id]);
 }
 
-/** The relay's live calls and alerts. It lives in memory, so it reaches the control room without Redis. */
+/** The relay's live calls, alerts and radios. It lives in memory, so it reaches the control room without Redis. */
 export class Picture extends EventEmitter<{ change: [key: string, change: PictureChange] }> {
   readonly #byMachine = new Map<string, { entry: Entry; version: number }>();
 
-  /** All of it, as `change` would give it. */
+  /** All of it, as `change` would give it. Radios come last, so that no emergency waits behind them. */
   snapshot(): Map<string, PictureChange> {
-    const live = [...this.#byMachine.values()];
+    const rank = ({ entry }: { entry: Entry }): number => Number(entry.$case === 'radio');
+    const live = [...this.#byMachine.values()].sort((a, b) => rank(a) - rank(b));
     return new Map(
       live.map(({ entry, version }) => [keyOfEntry(entry), { notice: { entry, removed: false }, version }]),
     );

@@ -1,0 +1,84 @@
+import { decode, describeDecodeError } from '../../../libs/monp/decode.js';
+import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
+import type { Dialect, RelayConfig } from '../config.js';
+import { peerOf } from '../radios/sender.js';
+import { dialectsOfRadios } from '../settings.js';
+
+/** Why a datagram that may have been meant for this relay reaches no machine. */
+export interface Trouble {
+  /** For the metrics. */
+  reason: string;
+  problem: string;
+  readableAs?: Profile;
+  /** As much as could be read. */
+  messageType?: string;
+  message?: CallControlMessage;
+}
+
+export type Reading =
+  | { is: 'message'; message: CallControlMessage }
+  | { is: 'mcdata'; payload: Buffer }
+  | { is: 'ignored'; reason: 'unknown-group' | 'other-user' | 'video-push' }
+  | ({ is: 'trouble' } & Trouble);
+
+const OTHER_PROFILE = { standard: 'rel13-draft', 'rel13-draft': 'standard' } as const;
+
+/** Nothing in a datagram names its profile, so the group or radio that it turns out to name decides what it means. */
+export class Reader {
+  readonly #userId: string;
+  readonly #groups: Map<string, Dialect>;
+  readonly #dialectOfRadio: (userId: string) => Dialect;
+  readonly #usualProfile: Profile;
+
+  constructor(config: RelayConfig) {
+    this.#userId = config.userId;
+    this.#groups = new Map(config.groups.map((group) => [group.id, group]));
+    this.#dialectOfRadio = dialectsOfRadios(config);
+    this.#usualProfile = this.#dialectOfRadio('').profile;
+  }
+
+  /** `addressed` is the profile of the multicast address, and absent for unicast. */
+  read(bytes: Buffer, addressed: Profile | undefined): Reading {
+    const profile = addressed ?? this.#usualProfile;
+    const first = this.#readAs(bytes, profile, addressed);
+    if (first.is === 'message') return first;
+    // Even a datagram that parses may be something else: to `standard`, a draft PRIORITY ENDED is an MCData carrier.
+    const second = this.#readAs(bytes, OTHER_PROFILE[profile], addressed);
+    if (second.is === 'message') return second;
+    const forThisRelay = [first, second].find((reading) => reading.is === 'trouble' && reading.message);
+    return forThisRelay ?? (first.is === 'trouble' && !addressed && second.is === 'mcdata' ? second : first);
+  }
+
+  #readAs(bytes: Buffer, profile: Profile, addressed: Profile | undefined): Reading {
+    const decoded = decode(bytes, profile);
+    if (decoded.ok) return this.#judge(decoded.message, profile, addressed);
+    const { code, readableAs, messageType } = decoded.error;
+    const problem = describeDecodeError(decoded.error);
+    return { is: 'trouble', reason: readableAs ? 'other-profile' : code, problem, readableAs, messageType };
+  }
+
+  #judge(outer: Message, profile: Profile, addressed: Profile | undefined): Reading {
+    if (outer.type === 'MCDATA_MESSAGE_CARRIER') return { is: 'mcdata', payload: Buffer.from(outer.payloadHex, 'hex') };
+    const [service, message] = outer.type === 'MCVIDEO_MESSAGE_CARRIER' ? ['mcvideo', outer.inner] : ['mcptt', outer];
+    if (!('groupId' in message || 'callerId' in message)) return { is: 'ignored', reason: 'video-push' };
+
+    const expected = this.#dialectOf(message);
+    if (!expected) return { is: 'ignored', reason: 'groupId' in message ? 'unknown-group' : 'other-user' };
+    const owner = 'groupId' in message ? 'its group' : 'its radio';
+    const trouble = { is: 'trouble', message, messageType: message.type } as const;
+    if (profile !== expected.profile || profile !== (addressed ?? profile)) {
+      const other = profile === expected.profile ? 'its multicast address' : owner;
+      const problem = `${message.type} parses under the ${profile} profile, but ${other} is set to ${OTHER_PROFILE[profile]}`;
+      return { ...trouble, reason: 'other-profile', problem, readableAs: profile };
+    }
+    if (service === expected.service) return { is: 'message', message };
+    const problem = `${message.type} came as ${service}, but ${owner} is set to ${expected.service}`;
+    return { ...trouble, reason: 'other-service', problem };
+  }
+
+  #dialectOf(message: CallControlMessage): Dialect | undefined {
+    if ('groupId' in message) return this.#groups.get(message.groupId);
+    const peer = peerOf(message, this.#userId);
+    return peer === undefined ? undefined : this.#dialectOfRadio(peer);
+  }
+}

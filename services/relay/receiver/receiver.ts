@@ -1,0 +1,72 @@
+import type { Datagram } from '../../../libs/air/air.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import type { CallControlMessage, Profile } from '../../../libs/monp/messages.js';
+import type { RelayConfig } from '../config.js';
+import type { Engine } from '../engine/engine.js';
+import type { RelayMetrics } from '../metrics.js';
+import type { RadioDirectory } from '../radios/directory.js';
+import { senderOf } from '../radios/sender.js';
+import { Reader, type Trouble } from './reader.js';
+import { oversizeIn, trimmed } from './sizes.js';
+import { Strays } from './strays.js';
+
+export interface ReceiverParts {
+  config: RelayConfig;
+  engine: Engine;
+  directory: RadioDirectory;
+  metrics: RelayMetrics;
+  log: Logger;
+}
+
+/** From datagram to engine: keeps out what is unreadable, foreign or too large, and notes who sent the rest. */
+export class Receiver {
+  readonly #parts: ReceiverParts;
+  readonly #reader: Reader;
+  readonly #strays: Strays;
+  /** The group ID is empty where several groups share an address. */
+  readonly #multicast = new Map<string | undefined, { profile: Profile; groupId: string }>();
+  readonly #otherRelays: Set<string>;
+
+  constructor(parts: ReceiverParts) {
+    this.#parts = parts;
+    this.#reader = new Reader(parts.config);
+    this.#strays = new Strays(parts.engine, parts.log);
+    this.#otherRelays = new Set(parts.config.otherRelays);
+    for (const { id, address, profile } of parts.config.groups) {
+      this.#multicast.set(address, { profile, groupId: this.#multicast.has(address) ? '' : id });
+    }
+  }
+
+  onDatagram({ bytes, source, groupAddress }: Datagram): void {
+    const { dropped, received } = this.#parts.metrics;
+    const { profile, groupId = '' } = this.#multicast.get(groupAddress) ?? {};
+    const reading = this.#reader.read(bytes, profile);
+    if (reading.is === 'message') this.#admit(reading.message, source);
+    else if (reading.is === 'trouble') this.#drop(groupId, source, reading);
+    else if (reading.is === 'ignored') dropped.inc({ reason: reading.reason });
+    else if (this.#strays.reportMcdata(groupId, source, reading.payload))
+      received.inc({ type: 'MCDATA_MESSAGE_CARRIER' });
+    else dropped.inc({ reason: 'limit' });
+  }
+
+  #admit(message: CallControlMessage, source: string): void {
+    const { config, engine, directory, metrics } = this.#parts;
+    const groupId = 'groupId' in message ? message.groupId : undefined;
+    const problem = oversizeIn(message) ?? engine.makeRoomFor(message);
+    if (problem) {
+      this.#drop(groupId ?? '', source, { reason: 'limit', problem, message, messageType: message.type });
+      return;
+    }
+    metrics.received.inc({ type: message.type });
+    const isRelay = this.#otherRelays.has(source);
+    const sender = isRelay ? undefined : senderOf(message, config.userId);
+    if (sender !== undefined && sender !== config.userId) directory.hear(sender, source, groupId);
+    engine.receive(trimmed(message), { address: source, isRelay });
+  }
+
+  #drop(addressedGroupId: string, source: string, trouble: Trouble): void {
+    const { reason, message } = trouble;
+    this.#parts.metrics.dropped.inc({ reason });
+    this.#strays.reportTrouble(message && 'groupId' in message ? message.groupId : addressedGroupId, source, trouble);
+  }
+}
