@@ -1,6 +1,9 @@
+import type { RejectReason } from '../monp/messages.js';
 import type { Alert } from './alert/heard-alert.js';
+import type { Broadcast } from './broadcast/state.js';
 import type { Stamp } from './group/stamp.js';
 import type { CallData } from './group/state.js';
+import type { Emergency, PrivateCall, PrivateEndCause } from './private/state.js';
 
 /**
  * How a client came to stop holding a priority. `announced` covers a lower type in an announcement and another
@@ -8,8 +11,30 @@ import type { CallData } from './group/state.js';
  */
 export type PriorityEndCause = 'person' | 'timeLimit' | 'announced' | 'superseded';
 
+export type BroadcastLeaveCause = 'user' | 'rejected' | 'noAnswer';
+export type BroadcastEndCause = 'originator' | 'timeLimit' | 'silence';
+
+/** Every broadcast is started once and ended once, whether or not this client listens in between. */
+export type BroadcastEvent =
+  | { type: 'broadcastStarted' | 'broadcastOffered' | 'broadcastJoined'; broadcast: Broadcast }
+  | { type: 'broadcastLeft'; broadcast: Broadcast; cause: BroadcastLeaveCause }
+  | { type: 'broadcastEnded'; broadcast: Broadcast; cause: BroadcastEndCause };
+
+/** `peerRejected` and `mediaFailure` are the peer's answer to this client's upgrade. */
+export type PrivateEmergencyEndCause = 'cancelled' | 'peerCancelled' | 'timeLimit' | 'peerRejected' | 'mediaFailure';
+
+/** Every private call is started once and ended once, even one that is rejected at once. */
+export type PrivateEvent =
+  | { type: 'privateCallStarted' | 'privateCallRinging' | 'privateCallConnected'; call: PrivateCall }
+  | { type: 'privateCallEnded'; call: PrivateCall; cause: PrivateEndCause; reason?: RejectReason }
+  | { type: 'privateEmergencyRaised' | 'privateEmergencyOverdue'; call: PrivateCall }
+  | { type: 'privateEmergencyEnded'; call: PrivateCall; emergency: Emergency; cause: PrivateEmergencyEndCause }
+  | { type: 'privateEmergencyRefused'; call: PrivateCall; emergency: Emergency; cause: 'mediaFailure' | 'noUplink' };
+
 /** What a machine tells its user. */
 export type CallEvent =
+  | BroadcastEvent
+  | PrivateEvent
   | { type: 'callOffered'; call: CallData; stamp: Stamp }
   | { type: 'callJoined'; call: CallData; stamp: Stamp }
   | { type: 'callAccepted'; userId: string }

@@ -1,31 +1,41 @@
 import type { CallControlMessage } from '../monp/messages.js';
+import { allows, PERMISSIONS, type Permission } from './authorisation.js';
 import type { CallEvent } from './events.js';
-import type { GroupSettings, TrafficClass } from './settings.js';
+import type { ClientSettings, GroupSettings, TrafficClass } from './settings.js';
 import type { ConfigurableTimer, Timer } from './timers.js';
 
 /** All that a machine knows of the world. */
-export interface Context {
+export interface Context<Settings = GroupSettings> {
   /** Milliseconds since 1970-01-01 UTC. */
   now: number;
   /** Uniform in [0, 1). */
   random: () => number;
-  settings: GroupSettings;
+  settings: Settings;
+  /** The user's own alert is raised: on this group, or for a private call on any. */
+  inEmergency: boolean;
+  /** A relay can reach its dispatcher. */
+  uplinkUp: boolean;
 }
 
-export type FloorRole = 'originating' | 'terminating';
+/** `none`: media flow without floor control. */
+export type FloorRole = 'originating' | 'terminating' | 'none';
 
-/** Starting a running timer restarts it, opening open media moves it, and stopping or closing twice is harmless. */
+/**
+ * Starting a running timer restarts it, opening open media moves it, and stopping or closing twice is harmless.
+ * Timers and media belong to the machine that names them. `to` is a group's or a peer's IP address.
+ */
 export type Effect =
-  | { type: 'send'; message: CallControlMessage; packetPriority: number }
+  | { type: 'send'; message: CallControlMessage; to: string; packetPriority: number }
   | { type: 'startTimer'; timer: Timer; ms: number }
   | { type: 'stopTimer'; timer: Timer }
   | { type: 'openMedia'; sdp: string; role: FloorRole }
+  | { type: 'moveMedia'; sdp: string }
   | { type: 'closeMedia' }
   | { type: 'event'; event: CallEvent };
 
 /** Why a user's action did nothing. */
 export interface Refusal {
-  code: 'wrong-state';
+  code: 'wrong-state' | 'not-authorised' | 'limit-reached' | 'unsupported';
   message: string;
 }
 
@@ -35,10 +45,11 @@ export interface Outcome<State> {
   refusal?: Refusal;
 }
 
-export interface Machine<State, Input> {
+export interface Machine<State, Input, Settings = GroupSettings> {
   /** The state of a machine that does not exist. `step` returns this very object when there is nothing to keep. */
   idle: State;
-  step(state: State, input: Input, context: Context): Outcome<State>;
+  /** `others` gives the states of the client's other machines of this kind. */
+  step(state: State, input: Input, context: Context<Settings>, others: () => State[]): Outcome<State>;
 }
 
 export interface Sender {
@@ -59,17 +70,21 @@ export interface Expired {
 }
 
 /** Collects the effects of one step, so that a handler reads like its clause and returns only the next state. */
-export class Step implements Context {
+export class BaseStep<Settings extends ClientSettings> implements Context<Settings> {
   readonly now: number;
   readonly random: () => number;
-  readonly settings: GroupSettings;
+  readonly settings: Settings;
+  readonly inEmergency: boolean;
+  readonly uplinkUp: boolean;
   readonly #effects: Effect[] = [];
   #refusal: Refusal | undefined;
 
-  constructor({ now, random, settings }: Context) {
+  constructor({ now, random, settings, inEmergency, uplinkUp }: Context<Settings>) {
     this.now = now;
     this.random = random;
     this.settings = settings;
+    this.inEmergency = inEmergency;
+    this.uplinkUp = uplinkUp;
   }
 
   /** The time as MONP carries it. */
@@ -82,8 +97,8 @@ export class Step implements Context {
     return Math.floor(this.random() * 65_536);
   }
 
-  send(message: CallControlMessage, trafficClass: TrafficClass): void {
-    this.#effects.push({ type: 'send', message, packetPriority: this.settings.packetPriorities[trafficClass] });
+  sendTo(to: string, message: CallControlMessage, trafficClass: TrafficClass): void {
+    this.#effects.push({ type: 'send', message, to, packetPriority: this.settings.packetPriorities[trafficClass] });
   }
 
   /** Starts a timer with its configured value. */
@@ -105,6 +120,11 @@ export class Step implements Context {
     this.#effects.push({ type: 'openMedia', sdp, role });
   }
 
+  /** Moves the media session to another SDP. Floor control carries on. */
+  moveMedia(sdp: string): void {
+    this.#effects.push({ type: 'moveMedia', sdp });
+  }
+
   /** Releases the media session and stops floor control. */
   closeMedia(): void {
     this.#effects.push({ type: 'closeMedia' });
@@ -115,12 +135,26 @@ export class Step implements Context {
   }
 
   /** Turns down a user's action, leaving the state as it is. */
-  refuse<State>(state: State, message: string): State {
-    this.#refusal = { code: 'wrong-state', message };
+  refuse<State>(state: State, message: string, code: Refusal['code'] = 'wrong-state'): State {
+    this.#refusal = { code, message };
     return state;
+  }
+
+  /** Whether the user lacks one of these permissions, in which case the action is refused. `false` asks for none. */
+  lacks(...needed: (Permission | false)[]): boolean {
+    const missing = needed.find((permission) => permission && !allows(this.settings, permission));
+    if (!missing) return false;
+    return this.refuse(true, `not authorised: ${missing} (${PERMISSIONS[missing]}) is off`, 'not-authorised');
   }
 
   finish<State>(state: State): Outcome<State> {
     return { state, effects: this.#effects, refusal: this.#refusal };
+  }
+}
+
+/** A step of a machine that belongs to a group. */
+export class Step extends BaseStep<GroupSettings> {
+  send(message: CallControlMessage, trafficClass: TrafficClass): void {
+    this.sendTo(this.settings.groupAddress, message, trafficClass);
   }
 }

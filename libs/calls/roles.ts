@@ -1,10 +1,16 @@
 /** The two kinds of client. A handset follows TS 24.379; a relay runs the same procedures under rules of its own. */
 import { type HeardAlertState, heardAlert } from './alert/heard-alert.js';
 import { type OwnAlertState, ownAlert } from './alert/own-alert.js';
+import { broadcastCall } from './broadcast/control.js';
+import type { BroadcastState } from './broadcast/state.js';
 import { groupCall } from './group/basic-control.js';
 import type { GroupState } from './group/state.js';
+import { privateCall } from './private/basic-control.js';
+import type { PrivateState } from './private/state.js';
 import { alertWatch } from './relay/alert-watch.js';
+import { broadcastWatch } from './relay/broadcast-watch.js';
 import { groupWatch } from './relay/group-watch.js';
+import { privateWatch } from './relay/private-watch.js';
 import type { GroupWatch } from './relay/watched-call.js';
 import type { Role } from './station.js';
 
@@ -12,14 +18,26 @@ export interface HandsetStates {
   group: GroupState;
   ownAlert: OwnAlertState;
   heardAlert: HeardAlertState;
+  broadcast: BroadcastState;
+  private: PrivateState;
 }
 
-export const HANDSET: Role<HandsetStates> = { group: groupCall, ownAlert, heardAlert };
+export const HANDSET: Role<HandsetStates> = {
+  group: groupCall,
+  ownAlert,
+  heardAlert,
+  broadcast: broadcastCall,
+  private: privateCall,
+};
 
-export interface RelayStates {
+export interface RelayStates extends Omit<HandsetStates, 'group'> {
   group: GroupWatch;
-  ownAlert: OwnAlertState;
-  heardAlert: HeardAlertState;
 }
 
-export const RELAY: Role<RelayStates> = { group: groupWatch, ownAlert, heardAlert: alertWatch };
+export const RELAY: Role<RelayStates> = {
+  group: groupWatch,
+  ownAlert,
+  heardAlert: alertWatch,
+  broadcast: broadcastWatch,
+  private: privateWatch,
+};

@@ -1,4 +1,7 @@
 import type { CallType, Profile } from '../monp/messages.js';
+import type { SpeechSession } from '../monp/sdp.js';
+import type { Authorisation } from './authorisation.js';
+import type { Service } from './carrier.js';
 import { COUNTERS, type ConfigurableTimer, type Counter, defaultsOf, TIMERS } from './timers.js';
 
 /** ProSe per-packet priorities (TS 23.303 clause 5.4.6) run from 1, the highest, to 8. */
@@ -23,49 +26,88 @@ export const TRAFFIC_CLASS: Record<CallType, TrafficClass> = {
   EMERGENCY_PRIVATE_CALL: 'emergencyPrivate',
 };
 
-/** Who a client is, and how it behaves on one group. */
-export interface GroupSettings {
+/** Who a client is, and how it behaves. A private call needs no more than this. */
+export interface ClientSettings {
   userId: string;
   organization: string;
   /** The client's own IP address. */
   address: string;
-  groupId: string;
-  /** The group's multicast IP address. */
-  groupAddress: string;
   profile: Profile;
+  service: Service;
   timers: Record<ConfigurableTimer, number>;
   counters: Record<Counter, number>;
   packetPriorities: Record<TrafficClass, number>;
-  /** An incoming call waits for the user. */
+  authorisation: Authorisation;
+  /** MaxCallN10. Unless set, one for a handset and `RELAY_PRIVATE_CALLS` for a relay. */
+  maxPrivateCalls?: number;
+  /** How many emergency private calls a relay takes beyond that limit. */
+  emergencyReserve: number;
+  /** A private call that asks for automatic commencement gets it. Otherwise it rings. */
+  autoAnswer: boolean;
+  /** Every PRIVATE CALL REJECT in `standard` says FAILED, if `failRestrict` allows. */
+  hideRejectReason: boolean;
+  /** The user wants floor control in a private call of `rel13-draft`. */
+  useFloorControl: boolean;
+  audioPort: number;
+  floorPort: number;
+  /** Named in the SDP of MCVideo. No video is sent or received. */
+  videoPort: number;
+}
+
+/** The same, on one group. */
+export interface GroupSettings extends ClientSettings {
+  groupId: string;
+  /** The group's multicast IP address. */
+  groupAddress: string;
+  /** An incoming group or broadcast call waits for the user. */
   userAck: boolean;
   /** A call that this client starts asks for GROUP CALL ACCEPT. */
   confirmMode: boolean;
   /** A relay in `standard` tells a radio that the priority which it announces has been ended. */
   correctEndedPriority: boolean;
-  audioPort: number;
-  floorPort: number;
+  /** MaxCallN4, or MaxCallNc4 of MCVideo. No limit unless set, and never for a relay. */
+  maxGroupCalls?: number;
 }
 
-type Identity = 'userId' | 'address' | 'groupId' | 'groupAddress';
 type Tables = 'timers' | 'counters' | 'packetPriorities';
 
-export type GroupOptions = Pick<GroupSettings, Identity> &
-  Partial<Omit<GroupSettings, Tables>> & { [Table in Tables]?: Partial<GroupSettings[Table]> };
+type Options<Settings extends ClientSettings, Needed extends keyof Settings> = Pick<Settings, Needed> &
+  Partial<Omit<Settings, Tables>> & { [Table in Tables]?: Partial<ClientSettings[Table]> };
+
+export type ClientOptions = Options<ClientSettings, 'userId' | 'address'>;
+export type GroupOptions = Options<GroupSettings, 'userId' | 'address' | 'groupId' | 'groupAddress'>;
 
 /** Fills in the defaults of the profile. */
-export function groupSettings(options: GroupOptions): GroupSettings {
-  const profile = options.profile ?? 'standard';
+export function clientSettings(options: ClientOptions): ClientSettings {
+  const { profile = 'standard', service = 'mcptt' } = options;
+  if (service === 'mcvideo' && profile !== 'standard') {
+    throw new RangeError(`MCVideo needs the standard profile: ${profile} has no message to carry it`);
+  }
   return {
     organization: 'Unknown',
-    userAck: false,
-    confirmMode: false,
-    correctEndedPriority: false,
+    authorisation: {},
+    emergencyReserve: 8,
+    autoAnswer: true,
+    hideRejectReason: false,
+    useFloorControl: true,
     audioPort: 20_000,
     floorPort: 20_002,
+    videoPort: 20_004,
     ...options,
     profile,
+    service,
     timers: { ...defaultsOf(TIMERS[profile]), ...options.timers },
     counters: { ...defaultsOf(COUNTERS), ...options.counters },
     packetPriorities: { ...DEFAULT_PACKET_PRIORITIES, ...options.packetPriorities },
   };
+}
+
+export function groupSettings(options: GroupOptions): GroupSettings {
+  return { userAck: false, confirmMode: false, correctEndedPriority: false, ...options, ...clientSettings(options) };
+}
+
+/** What this client's SDP says, for media that go to `connection`. */
+export function sessionOf(settings: ClientSettings, connection: string, sessionId: number): SpeechSession {
+  const { address: origin, audioPort, floorPort, videoPort, service } = settings;
+  return { origin, connection, audioPort, floorPort, sessionId, ...(service === 'mcvideo' && { videoPort }) };
 }

@@ -1,39 +1,54 @@
-/** All the machines of one MCPTT client, and which of them a message, action or expiry belongs to. */
-import type { CallControlMessage } from '../monp/messages.js';
-import type { HeardAlertInput } from './alert/heard-alert.js';
-import type { AlertAction, OwnAlertInput, OwnAlertState } from './alert/own-alert.js';
-import type { GroupAction, GroupInput } from './group/state.js';
+/** All the machines of one client. */
+import type { Message, PrivateCallMessage, Profile } from '../monp/messages.js';
+import type { OwnAlertState } from './alert/own-alert.js';
+import type { BroadcastState } from './broadcast/state.js';
+import { unwrap } from './carrier.js';
 import type { Machine, Outcome, Sender } from './machine.js';
-import type { GroupSettings } from './settings.js';
+import { belongsTo, type Peer, type PrivateState, peerOf } from './private/state.js';
+import {
+  type GroupScopedAction,
+  type GroupView,
+  type Inputs,
+  type Kind,
+  type MachineId,
+  type PrivateAction,
+  peerIdOf,
+  privateMachineOf,
+  type Route,
+  routeGroupAction,
+  routeGroupMessage,
+} from './routing.js';
+import type { ClientSettings, GroupSettings } from './settings.js';
 import type { Timer } from './timers.js';
 
-interface Inputs {
-  group: GroupInput;
-  ownAlert: OwnAlertInput;
-  heardAlert: HeardAlertInput;
-}
-
-export type Kind = keyof Inputs;
+export type { Kind, MachineId };
 
 /** The state that each kind of machine has in some role. */
-export type States = Record<Kind, unknown> & { ownAlert: OwnAlertState };
+export type States = Record<Kind, unknown> & {
+  ownAlert: OwnAlertState;
+  broadcast: BroadcastState;
+  private: PrivateState;
+};
 
-export type Role<S extends States> = { [K in Kind]: Machine<S[K], Inputs[K]> };
+type SettingsOf = { [K in Kind]: K extends 'private' ? ClientSettings : GroupSettings };
 
-export interface MachineId<K extends Kind = Kind> {
-  kind: K;
-  groupId: string;
-  /** Tells apart several machines of one kind on one group: the user whose alert it is. */
-  subject: string;
-}
+export type Role<S extends States> = { [K in Kind]: Machine<S[K], Inputs[K], SettingsOf[K]> };
 
 export type Instance<S extends States, K extends Kind = Kind> = { [P in K]: MachineId<P> & { state: S[P] } }[K];
 
 export type Transition<S extends States, K extends Kind = Kind> = {
-  [P in K]: MachineId<P> & Outcome<S[P]> & { key: string; before: S[P]; finished: boolean; settings: GroupSettings };
+  [P in K]: MachineId<P> & Outcome<S[P]> & { key: string; before: S[P]; finished: boolean; settings: SettingsOf[P] };
 }[K];
 
-export type Action = (GroupAction | AlertAction) & { groupId: string };
+export type Action = (GroupScopedAction & { groupId: string }) | PrivateAction;
+
+/** What only the owner of a station knows. */
+export interface Host {
+  /** The settings of a private call, with the peer's profile and service. Undefined if there can be no such call. */
+  settingsFor(peer: Peer): ClientSettings | undefined;
+  /** Only a relay asks. */
+  uplinkUp(): boolean;
+}
 
 /** Unambiguous whatever the IDs contain. */
 export function keyOfMachine({ kind, groupId, subject }: MachineId): string {
@@ -44,17 +59,32 @@ export function keyOfMachine({ kind, groupId, subject }: MachineId): string {
 export class Station<S extends States> {
   readonly #role: Role<S>;
   readonly #groups: Map<string, GroupSettings>;
+  /** The first group's settings, which say who this client is. */
+  readonly #own: GroupSettings;
   readonly #random: () => number;
-  readonly #machines: { [K in Kind]: Map<string, S[K]> } = {
+  readonly #host: Host;
+  readonly #machines: { [K in Kind]: Map<string, MachineId<K> & { state: S[K] }> } = {
     group: new Map(),
     ownAlert: new Map(),
     heardAlert: new Map(),
+    broadcast: new Map(),
+    private: new Map(),
   };
 
-  constructor(role: Role<S>, groups: GroupSettings[], random: () => number) {
+  /** Unless the host says otherwise, a private call has the settings of the first group that the peer could be in. */
+  constructor(role: Role<S>, groups: GroupSettings[], random: () => number, host: Partial<Host> = {}) {
+    const [own] = groups;
+    if (!own) throw new Error('a station needs at least one group');
     this.#role = role;
     this.#groups = new Map(groups.map((settings) => [settings.groupId, settings]));
+    this.#own = own;
     this.#random = random;
+    this.#host = {
+      settingsFor: (peer) =>
+        groups.find(({ profile, service }) => profile === peer.profile && service === peer.service),
+      uplinkUp: () => true,
+      ...host,
+    };
   }
 
   serves(groupId: string): boolean {
@@ -65,67 +95,114 @@ export class Station<S extends States> {
     return this.#machines[kind].size;
   }
 
+  /** The machines of one kind that are not idle, oldest first. */
+  instances<K extends Kind>(kind: K): (MachineId<K> & { state: S[K] })[] {
+    return [...this.#machines[kind].values()];
+  }
+
   stateOf<K extends Kind>(kind: K, groupId: string, subject = ''): S[K] {
-    return this.#machines[kind].get(keyOfMachine({ kind, groupId, subject })) ?? this.#role[kind].idle;
+    return this.#machines[kind].get(keyOfMachine({ kind, groupId, subject }))?.state ?? this.#role[kind].idle;
   }
 
-  restore<K extends Kind>(instance: Instance<S, K>): void {
-    this.#machines[instance.kind].set(keyOfMachine(instance), instance.state);
+  restore<K extends Kind>({ kind, groupId, subject, state }: Instance<S, K>): void {
+    this.#machines[kind].set(keyOfMachine({ kind, groupId, subject }), { kind, groupId, subject, state });
   }
 
-  /** Undefined if no machine takes such a message, or it is for another group. */
-  receive(message: CallControlMessage, sender: Sender, now: number): Transition<S> | undefined {
-    if (!('groupId' in message) || !this.serves(message.groupId)) return undefined;
-    const { groupId } = message;
-    const received = { type: 'received', sender } as const;
-    switch (message.type) {
-      case 'GROUP_CALL_BROADCAST':
-      case 'GROUP_CALL_BROADCAST_END':
-      case 'GROUP_EMERGENCY_ALERT_CANCEL_ACK':
-        return undefined;
-      case 'GROUP_EMERGENCY_ALERT':
-      case 'GROUP_EMERGENCY_ALERT_CANCEL':
-        return this.#step(
-          { kind: 'heardAlert', groupId, subject: message.originatingUserId },
-          { ...received, message },
-          now,
-        );
-      case 'GROUP_EMERGENCY_ALERT_ACK':
-        if (message.originatingUserId !== this.#settingsOf(groupId).userId) return undefined;
-        return this.#step({ kind: 'ownAlert', groupId, subject: '' }, { ...received, message }, now);
-      default:
-        return this.#step({ kind: 'group', groupId, subject: '' }, { ...received, message }, now);
+  /**
+   * Takes a message as it was on air, and the profile that it was decoded under. Undefined if no machine takes it, or
+   * it is for another group, user or service.
+   */
+  receive(
+    onAir: Message,
+    sender: Sender,
+    now: number,
+    profile: Profile = this.#own.profile,
+  ): Transition<S> | undefined {
+    const carried = unwrap(onAir);
+    if (!carried) return undefined;
+    const { message, service } = carried;
+    if ('callerId' in message) return this.#receivePrivate(message, { address: sender.address, profile, service }, now);
+    const settings = this.#groups.get(message.groupId);
+    if (settings?.service !== service) return undefined;
+    const route = routeGroupMessage(message, sender, this.#viewOf(settings));
+    return route && this.#step(route, settings, now);
+  }
+
+  act(action: Action, now: number): Transition<S> {
+    if (action.type === 'startPrivateCall') {
+      const machine = privateMachineOf(action.peer);
+      const settings = this.#host.settingsFor(action.peer);
+      if (settings) return this.#step({ ...machine, input: action }, settings, now);
+      const state = this.stateOf('private', '', machine.subject);
+      const message = `this client does not speak ${action.peer.service} in the ${action.peer.profile} profile`;
+      const unchanged = { key: keyOfMachine(machine), before: state, state, finished: state.name === 'P0' };
+      return { ...machine, ...unchanged, settings: this.#own, effects: [], refusal: { code: 'unsupported', message } };
     }
-  }
-
-  act({ groupId, ...action }: Action, now: number): Transition<S> {
-    if (action.type === 'raiseAlert' || action.type === 'cancelAlert') {
-      return this.#step({ kind: 'ownAlert', groupId, subject: '' }, action, now);
+    if ('peerId' in action) {
+      const machine = privateMachineOf({ userId: action.peerId });
+      return this.#step({ ...machine, input: action }, this.#settingsOf(machine), now);
     }
-    // 10.2.3.4.2 step 1: every call of a user in emergency is an emergency call.
-    const inEmergency = action.type === 'startGroupCall' && this.stateOf('ownAlert', groupId).name === 'E2';
-    const input: GroupAction = inEmergency ? { type: 'startGroupCall', callType: 'EMERGENCY_GROUP_CALL' } : action;
-    return this.#step({ kind: 'group', groupId, subject: '' }, input, now);
+    const settings = this.#settingsOfGroup(action.groupId);
+    return this.#step(routeGroupAction(action, this.#viewOf(settings), this.#random), settings, now);
   }
 
-  expire(machine: MachineId, timer: Timer, now: number): Transition<S> {
-    return this.#step(machine, { type: 'expired', timer }, now);
+  expire({ kind, groupId, subject }: MachineId, timer: Timer, now: number): Transition<S> {
+    const machine = { kind, groupId, subject };
+    return this.#step({ ...machine, input: { type: 'expired', timer } }, this.#settingsOf(machine), now);
   }
 
-  #step<K extends Kind>({ kind, groupId, subject }: MachineId<K>, input: Inputs[K], now: number): Transition<S, K> {
-    const machine: Machine<S[K], Inputs[K]> = this.#role[kind];
-    const states: Map<string, S[K]> = this.#machines[kind];
-    const settings = this.#settingsOf(groupId);
-    const key = keyOfMachine({ kind, groupId, subject });
-    const before = states.get(key) ?? machine.idle;
-    const outcome = machine.step(before, input, { now, random: this.#random, settings });
+  #receivePrivate(message: PrivateCallMessage, heard: Omit<Peer, 'userId'>, now: number): Transition<S> | undefined {
+    const userId = peerIdOf(message, this.#own.userId);
+    if (userId === undefined) return undefined;
+    // Most private messages read the same in both profiles, so a call keeps the one that it began with.
+    const state: PrivateState = this.stateOf('private', '', userId);
+    const sender = { userId, ...heard };
+    const peer = state.name !== 'P0' && belongsTo(state.call, message, sender) ? state.call.peer : sender;
+    const settings = this.#host.settingsFor(peer);
+    const input = { type: 'received', message, peer } as const;
+    return settings && this.#step({ ...privateMachineOf(peer), input }, settings, now);
+  }
+
+  #step<K extends Kind>(route: Route<K>, settings: SettingsOf[K], now: number): Transition<S, K> {
+    const { kind, groupId, subject, input } = route;
+    const machine: Machine<S[K], Inputs[K], SettingsOf[K]> = this.#role[kind];
+    const instances = this.#machines[kind];
+    const key = keyOfMachine(route);
+    const current = instances.get(key);
+    const before = current?.state ?? machine.idle;
+    const inEmergency = this.#inEmergency(groupId);
+    const context = { now, random: this.#random, settings, inEmergency, uplinkUp: this.#host.uplinkUp() };
+    const others = (): S[K][] => this.instances(kind).flatMap((other) => (other === current ? [] : [other.state]));
+    const outcome = machine.step(before, input, context, others);
     const finished = outcome.state === machine.idle;
-    if (finished) states.delete(key);
-    else states.set(key, outcome.state);
+    if (finished) instances.delete(key);
+    else instances.set(key, { kind, groupId, subject, state: outcome.state });
     return { kind, groupId, subject, key, before, finished, settings, ...outcome };
   }
 
-  #settingsOf(groupId: string): GroupSettings {
+  /** Outside any group, an alert on any of them counts. */
+  #inEmergency(groupId: string): boolean {
+    return this.instances('ownAlert').some((alert) => groupId === '' || alert.groupId === groupId);
+  }
+
+  #viewOf(settings: GroupSettings): GroupView {
+    const { groupId } = settings;
+    return {
+      settings,
+      inEmergency: this.#inEmergency(groupId),
+      broadcasts: () => this.instances('broadcast').flatMap((each) => (each.groupId === groupId ? [each.state] : [])),
+    };
+  }
+
+  #settingsOf({ kind, groupId, subject }: MachineId): ClientSettings {
+    if (kind !== 'private') return this.#settingsOfGroup(groupId);
+    const peer = peerOf(this.stateOf(kind, groupId, subject));
+    const settings = peer ? this.#host.settingsFor(peer) : this.#own;
+    if (!settings) throw new Error(`this station has no settings for its call with ${subject}`);
+    return settings;
+  }
+
+  #settingsOfGroup(groupId: string): GroupSettings {
     const settings = this.#groups.get(groupId);
     if (!settings) throw new Error(`this station is not a member of the group ${groupId}`);
     return settings;

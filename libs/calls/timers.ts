@@ -1,4 +1,5 @@
 import type { Profile } from '../monp/messages.js';
+import type { Service } from './carrier.js';
 
 const SECOND = 1000;
 
@@ -58,6 +59,15 @@ export const TIMERS: Record<Profile, Record<ConfigurableTimer, Range>> = {
     TFP5: timer('longest private call', 300 * SECOND, 600 * SECOND),
   },
 };
+
+/** TS 24.281 annex B.3 gives MCVideo the timers and values of `standard`, less three. The draft lacks two. */
+export function hasTimer(
+  { profile, service }: { profile: Profile; service: Service },
+  name: ConfigurableTimer,
+): boolean {
+  if (name === 'TFP6') return service === 'mcptt';
+  return (name !== 'TFP8' && name !== 'TFP9') || (service === 'mcptt' && profile === 'standard');
+}
 
 /** Annex C.2. A limit of N means N sends in all. */
 export const COUNTERS = {

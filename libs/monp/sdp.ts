@@ -1,6 +1,6 @@
-/** The session description of an MCPTT speech call: TS 24.379 clauses 10.2.1.1.2 (group) and 11.2.1.1.2 (private). */
+/** The session description of a call: TS 24.379 clauses 10.2.1.1.2 (group) and 11.2.1.1.2 (private), and TS 24.281. */
 
-import { write } from 'sdp-transform';
+import { type MediaDescription, parse, parseParams, type SessionDescription, write } from 'sdp-transform';
 import { MONP_TTL } from './transport.js';
 
 export interface SpeechSession {
@@ -10,14 +10,107 @@ export interface SpeechSession {
   connection: string;
   audioPort: number;
   floorPort: number;
+  /** Makes it a session of MCVideo. */
+  videoPort?: number;
   sessionId: number;
 }
 
-/** Dynamic (RFC 3551), so any number from 96 to 127 would do. */
-const AMR_WB_PAYLOAD_TYPE = 96;
+/** How AMR-WB is put into RTP (RFC 4867). */
+export interface SpeechFormat {
+  payloadType: number;
+  octetAlign: boolean;
+  /** The codec modes that may be used, such as `0,1,2`. Absent means all. */
+  modeSet?: string;
+}
 
-/** One AMR-WB stream in the bandwidth-efficient format, which every client supports, and one floor control stream. */
-export function buildSdp({ origin, connection, audioPort, floorPort, sessionId }: SpeechSession): string {
+/** What another client's SDP says of speech. Nothing vouches for `address`. */
+export interface Speech extends SpeechFormat {
+  address?: string;
+  audioPort: number;
+  /** Absent if there is no stream for floor control, or MCVideo's transmission control. */
+  floorPort?: number;
+}
+
+/** Bandwidth-efficient, which every client supports. The type is dynamic (RFC 3551): any from 96 to 127 would do. */
+const OWN_FORMAT: SpeechFormat = { payloadType: 96, octetAlign: false };
+const H264_PAYLOAD_TYPE = 97;
+
+/** An answer has a line for each stream of the offer, and must still fit a datagram. */
+const MAX_STREAMS = 16;
+const MAX_LENGTH = 16_384;
+
+const ANSWERING = { sendonly: 'recvonly', recvonly: 'sendonly', inactive: 'inactive', sendrecv: undefined } as const;
+
+/** One AMR-WB stream and one floor control stream. MCVideo has a video stream between them. */
+export function buildSdp(session: SpeechSession): string {
+  const video = session.videoPort === undefined ? [] : [videoStream(session.videoPort)];
+  return describe(session, [speechStream(session, OWN_FORMAT), ...video, controlStream(session)]);
+}
+
+/** Undefined if the SDP has no AMR-WB stream that can be used. Whatever else it lacks or adds is overlooked. */
+export function readSpeech(sdp: string): Speech | undefined {
+  return readOffer(sdp)?.speech;
+}
+
+/** RFC 3264 section 6: the offer's streams in the offer's order, all but speech and its control declined. */
+export function answerSdp(offer: string, session: SpeechSession): string | undefined {
+  const offered = readOffer(offer);
+  if (!offered) return undefined;
+  const { description, audio, control, speech } = offered;
+  const direction = ANSWERING[audio.direction ?? description.direction ?? 'sendrecv'];
+  const streams = description.media.map((stream): MediaDescription => {
+    if (stream === audio) return { ...speechStream(session, speech), protocol: audio.protocol, direction };
+    if (stream === control) return controlStream(session);
+    const { type = 'application', protocol = 'udp', payloads = '0' } = stream;
+    return { type, port: 0, protocol, payloads, rtp: [], fmtp: [] };
+  });
+  return describe(session, streams);
+}
+
+interface Offer {
+  description: SessionDescription;
+  audio: MediaDescription;
+  control: MediaDescription | undefined;
+  speech: Speech;
+}
+
+function readOffer(sdp: string): Offer | undefined {
+  if (sdp.length > MAX_LENGTH) return undefined;
+  const description = parse(sdp);
+  if (description.media.length > MAX_STREAMS) return undefined;
+  const open = description.media.filter(({ port }) => Number.isInteger(port) && port > 0 && port <= 65_535);
+  const control = open.find(({ type, payloads }) => type === 'application' && /^MC(PTT|Video)/i.test(`${payloads}`));
+  for (const audio of open) {
+    const format = audio.type === 'audio' && /^RTP\/AVPF?$/i.test(audio.protocol) && formatOf(audio);
+    if (!format) continue;
+    const address = (audio.connection ?? description.connection)?.ip?.toString().replace(/\/.*/, '');
+    return {
+      description,
+      audio,
+      control,
+      speech: { ...format, address, audioPort: audio.port, floorPort: control?.port },
+    };
+  }
+  return undefined;
+}
+
+/** The first payload type that is AMR-WB with none of the options of RFC 4867 that change the frame layout. */
+function formatOf({ payloads, rtp, fmtp }: MediaDescription): SpeechFormat | undefined {
+  for (const payloadType of `${payloads}`.split(' ').filter(Boolean).map(Number)) {
+    const map = rtp.find(({ payload }) => payload === payloadType);
+    // The clauses allow fmtp without rtpmap, and AMR-WB is the one codec that every client has.
+    const isAmrWb = map ? /^AMR-WB$/i.test(map.codec) && (map.encoding ?? 1) === 1 : payloadType >= 96;
+    if (!isAmrWb || !Number.isInteger(payloadType) || payloadType > 127) continue;
+    const config = fmtp.find(({ payload }) => payload === payloadType)?.config ?? '';
+    const options = parseParams(`${config}`.toLowerCase().replaceAll(' ', ''));
+    if (options.crc === 1 || options['robust-sorting'] === 1 || 'interleaving' in options) continue;
+    const modeSet = /^[0-8](,[0-8]){0,8}$/.exec(`${options['mode-set']}`)?.[0];
+    return { payloadType, octetAlign: options['octet-align'] === 1, modeSet };
+  }
+  return undefined;
+}
+
+function describe({ origin, connection, sessionId }: SpeechSession, media: MediaDescription[]): string {
   return write({
     version: 0,
     origin: {
@@ -31,30 +124,50 @@ export function buildSdp({ origin, connection, audioPort, floorPort, sessionId }
     name: '-',
     connection: { version: ipVersion(connection), ip: connectionAddress(connection) },
     timing: { start: 0, stop: 0 },
-    media: [
-      {
-        type: 'audio',
-        port: audioPort,
-        protocol: 'RTP/AVP',
-        payloads: String(AMR_WB_PAYLOAD_TYPE),
-        description: 'speech',
-        rtp: [{ payload: AMR_WB_PAYLOAD_TYPE, codec: 'AMR-WB', rate: 16000 }],
-        fmtp: [{ payload: AMR_WB_PAYLOAD_TYPE, config: 'max-red=0' }],
-        ptime: 20,
-        maxptime: 240,
-      },
-      {
-        type: 'application',
-        port: floorPort,
-        protocol: 'udp',
-        payloads: 'MCPTT',
-        rtp: [],
-        fmtp: [],
-        // sdp-transform takes only a number as the format of `fmtp`; `invalid` is its name for a verbatim attribute.
-        invalid: [{ value: 'fmtp:MCPTT mc_queueing' }],
-      },
-    ],
+    media,
   });
+}
+
+function speechStream({ audioPort, videoPort }: SpeechSession, format: SpeechFormat): MediaDescription {
+  const { payloadType: payload, octetAlign, modeSet } = format;
+  const options = [octetAlign && 'octet-align=1', modeSet && `mode-set=${modeSet}`, 'max-red=0'];
+  return {
+    type: 'audio',
+    port: audioPort,
+    protocol: 'RTP/AVP',
+    payloads: String(payload),
+    description: videoPort === undefined ? 'speech' : 'audio component of MCVideo',
+    rtp: [{ payload, codec: 'AMR-WB', rate: 16000 }],
+    fmtp: [{ payload, config: options.filter(Boolean).join('; ') }],
+    ptime: 20,
+    maxptime: 240,
+  };
+}
+
+function videoStream(port: number): MediaDescription {
+  return {
+    type: 'video',
+    port,
+    protocol: 'RTP/AVP',
+    payloads: String(H264_PAYLOAD_TYPE),
+    description: 'video component of MCVideo',
+    rtp: [{ payload: H264_PAYLOAD_TYPE, codec: 'H264', rate: 90000 }],
+    fmtp: [],
+  };
+}
+
+function controlStream({ floorPort, videoPort }: SpeechSession): MediaDescription {
+  const format = videoPort === undefined ? 'MCPTT' : 'MCVideo';
+  return {
+    type: 'application',
+    port: floorPort,
+    protocol: 'udp',
+    payloads: format,
+    rtp: [],
+    fmtp: [],
+    // sdp-transform takes only a number as the format of `fmtp`; `invalid` is its name for a verbatim attribute.
+    invalid: [{ value: `fmtp:${format} mc_queueing` }],
+  };
 }
 
 function ipVersion(address: string): 4 | 6 {

@@ -1,3 +1,4 @@
+import { type Service, wrap } from '../calls/carrier.js';
 import type { Sender } from '../calls/machine.js';
 import { encode } from '../monp/encode.js';
 import type { CallControlMessage, Profile } from '../monp/messages.js';
@@ -17,7 +18,7 @@ export interface Delivery {
   to: string;
 }
 
-/** One multicast channel. A message travels as octets and reaches everyone in range but its sender 1 ms later. */
+/** One channel. A message travels as octets and reaches everyone in range but its sender 1 ms later. */
 export class Air {
   /** Asked once for each listener in range, when a message is sent. */
   drops: (delivery: Delivery) => boolean = (): boolean => false;
@@ -43,9 +44,16 @@ export class Air {
     this.#sets = undefined;
   }
 
-  transmit(message: CallControlMessage, profile: Profile, sender: Sender): void {
-    const datagram = encode(message, profile);
+  /** With `unicastTo`, only the listener at that address hears the message. */
+  transmit(
+    message: CallControlMessage,
+    profile: Profile,
+    sender: Sender,
+    { service = 'mcptt', unicastTo }: { service?: Service; unicastTo?: string } = {},
+  ): void {
+    const datagram = encode(wrap(message, service), profile);
     for (const listener of this.#listeners) {
+      if (unicastTo !== undefined && listener.address !== unicastTo) continue;
       const delivery = { message, from: sender.address, to: listener.address };
       if (!this.#inRange(delivery) || this.drops(delivery)) continue;
       this.#clock.schedule(DELAY, () => listener.hear(datagram, sender));

@@ -1,7 +1,8 @@
-import type { AlertAction } from '../calls/alert/own-alert.js';
+import { unwrap } from '../calls/carrier.js';
 import type { CallEvent } from '../calls/events.js';
-import type { GroupAction } from '../calls/group/state.js';
 import type { Effect, FloorRole, Received, Refusal, Sender } from '../calls/machine.js';
+import type { Peer } from '../calls/private/state.js';
+import type { GroupScopedAction, PrivateAction } from '../calls/routing.js';
 import type { GroupSettings } from '../calls/settings.js';
 import { type Kind, keyOfMachine, type Role, type States, Station, type Transition } from '../calls/station.js';
 import type { Timer } from '../calls/timers.js';
@@ -25,6 +26,11 @@ export interface ClientOptions<S extends States> {
   epoch: number;
 }
 
+interface Media {
+  sdp: string;
+  role: FloorRole;
+}
+
 /** A station on one group, with its effects carried out and recorded. `at` is the world's time, not the client's. */
 export class Client<S extends States> implements Listener, Sender {
   readonly station: Station<S>;
@@ -35,7 +41,8 @@ export class Client<S extends States> implements Listener, Sender {
   /** Everything sent, whether or not anybody heard it. */
   readonly sent: { at: number; message: CallControlMessage; packetPriority: number }[] = [];
   readonly reported: { at: number; event: CallEvent }[] = [];
-  media: { sdp: string; role: FloorRole } | undefined;
+  /** Whether a relay can reach its dispatcher. */
+  uplinkUp = true;
   /** Called after each step, once its effects have been carried out. */
   readonly observers: ((transition: Transition<S>, heard?: Received<CallControlMessage>) => void)[] = [];
 
@@ -44,9 +51,10 @@ export class Client<S extends States> implements Listener, Sender {
   readonly #epoch: number;
   /** By the key of their machine. */
   readonly #timers = new Map<string, Map<Timer, Appointment>>();
+  readonly #media = new Map<string, Media>();
 
   constructor({ clock, air, random }: Surroundings, { role, settings, isRelay, epoch }: ClientOptions<S>) {
-    this.station = new Station(role, [settings], random);
+    this.station = new Station(role, [settings], random, { uplinkUp: () => this.uplinkUp });
     this.settings = settings;
     this.address = settings.address;
     this.isRelay = isRelay;
@@ -56,18 +64,34 @@ export class Client<S extends States> implements Listener, Sender {
     air.attach(this);
   }
 
+  /** What another client needs to call this one. */
+  get asPeer(): Peer {
+    const { userId, address, profile, service } = this.settings;
+    return { userId, address, profile, service };
+  }
+
+  /** The media of the group call. */
+  get media(): Media | undefined {
+    return this.mediaOf('group');
+  }
+
   stateOf<K extends Kind>(kind: K, subject = ''): S[K] {
-    return this.station.stateOf(kind, this.settings.groupId, subject);
+    return this.station.stateOf(kind, this.#groupOf(kind), subject);
+  }
+
+  mediaOf(kind: Kind, subject = ''): Media | undefined {
+    return this.#media.get(keyOfMachine({ kind, groupId: this.#groupOf(kind), subject }));
   }
 
   /** The milliseconds left on each running timer of one machine. */
   timersOf(kind: Kind, subject = ''): Partial<Record<Timer, number>> {
-    const running = this.#timers.get(keyOfMachine({ kind, groupId: this.settings.groupId, subject })) ?? [];
+    const running = this.#timers.get(keyOfMachine({ kind, groupId: this.#groupOf(kind), subject })) ?? [];
     return Object.fromEntries([...running].map(([timer, { at }]) => [timer, at - this.#clock.now]));
   }
 
-  act(action: GroupAction | AlertAction): Refusal | undefined {
-    const transition = this.station.act({ ...action, groupId: this.settings.groupId }, this.#now);
+  act(action: GroupScopedAction | PrivateAction): Refusal | undefined {
+    const scoped = { ...action, groupId: this.settings.groupId };
+    const transition = this.station.act(scoped, this.#now);
     this.#carryOut(transition);
     return transition.refusal;
   }
@@ -75,14 +99,17 @@ export class Client<S extends States> implements Listener, Sender {
   hear(datagram: Uint8Array, sender: Sender): void {
     const decoded = decode(datagram, this.settings.profile);
     if (!decoded.ok) return;
-    const { message } = decoded;
-    if (message.type === 'MCDATA_MESSAGE_CARRIER' || message.type === 'MCVIDEO_MESSAGE_CARRIER') return;
-    const transition = this.station.receive(message, sender, this.#now);
-    if (transition) this.#carryOut(transition, { type: 'received', message, sender });
+    const message = unwrap(decoded.message)?.message;
+    const transition = this.station.receive(decoded.message, sender, this.#now);
+    if (message && transition) this.#carryOut(transition, { type: 'received', message, sender });
   }
 
   get #now(): number {
     return this.#epoch + this.#clock.now;
+  }
+
+  #groupOf(kind: Kind): string {
+    return kind === 'private' ? '' : this.settings.groupId;
   }
 
   #carryOut(transition: Transition<S>, heard?: Received<CallControlMessage>): void {
@@ -93,10 +120,14 @@ export class Client<S extends States> implements Listener, Sender {
   #apply(effect: Effect, machine: Transition<S>): void {
     const at = this.#clock.now;
     switch (effect.type) {
-      case 'send':
+      case 'send': {
+        const { profile, service } = machine.settings;
+        const unicastTo = machine.kind === 'private' ? effect.to : undefined;
+        const sender = { address: this.address, isRelay: this.isRelay };
         this.sent.push({ at, message: effect.message, packetPriority: effect.packetPriority });
-        this.#air.transmit(effect.message, this.settings.profile, { address: this.address, isRelay: this.isRelay });
+        this.#air.transmit(effect.message, profile, sender, { service, unicastTo });
         break;
+      }
       case 'startTimer':
         this.#start(machine, effect.timer, effect.ms);
         break;
@@ -104,10 +135,13 @@ export class Client<S extends States> implements Listener, Sender {
         this.#stop(machine, effect.timer);
         break;
       case 'openMedia':
-        this.media = { sdp: effect.sdp, role: effect.role };
+        this.#media.set(machine.key, { sdp: effect.sdp, role: effect.role });
+        break;
+      case 'moveMedia':
+        this.#media.set(machine.key, { sdp: effect.sdp, role: this.#media.get(machine.key)?.role ?? 'none' });
         break;
       case 'closeMedia':
-        this.media = undefined;
+        this.#media.delete(machine.key);
         break;
       case 'event':
         this.reported.push({ at, event: effect.event });

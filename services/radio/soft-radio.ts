@@ -40,7 +40,8 @@ export class SoftRadio extends EventEmitter<{ event: [CallEvent]; heard: [CallCo
   }
 
   act(action: WithoutGroup<Action>): Refusal | undefined {
-    const transition = this.station.act({ ...action, groupId: this.settings.groupId }, Date.now());
+    const scoped = { ...action, groupId: this.settings.groupId };
+    const transition = this.station.act(scoped, Date.now());
     this.#apply(transition);
     return transition.refusal;
   }

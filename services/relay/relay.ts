@@ -1,7 +1,8 @@
 /** Puts a relay together: air -> receiver -> engine -> journal, timers and uplink. */
 import { Air } from '../../libs/air/air.js';
 import type { RelayHealth } from '../../libs/api/monp/gateway/v1/picture.js';
-import type { GroupSettings } from '../../libs/calls/settings.js';
+import { wrap } from '../../libs/calls/carrier.js';
+import type { ClientSettings } from '../../libs/calls/settings.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { CallControlMessage } from '../../libs/monp/messages.js';
@@ -44,9 +45,14 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
     groupAddresses: groups.map((group) => group.groupAddress),
     log,
   });
-  const transmit = (message: CallControlMessage, { profile, groupAddress }: GroupSettings, priority: number): void => {
+  const transmit = (
+    message: CallControlMessage,
+    { profile, service }: ClientSettings,
+    to: string,
+    priority: number,
+  ): void => {
     metrics.sent.inc({ type: message.type });
-    void air.send(encode(message, profile, config.ieis), groupAddress, priority);
+    void air.send(encode(wrap(message, service), profile, config.ieis), to, priority);
   };
   const engine = new Engine({ config, groups, timers, journal, outbox, picture, transmit, log });
   const directory = new RadioDirectory(config, journal, picture);

@@ -24,6 +24,7 @@ function inE1(input: OwnAlertInput, step: Step): OwnAlertState {
   if (input.type === 'cancelAlert') return step.refuse(NOT_IN_EMERGENCY, 'there is no alert to cancel');
   if (input.type !== 'raiseAlert') return NOT_IN_EMERGENCY;
   // 12.2.3.1
+  if (step.lacks('emergencyAlert', 'groupEmergencyAlert')) return NOT_IN_EMERGENCY;
   const { userId, organization } = step.settings;
   const alert = { userId, organization, locationHex: input.locationHex, raisedAt: step.now, lastHeardAt: step.now };
   sendAlert(alert, step);
@@ -43,6 +44,7 @@ function inE2(state: OwnAlertState & { name: 'E2' }, input: OwnAlertInput, step:
       step.report({ type: 'alertAcknowledged', userId: input.message.sendingUserId });
       return state;
     case 'cancelAlert': // 12.2.3.5
+      if (step.lacks('cancelAlert')) return state;
       sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL', alert, step);
       step.stop('TFE2');
       step.report({ type: 'alertCancelled', alert, userId: alert.userId });

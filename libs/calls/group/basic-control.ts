@@ -1,7 +1,9 @@
 /** Group basic call control: TS 24.379 clause 10.2.2. There is one machine for each group. */
 import type { GroupCallAnnouncement, GroupCallMessage, GroupCallType } from '../../monp/messages.js';
 import { buildSdp } from '../../monp/sdp.js';
+import { checksAuthorisation } from '../authorisation.js';
 import type { Context, FloorRole, Machine, Outcome } from '../machine.js';
+import { sessionOf } from '../settings.js';
 import { LONGEST_BACKOFF, type Timer } from '../timers.js';
 import { GroupStep, handsetConduct } from './conduct.js';
 import { type Announced, readAnnouncement, sendAccept, sendAnnouncement, sendProbe } from './messages.js';
@@ -24,6 +26,7 @@ import {
   firstStamp,
   learnCall,
   leaveType,
+  mayStart,
   newControl,
   onEnd,
   onStampAnnounced,
@@ -34,11 +37,24 @@ import {
 
 export const groupCall: Machine<GroupState, GroupInput> = {
   idle: START_STOP,
-  step(state: GroupState, input: GroupInput, context: Context): Outcome<GroupState> {
+  step(state: GroupState, input: GroupInput, context: Context, others: () => GroupState[]): Outcome<GroupState> {
     const step = new GroupStep(context, handsetConduct(context));
-    return step.finish(onGroupInput(state, input, step));
+    const outcome = step.finish(onGroupInput(state, input, step));
+    if (takesPart(state) || !takesPart(outcome.state) || hasRoomForCall(context, others)) return outcome;
+    const refusal = { code: 'limit-reached', message: 'the limit on simultaneous group calls is reached' } as const;
+    return { state, effects: [], refusal: input.type === 'received' ? undefined : refusal };
   },
 };
+
+function takesPart({ name }: GroupState): boolean {
+  return name !== 'S1' && name !== 'S6' && name !== 'S7';
+}
+
+/** MaxCallN4. A call that is passed over is joined at a later announcement, once there is room. */
+function hasRoomForCall({ settings: { profile, maxGroupCalls } }: Context, others: () => GroupState[]): boolean {
+  if (maxGroupCalls === undefined || !checksAuthorisation(profile)) return true;
+  return others().filter(takesPart).length < maxGroupCalls;
+}
 
 export function onGroupInput(state: GroupState, input: GroupInput, step: GroupStep): GroupState {
   if (input.type === 'received') return onMessage(state, input.message, step);
@@ -50,9 +66,10 @@ function onAction(state: GroupState, action: GroupAction, step: GroupStep): Grou
   const pending = state.name === 'S4' || state.name === 'S5';
   switch (action.type) {
     case 'startGroupCall':
-      if (state.name === 'S1' || state.name === 'S7') return probe(action.callType, step); // 10.2.2.4.2.1, 10.2.2.4.5.6
+      if (takesPart(state)) return step.refuse(state, 'a call is already in progress or being set up');
+      if (!mayStart(action.callType, step)) return state;
       if (state.name === 'S6') return rejoin(state, action.callType, step);
-      return step.refuse(state, 'a call is already in progress or being set up');
+      return probe(action.callType, step); // 10.2.2.4.2.1, 10.2.2.4.5.6
     case 'acceptGroupCall':
       return pending ? accept(state, step) : step.refuse(state, 'no call is waiting for an answer');
     case 'rejectGroupCall': // 10.2.2.4.3.7
@@ -149,10 +166,10 @@ function probe(callType: GroupCallType, step: GroupStep): Probing {
 
 /** 10.2.2.4.3.1: nobody answered the probe. */
 function originate({ wanted }: Probing, step: GroupStep): InCall {
-  const { userId, address, groupAddress, audioPort, floorPort, timers, confirmMode } = step.settings;
+  const { userId, groupAddress, timers, confirmMode } = step.settings;
   step.stop('TFG3');
   const callId = step.drawId();
-  const sdp = buildSdp({ origin: address, connection: groupAddress, audioPort, floorPort, sessionId: callId });
+  const sdp = buildSdp(sessionOf(step.settings, groupAddress, callId));
   const call = { callId, originatorId: userId, startTime: step.utcSeconds, refreshInterval: timers.TFG2, sdp };
   const known = { call, control: newControl(wanted) };
   sendAnnouncement(known, step, { confirmMode });

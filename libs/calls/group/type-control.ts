@@ -29,10 +29,22 @@ const REPEATS = {
   GROUP_CALL_IMMINENT_PERIL_END: { timer: 'TFG12', counter: 'CFG12' },
 } as const;
 
+const MAY = {
+  EMERGENCY_GROUP_CALL: { upgrade: 'upgradeToEmergency', cancel: 'cancelEmergency' },
+  IMMINENT_PERIL_GROUP_CALL: { upgrade: 'upgradeToImminentPeril', cancel: 'cancelImminentPeril' },
+} as const;
+
 /** The draft has one implicit downgrade timer for both priorities, and gives the name TFG14 to another. */
 export function downgradeTimer(stamp: Stamp, profile: Profile): 'TFG13' | 'TFG14' | undefined {
   if (!isPriority(stamp)) return undefined;
   return stamp.callType === 'EMERGENCY_GROUP_CALL' || usesPriorityIds(profile) ? 'TFG13' : 'TFG14';
+}
+
+/** 10.2.3.4.2. A user whose alert is raised needs only the group's leave for an emergency call. */
+export function mayStart(callType: GroupCallType, step: GroupStep): boolean {
+  if (callType === 'EMERGENCY_GROUP_CALL')
+    return !step.lacks('groupEmergencyCall', !step.inEmergency && 'emergencyCall');
+  return callType === 'BASIC_GROUP_CALL' || !step.lacks('groupImminentPerilCall', 'imminentPerilCall');
 }
 
 /** 10.2.3.4.2: the stamp of a call that this client is about to start. */
@@ -71,8 +83,10 @@ export function leaveType({ stamp, latestChange, ended }: TypeControl, step: Gro
 
 /** 10.2.3.4.7.1 */
 export function upgrade(state: InCall, callType: PriorityType, step: GroupStep): InCall {
-  if (outranks(callType, state.control.stamp.callType)) return raise(state, callType, step);
-  return step.refuse(state, 'the call already has that priority or a higher one');
+  if (!outranks(callType, state.control.stamp.callType)) {
+    return step.refuse(state, 'the call already has that priority or a higher one');
+  }
+  return step.lacks(MAY[callType].upgrade) ? state : raise(state, callType, step);
 }
 
 /** A user who starts a priority call gets one, even if the call in progress is a lesser one or is out of time. */
@@ -99,6 +113,7 @@ function raise(state: InCall, callType: PriorityType, step: GroupStep): InCall {
 export function downgrade(state: InCall, step: GroupStep): InCall {
   const held = state.control.stamp;
   if (!isPriority(held)) return step.refuse(state, 'the call has no priority to end');
+  if (step.lacks(held.changedBy !== step.settings.userId && MAY[held.callType].cancel)) return state;
   const stamp = localStamp('BASIC_GROUP_CALL', state.control, step);
   return sendEnd(changeStamp(state, stamp, 'person', step), endMessage(state.call, held, stamp, step), 0, step);
 }

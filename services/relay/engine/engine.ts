@@ -1,7 +1,7 @@
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Refusal, Sender } from '../../../libs/calls/machine.js';
 import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
-import type { GroupSettings } from '../../../libs/calls/settings.js';
+import type { ClientSettings, GroupSettings } from '../../../libs/calls/settings.js';
 import {
   type Action,
   type Instance,
@@ -31,7 +31,7 @@ export interface EngineParts {
   journal: Journal;
   outbox: Outbox;
   picture: Picture;
-  transmit: (message: CallControlMessage, group: GroupSettings, packetPriority: number) => void;
+  transmit: (message: CallControlMessage, settings: ClientSettings, to: string, packetPriority: number) => void;
   log: Logger;
 }
 
@@ -142,7 +142,9 @@ export class Engine {
     journal.commit(entries, () => {
       for (const effect of effects) {
         if (effect.type === 'send')
-          this.#contain(effect.message.type, () => transmit(effect.message, settings, effect.packetPriority));
+          this.#contain(effect.message.type, () =>
+            transmit(effect.message, settings, effect.to, effect.packetPriority),
+          );
       }
       this.#contain('picture', () => this.#show(key, transition, version));
       outbox.release(entries);

@@ -1,0 +1,164 @@
+/** Placing and answering a private call: TS 24.379 clauses 11.2.2.4.2 to 11.2.2.4.4. */
+import type { PrivateCallAccept, PrivateCallSetupRequest } from '../../monp/messages.js';
+import { readSpeech } from '../../monp/sdp.js';
+import { allows } from '../authorisation.js';
+import { compareIds } from '../group/stamp.js';
+import type { FloorRole } from '../machine.js';
+import { hasTimer } from '../timers.js';
+import type { PrivateStep } from './conduct.js';
+import {
+  indicatesFloorControl,
+  readRequest,
+  reasonFor,
+  sendAccept,
+  sendReject,
+  sendRequest,
+  sendSignal,
+} from './messages.js';
+import { abandon, close, reject } from './release.js';
+import type {
+  Calling,
+  Connected,
+  Idle,
+  Ignoring,
+  Peer,
+  Pending,
+  PrivateCall,
+  PrivateState,
+  StartPrivateCall,
+} from './state.js';
+import { startEmergencyLimit } from './type-control.js';
+
+/** 11.2.2.4.2.1, 11.2.3.4.2 */
+export function placeCall(state: Idle, action: StartPrivateCall, step: PrivateStep): PrivateState {
+  const { settings } = step;
+  const { userId, profile } = settings;
+  const { peer, locationHex } = action;
+  const askedEmergency = action.callType === 'EMERGENCY_PRIVATE_CALL';
+  const emergency = askedEmergency || (step.inEmergency && allows(settings, 'emergencyPrivateCall'));
+  const automatic = action.commencement === 'AUTOMATIC' && allows(settings, 'automaticCommencement');
+
+  if (peer.userId === userId) return step.refuse(state, 'users cannot call themselves', 'unsupported');
+  if (step.lacks('privateCall', emergency && 'emergencyPrivateCall', !automatic && 'manualCommencement')) return state;
+  if (!step.hasRoomForCall(emergency) || !step.hasRoomForPeer(emergency)) {
+    return step.refuse(state, 'the limit on simultaneous private calls is reached', 'limit-reached');
+  }
+
+  const drawn = step.drawId();
+  const call: PrivateCall = {
+    callId: state.name === 'P1' && drawn === state.call.callId ? (drawn + 1) % 65_536 : drawn,
+    callerId: userId,
+    calleeId: peer.userId,
+    direction: 'outgoing',
+    peer,
+    commencement: automatic ? 'AUTOMATIC' : 'MANUAL',
+    startedAt: step.now,
+    useFloorControl: !indicatesFloorControl(profile) || settings.useFloorControl,
+    emergency: emergency ? { raisedBy: userId, raisedAt: step.now, locationHex } : undefined,
+  };
+  step.stop('TFP7');
+  step.report({ type: 'privateCallStarted', call });
+  return request({ name: 'P2', call, sent: 0, ringing: false }, step);
+}
+
+export function onRequestTimer(state: Calling, step: PrivateStep): Calling | Ignoring {
+  if (state.sent < step.settings.counters.CFP1) return request(state, step); // 11.2.2.4.2.2
+  if (state.call.commencement === 'AUTOMATIC') return giveUp(state, step); // 11.2.2.4.2.4
+  step.start(answerTimer(step)); // 11.2.2.4.2.5
+  return state;
+}
+
+/** The caller's wait for a manual answer. */
+export function answerTimer({ settings }: PrivateStep): 'TFP2' | 'TFP9' {
+  return hasTimer(settings, 'TFP9') ? 'TFP9' : 'TFP2';
+}
+
+export function giveUp({ call, ringing }: Calling, step: PrivateStep): Ignoring {
+  return close(call, ringing ? 'noAnswer' : 'unreachable', step);
+}
+
+/** 11.2.2.4.2.8 */
+export function onAccepted({ call }: Calling, accept: PrivateCallAccept, step: PrivateStep): Connected {
+  sendSignal(call, 'PRIVATE_CALL_ACCEPT_ACK', step);
+  step.stop('TFP1', answerTimer(step));
+  return connect(call, accept.sdp, accept.useFloorControl === false ? 'none' : 'originating', step);
+}
+
+/** Of two users who call each other at once, both must pick the same call. */
+export function givesWay({ call }: Calling, { callId, callerId }: PrivateCallSetupRequest): boolean {
+  return (callId - call.callId || compareIds(callerId, call.callerId)) < 0;
+}
+
+/** A request for a call that this machine does not know. */
+export function onNewRequest(
+  state: Idle,
+  message: PrivateCallSetupRequest,
+  peer: Peer,
+  step: PrivateStep,
+): PrivateState {
+  const call = readRequest(message, peer, step);
+  const emergency = call.emergency !== undefined;
+  const { attended, remembersBusy } = step.conduct;
+  step.report({ type: 'privateCallStarted', call });
+
+  if (!step.hasRoomForPeer(emergency)) return turnAway(state, call, step);
+  if (!attended) return reject(call, 'noUplink', step);
+  if (!step.hasRoomForCall(emergency)) return remembersBusy ? reject(call, 'busy', step) : turnAway(state, call, step);
+  if (!readSpeech(message.sdp)) return reject(call, 'mediaFailure', step); // 11.2.2.4.3.1
+
+  step.stop('TFP7');
+  const pending: Pending = { name: 'P5', call, offer: message.sdp, sent: 0 };
+  if (call.commencement === 'AUTOMATIC' && step.settings.autoAnswer) return answer(pending, step); // 11.2.2.4.3.2
+  sendSignal(call, 'PRIVATE_CALL_RINGING', step); // 11.2.2.4.4.1
+  step.start('TFP2');
+  step.report({ type: 'privateCallRinging', call });
+  return pending;
+}
+
+/** 11.2.2.4.3.2, 11.2.2.4.4.3. Floor control waits for the caller's acknowledgement. */
+export function answer(state: Pending, step: PrivateStep): Pending {
+  step.stop('TFP2');
+  step.openMedia(state.offer, 'none');
+  return accept(state, step);
+}
+
+export function onAcceptTimer(state: Pending, step: PrivateStep): Pending | Ignoring {
+  if (state.sent < step.settings.counters.CFP4) return accept(state, step); // 11.2.2.4.3.3, 11.2.2.4.4.4
+  return abandon(state.call, 'acceptUnanswered', step); // 11.2.2.4.3.5, 11.2.2.4.4.6
+}
+
+/** 11.2.2.4.3.4, 11.2.2.4.4.5 */
+export function onAcknowledged({ call, offer }: Pending, step: PrivateStep): Connected {
+  step.stop('TFP4');
+  return connect(call, offer, 'terminating', step);
+}
+
+/** 11.2.2.4.4.9 of the draft: BUSY, with nothing stored. */
+function turnAway(state: Idle, call: PrivateCall, step: PrivateStep): Idle {
+  const reason = reasonFor('busy', step);
+  sendReject(call, reason, step);
+  step.report({ type: 'privateCallEnded', call, cause: 'busy', reason });
+  return state;
+}
+
+function request(state: Calling, step: PrivateStep): Calling {
+  const { call } = state;
+  sendRequest(call, call.commencement, call.emergency?.locationHex, step);
+  step.start('TFP1');
+  return { ...state, sent: state.sent + 1 };
+}
+
+function accept(state: Pending, step: PrivateStep): Pending {
+  sendAccept(state.call, state.offer, step);
+  step.start('TFP4');
+  return { ...state, sent: state.sent + 1 };
+}
+
+/** Every way into P4. Floor control runs if both users want it and the peer has a stream for it. */
+function connect(call: PrivateCall, sdp: string, role: FloorRole, step: PrivateStep): Connected {
+  step.openMedia(sdp, call.useFloorControl && readSpeech(sdp)?.floorPort ? role : 'none');
+  step.start('TFP5');
+  if (call.emergency) startEmergencyLimit(step); // 11.2.3.4.4
+  step.report({ type: 'privateCallConnected', call });
+  return { name: 'P4', call, sdp };
+}

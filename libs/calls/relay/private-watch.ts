@@ -1,0 +1,94 @@
+/**
+ * Private call control as a relay runs it. It holds many calls, takes none that nobody could hear, reports every
+ * request, and never lets a radio's emergency time out. The procedures are the handset's.
+ */
+import type { PrivateCallSetupRequest } from '../../monp/messages.js';
+import type { Context, Machine, Outcome } from '../machine.js';
+import { onPrivateInput } from '../private/basic-control.js';
+import { type PrivateConduct, PrivateStep } from '../private/conduct.js';
+import { emergencyOf, readRequest } from '../private/messages.js';
+import { close, reject, release } from '../private/release.js';
+import { givesWay, onNewRequest } from '../private/setup.js';
+import {
+  belongsTo,
+  type Calling,
+  isRinging,
+  NO_PRIVATE_CALL,
+  type Peer,
+  type PrivateInput,
+  type PrivateState,
+} from '../private/state.js';
+import type { ClientSettings } from '../settings.js';
+
+export const RELAY_PRIVATE_CALLS = 32;
+
+export const privateWatch: Machine<PrivateState, PrivateInput, ClientSettings> = {
+  idle: NO_PRIVATE_CALL,
+  step(
+    before: PrivateState,
+    input: PrivateInput,
+    context: Context<ClientSettings>,
+    others: () => PrivateState[],
+  ): Outcome<PrivateState> {
+    const step = new PrivateStep(context, relayConduct(context), others);
+    const after = onInput(before, input, step);
+    if (before.name === 'P0' || after.name === 'P0' || before.call.callId === after.call.callId) {
+      return step.finish(after);
+    }
+    return step.finish({ ...after, call: { ...after.call, earlierId: before.call.callId } });
+  },
+};
+
+function relayConduct({ settings, uplinkUp }: Context<ClientSettings>): PrivateConduct {
+  const { maxPrivateCalls = RELAY_PRIVATE_CALLS, emergencyReserve } = settings;
+  return {
+    limit: (emergency) => maxPrivateCalls + (emergency ? emergencyReserve : 0),
+    attended: uplinkUp,
+    remembersBusy: true,
+  };
+}
+
+function onInput(state: PrivateState, input: PrivateInput, step: PrivateStep): PrivateState {
+  if (input.type === 'received' && input.message.type === 'PRIVATE_CALL_SETUP_REQUEST') {
+    return onRequest(state, input.message, input.peer, step);
+  }
+  if (input.type === 'uplinkLost') {
+    // A connected call outlasts the outage. One that is not, would connect a radio to nobody.
+    if (isRinging(state)) return reject(state.call, 'noUplink', step);
+    if (state.name === 'P2') return release(state.call, 'noUplink', step);
+  }
+  if (input.type === 'expired' && input.timer === 'TFP8' && state.name === 'P4') {
+    const { emergency, peer } = state.call;
+    if (emergency?.raisedBy === peer.userId) {
+      const call = { ...state.call, emergency: { ...emergency, overdue: true as const } };
+      step.report({ type: 'privateEmergencyOverdue', call });
+      return { ...state, call };
+    }
+  }
+  return onPrivateInput(state, input, step);
+}
+
+/** A handset drops a request that does not fit its state. To a relay it is a radio that may be in trouble. */
+function onRequest(state: PrivateState, message: PrivateCallSetupRequest, peer: Peer, step: PrivateStep): PrivateState {
+  const asHandset = (): PrivateState => onPrivateInput(state, { type: 'received', message, peer }, step);
+  if (state.name === 'P0') return asHandset();
+  const { call } = state;
+  const known = belongsTo(call, message, peer);
+  if (message.callId === call.earlierId && (!known || state.name === 'P2')) return state;
+  if (state.name === 'P2') return givesWay(state, message) ? asHandset() : passOver(state, message, peer, step);
+  if (known) {
+    // The radio upgrades a call that is over, or not yet begun, at this end.
+    const upgrades = emergencyOf(message, step.now) !== undefined && call.emergency?.raisedBy !== peer.userId;
+    if (!upgrades || state.name === 'P4' || (state.name === 'P5' && state.sent > 0)) return asHandset();
+  }
+  const idle = state.name === 'P1' ? state : close(call, state.name === 'P3' ? state.cause : 'replaced', step);
+  return onNewRequest(idle, message, peer, step);
+}
+
+/** The control room's call wins the crossing, but it is told of the radio's. */
+function passOver(state: Calling, message: PrivateCallSetupRequest, peer: Peer, step: PrivateStep): Calling {
+  const call = readRequest(message, peer, step);
+  step.report({ type: 'privateCallStarted', call });
+  step.report({ type: 'privateCallEnded', call, cause: 'crossed' });
+  return { ...state, call: { ...state.call, earlierId: call.callId } };
+}
