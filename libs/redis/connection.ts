@@ -1,66 +1,15 @@
-import { isIP } from 'node:net';
-import { Redis, type RedisOptions } from 'ioredis';
-import { z } from 'zod';
+import { Redis } from 'ioredis';
 import type { Logger } from '../logging/logger.js';
+import { logOutages } from './outages.js';
+import type { RedisTarget } from './target.js';
+
+export { RedisTarget, redisTarget } from './target.js';
 
 export type RedisClient = Redis;
 
 const COMMAND_TIMEOUT_MS = 2000;
 const HEARTBEAT_MS = 1000;
 const MAX_RECONNECT_DELAY_MS = 1000;
-
-type Endpoint = Pick<RedisOptions, 'host' | 'port' | 'path' | 'db' | 'username' | 'password' | 'tls'>;
-
-/** Where a Redis is and how to log in. Printing, logging or serialising one never shows the password. */
-export class RedisTarget {
-  readonly #endpoint: Endpoint;
-
-  constructor(
-    readonly label: string,
-    endpoint: Endpoint,
-  ) {
-    this.#endpoint = endpoint;
-  }
-
-  get endpoint(): Endpoint {
-    return this.#endpoint;
-  }
-}
-
-const EXPECTED_URL = 'expected a URL such as redis://127.0.0.1:6379 or rediss://user:password@host:6379/0';
-
-/** A mistake never quotes the URL: in a malformed one there is no telling which part is the password. */
-export const redisTarget = z.string({ error: EXPECTED_URL }).transform((text, context) => {
-  const target = parseUrl(text.trim());
-  if (target instanceof RedisTarget) return target;
-  context.addIssue({ code: 'custom', message: `${EXPECTED_URL}, got ${target.fault}` });
-  return z.NEVER;
-});
-
-function parseUrl(text: string): RedisTarget | { fault: string } {
-  const encode = 'write / ? # % in a password as %2F %3F %23 %25';
-  if (!/^rediss?:\/\//i.test(text)) return { fault: 'text that starts with neither redis:// nor rediss://' };
-  if (!URL.canParse(text)) return { fault: `a malformed host or port (${encode})` };
-  const url = new URL(text);
-  if (url.hostname === '') return { fault: 'no host' };
-  if (!/^(\/\d{0,5})?$/.test(url.pathname + url.search + url.hash)) {
-    return { fault: `something other than a database number after the host (${encode})` };
-  }
-  const host = url.hostname.replace(/^\[|\]$/g, '');
-  try {
-    return new RedisTarget(`${url.protocol}//${url.host}${url.pathname}`, {
-      host,
-      port: Number(url.port || 6379),
-      db: Number(url.pathname.slice(1)),
-      username: decodeURIComponent(url.username),
-      password: decodeURIComponent(url.password),
-      // Node sends no server name unless told to, and TLS allows none for an IP address.
-      ...(url.protocol === 'rediss:' && { tls: isIP(host) ? {} : { servername: host } }),
-    });
-  } catch {
-    return { fault: `a stray % (${encode})` };
-  }
-}
 
 const SHARED_OPTIONS = {
   // BullMQ is developed against RESP2.
@@ -72,8 +21,8 @@ const SHARED_OPTIONS = {
   keepAlive: 5000,
   maxLoadingRetryTime: MAX_RECONNECT_DELAY_MS,
   retryStrategy: (attempt: number): number => Math.min(attempt * 50, MAX_RECONNECT_DELAY_MS),
-  // A demoted primary keeps its connections open.
-  reconnectOnError: (error: Error): boolean => error.message.includes('READONLY'),
+  // A primary that was demoted, lost its slot or is cut off from its Cluster keeps its connections open.
+  reconnectOnError: (error: Error): boolean => /READONLY|^MOVED |^CLUSTERDOWN /.test(error.message),
 } as const;
 
 const OPTIONS_BY_USE = {
@@ -106,28 +55,27 @@ export function connectRedis(target: RedisTarget, use: 'commands' | 'blocking', 
     if (!/DB index is out of range|SELECT is not allowed/.test(error.message)) return;
     client.recoverFromFatalError(error, new Error(`Redis has no database ${client.options.db}`), {});
   });
-  if (use === 'commands') {
-    // Gives the socket timeout something to wait for, so that `status` is true of an idle connection too.
-    const heartbeat = setInterval(() => client.ping().catch(() => {}), HEARTBEAT_MS).unref();
-    client.once('end', () => clearInterval(heartbeat));
-  }
+  if (use === 'commands') keepProbing(client, target.clusterKey);
+  else limitHandshake(client);
   return client;
 }
 
-function logOutages(client: RedisClient, log: Logger): void {
-  let down = false;
-  let cause: string | undefined;
-  client.on('error', (error: NodeJS.ErrnoException) => {
-    cause ??= error.message || error.code;
-  });
-  client.on('reconnecting', () => {
-    if (!down) log.warn({ cause: cause ?? 'the connection closed' }, 'Redis is down');
-    down = true;
-  });
-  client.on('ready', () => {
-    log[down ? 'info' : 'debug']('Redis is up');
-    down = false;
-    cause = undefined;
+/**
+ * Gives the socket timeout something to wait for, so that `status` is true of an idle connection too. Only a command
+ * with a key makes a Cluster node say that the slot has moved.
+ */
+function keepProbing(client: RedisClient, clusterKey: string | undefined): void {
+  const probe = (): Promise<unknown> => (clusterKey === undefined ? client.ping() : client.exists(clusterKey));
+  const heartbeat = setInterval(() => probe().catch(() => {}), HEARTBEAT_MS).unref();
+  client.once('end', () => clearInterval(heartbeat));
+}
+
+/** The kernel of a frozen primary still accepts a connection, which would wait there long after the failover. */
+function limitHandshake(client: RedisClient): void {
+  let deadline: NodeJS.Timeout | undefined;
+  client.on('connect', () => {
+    clearTimeout(deadline);
+    deadline = setTimeout(() => client.status === 'connect' && client.disconnect(true), COMMAND_TIMEOUT_MS).unref();
   });
 }
 

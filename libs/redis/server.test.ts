@@ -46,7 +46,7 @@ function isRunning(pid: number) {
   }
 }
 
-const connectToSocket = () => connect(new RedisTarget('test', { path: join(directory, 'redis.sock') }));
+const connectToSocket = () => connect(new RedisTarget('test', { socket: join(directory, 'redis.sock') }));
 
 /** Starts the server from another process, which leads its own process group and survives Ctrl-C. */
 async function startInService() {

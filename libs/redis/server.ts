@@ -62,7 +62,7 @@ export async function startRedisServer(directory: string, log: Logger): Promise<
     const stop = keepRunning(first, spawn, log);
     let closed: Promise<void> | undefined;
     return {
-      target: new RedisTarget(join(home, SOCKET), { path: socketPath }),
+      target: new RedisTarget(join(home, SOCKET), { socket: socketPath }),
       close: () => (closed ??= stop().then(claim.release)),
     };
   } catch (error) {

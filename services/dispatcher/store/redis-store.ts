@@ -13,7 +13,14 @@ const OPEN_WAIT_MS = 1_000;
 const PING_MS = 4_000;
 
 type ReadReply = [now: number, values: (Buffer | null)[]];
-type LogReply = [now: number, trimmed: Buffer | null, head: Buffer, previous: Buffer | null, seams: Buffer[], entries: [Buffer, [Buffer, Buffer]][]];
+type LogReply = [
+  now: number,
+  trimmed: Buffer | null,
+  head: Buffer,
+  previous: Buffer | null,
+  seams: Buffer[],
+  entries: [Buffer, [Buffer, Buffer]][],
+];
 
 /** Tables are hashes, the log is a stream, and channels are pub/sub on a second connection. */
 export class RedisStore implements Store {
@@ -43,10 +50,14 @@ export class RedisStore implements Store {
       readLog: defineScript(this.#client, 'readLog', READ_LOG),
       trimLog: defineScript(this.#client, 'trimLog', TRIM_LOG),
     };
-    this.#listener.on(this.#sharded ? 'smessage' : 'message', (channel: string, message: string) => this.#receivers.get(channel)?.(message));
+    this.#listener.on(this.#sharded ? 'smessage' : 'message', (channel: string, message: string) =>
+      this.#receivers.get(channel)?.(message),
+    );
     this.#listener.on('ready', () => {
       this.#subscribed = this.#subscribe();
     });
+    // A Cluster node drops the subscriptions of a slot that it gives away, and keeps the connection.
+    this.#listener.on('moved', () => this.#listener.disconnect(true));
     this.#listener.on('close', () => {
       this.#listening = false;
       this.#pingPending = false;
@@ -107,7 +118,7 @@ export class RedisStore implements Store {
 
   async publish(channel: string, message: string): Promise<boolean> {
     const publish = this.#sharded ? 'spublish' : 'publish';
-    return (await this.#call(() => this.#client[publish](this.#channel(channel), message))) > 0;
+    return Number(await this.#call<unknown>(() => this.#client[publish](this.#channel(channel), message))) > 0;
   }
 
   async readLog(from: string, limit: number): Promise<LogSlice> {

@@ -94,6 +94,13 @@ describe.each([
     ]);
   });
 
+  test('a read names the entry before its first', async () => {
+    await append('a', 'b');
+    const [a, b] = (await store.readLog('0-0', 10)).entries.map(({ id }) => id);
+    const previousOf = async (id: string) => (await store.readLog(id, 0)).previous;
+    expect([await previousOf(a), await previousOf(b)]).toEqual([undefined, a]);
+  });
+
   test('trimming by length and by age remembers the last ID dropped', async () => {
     await append('a', 'b', 'c');
     const ids = (await store.readLog('0-0', 10)).entries.map(({ id }) => id);
