@@ -3,6 +3,7 @@ import type { Sender } from '../calls/machine.js';
 import { encode } from '../monp/encode.js';
 import type { CallControlMessage, Profile } from '../monp/messages.js';
 import type { VirtualClock } from './clock.js';
+import { type AirQuality, CLEAN_AIR } from './scenario.js';
 
 const DELAY = 1;
 
@@ -18,17 +19,28 @@ export interface Delivery {
   to: string;
 }
 
-/** One channel. A message travels as octets and reaches everyone in range but its sender 1 ms later. */
+/** What became of one message. A listener in range that has no delay never hears it. */
+export interface Transmission {
+  message: CallControlMessage;
+  from: string;
+  listeners: { address: string; delays: number[] }[];
+}
+
+/** One channel. A message travels as octets, and in clean air reaches everyone in range but its sender 1 ms later. */
 export class Air {
   /** Asked once for each listener in range, when a message is sent. */
   drops: (delivery: Delivery) => boolean = (): boolean => false;
+  transmitted: (transmission: Transmission) => void = (): void => {};
+  quality: AirQuality = CLEAN_AIR;
 
   readonly #clock: VirtualClock;
+  readonly #random: () => number;
   readonly #listeners: Listener[] = [];
   #sets: string[][] | undefined;
 
-  constructor(clock: VirtualClock) {
+  constructor(clock: VirtualClock, random: () => number) {
     this.#clock = clock;
+    this.#random = random;
   }
 
   attach(listener: Listener): void {
@@ -52,12 +64,25 @@ export class Air {
     { service = 'mcptt', unicastTo }: { service?: Service; unicastTo?: string } = {},
   ): void {
     const datagram = encode(wrap(message, service), profile);
+    const listeners: Transmission['listeners'] = [];
     for (const listener of this.#listeners) {
       if (unicastTo !== undefined && listener.address !== unicastTo) continue;
       const delivery = { message, from: sender.address, to: listener.address };
-      if (!this.#inRange(delivery) || this.drops(delivery)) continue;
-      this.#clock.schedule(DELAY, () => listener.hear(datagram, sender));
+      if (!this.#inRange(delivery)) continue;
+      const delays = this.drops(delivery) ? [] : this.#drawDelays();
+      for (const delay of delays) this.#clock.schedule(delay, () => listener.hear(datagram, sender));
+      listeners.push({ address: listener.address, delays });
     }
+    this.transmitted({ message, from: sender.address, listeners });
+  }
+
+  /** One for each copy that arrives. Clean air draws no random number. */
+  #drawDelays(): number[] {
+    const { loss, duplication, jitterMs } = this.quality;
+    const happens = (chance: number): boolean => chance > 0 && this.#random() < chance;
+    const delay = (): number => DELAY + (jitterMs && Math.floor(this.#random() * (jitterMs + 1)));
+    if (happens(loss)) return [];
+    return happens(duplication) ? [delay(), delay()] : [delay()];
   }
 
   #inRange({ from, to }: Delivery): boolean {

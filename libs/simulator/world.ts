@@ -11,10 +11,11 @@ export const WORLD_EPOCH = 1_767_225_600_000;
 /** The same random numbers and the same calls give the same run. A `clockOffset` is milliseconds ahead of true time. */
 export class World implements Surroundings {
   readonly clock = new VirtualClock();
-  readonly air = new Air(this.clock);
+  readonly air: Air;
   readonly random: () => number;
 
   constructor(random: () => number) {
+    this.air = new Air(this.clock, random);
     this.random = random;
   }
 

@@ -3,8 +3,7 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { ConfigError } from '../../libs/config/load.js';
 import { printable } from '../../libs/logging/printable.js';
-
-const EXIT = { failure: 1, usage: 2 };
+import { EXIT } from './exit-codes.js';
 
 const { version, description } = createRequire(import.meta.url)('../../../package.json');
 
@@ -38,6 +37,37 @@ program
   .description("check a service's YAML, a UE configuration (.xml) or a roster (.csv), and print its values")
   .argument('<file>')
   .action(async (file) => (await import('./check.js')).check(file));
+
+program
+  .command('radio')
+  .description('be a radio, by hand or from a script on standard input; the defaults fit examples/relay.yaml')
+  .option('--id <id>', 'its MCPTT ID (default: sip:radio-N@example.org, after the end of its address)')
+  .option('--address <address>', 'its own IP address, or an interface name (default: 127.0.0.2)')
+  .option('--port <port>', "the radios' UDP port (default: 8809)")
+  .option('--group <id>', 'the group ID (default: sip:fire-1@example.org)')
+  .option('--group-address <address>', "the group's multicast address (default: 239.255.0.1)")
+  .option('--profile <profile>', 'standard (the default) or rel13-draft')
+  .option('--service <service>', 'mcptt (the default) or mcvideo')
+  .option('--organization <name>', 'the organization that its alerts name')
+  .option('--user-ack', 'group calls and broadcasts wait for "accept"')
+  .option('--confirm-mode', 'its group calls ask who accepts')
+  .option('--timer <name=duration...>', 'timers, such as TFP2=10s')
+  .option('--peer <id=ip...>', 'where other users are; the first is whom "private" calls by default')
+  .action(async (options) => {
+    process.exitCode = await (await import('./radio.js')).radio(options);
+  });
+
+program
+  .command('simulate')
+  .description('run scenarios on virtual time, and check what they expect')
+  .argument('<file...>', 'scenarios in JSON or YAML')
+  .option('--seed <n>', 'the seed of every random choice (default: 1)')
+  .option('--runs <n>', 'run each file under this many consecutive seeds (default: 1)')
+  .option('--diagram', 'write a Mermaid sequence diagram of each file, as NAME.mmd in the current folder')
+  .option('--out <folder>', 'write the diagrams to this folder instead')
+  .action(async (files, options) => {
+    process.exitCode = (await import('./simulate.js')).simulate(files, options);
+  });
 
 program
   .command('decode')

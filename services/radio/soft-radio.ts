@@ -1,31 +1,42 @@
-import { EventEmitter } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { Air, type Datagram } from '../../libs/air/air.js';
+import { unwrap, wrap } from '../../libs/calls/carrier.js';
 import type { CallEvent } from '../../libs/calls/events.js';
 import type { Refusal } from '../../libs/calls/machine.js';
 import { HANDSET, type HandsetStates } from '../../libs/calls/roles.js';
+import type { GroupScopedAction, PrivateAction } from '../../libs/calls/routing.js';
 import { type GroupOptions, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
-import { type Action, Station, type Transition } from '../../libs/calls/station.js';
+import { Station, type Transition } from '../../libs/calls/station.js';
+import type { Timer } from '../../libs/calls/timers.js';
 import type { Logger } from '../../libs/logging/logger.js';
-import { decode } from '../../libs/monp/decode.js';
+import { type DecodeError, decode } from '../../libs/monp/decode.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { CallControlMessage } from '../../libs/monp/messages.js';
 
 export interface SoftRadioOptions extends GroupOptions {
   port: number;
-  /** Lets several radios share one IP address. 0 picks a free port. */
+  /** Lets several radios share one IP address, at the price of private calls. 0 picks a free port. */
   ownPort?: number;
 }
 
-type WithoutGroup<A> = A extends unknown ? Omit<A, 'groupId'> : never;
+interface SoftRadioEvents {
+  event: [CallEvent];
+  heard: [message: CallControlMessage, source: string];
+  unreadable: [error: DecodeError, source: string];
+  stepped: [];
+}
+
+/** These run while a message is being repeated until it is answered. */
+const HANDSHAKE_TIMERS: Timer[] = ['TFG1', 'TFP1', 'TFP3', 'TFP4', 'TFP6'];
 
 /** A handset on one group, on real sockets and the real clock. It stores nothing. */
-export class SoftRadio extends EventEmitter<{ event: [CallEvent]; heard: [CallControlMessage] }> {
+export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   readonly settings: GroupSettings;
   readonly station: Station<HandsetStates>;
   /** Out of range, the radio carries on alone: it neither hears nor is heard. */
   inRange = true;
   readonly #air: Air;
-  readonly #timers = new Map<string, NodeJS.Timeout>();
+  readonly #timers = new Map<string, { timer: Timer; timeout: NodeJS.Timeout }>();
 
   constructor({ port, ownPort, ...group }: SoftRadioOptions, log: Logger) {
     super();
@@ -39,43 +50,60 @@ export class SoftRadio extends EventEmitter<{ event: [CallEvent]; heard: [CallCo
     this.#air.listen((datagram) => this.#onDatagram(datagram));
   }
 
-  act(action: WithoutGroup<Action>): Refusal | undefined {
+  act(action: GroupScopedAction | PrivateAction): Refusal | undefined {
     const scoped = { ...action, groupId: this.settings.groupId };
     const transition = this.station.act(scoped, Date.now());
     this.#apply(transition);
     return transition.refusal;
   }
 
+  /** Resolves once every probe and request has been answered or given up. */
+  async settled(signal: AbortSignal): Promise<void> {
+    while ([...this.#timers.values()].some(({ timer }) => HANDSHAKE_TIMERS.includes(timer))) {
+      await once(this, 'stepped', { signal });
+    }
+  }
+
+  /** What has been sent still leaves. */
   async close(): Promise<void> {
-    for (const timer of this.#timers.values()) clearTimeout(timer);
+    for (const { timeout } of this.#timers.values()) clearTimeout(timeout);
     this.#timers.clear();
     await this.#air.close();
   }
 
   #onDatagram({ bytes, source }: Datagram): void {
+    if (!this.inRange) return;
     const decoded = decode(bytes, this.settings.profile);
-    if (!this.inRange || !decoded.ok || !('groupId' in decoded.message)) return;
+    if (!decoded.ok) {
+      this.emit('unreadable', decoded.error, source);
+      return;
+    }
+    const carried = unwrap(decoded.message);
     const transition = this.station.receive(decoded.message, { address: source, isRelay: false }, Date.now());
-    this.emit('heard', decoded.message);
+    if (carried) this.emit('heard', carried.message, source);
     if (transition) this.#apply(transition);
   }
 
   #apply({ kind, groupId, subject, key, effects }: Transition<HandsetStates>): void {
-    const { profile, groupAddress } = this.settings;
+    const { profile, service } = this.settings;
     for (const effect of effects) {
-      if (effect.type === 'send' && this.inRange) void this.#air.send(encode(effect.message, profile), groupAddress);
+      if (effect.type === 'send' && this.inRange) {
+        void this.#air.send(encode(wrap(effect.message, service), profile), effect.to);
+      }
       if (effect.type !== 'startTimer' && effect.type !== 'stopTimer') continue;
-      const name = `${key}${effect.timer}`;
-      clearTimeout(this.#timers.get(name));
+      const { timer } = effect;
+      const name = `${key}${timer}`;
+      clearTimeout(this.#timers.get(name)?.timeout);
       this.#timers.delete(name);
       if (effect.type === 'stopTimer') continue;
       const expire = (): void => {
         this.#timers.delete(name);
-        this.#apply(this.station.expire({ kind, groupId, subject }, effect.timer, Date.now()));
+        this.#apply(this.station.expire({ kind, groupId, subject }, timer, Date.now()));
       };
-      this.#timers.set(name, setTimeout(expire, effect.ms));
+      this.#timers.set(name, { timer, timeout: setTimeout(expire, effect.ms) });
     }
     // Last, because a listener may act on the radio.
     for (const effect of effects) if (effect.type === 'event') this.emit('event', effect.event);
+    this.emit('stepped');
   }
 }

@@ -1,0 +1,94 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import { ConfigError } from '../../libs/config/load.js';
+import { shortened } from '../../libs/config/user-file.js';
+import { createLogger } from '../../libs/logging/logger.js';
+import { SoftRadio, type SoftRadioOptions } from '../radio/soft-radio.js';
+import { EXIT } from './exit-codes.js';
+import { AddressBook } from './radio/address-book.js';
+import { complete, runLine } from './radio/commands.js';
+import { narrate } from './radio/narration.js';
+import { Occurrences } from './radio/occurrences.js';
+import { type RadioFlags, readFlags } from './radio/options.js';
+import { Refused, type Session, TimedOut } from './radio/session.js';
+import { identity } from './radio/status.js';
+import { type Streams, Terminal } from './radio/terminal.js';
+
+/** Returns the exit code, or throws a ConfigError for wrong usage. */
+export async function radio(flags: RadioFlags, streams: Streams = process): Promise<number> {
+  const { options, peers } = readFlags(flags);
+  await checkAddressIsFree(options);
+  const ending = new AbortController();
+  const session: Session = {
+    radio: new SoftRadio(options, createLogger('radio', 'error')),
+    addresses: new AddressBook(options.userId, peers),
+    events: new Occurrences(),
+    signal: ending.signal,
+    say: (line) => terminal.say(line),
+    quit(): void {
+      ending.abort();
+      terminal.close();
+    },
+  };
+  const terminal = new Terminal(streams, (line) => complete(line, session), session.quit);
+  try {
+    follow(session, terminal);
+    await session.radio.open();
+    terminal.say(`On air: ${identity(session.radio)}, port ${options.port}`);
+    if (terminal.interactive) terminal.say('Type "help" for the commands. Tab completes, and Ctrl-D quits.');
+    return await runLines(session, terminal);
+  } finally {
+    session.quit();
+    await session.radio.close();
+  }
+}
+
+/** The sockets allow sharing, but two clients on one address would take each other's messages for their own. */
+async function checkAddressIsFree({ address, port }: SoftRadioOptions): Promise<void> {
+  const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
+  try {
+    await once(socket.bind(port, address), 'listening');
+  } catch (error) {
+    // Any other failure recurs when the radio opens, and is explained there.
+    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') return;
+    throw new Error(`${address} port ${port} is in use, perhaps by a relay or another radio; choose another --address`);
+  } finally {
+    await once(socket.close(), 'close');
+  }
+}
+
+function follow({ radio, addresses, events }: Session, terminal: Terminal): void {
+  radio.on('heard', (message, source) => addresses.learn(message, source));
+  radio.on('event', (event) => {
+    const [name, text] = narrate(event, radio.settings.userId) ?? [];
+    if (!name) return;
+    terminal.say(`${new Date().toTimeString().slice(0, 8)} ${name}: ${text}`);
+    events.add(name);
+  });
+  radio.once('unreadable', ({ code, readableAs }, source) => {
+    const cause = readableAs ? `it is in the ${readableAs} profile; see --profile` : code;
+    terminal.warn(`Cannot read a message from ${source}: ${cause}. Any more like it are ignored.`);
+  });
+}
+
+/** A script's mistakes show in the exit code. A person has seen them, and tried again. */
+async function runLines(session: Session, terminal: Terminal): Promise<number> {
+  let exitCode = EXIT.success;
+  for (let number = 1; !session.signal.aborted; number++) {
+    const line = await terminal.readLine();
+    if (line === undefined) break;
+    try {
+      await runLine(line, session);
+    } catch (error) {
+      if (session.signal.aborted) break;
+      if (!(error instanceof ConfigError || error instanceof Refused || error instanceof TimedOut)) throw error;
+      terminal.warn(`${terminal.interactive ? '' : `line ${number}: `}${shortened(line.trim())}: ${error.message}`);
+      if (terminal.interactive) continue;
+      exitCode = Math.max(exitCode, error instanceof ConfigError ? EXIT.usage : EXIT.failure);
+      // The lines that follow count on the event.
+      if (error instanceof TimedOut) break;
+    }
+  }
+  return exitCode;
+}

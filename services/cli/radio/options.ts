@@ -1,0 +1,129 @@
+import { isIP } from 'node:net';
+import {
+  AirError,
+  canonical,
+  type Family,
+  familyOf,
+  findLocalAddress,
+  isMulticast,
+} from '../../../libs/air/addresses.js';
+import { SERVICES } from '../../../libs/calls/carrier.js';
+import { type ConfigurableTimer, TIMERS } from '../../../libs/calls/timers.js';
+import { ConfigError } from '../../../libs/config/load.js';
+import { checkTimers, type TimerValues } from '../../../libs/config/protocol.js';
+import { duration, isLoopback } from '../../../libs/config/values.js';
+import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
+import { MONP_PORT } from '../../../libs/monp/transport.js';
+import type { SoftRadioOptions } from '../../radio/soft-radio.js';
+import { oneOf, wholeNumber } from '../options.js';
+
+const MAX_TEXT_LENGTH = 255;
+
+/** The relay of examples/relay.yaml, and its first group. */
+const EXAMPLE = {
+  relayId: 'sip:dispatch@example.org',
+  relayAddress: '127.0.0.1',
+  groupId: 'sip:fire-1@example.org',
+  groupAddress: '239.255.0.1',
+};
+
+/** As they were typed. */
+export interface RadioFlags {
+  id?: string;
+  address?: string;
+  port?: string;
+  group?: string;
+  groupAddress?: string;
+  profile?: string;
+  service?: string;
+  organization?: string;
+  userAck?: boolean;
+  confirmMode?: boolean;
+  timer?: string[];
+  peer?: string[];
+}
+
+/** Throws a ConfigError that names the option. The peers are addresses by user ID, the default callee first. */
+export function readFlags(flags: RadioFlags): { options: SoftRadioOptions; peers: Map<string, string> } {
+  const profile = oneOf('--profile', flags.profile ?? 'standard', PROFILES);
+  const service = oneOf('--service', flags.service ?? 'mcptt', SERVICES);
+  if (service === 'mcvideo' && profile !== 'standard') {
+    throw new ConfigError(`--service: expected mcptt, because ${profile} has no MCVideo carrier`);
+  }
+  const { groupAddress = EXAMPLE.groupAddress, organization = 'Example Fire Service' } = flags;
+  if (!isMulticast(groupAddress)) {
+    throw new ConfigError(`--group-address: expected a multicast address, such as 239.255.0.1, got "${groupAddress}"`);
+  }
+  if (organization.length === 0 || organization.length > MAX_TEXT_LENGTH) {
+    throw new ConfigError(`--organization: expected 1 to ${MAX_TEXT_LENGTH} characters, got ${organization.length}`);
+  }
+  const family = familyOf(groupAddress);
+  const address = ownAddress(flags.address ?? '127.0.0.2', family);
+
+  const peers = new Map<string, string>();
+  for (const [id, ip] of pairs('--peer', 'ID=IP', flags.peer)) {
+    peers.set(mcpttId('--peer', id), peerAddress('--peer', ip, family));
+  }
+  if (family === 'ipv4' && isLoopback(address) && !peers.has(EXAMPLE.relayId)) {
+    peers.set(EXAMPLE.relayId, EXAMPLE.relayAddress);
+  }
+  const options = {
+    userId: mcpttId('--id', flags.id ?? `sip:radio-${address.split(/[.:]/).at(-1)}@example.org`),
+    organization,
+    address,
+    port: wholeNumber('--port', flags.port ?? String(MONP_PORT), 1, 65_535),
+    groupId: mcpttId('--group', flags.group ?? EXAMPLE.groupId),
+    groupAddress: canonical(groupAddress),
+    profile,
+    service,
+    userAck: flags.userAck ?? false,
+    confirmMode: flags.confirmMode ?? false,
+    timers: timersOf(flags.timer, profile),
+  };
+  return { options, peers };
+}
+
+export function mcpttId(what: string, typed: string): string {
+  if (/^\S+$/.test(typed) && typed.length <= MAX_TEXT_LENGTH) return typed;
+  const expected = `an MCPTT ID of 1 to ${MAX_TEXT_LENGTH} characters with no spaces, such as sip:name@example.org`;
+  throw new ConfigError(`${what}: expected ${expected}, got "${typed}"`);
+}
+
+export function peerAddress(what: string, typed: string, family: Family): string {
+  if (isIP(typed) && familyOf(typed) === family && !isMulticast(typed)) return canonical(typed);
+  throw new ConfigError(`${what}: expected a unicast ${family === 'ipv4' ? 'IPv4' : 'IPv6'} address, got "${typed}"`);
+}
+
+export function milliseconds(what: string, typed: string): number {
+  const { data, error } = duration.safeParse(typed);
+  if (data === undefined) throw new ConfigError(`${what}: ${error?.issues[0]?.message}, got "${typed}"`);
+  return data;
+}
+
+function ownAddress(typed: string, family: Family): string {
+  try {
+    return findLocalAddress(typed, family).address;
+  } catch (error) {
+    throw error instanceof AirError ? new ConfigError(`--address: ${error.message}`, { cause: error }) : error;
+  }
+}
+
+function timersOf(typed: string[] | undefined, profile: Profile): TimerValues {
+  const timers: TimerValues = {};
+  for (const [name, value] of pairs('--timer', 'NAME=DURATION', typed)) {
+    const timer = oneOf('--timer', name, Object.keys(TIMERS[profile]) as ConfigurableTimer[]);
+    timers[timer] = milliseconds(`--timer ${timer}`, value);
+  }
+  const mistakes = checkTimers(timers, profile).map(({ timer, message }) => `--timer ${timer}: ${message}`);
+  if (mistakes.length > 0) throw new ConfigError(mistakes.join('\n'));
+  return timers;
+}
+
+/** Splits at the last "=", because a SIP URI may hold one. */
+function pairs(option: string, form: string, typed: string[] = []): [string, string][] {
+  return typed.map((pair) => {
+    const at = pair.lastIndexOf('=');
+    if (at < 0) throw new ConfigError(`${option}: expected ${form}, got "${pair}"`);
+    return [pair.slice(0, at), pair.slice(at + 1)];
+  });
+}

@@ -1,0 +1,17 @@
+import type { SoftRadio } from '../../radio/soft-radio.js';
+import type { AddressBook } from './address-book.js';
+import type { EventName } from './narration.js';
+import type { Occurrences } from './occurrences.js';
+
+export class Refused extends Error {}
+export class TimedOut extends Error {}
+
+export interface Session {
+  radio: SoftRadio;
+  addresses: AddressBook;
+  events: Occurrences<EventName>;
+  /** Aborts when the session ends. */
+  signal: AbortSignal;
+  say(line: string): void;
+  quit(): void;
+}
