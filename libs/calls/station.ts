@@ -172,7 +172,10 @@ export class Station<S extends States> {
     const before = current?.state ?? machine.idle;
     const inEmergency = this.#inEmergency(groupId);
     const context = { now, random: this.#random, settings, inEmergency, uplinkUp: this.#host.uplinkUp() };
-    const others = (): S[K][] => this.instances(kind).flatMap((other) => (other === current ? [] : [other.state]));
+    const others = (): S[K][] =>
+      this.instances(kind)
+        .filter((other) => other !== current)
+        .map(({ state }) => state);
     const outcome = machine.step(before, input, context, others);
     const finished = outcome.state === machine.idle;
     if (finished) instances.delete(key);
