@@ -38,6 +38,21 @@ it("lays a relay's YAML over its UE configuration, and that over the defaults of
   ]);
 });
 
+it('gives private calls the UE configuration too, and prints no default that differs between their profiles', () => {
+  const { yaml } = files('TFP4: 50ms', '<TFP2>20</TFP2>');
+  writeFileSync(yaml, 'radios: [{ id: a, profile: rel13-draft }]\n', { flag: 'a' });
+  const { privateCalls } = parse(run(yaml).output);
+  expect(privateCalls).toMatchObject({ profile: 'standard', timers: { TFP1: '40ms', TFP2: '20s', TFP4: '50ms' } });
+  expect(privateCalls.timers).not.toHaveProperty('TFP5');
+});
+
+it("reads a dispatcher's roster from beside its file", () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'dispatcher.yaml'), 'roster: radios.csv\n');
+  writeFileSync(join(folder, 'radios.csv'), 'id,name\nsip:a@example.org,A\nsip:a@example.org,B\n');
+  expect(run(join(folder, 'dispatcher.yaml')).error).toMatch(/radios.csv:3: .*remove one of the two/);
+});
+
 it.each([
   ['', '<TFG11>2</TFG11>', /^\S+ue.xml:1: TFG11: the unit is ambiguous.*$/],
   ['', '<TFP5>601</TFP5>', /^\S+ue.xml:1: TFP5: .*in rel13-draft.*$/],

@@ -1,4 +1,5 @@
 import { stringify } from 'yaml';
+import type { ClientSettings } from '../../libs/calls/settings.js';
 import { type ConfigDocument, readConfigFile } from '../../libs/config/load.js';
 import type { TimerValues } from '../../libs/config/protocol.js';
 import { readRoster } from '../../libs/config/roster.js';
@@ -6,9 +7,10 @@ import { applyUeConfiguration, readUeConfiguration } from '../../libs/config/ue-
 import { report } from '../../libs/config/user-file.js';
 import { formatDuration, formatHostPort } from '../../libs/config/values.js';
 import { printable } from '../../libs/logging/printable.js';
+import type { Profile } from '../../libs/monp/messages.js';
 import type { DispatcherConfig } from '../dispatcher/config.js';
-import type { RelayConfig } from '../relay/config.js';
-import { settingsOfGroup } from '../relay/settings.js';
+import { dialectOfRadio, ofPrivateCalls, profilesOfRadios, type RelayConfig } from '../relay/config.js';
+import { settingsOfGroup, settingsOfPrivateCalls } from '../relay/settings.js';
 import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js';
 
 const RELAY_KEYS = /^(groups|userid|dispatcher|address)$/i;
@@ -55,7 +57,31 @@ function describeRelay(config: RelayConfig): object {
     return { ...group, timers: withUnits(timers), counters, packetPriorities };
   });
   const { dispatcher, http, redis } = config;
-  return { ...relay, dispatcher: formatHostPort(dispatcher), http: formatHostPort(http), redis: redis?.shown, groups };
+  return {
+    ...relay,
+    dispatcher: formatHostPort(dispatcher),
+    http: formatHostPort(http),
+    redis: redis?.shown,
+    groups,
+    privateCalls: describePrivateCalls(config),
+  };
+}
+
+/** A default that differs between the radios' profiles is left out, since one value would misstate it. */
+function describePrivateCalls(config: RelayConfig): object {
+  const dialect = dialectOfRadio(config);
+  const settingsIn = (profile: Profile): ClientSettings =>
+    settingsOfPrivateCalls(config, { profile, service: 'mcptt' }, config.address);
+  const { timers, counters, packetPriorities } = settingsIn(dialect.profile);
+  const all: Record<string, number>[] = profilesOfRadios(config).map((profile) => settingsIn(profile).timers);
+  const shared = Object.entries(ofPrivateCalls(timers)).filter(([name, ms]) => all.every((each) => each[name] === ms));
+  return {
+    ...config.privateCalls,
+    ...dialect,
+    timers: withUnits(Object.fromEntries(shared)),
+    counters: ofPrivateCalls(counters),
+    packetPriorities: { private: packetPriorities.private, emergencyPrivate: packetPriorities.emergencyPrivate },
+  };
 }
 
 function withUnits(timers: TimerValues): object {

@@ -2,11 +2,14 @@ import { isIP } from 'node:net';
 import { z } from 'zod';
 import { canonical, familyOf, isMulticast, isSubnet } from '../../libs/air/addresses.js';
 import { PRIORITY_PORT_COUNT } from '../../libs/air/air.js';
+import { type Authorisation, PERMISSIONS } from '../../libs/calls/authorisation.js';
+import { SERVICES } from '../../libs/calls/carrier.js';
+import { RELAY_PRIVATE_CALLS } from '../../libs/calls/relay/private-watch.js';
 import { TIMERS } from '../../libs/calls/timers.js';
 import { checkTimers, counterValues, packetPriorityValues, timerValues } from '../../libs/config/protocol.js';
 import { hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
 import { IEI_SPELLINGS } from '../../libs/monp/encode.js';
-import { PROFILES } from '../../libs/monp/messages.js';
+import { PROFILES, type Profile } from '../../libs/monp/messages.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
 import { LIMITS } from './limits.js';
 
@@ -17,7 +20,9 @@ const mcpttId = z
 
 const ipAddress = z.string().refine(isIP, 'expected an IP address').transform(canonical);
 
-const SERVICES = ['mcptt', 'mcvideo'] as const;
+const authorisation: z.ZodType<Authorisation> = z
+  .strictObject(Object.fromEntries(Object.keys(PERMISSIONS).map((name) => [name, z.boolean().optional()])))
+  .prefault({});
 
 const group = z.strictObject({
   id: mcpttId,
@@ -30,6 +35,7 @@ const group = z.strictObject({
   service: z.enum(SERVICES).default('mcptt'),
   confirmMode: z.boolean().default(false),
   correctEndedPriority: z.boolean().default(false),
+  authorisation,
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
@@ -45,6 +51,14 @@ const radio = z.strictObject({
 const privateCalls = z.strictObject({
   profile: z.enum(PROFILES).optional(),
   service: z.enum(SERVICES).optional(),
+  autoAnswer: z.boolean().default(true),
+  max: z.int().min(0).max(LIMITS.privateCalls).default(RELAY_PRIVATE_CALLS),
+  emergencyReserve: z.int().min(0).max(LIMITS.privateCalls).default(8),
+  useFloorControl: z.boolean().default(true),
+  hideRejectReason: z.boolean().default(false),
+  timers: timerValues,
+  counters: counterValues,
+  packetPriorities: packetPriorityValues,
 });
 
 const relay = z.strictObject({
@@ -71,8 +85,9 @@ const relay = z.strictObject({
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
+  authorisation,
   groups: z.array(group).min(1).max(LIMITS.groups),
-  privateCalls: privateCalls.prefault({}),
+  privateCalls: privateCalls.prefault({ timers: {}, counters: {}, packetPriorities: {} }),
   radios: z.array(radio).max(LIMITS.configuredRadios).default([]),
 });
 
@@ -105,6 +120,15 @@ export function dialectOfRadio({ groups, privateCalls }: RelayConfig, radio: Par
     profile: radio.profile ?? privateCalls.profile ?? (allDraft ? 'rel13-draft' : 'standard'),
     service: radio.service ?? privateCalls.service ?? (allVideo ? 'mcvideo' : 'mcptt'),
   };
+}
+
+export function profilesOfRadios(config: RelayConfig): Profile[] {
+  return [...new Set([{}, ...config.radios].map((radio) => dialectOfRadio(config, radio).profile))];
+}
+
+/** The entries of a table of timers or counters that private calls use. */
+export function ofPrivateCalls<Value>(table: Record<string, Value>): Record<string, Value> {
+  return Object.fromEntries(Object.entries(table).filter(([name]) => /^[TC]FP/.test(name)));
 }
 
 function isUnicast(text: string): boolean {
@@ -155,6 +179,12 @@ function* mistakesIn(config: RelayConfig): Generator<Mistake> {
 
 function* mistakesInRadios(config: RelayConfig): Generator<Mistake> {
   if (isDraftVideo(dialectOfRadio(config))) yield { path: ['privateCalls', 'service'], message: NO_DRAFT_VIDEO };
+  const { timers } = config.privateCalls;
+  for (const profile of profilesOfRadios(config)) {
+    for (const { timer, message } of checkTimers(ofPrivateCalls({ ...config.timers, ...timers }), profile)) {
+      yield { path: timer in timers ? ['privateCalls', 'timers', timer] : ['timers', timer], message };
+    }
+  }
   const families = new Set(config.groups.map(({ address }) => familyOf(address)));
   const ids = new Set([config.userId]);
   for (const [index, radio] of config.radios.entries()) {

@@ -12,10 +12,14 @@ export const LIMITS = {
   locationBytes: 1024,
   /** Alerts of radios that are tracked, lapsed ones included. The oldest lapsed one makes way for a new one. */
   alerts: 20_000,
+  /** Broadcasts of radios, on all groups together. */
+  broadcasts: 2000,
+  /** The most that `privateCalls.max` may be, and likewise the reserve. */
+  privateCalls: 500,
   /** Radios whose address is learnt. The least recently heard one makes way for a new one. */
   radios: 10_000,
-  /** Emergency private requests that are reported although no machine can take them. */
-  strayEmergenciesPerMinute: 1000,
+  /** Private requests that are reported although no machine can take them: so many emergencies, and so many others. */
+  strayRequestsPerMinute: 1000,
   /** MCData carriers that are reported from one source, and sources in any minute. */
   mcdataPerMinute: 20,
   mcdataSources: 250,

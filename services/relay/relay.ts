@@ -2,20 +2,19 @@
 import { Air } from '../../libs/air/air.js';
 import type { RelayHealth } from '../../libs/api/monp/gateway/v1/picture.js';
 import { wrap } from '../../libs/calls/carrier.js';
-import type { ClientSettings } from '../../libs/calls/settings.js';
+import type { Host } from '../../libs/calls/station.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
-import type { CallControlMessage } from '../../libs/monp/messages.js';
 import type { RedisTarget } from '../../libs/redis/connection.js';
 import type { RelayConfig } from './config.js';
 import { Commands } from './engine/commands.js';
-import { Engine } from './engine/engine.js';
+import { Engine, type EngineParts } from './engine/engine.js';
 import { PROFILES, SERVICES } from './engine/views.js';
 import { createHttpServer } from './http.js';
 import { RelayMetrics } from './metrics.js';
 import { RadioDirectory } from './radios/directory.js';
 import { Receiver } from './receiver/receiver.js';
-import { settingsOfGroups } from './settings.js';
+import { settingsForPeers, settingsOfGroups } from './settings.js';
 import { Journal } from './store/journal.js';
 import { Outbox } from './store/outbox.js';
 import { Persistence } from './store/persistence.js';
@@ -45,19 +44,20 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
     groupAddresses: groups.map((group) => group.groupAddress),
     log,
   });
-  const transmit = (
-    message: CallControlMessage,
-    { profile, service }: ClientSettings,
-    to: string,
-    priority: number,
-  ): void => {
+  const directory = new RadioDirectory(config, journal, picture);
+  const groupAddresses = new Set(groups.map((group) => group.groupAddress));
+  const transmit: EngineParts['transmit'] = (message, { profile, service }, to, priority) => {
+    if (!groupAddresses.has(to) && !directory.isOnSubnet(to)) {
+      log.debug({ to }, "Not sending outside the radios' subnet");
+      return;
+    }
     metrics.sent.inc({ type: message.type });
     void air.send(encode(wrap(message, service), profile, config.ieis), to, priority);
   };
-  const engine = new Engine({ config, groups, timers, journal, outbox, picture, transmit, log });
-  const directory = new RadioDirectory(config, journal, picture);
+  const host: Host = { settingsFor: settingsForPeers(config, groups), uplinkUp: () => uplink.connected };
+  const engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, log });
   const receiver = new Receiver({ config, engine, directory, metrics, log });
-  const commands = new Commands(engine);
+  const commands = new Commands(engine, directory);
 
   const health = (): RelayHealth => ({ onAir: air.isUp, degraded: journal.degraded, backlog: outbox.backlog });
   const identity = {
@@ -110,7 +110,7 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
     throw error;
   }
   air.listen((datagram) => receiver.onDatagram(datagram));
-  void uplink.run();
+  void uplink.run(() => engine.onUplinkLost());
   log.info({ address: config.address, port: config.port, groups: groups.length }, 'On air');
   return { close };
 }

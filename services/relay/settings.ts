@@ -1,5 +1,6 @@
 import { type Family, familyOf, findLocalAddress } from '../../libs/air/addresses.js';
-import { type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
+import { type ClientSettings, clientSettings, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
+import type { Host } from '../../libs/calls/station.js';
 import { type Dialect, dialectOfRadio, type GroupConfig, type RelayConfig } from './config.js';
 
 /** A group's own keys over the relay's, over the defaults of its profile. */
@@ -11,6 +12,8 @@ export function settingsOfGroup(config: RelayConfig, group: GroupConfig, address
     groupId: group.id,
     groupAddress: group.address,
     profile: group.profile,
+    service: group.service,
+    authorisation: { ...config.authorisation, ...group.authorisation },
     confirmMode: group.confirmMode,
     correctEndedPriority: group.correctEndedPriority,
     timers: { ...config.timers, ...group.timers },
@@ -27,6 +30,45 @@ export function settingsOfGroups(config: RelayConfig): GroupSettings[] {
     addresses[family] ??= findLocalAddress(config.address, family).address;
     return settingsOfGroup(config, group, addresses[family]);
   });
+}
+
+/** The keys of `privateCalls` over the relay's, over the defaults of the radio's profile. */
+export function settingsOfPrivateCalls(
+  config: RelayConfig,
+  { profile, service }: Dialect,
+  address: string,
+): ClientSettings {
+  const { userId, organization, authorisation, privateCalls } = config;
+  const { max, emergencyReserve, autoAnswer, useFloorControl, hideRejectReason } = privateCalls;
+  return clientSettings({
+    userId,
+    organization,
+    address,
+    profile,
+    service,
+    authorisation,
+    maxPrivateCalls: max,
+    emergencyReserve,
+    autoAnswer,
+    useFloorControl,
+    hideRejectReason,
+    timers: { ...config.timers, ...privateCalls.timers },
+    counters: { ...config.counters, ...privateCalls.counters },
+    packetPriorities: { ...config.packetPriorities, ...privateCalls.packetPriorities },
+  });
+}
+
+/** Has settings for any peer, so that a stored call can end properly whatever has changed in the configuration. */
+export function settingsForPeers(config: RelayConfig, groups: GroupSettings[]): Host['settingsFor'] {
+  const ownAddresses = new Map(groups.map(({ address }) => [familyOf(address), address]));
+  const made = new Map<string, ClientSettings>();
+  return (peer) => {
+    const address = ownAddresses.get(familyOf(peer.address)) ?? config.address;
+    const key = `${peer.profile} ${peer.service} ${address}`;
+    const settings = made.get(key) ?? settingsOfPrivateCalls(config, peer, address);
+    made.set(key, settings);
+    return settings;
+  };
 }
 
 export function dialectsOfRadios(config: RelayConfig): (userId: string) => Dialect {

@@ -3,9 +3,9 @@ import { checkTimers } from '../../libs/config/protocol.js';
 import type { Mistake } from '../../libs/config/tree.js';
 import { applyUeConfiguration, readUeConfiguration } from '../../libs/config/ue-configuration.js';
 import { report } from '../../libs/config/user-file.js';
-import type { RelayConfig } from './config.js';
+import { ofPrivateCalls, profilesOfRadios, type RelayConfig } from './config.js';
 
-/** Gives each group what the radios' own configuration sets and the YAML does not. Throws a ConfigError. */
+/** Gives each group, and private calls, what the radios' own configuration sets and the YAML does not. Throws a ConfigError. */
 export function withUeConfiguration(config: RelayConfig, yamlFile: string): RelayConfig {
   if (config.ueConfiguration === undefined) return config;
   const document = readUeConfiguration(resolve(dirname(yamlFile), config.ueConfiguration));
@@ -22,6 +22,17 @@ export function withUeConfiguration(config: RelayConfig, yamlFile: string): Rela
     }
     return { ...group, timers, counters };
   });
+  const elements = new Map(Object.entries(ofPrivateCalls(Object.fromEntries(document.elements))));
+  const privateCalls = { ...config.privateCalls };
+  // An element has one value, but each profile has its own range for it.
+  for (const profile of profilesOfRadios(config)) {
+    const { mistakes, ...tuning } = applyUeConfiguration({ ...document, elements }, profile, {
+      timers: { ...config.timers, ...config.privateCalls.timers },
+      counters: { ...config.counters, ...config.privateCalls.counters },
+    });
+    all.push(...mistakes);
+    Object.assign(privateCalls, tuning);
+  }
   if (all.length > 0) throw report(all);
-  return { ...config, ueConfiguration: document.file, groups };
+  return { ...config, ueConfiguration: document.file, groups, privateCalls };
 }

@@ -85,6 +85,8 @@ export async function startGateway(relayOverrides: Record<string, string> = {}) 
     /** The whole log, or the payloads of one kind of event. */
     events,
     calls: async () => (await dispatcher.get('/v1/calls')).calls,
+    privateCalls: async () => (await dispatcher.get('/v1/private-calls')).privateCalls,
+    radios: async () => (await dispatcher.get('/v1/radios')).radios,
     alerts: async () => (await dispatcher.get('/v1/alerts')).alerts,
     async command(command: object, more = {}) {
       const body = JSON.stringify({ command, ...more });

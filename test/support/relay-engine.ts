@@ -1,13 +1,15 @@
 import { onTestFinished, vi } from 'vitest';
+import { Command } from '../../libs/api/monp/gateway/v1/commands.js';
 import { keyOfMachine } from '../../libs/calls/station.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { Message, Profile } from '../../libs/monp/messages.js';
 import { relayConfig } from '../../services/relay/config.js';
+import { Commands } from '../../services/relay/engine/commands.js';
 import { Engine } from '../../services/relay/engine/engine.js';
 import { RelayMetrics } from '../../services/relay/metrics.js';
 import { RadioDirectory } from '../../services/relay/radios/directory.js';
 import { Receiver } from '../../services/relay/receiver/receiver.js';
-import { settingsOfGroups } from '../../services/relay/settings.js';
+import { settingsForPeers, settingsOfGroups } from '../../services/relay/settings.js';
 import { Journal } from '../../services/relay/store/journal.js';
 import { Outbox } from '../../services/relay/store/outbox.js';
 import { Timers } from '../../services/relay/timers/timers.js';
@@ -39,7 +41,9 @@ export function startEngine(keys = {}) {
   const outbox = new Outbox(() => journal.unsavedEvents);
   const timers = new Timers({ epoch: 'e', metrics, onExpiry: (machine, timer) => engine.expire(machine, timer) });
   const groups = settingsOfGroups(config);
-  const engine: Engine = new Engine({ config, groups, timers, journal, outbox, picture, transmit, log });
+  const uplink = { up: true };
+  const host = { settingsFor: settingsForPeers(config, groups), uplinkUp: () => uplink.up };
+  const engine: Engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, log });
   const directory = new RadioDirectory(config, journal, picture);
   const numbered = vi.spyOn(outbox, 'number');
   const receiver = new Receiver({
@@ -49,10 +53,19 @@ export function startEngine(keys = {}) {
     metrics,
     log,
   });
+  const commands = new Commands(engine, directory);
+  let commandCount = 0;
   return {
     engine,
+    /** Answers with the reason of the refusal, or 'done'. */
+    command: async (action: object, id = String(++commandCount)) => {
+      const [[$case, value]] = Object.entries(action);
+      const command = Command.fromPartial({ action: { $case, value } });
+      return (await commands.run({ id, command, deadlineUptimeMs: Number.POSITIVE_INFINITY }))?.reason ?? 'done';
+    },
     directory,
     journal,
+    uplink,
     transmit,
     hear: (message: Message, { profile = FIRE_2.profile, source = '127.0.0.2', groupAddress }: Origin = {}) =>
       receiver.onDatagram({ bytes: encode(message, profile), source, groupAddress }),
@@ -67,12 +80,13 @@ export function startEngine(keys = {}) {
       [...picture.snapshot().values()].flatMap(({ notice }) =>
         notice?.entry?.$case === 'radio' ? [] : (notice?.entry?.value ?? []),
       ),
-    /** Ends the run, and gives what it would have stored of the group's call and the control room's alert. */
+    /** Ends the run, and gives what it would have stored of its calls and the control room's alert. */
     stop: () => {
       timers.close();
-      return (['group', 'ownAlert'] as const).flatMap(
-        (kind) => journal.recordOf(keyOfMachine({ kind, groupId: FIRE_2.id, subject: '' })) ?? [],
+      const machines = (['group', 'ownAlert', 'broadcast', 'private'] as const).flatMap((kind) =>
+        engine.station.instances(kind),
       );
+      return JSON.parse(JSON.stringify(machines.map((machine) => journal.recordOf(keyOfMachine(machine)))));
     },
   };
 }

@@ -10,7 +10,7 @@ const cancel = (alertId: string) => Command.create({ action: { $case: 'cancelAle
 
 function start() {
   const relay = startEngine();
-  const commands = new Commands(relay.engine);
+  const commands = new Commands(relay.engine, relay.directory);
   const run = async (id: string, command?: Command, deadlineUptimeMs = performance.now() + 1000) =>
     (await commands.run({ id, command, deadlineUptimeMs }))?.reason ?? 'done';
   return { ...relay, run };

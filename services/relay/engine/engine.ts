@@ -4,6 +4,7 @@ import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
 import type { ClientSettings, GroupSettings } from '../../../libs/calls/settings.js';
 import {
   type Action,
+  type Host,
   type Instance,
   keyOfMachine,
   type MachineId,
@@ -12,7 +13,7 @@ import {
 } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
 import { LIMITS } from '../limits.js';
 import type { Journal } from '../store/journal.js';
@@ -21,12 +22,15 @@ import type { MachineRecord, OutboxEntry } from '../store/records.js';
 import type { Timers } from '../timers/timers.js';
 import type { Picture } from '../uplink/picture.js';
 import { withEndedPriorities } from './late-restore.js';
-import { pictureEntryOf, type Report, reportsOf } from './reports.js';
+import { privateReportsOf } from './private-reports.js';
+import type { History } from './private-views.js';
+import { groupReportsOf, pictureEntryOf, type Report } from './reports.js';
 import type { Place } from './views.js';
 
 export interface EngineParts {
   config: RelayConfig;
   groups: GroupSettings[];
+  host: Host;
   timers: Timers;
   journal: Journal;
   outbox: Outbox;
@@ -48,17 +52,17 @@ export class Engine {
   constructor(parts: EngineParts) {
     this.#parts = parts;
     this.#groupNames = new Map(parts.config.groups.map(({ id, name }) => [id, name]));
-    this.station = new Station(RELAY, parts.groups, Math.random);
+    this.station = new Station(RELAY, parts.groups, Math.random, parts.host);
   }
 
   placeOf(groupId: string): Place {
     return { relayId: this.#parts.config.id, groupId, groupName: this.#groupNames.get(groupId) ?? '' };
   }
 
-  receive(message: CallControlMessage, sender: Sender): void {
+  receive(message: Message, sender: Sender, profile: Profile): void {
     this.#contain(message.type, () => {
       const now = Date.now();
-      const transition = this.station.receive(message, sender, now);
+      const transition = this.station.receive(message, sender, now, profile);
       if (transition) this.#apply(transition, now);
     });
   }
@@ -70,8 +74,22 @@ export class Engine {
     });
   }
 
+  /** Ends the private calls that still wait for an answer, since the control room would not be on them. */
+  onUplinkLost(): void {
+    for (const { subject: peerId } of this.station.instances('private')) {
+      this.#contain('uplinkLost', () => {
+        const now = Date.now();
+        this.#apply(this.station.act({ type: 'uplinkLost', peerId }, now), now);
+      });
+    }
+  }
+
   /** Answers with why there is no room for the machine that a message would create. */
   makeRoomFor(message: CallControlMessage): string | undefined {
+    if (message.type === 'GROUP_CALL_BROADCAST' && this.station.count('broadcast') >= LIMITS.broadcasts) {
+      const isNew = this.station.stateOf('broadcast', message.groupId, String(message.callId)).name === 'B1';
+      return isNew ? `${LIMITS.broadcasts} broadcasts are already live` : undefined;
+    }
     if (message.type !== 'GROUP_EMERGENCY_ALERT' || this.station.count('heardAlert') < LIMITS.alerts) return undefined;
     if (this.station.stateOf('heardAlert', message.groupId, message.originatingUserId).name !== 'unlisted')
       return undefined;
@@ -92,20 +110,27 @@ export class Engine {
   }
 
   /** Reports something that no machine is concerned with. */
-  report(groupId: string, report: Report): void {
+  report(groupId: string, ...reports: Report[]): void {
     const { journal, outbox } = this.#parts;
-    const entries = this.#number(groupId, [report], Date.now());
+    const entries = this.#number(groupId, reports, Date.now());
     journal.commit(entries, () => outbox.release(entries));
   }
 
   /** Takes up the machines of the last run. One that has moved on since start-up gains only its ended priorities. */
   restore(records: MachineRecord[]): void {
     const { groups, journal, timers, outbox, log } = this.#parts;
-    const profiles = new Map(groups.map(({ groupId, profile }) => [groupId, profile]));
+    const served = new Map(groups.map((group) => [group.groupId, group]));
     for (const record of records) {
       const key = keyOfMachine(record);
-      if (!profiles.has(record.groupId) || profiles.get(record.groupId) !== record.profile) {
-        log.warn({ machine: key }, 'Dropping stored state of a group that was removed or changed its profile');
+      const group = served.get(record.groupId);
+      if (
+        record.kind !== 'private' &&
+        (group?.profile !== record.profile || group.service !== (record.service ?? 'mcptt'))
+      ) {
+        log.warn(
+          { machine: key },
+          'Dropping stored state of a group that was removed or changed its profile or service',
+        );
         continue;
       }
       const live = journal.recordOf(key);
@@ -136,9 +161,11 @@ export class Engine {
       if (effect.type === 'startTimer') timers.start(transition, effect.timer, effect.ms);
       if (effect.type === 'stopTimer') timers.stop(key, effect.timer);
     }
-    const entries = this.#number(groupId, reportsOf(this.placeOf(groupId), transition), now);
+    const { reports, history } = this.#reportsOf(transition, now);
+    const entries = this.#number(groupId, reports, now);
     const version = outbox.current.last;
-    this.#record(key, transition.finished ? undefined : this.#recordOf(transition));
+    const record = transition.finished ? undefined : this.#recordOf(transition, history);
+    this.#record(key, record);
     journal.commit(entries, () => {
       for (const effect of effects) {
         if (effect.type === 'send')
@@ -146,10 +173,17 @@ export class Engine {
             transmit(effect.message, settings, effect.to, effect.packetPriority),
           );
       }
-      this.#contain('picture', () => this.#show(key, transition, version));
+      this.#contain('picture', () => this.#show(key, record, version));
       outbox.release(entries);
       done?.();
     });
+  }
+
+  #reportsOf(transition: Transition<RelayStates>, now: number): { reports: Report[]; history?: History } {
+    const { config, journal } = this.#parts;
+    if (transition.kind !== 'private') return { reports: groupReportsOf(this.placeOf(transition.groupId), transition) };
+    const stored = journal.recordOf(transition.key);
+    return privateReportsOf(config.id, transition, stored?.kind === 'private' ? stored.history : undefined, now);
   }
 
   /** A defect that one datagram or timer brings out must not take every other call and alert off the air. */
@@ -168,9 +202,13 @@ export class Engine {
     if (!record && this.#finishedEarly && this.#finishedEarly.size < LIMITS.alerts) this.#finishedEarly.add(key);
   }
 
-  #recordOf({ key, kind, groupId, subject, state, settings }: Transition<RelayStates>): MachineRecord {
+  #recordOf(
+    { key, kind, groupId, subject, state, settings }: Transition<RelayStates>,
+    history?: History,
+  ): MachineRecord {
     const machine = { kind, groupId, subject, state } as Instance<RelayStates>;
-    return { ...machine, profile: settings.profile, timers: this.#parts.timers.stored(key) };
+    const { profile, service } = settings;
+    return { ...machine, profile, service, history, timers: this.#parts.timers.stored(key) };
   }
 
   #number(groupId: string, reports: Report[], now: number): OutboxEntry[] {
@@ -181,7 +219,7 @@ export class Engine {
     });
   }
 
-  #show(key: string, machine: Instance<RelayStates>, version: number): void {
-    this.#parts.picture.show(key, pictureEntryOf(this.placeOf(machine.groupId), machine), version);
+  #show(key: string, record: MachineRecord | undefined, version: number): void {
+    this.#parts.picture.show(key, record && pictureEntryOf(this.placeOf(record.groupId), record), version);
   }
 }

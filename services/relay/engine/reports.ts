@@ -2,41 +2,75 @@
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { CallEvent } from '../../../libs/calls/events.js';
+import { isLive } from '../../../libs/calls/private/state.js';
 import { currentCall, type GroupWatch } from '../../../libs/calls/relay/watched-call.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
-import type { Instance, Transition } from '../../../libs/calls/station.js';
-import { alertView, callView, type Place, priorityView } from './views.js';
+import type { Kind, Transition } from '../../../libs/calls/station.js';
+import type { MachineRecord } from '../store/records.js';
+import { privateCallView, progressOf } from './private-views.js';
+import { alertView, broadcastView, callView, type Place, priorityView } from './views.js';
 
 /** An event, less what is the same for every event of a step. */
 export type Report = Pick<Event, 'userId' | 'urgent' | 'kind'>;
 
-const CALL_END_CAUSES = { silence: 'CAUSE_SILENCE', replaced: 'CAUSE_REPLACED' } as const;
+type GroupTransition = Transition<RelayStates, Exclude<Kind, 'private'>>;
+
+const CALL_END_CAUSES = {
+  silence: 'CAUSE_SILENCE',
+  replaced: 'CAUSE_REPLACED',
+  originator: 'CAUSE_ORIGINATOR',
+  timeLimit: 'CAUSE_TIME_LIMIT',
+} as const;
 const PRIORITY_END_CAUSES = {
   person: 'CAUSE_PERSON',
   timeLimit: 'CAUSE_TIME_LIMIT',
   announced: 'CAUSE_ANNOUNCED',
 } as const;
 
-export function pictureEntryOf(place: Place, machine: Instance<RelayStates>): Notice['entry'] {
-  if (machine.kind === 'group') {
-    const call = callView(place, machine.state);
-    return call && { $case: 'call', value: call };
+export function pictureEntryOf(place: Place, record: MachineRecord): Notice['entry'] {
+  switch (record.kind) {
+    case 'group': {
+      const call = callView(place, record.state);
+      return call && { $case: 'call', value: call };
+    }
+    case 'broadcast':
+      return record.state.name === 'B1'
+        ? undefined
+        : { $case: 'call', value: broadcastView(place, record.state.broadcast) };
+    case 'private': {
+      const { state, history } = record;
+      if (!isLive(state)) return undefined;
+      return { $case: 'privateCall', value: privateCallView(place.relayId, state.call, progressOf(state), history) };
+    }
+    default: {
+      const { state } = record;
+      if (!('alert' in state)) return undefined;
+      const standing = ({ E2: 'own', listed: 'heard', lapsed: 'lapsed' } as const)[state.name];
+      return { $case: 'alert', value: alertView(place, state.alert, standing) };
+    }
   }
-  const { state } = machine;
-  if (!('alert' in state)) return undefined;
-  const standing = ({ E2: 'own', listed: 'heard', lapsed: 'lapsed' } as const)[state.name];
-  return { $case: 'alert', value: alertView(place, state.alert, standing) };
 }
 
-export function reportsOf(place: Place, transition: Transition<RelayStates>): Report[] {
-  return transition.effects.flatMap((effect) => {
-    if (effect.type !== 'event') return [];
-    const report =
-      transition.kind === 'group'
-        ? callReport(place, effect.event, transition.before, transition.state)
-        : alertReport(place, effect.event, transition.kind === 'ownAlert' ? 'own' : 'heard');
-    return report ? [report] : [];
-  });
+export function groupReportsOf(place: Place, transition: GroupTransition): Report[] {
+  return transition.effects.flatMap(
+    (effect) => (effect.type === 'event' && reportOf(place, effect.event, transition)) || [],
+  );
+}
+
+function reportOf(place: Place, event: CallEvent, transition: GroupTransition): Report | undefined {
+  if (transition.kind === 'group') return callReport(place, event, transition.before, transition.state);
+  if (transition.kind === 'broadcast') return broadcastReport(place, event);
+  return alertReport(place, event, transition.kind === 'ownAlert' ? 'own' : 'heard');
+}
+
+function broadcastReport(place: Place, event: CallEvent): Report | undefined {
+  if (event.type !== 'broadcastStarted' && event.type !== 'broadcastEnded') return undefined;
+  const call = broadcastView(place, event.broadcast);
+  const kind: Report['kind'] =
+    event.type === 'broadcastEnded'
+      ? { $case: 'callEnded', value: { call, cause: CALL_END_CAUSES[event.cause] } }
+      : { $case: 'callStarted', value: call };
+  return { userId: call.startedBy, urgent: false, kind };
 }
 
 function callReport(place: Place, event: CallEvent, before: GroupWatch, after: GroupWatch): Report | undefined {

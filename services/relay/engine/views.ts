@@ -1,14 +1,15 @@
 /** Machine state as the control room sees it. The dispatcher fills in the names, and `stale`. */
 import { createHash } from 'node:crypto';
-import type {
-  Alert,
+import {
+  type Alert,
   Call,
-  CallType,
-  Participation,
-  Priority,
-  Profile,
+  type CallType,
+  type Participation,
+  type Priority,
+  type Profile,
 } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Alert as AlertData } from '../../../libs/calls/alert/heard-alert.js';
+import type { Broadcast } from '../../../libs/calls/broadcast/state.js';
 import { isPriority, keyOf, type Stamp } from '../../../libs/calls/group/stamp.js';
 import type { CallData } from '../../../libs/calls/group/state.js';
 import { currentCall, type GroupWatch, isOverdue, participationOf } from '../../../libs/calls/relay/watched-call.js';
@@ -41,7 +42,7 @@ export interface Place {
 }
 
 /** Derived rather than drawn, so that an ID survives a restart and relays agree on it. */
-function opaqueId(...parts: (string | number)[]): string {
+export function opaqueId(...parts: (string | number)[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 20);
 }
 
@@ -66,6 +67,21 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     airCallId: call.callId,
     stale: false,
   };
+}
+
+/** A broadcast carries no start time, so only the relay's own tells it from a later one with the same identifier. */
+export function broadcastView(place: Place, { callId, originatorId, own, startedAt }: Broadcast): Call {
+  return Call.create({
+    id: opaqueId(place.relayId, place.groupId, callId, originatorId, startedAt),
+    ...place,
+    callType: 'CALL_TYPE_BROADCAST',
+    startedBy: originatorId,
+    startedAt: new Date(startedAt),
+    changedBy: originatorId,
+    changedAt: new Date(startedAt),
+    participation: PARTICIPATIONS[own ? 'joined' : 'monitoring'],
+    airCallId: callId,
+  });
 }
 
 export function priorityView({ groupId }: Place, call: CallData, stamp: Stamp): Priority {

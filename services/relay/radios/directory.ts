@@ -1,15 +1,20 @@
 import { Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { RelayConfig } from '../config.js';
+import type { Dialect, RelayConfig } from '../config.js';
 import { LIMITS } from '../limits.js';
+import { dialectsOfRadios } from '../settings.js';
 import type { Journal } from '../store/journal.js';
 import type { RadioRecord } from '../store/records.js';
 import type { Picture } from '../uplink/picture.js';
+import { radiosSubnet } from './subnet.js';
 
 /** A radio that stays at its address changes the picture no more often than this. */
 const REFRESH_MS = 30_000;
 
 /** Where each radio is: as configured, or else where it was last heard. */
 export class RadioDirectory {
+  /** Whether the relay may send to an address by unicast. */
+  readonly isOnSubnet: (address: string) => boolean;
+  readonly dialectOf: (userId: string) => Dialect;
   readonly #config: RelayConfig;
   readonly #journal: Journal;
   readonly #picture: Picture;
@@ -18,6 +23,8 @@ export class RadioDirectory {
   #heard = new Map<string, RadioRecord>();
 
   constructor(config: RelayConfig, journal: Journal, picture: Picture) {
+    this.isOnSubnet = radiosSubnet(config);
+    this.dialectOf = dialectsOfRadios(config);
     this.#config = config;
     this.#journal = journal;
     this.#picture = picture;

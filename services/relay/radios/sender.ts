@@ -1,17 +1,12 @@
-import type { CallControlMessage, PrivateCallIds } from '../../../libs/monp/messages.js';
-
-/** The other end of a private call. Undefined unless `userId` is exactly one of its two ends. */
-export function peerOf({ callerId, calleeId }: PrivateCallIds, userId: string): string | undefined {
-  if ((callerId === userId) === (calleeId === userId)) return undefined;
-  return callerId === userId ? calleeId : callerId;
-}
+import { peerIdOf } from '../../../libs/calls/routing.js';
+import type { CallControlMessage } from '../../../libs/monp/messages.js';
 
 /**
  * Who sent a message that `userId` received, if it says so. Any member of a call repeats its announcement under the
  * originator's ID, and an END may be another client's correction, so those name nobody.
  */
 export function senderOf(message: CallControlMessage, userId: string): string | undefined {
-  if ('callerId' in message) return peerOf(message, userId);
+  if ('callerId' in message) return peerIdOf(message, userId);
   if ('sendingUserId' in message) return message.sendingUserId;
   switch (message.type) {
     case 'GROUP_EMERGENCY_ALERT':

@@ -1,8 +1,8 @@
+import { unwrap } from '../../../libs/calls/carrier.js';
+import { peerIdOf } from '../../../libs/calls/routing.js';
 import { decode, describeDecodeError } from '../../../libs/monp/decode.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
-import type { Dialect, RelayConfig } from '../config.js';
-import { peerOf } from '../radios/sender.js';
-import { dialectsOfRadios } from '../settings.js';
+import { type Dialect, dialectOfRadio, type RelayConfig } from '../config.js';
 
 /** Why a datagram that may have been meant for this relay reaches no machine. */
 export interface Trouble {
@@ -15,8 +15,12 @@ export interface Trouble {
   message?: CallControlMessage;
 }
 
+export interface Heard extends Dialect {
+  message: CallControlMessage;
+}
+
 export type Reading =
-  | { is: 'message'; message: CallControlMessage }
+  | ({ is: 'message' } & Heard)
   | { is: 'mcdata'; payload: Buffer }
   | { is: 'ignored'; reason: 'unknown-group' | 'other-user' | 'video-push' }
   | ({ is: 'trouble' } & Trouble);
@@ -30,11 +34,11 @@ export class Reader {
   readonly #dialectOfRadio: (userId: string) => Dialect;
   readonly #usualProfile: Profile;
 
-  constructor(config: RelayConfig) {
+  constructor(config: RelayConfig, dialectOf: (userId: string) => Dialect) {
     this.#userId = config.userId;
     this.#groups = new Map(config.groups.map((group) => [group.id, group]));
-    this.#dialectOfRadio = dialectsOfRadios(config);
-    this.#usualProfile = this.#dialectOfRadio('').profile;
+    this.#dialectOfRadio = dialectOf;
+    this.#usualProfile = dialectOfRadio(config).profile;
   }
 
   /** `addressed` is the profile of the multicast address, and absent for unicast. */
@@ -59,9 +63,10 @@ export class Reader {
 
   #judge(outer: Message, profile: Profile, addressed: Profile | undefined): Reading {
     if (outer.type === 'MCDATA_MESSAGE_CARRIER') return { is: 'mcdata', payload: Buffer.from(outer.payloadHex, 'hex') };
-    const [service, message] = outer.type === 'MCVIDEO_MESSAGE_CARRIER' ? ['mcvideo', outer.inner] : ['mcptt', outer];
-    if (!('groupId' in message || 'callerId' in message)) return { is: 'ignored', reason: 'video-push' };
+    const carried = unwrap(outer);
+    if (!carried) return { is: 'ignored', reason: 'video-push' };
 
+    const { message, service } = carried;
     const expected = this.#dialectOf(message);
     if (!expected) return { is: 'ignored', reason: 'groupId' in message ? 'unknown-group' : 'other-user' };
     const owner = 'groupId' in message ? 'its group' : 'its radio';
@@ -71,14 +76,15 @@ export class Reader {
       const problem = `${message.type} parses under the ${profile} profile, but ${other} is set to ${OTHER_PROFILE[profile]}`;
       return { ...trouble, reason: 'other-profile', problem, readableAs: profile };
     }
-    if (service === expected.service) return { is: 'message', message };
-    const problem = `${message.type} came as ${service}, but ${owner} is set to ${expected.service}`;
+    // The carrier shows the service, so a radio is answered in whichever it calls in.
+    if (service === expected.service || 'callerId' in message) return { is: 'message', message, profile, service };
+    const problem = `${message.type} came as ${service}, but its group is set to ${expected.service}`;
     return { ...trouble, reason: 'other-service', problem };
   }
 
   #dialectOf(message: CallControlMessage): Dialect | undefined {
     if ('groupId' in message) return this.#groups.get(message.groupId);
-    const peer = peerOf(message, this.#userId);
+    const peer = peerIdOf(message, this.#userId);
     return peer === undefined ? undefined : this.#dialectOfRadio(peer);
   }
 }

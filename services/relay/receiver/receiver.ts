@@ -1,12 +1,13 @@
 import type { Datagram } from '../../../libs/air/air.js';
+import { wrap } from '../../../libs/calls/carrier.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import type { CallControlMessage, Profile } from '../../../libs/monp/messages.js';
+import type { Profile } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
 import type { Engine } from '../engine/engine.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { RadioDirectory } from '../radios/directory.js';
 import { senderOf } from '../radios/sender.js';
-import { Reader, type Trouble } from './reader.js';
+import { type Heard, Reader, type Trouble } from './reader.js';
 import { oversizeIn, trimmed } from './sizes.js';
 import { Strays } from './strays.js';
 
@@ -29,7 +30,7 @@ export class Receiver {
 
   constructor(parts: ReceiverParts) {
     this.#parts = parts;
-    this.#reader = new Reader(parts.config);
+    this.#reader = new Reader(parts.config, parts.directory.dialectOf);
     this.#strays = new Strays(parts.engine, parts.log);
     this.#otherRelays = new Set(parts.config.otherRelays);
     for (const { id, address, profile } of parts.config.groups) {
@@ -41,7 +42,7 @@ export class Receiver {
     const { dropped, received } = this.#parts.metrics;
     const { profile, groupId = '' } = this.#multicast.get(groupAddress) ?? {};
     const reading = this.#reader.read(bytes, profile);
-    if (reading.is === 'message') this.#admit(reading.message, source);
+    if (reading.is === 'message') this.#admit(reading, source);
     else if (reading.is === 'trouble') this.#drop(groupId, source, reading);
     else if (reading.is === 'ignored') dropped.inc({ reason: reading.reason });
     else if (this.#strays.reportMcdata(groupId, source, reading.payload))
@@ -49,7 +50,8 @@ export class Receiver {
     else dropped.inc({ reason: 'limit' });
   }
 
-  #admit(message: CallControlMessage, source: string): void {
+  #admit({ message: whole, profile, service }: Heard, source: string): void {
+    const message = trimmed(whole);
     const { config, engine, directory, metrics } = this.#parts;
     const groupId = 'groupId' in message ? message.groupId : undefined;
     const problem = oversizeIn(message) ?? engine.makeRoomFor(message);
@@ -57,16 +59,23 @@ export class Receiver {
       this.#drop(groupId ?? '', source, { reason: 'limit', problem, message, messageType: message.type });
       return;
     }
-    metrics.received.inc({ type: message.type });
     const isRelay = this.#otherRelays.has(source);
     const sender = isRelay ? undefined : senderOf(message, config.userId);
     if (sender !== undefined && sender !== config.userId) directory.hear(sender, source, groupId);
-    engine.receive(trimmed(message), { address: source, isRelay });
+    if ('callerId' in message && !directory.isOnSubnet(source)) {
+      metrics.dropped.inc({ reason: 'outside-subnet' });
+      if (message.type !== 'PRIVATE_CALL_SETUP_REQUEST') return;
+      this.#strays.reportOutsider(message, { userId: message.callerId, address: source, profile, service });
+      return;
+    }
+    metrics.received.inc({ type: message.type });
+    engine.receive(wrap(message, service), { address: source, isRelay }, profile);
   }
 
   #drop(addressedGroupId: string, source: string, trouble: Trouble): void {
     const { reason, message } = trouble;
     this.#parts.metrics.dropped.inc({ reason });
-    this.#strays.reportTrouble(message && 'groupId' in message ? message.groupId : addressedGroupId, source, trouble);
+    const namedGroupId = message && 'groupId' in message ? message.groupId : '';
+    this.#strays.reportTrouble(addressedGroupId || namedGroupId, source, trouble);
   }
 }

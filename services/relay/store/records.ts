@@ -1,8 +1,10 @@
 /** What a relay keeps in Redis. docs/architecture.md has the keys. */
+import type { Service } from '../../../libs/calls/carrier.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Instance } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Profile } from '../../../libs/monp/messages.js';
+import type { History } from '../engine/private-views.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -15,7 +17,14 @@ export interface StoredTimer {
 
 export type StoredTimers = Partial<Record<Timer, StoredTimer>>;
 
-export type MachineRecord = Instance<RelayStates> & { profile: Profile; timers: StoredTimers };
+export type MachineRecord = Instance<RelayStates> & {
+  profile: Profile;
+  /** MCPTT if absent. */
+  service?: Service;
+  timers: StoredTimers;
+  /** Only of a private call. */
+  history?: History;
+};
 
 /** Where a radio was heard. Written when the address changes, so `heardAt` and `groupId` are as of then. */
 export interface RadioRecord {

@@ -7,6 +7,8 @@ import { Link, type LinkParts } from './link.js';
 
 /** The wait between tries is drawn from this range, so that a dispatcher's relays do not all return at once. */
 const RETRY_MS = { least: 250, most: 1000 };
+/** A link that is back within this time, as when a dispatcher's replica is replaced, was not lost. */
+const GRACE_MS = 3000;
 
 /** Keeps a link to the dispatcher, for as long as the relay runs. */
 export class Uplink {
@@ -16,6 +18,7 @@ export class Uplink {
   readonly #closing = new AbortController();
   #link: Link | undefined;
   #connected = false;
+  #downSince = performance.now();
   #lastCause: string | undefined;
 
   constructor(dispatcher: HostPort, parts: LinkParts, log: Logger) {
@@ -28,14 +31,15 @@ export class Uplink {
     return this.#connected;
   }
 
-  /** Resolves after `close`. */
-  async run(): Promise<void> {
+  /** Resolves after `close`. Calls `onLost` after each failed try once the link has been down for a while. */
+  async run(onLost: () => void): Promise<void> {
     const { signal } = this.#closing;
     while (!signal.aborted) {
       const cause = await this.#connect();
       // gRPC puts the time into its messages, so only their start tells one cause from another.
       if (!signal.aborted && cause.slice(0, 40) !== this.#lastCause) this.#log.warn({ cause }, 'The uplink is down');
       this.#lastCause = cause.slice(0, 40);
+      if (!signal.aborted && performance.now() - this.#downSince >= GRACE_MS) onLost();
       await sleep(RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least), undefined, { signal }).catch(
         () => {},
       );
@@ -58,6 +62,7 @@ export class Uplink {
       this.#log.info('The uplink is up');
     });
     const cause = await this.#link.run();
+    if (this.#connected) this.#downSince = performance.now();
     this.#connected = false;
     client.close();
     return cause;

@@ -264,7 +264,7 @@ export interface RejectPrivateCall {
   callId: string;
 }
 
-/** Hangs up a private call, or cancels an outgoing one that has not connected. */
+/** Hangs up a private call. An outgoing one that has not connected is cancelled, and an incoming one that rings is rejected. */
 export interface ReleasePrivateCall {
   /** `PrivateCall.user_id`. */
   userId: string;
@@ -281,7 +281,8 @@ export interface UpgradePrivateCall {
 }
 
 /**
- * Ends the emergency of a private call, which goes on. In `rel13-draft` only the end that raised it may do so.
+ * Ends the emergency of a private call, which goes on. In `rel13-draft` only the end that raised it may do so,
+ * and in MCVideo neither.
  * If the radio does not respond, the whole call ends.
  */
 export interface DowngradePrivateCall {

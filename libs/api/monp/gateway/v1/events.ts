@@ -61,7 +61,7 @@ export interface Event {
     | //
     /**
      * A radio called the control room, or the control room a radio. Logged even if the call is turned down at once.
-     * This event and the next four are `urgent` if the call is an emergency or has been one.
+     * This event and the next five are `urgent` if the call is an emergency or has been one.
      */
     { $case: "privateCallRequested"; value: PrivateCall }
     | { $case: "privateCallConnected"; value: PrivateCall }
@@ -72,6 +72,7 @@ export interface Event {
     | //
     /** Follows every `private_call_requested`, whether or not the call connected. */
     { $case: "privateCallEnded"; value: PrivateCallEnded }
+    | { $case: "privateEmergencyRefused"; value: PrivateEmergencyRefused }
     | { $case: "relayUp"; value: Relay }
     | { $case: "relayDown"; value: Relay }
     | { $case: "eventsLost"; value: EventsLost }
@@ -99,7 +100,7 @@ export const CallEnded_Cause = {
   CAUSE_REPLACED: "CAUSE_REPLACED",
   /** CAUSE_ORIGINATOR - The originator of a broadcast ended it. */
   CAUSE_ORIGINATOR: "CAUSE_ORIGINATOR",
-  /** CAUSE_TIME_LIMIT - A broadcast reached its time limit (TFB1). */
+  /** CAUSE_TIME_LIMIT - The control room's broadcast reached its time limit (TFB1). A radio's lasts as long as the radio repeats it. */
   CAUSE_TIME_LIMIT: "CAUSE_TIME_LIMIT",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
@@ -329,6 +330,65 @@ export function privateEmergencyEnded_CauseToNumber(object: PrivateEmergencyEnde
   }
 }
 
+/** A radio tried to raise a private call to an emergency, and the relay had to refuse. Its user may need help. */
+export interface PrivateEmergencyRefused {
+  /** The call as the radio asked for it, with the emergency and its location. It goes on as it was before. */
+  call: PrivateCall | undefined;
+  cause: PrivateEmergencyRefused_Cause;
+}
+
+/** Why the relay refused. */
+export const PrivateEmergencyRefused_Cause = {
+  CAUSE_UNSPECIFIED: "CAUSE_UNSPECIFIED",
+  /** CAUSE_NO_UPLINK - It had no link to the dispatcher. */
+  CAUSE_NO_UPLINK: "CAUSE_NO_UPLINK",
+  /** CAUSE_MEDIA_FAILURE - It cannot use the media offered. */
+  CAUSE_MEDIA_FAILURE: "CAUSE_MEDIA_FAILURE",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type PrivateEmergencyRefused_Cause =
+  typeof PrivateEmergencyRefused_Cause[keyof typeof PrivateEmergencyRefused_Cause];
+
+export namespace PrivateEmergencyRefused_Cause {
+  export type CAUSE_UNSPECIFIED = typeof PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED;
+  export type CAUSE_NO_UPLINK = typeof PrivateEmergencyRefused_Cause.CAUSE_NO_UPLINK;
+  export type CAUSE_MEDIA_FAILURE = typeof PrivateEmergencyRefused_Cause.CAUSE_MEDIA_FAILURE;
+  export type UNRECOGNIZED = typeof PrivateEmergencyRefused_Cause.UNRECOGNIZED;
+}
+
+export function privateEmergencyRefused_CauseFromJSON(object: any): PrivateEmergencyRefused_Cause {
+  switch (object) {
+    case 0:
+    case "CAUSE_UNSPECIFIED":
+      return PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED;
+    case 1:
+    case "CAUSE_NO_UPLINK":
+      return PrivateEmergencyRefused_Cause.CAUSE_NO_UPLINK;
+    case 2:
+    case "CAUSE_MEDIA_FAILURE":
+      return PrivateEmergencyRefused_Cause.CAUSE_MEDIA_FAILURE;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return PrivateEmergencyRefused_Cause.UNRECOGNIZED;
+  }
+}
+
+export function privateEmergencyRefused_CauseToNumber(object: PrivateEmergencyRefused_Cause): number {
+  switch (object) {
+    case PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED:
+      return 0;
+    case PrivateEmergencyRefused_Cause.CAUSE_NO_UPLINK:
+      return 1;
+    case PrivateEmergencyRefused_Cause.CAUSE_MEDIA_FAILURE:
+      return 2;
+    case PrivateEmergencyRefused_Cause.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
 /** A private call is over, or never connected. */
 export interface PrivateCallEnded {
   /** The call as it last stood, with `STATE_ENDED`. */
@@ -362,7 +422,7 @@ export const PrivateCallEnded_Cause = {
   CAUSE_FAILED: "CAUSE_FAILED",
   /** CAUSE_TIME_LIMIT - It reached its time limit (TFP5). */
   CAUSE_TIME_LIMIT: "CAUSE_TIME_LIMIT",
-  /** CAUSE_NO_UPLINK - The relay turned it down because it had no link to the dispatcher. */
+  /** CAUSE_NO_UPLINK - The relay turned it down, or gave it up unanswered, because it had no link to the dispatcher. */
   CAUSE_NO_UPLINK: "CAUSE_NO_UPLINK",
   /** CAUSE_OUTSIDE_SUBNET - The request came from outside the radios' subnet, where the relay sends nothing. */
   CAUSE_OUTSIDE_SUBNET: "CAUSE_OUTSIDE_SUBNET",
@@ -499,7 +559,8 @@ export interface EventsLost {
 
 /**
  * A relay heard datagrams that it could not read. Reported at most once a minute for each group.
- * One that may be an alert or an emergency private call is `urgent`, and is reported apart from the others.
+ * One that may be a call for help is `urgent`, and is counted apart from the others.
+ * Each emergency private request that is in the wrong profile or too large is reported, with the caller as `user_id`.
  */
 export interface UnreadableDatagram {
   /** IP address of the sender. */
@@ -601,6 +662,9 @@ export const Event: MessageFns<Event> = {
         break;
       case "privateCallEnded":
         PrivateCallEnded.encode(message.kind.value, writer.uint32(354).fork()).join();
+        break;
+      case "privateEmergencyRefused":
+        PrivateEmergencyRefused.encode(message.kind.value, writer.uint32(362).fork()).join();
         break;
       case "relayUp":
         Relay.encode(message.kind.value, writer.uint32(402).fork()).join();
@@ -840,6 +904,17 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "privateCallEnded", value: PrivateCallEnded.decode(reader, reader.uint32()) };
             continue;
           }
+          case 45: {
+            if (tag !== 362) {
+              break;
+            }
+
+            message.kind = {
+              $case: "privateEmergencyRefused",
+              value: PrivateEmergencyRefused.decode(reader, reader.uint32()),
+            };
+            continue;
+          }
           case 50: {
             if (tag !== 402) {
               break;
@@ -1011,6 +1086,15 @@ export const Event: MessageFns<Event> = {
       case "privateCallEnded": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "privateCallEnded", value: PrivateCallEnded.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "privateEmergencyRefused": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = {
+            $case: "privateEmergencyRefused",
+            value: PrivateEmergencyRefused.fromPartial(object.kind.value),
+          };
         }
         break;
       }
@@ -1535,6 +1619,75 @@ export const PrivateEmergencyEnded: MessageFns<PrivateEmergencyEnded> = {
     message.cause = object.cause ?? PrivateEmergencyEnded_Cause.CAUSE_UNSPECIFIED;
     message.endedBy = object.endedBy ?? "";
     message.endedByName = object.endedByName ?? "";
+    return message;
+  },
+};
+
+function createBasePrivateEmergencyRefused(): PrivateEmergencyRefused {
+  return { call: undefined, cause: PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED };
+}
+
+export const PrivateEmergencyRefused: MessageFns<PrivateEmergencyRefused> = {
+  encode(message: PrivateEmergencyRefused, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== undefined) {
+      PrivateCall.encode(message.call, writer.uint32(10).fork()).join();
+    }
+    if (message.cause !== PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED) {
+      writer.uint32(16).int32(privateEmergencyRefused_CauseToNumber(message.cause));
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PrivateEmergencyRefused {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePrivateEmergencyRefused();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.call = PrivateCall.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.cause = privateEmergencyRefused_CauseFromJSON(reader.int32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PrivateEmergencyRefused>, I>>(base?: I): PrivateEmergencyRefused {
+    return PrivateEmergencyRefused.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PrivateEmergencyRefused>, I>>(object: I): PrivateEmergencyRefused {
+    const message = createBasePrivateEmergencyRefused();
+    message.call = (object.call !== undefined && object.call !== null)
+      ? PrivateCall.fromPartial(object.call)
+      : undefined;
+    message.cause = object.cause ?? PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED;
     return message;
   },
 };

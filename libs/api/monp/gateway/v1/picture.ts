@@ -257,7 +257,7 @@ export interface Priority {
 
 /** A group call or a broadcast at one relay. */
 export interface Call {
-  /** Opaque. Relays that hear the same call give it the same ID. */
+  /** Opaque. Relays that hear the same call give it the same ID, except that a broadcast's is each relay's own. */
   id: string;
   relayId: string;
   /** MCPTT group ID, a URI. */
@@ -310,7 +310,7 @@ export interface PrivateCall {
   /** MCPTT ID of the user who asked for the emergency: the radio's or the relay's own. */
   emergencyRaisedBy: string;
   emergencyRaisedByName: string;
-  /** The latest User location IE from the radio, unparsed. Only an emergency request carries one. */
+  /** The User location IE that came with the radio's emergency, unparsed. May be empty. */
   location: Buffer;
   /** When the relay first heard or sent the request. */
   requestedAt:
@@ -327,6 +327,8 @@ export interface PrivateCall {
   airCallId: number;
   /** The relay is offline, so this is the last that was known. Set in lists and notices, never in events. */
   stale: boolean;
+  /** The radio's emergency is past its time limit (TFP8). The radio may have dropped it, but no person has ended it. */
+  emergencyOverdue: boolean;
 }
 
 /** Who called whom. An upgrade does not change it. */
@@ -937,6 +939,7 @@ function createBasePrivateCall(): PrivateCall {
     service: Service.SERVICE_UNSPECIFIED,
     airCallId: 0,
     stale: false,
+    emergencyOverdue: false,
   };
 }
 
@@ -992,6 +995,9 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     }
     if (message.stale !== false) {
       writer.uint32(136).bool(message.stale);
+    }
+    if (message.emergencyOverdue !== false) {
+      writer.uint32(144).bool(message.emergencyOverdue);
     }
     return writer;
   },
@@ -1145,6 +1151,14 @@ export const PrivateCall: MessageFns<PrivateCall> = {
             message.stale = reader.bool();
             continue;
           }
+          case 18: {
+            if (tag !== 144) {
+              break;
+            }
+
+            message.emergencyOverdue = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1179,6 +1193,7 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     message.service = object.service ?? Service.SERVICE_UNSPECIFIED;
     message.airCallId = object.airCallId ?? 0;
     message.stale = object.stale ?? false;
+    message.emergencyOverdue = object.emergencyOverdue ?? false;
     return message;
   },
 };
