@@ -1,4 +1,5 @@
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import { senderOf } from '../../relay/radios/sender.js';
 
 /** Beyond this, whoever was heard longest ago is forgotten. */
 const MAX_LEARNT = 1000;
@@ -27,28 +28,18 @@ export class AddressBook {
   }
 
   learn(message: CallControlMessage, source: string): void {
-    const userId = this.#senderOf(message, source);
+    const userId = senderOf(message, this.#ownId) ?? originatorAt(source, message);
     if (userId === undefined || userId === this.#ownId) return;
     this.#learnt.delete(userId);
     this.#learnt.set(userId, source);
     const [oldest = ''] = this.#learnt.keys();
     if (this.#learnt.size > MAX_LEARNT) this.#learnt.delete(oldest);
   }
+}
 
-  #senderOf(message: CallControlMessage, source: string): string | undefined {
-    if ('sendingUserId' in message) return message.sendingUserId;
-    if ('callerId' in message) return message.callerId === this.#ownId ? message.calleeId : message.callerId;
-    switch (message.type) {
-      case 'GROUP_EMERGENCY_ALERT':
-      case 'GROUP_CALL_BROADCAST':
-        return message.originatingUserId;
-      case 'GROUP_CALL_ANNOUNCEMENT': {
-        // Every member repeats the originator's announcement. The SDP's origin tells whether this is the originator.
-        const origin = message.sdp.split(/\r?\n/).find((line) => line.startsWith('o='));
-        return origin?.endsWith(` ${source}`) ? message.originatingUserId : undefined;
-      }
-      default:
-        return undefined;
-    }
-  }
+/** Every member of a call repeats its announcement. The origin in the SDP tells whether this is the originator's. */
+function originatorAt(source: string, message: CallControlMessage): string | undefined {
+  if (message.type !== 'GROUP_CALL_ANNOUNCEMENT') return undefined;
+  const origin = message.sdp.split(/\r?\n/).find((line) => line.startsWith('o='));
+  return origin?.endsWith(` ${source}`) ? message.originatingUserId : undefined;
 }

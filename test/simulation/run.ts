@@ -1,0 +1,63 @@
+/** `npm run test:simulations [-- --seed FIRST --runs COUNT]`: many trials, on every core. */
+import { once } from 'node:events';
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { wholeNumber } from '../../services/cli/options.js';
+import { reportOf, Trial } from './trial.js';
+
+const MAX_REPORTED = 20;
+const PROGRESS_MS = 10_000;
+
+/** Every `stride`th seed from `first`, short of `end`. */
+interface Share {
+  first: number;
+  end: number;
+  stride: number;
+}
+
+async function main(): Promise<void> {
+  const { values } = parseArgs({ options: { seed: { type: 'string' }, runs: { type: 'string' } } });
+  const first = wholeNumber('--seed', values.seed ?? '1', 0, 2 ** 31);
+  const runs = wholeNumber('--runs', values.runs ?? '100000', 1, 2 ** 31 - 1);
+  const stride = Math.min(runs, availableParallelism());
+  const started = performance.now();
+  let done = 0;
+  let failed = 0;
+  const progress = (): void => {
+    const rate = Math.round((done * 1000) / (performance.now() - started));
+    console.log(`${done} of ${runs} runs, ${failed} failed, ${rate} a second`);
+  };
+  const ticker = setInterval(progress, PROGRESS_MS);
+  const workers = Array.from({ length: stride }, (_, offset) => {
+    const share: Share = { first: first + offset, end: first + runs, stride };
+    // Nearly all that a trial allocates is soon garbage.
+    const options = { workerData: share, resourceLimits: { maxYoungGenerationSizeMb: 128 } };
+    return new Worker(new URL(import.meta.url), options).on('message', (report?: string) => {
+      done++;
+      if (report && ++failed <= MAX_REPORTED) console.log(report);
+    });
+  });
+  await Promise.all(workers.map((worker) => once(worker, 'exit')));
+  clearInterval(ticker);
+  progress();
+  if (runs === 1) save(first);
+  process.exitCode = failed === 0 && done === runs ? 0 : 1;
+}
+
+function save(seed: number): void {
+  const trial = new Trial(seed);
+  trial.run();
+  const file = join(mkdtempSync(join(tmpdir(), 'monp-trial-')), `trial-${seed}.json`);
+  writeFileSync(file, JSON.stringify(trial.scenario, null, 2));
+  console.log(`Saved as a scenario. To draw it: npx monp-gateway simulate --seed ${seed} --diagram ${file}`);
+}
+
+function work({ first, end, stride }: Share): void {
+  for (let seed = first; seed < end; seed += stride) parentPort?.postMessage(reportOf(seed));
+}
+
+if (isMainThread) await main();
+else work(workerData);
