@@ -76,8 +76,8 @@ function describePrivateCalls(config: RelayConfig): object {
   const all: Record<string, number>[] = profilesOfRadios(config).map((profile) => settingsIn(profile).timers);
   const shared = Object.entries(ofPrivateCalls(timers)).filter(([name, ms]) => all.every((each) => each[name] === ms));
   return {
-    ...config.privateCalls,
     ...dialect,
+    ...config.privateCalls,
     timers: withUnits(Object.fromEntries(shared)),
     counters: ofPrivateCalls(counters),
     packetPriorities: { private: packetPriorities.private, emergencyPrivate: packetPriorities.emergencyPrivate },

@@ -129,7 +129,8 @@ test("a wiped Redis is written again from the relay's memory, and a wiped dispat
 
   await scene.flushall();
   await clientOf(gateway.centreRedis).flushall();
-  await expect.poll(() => scene.hlen('monp:{relay:north-ridge}:machines')).toBe(1);
+  // The alert, and its radio's address.
+  await expect.poll(() => scene.hlen('monp:{relay:north-ridge}:machines')).toBe(2);
   await expect.poll(async () => usersOf(await gateway.alerts())).toEqual([ENGINE]);
   await expect.poll(async () => usersOf(await gateway.events('alertRaised'))).toEqual([ENGINE]);
 });
