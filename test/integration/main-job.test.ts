@@ -123,17 +123,15 @@ test('a datagram of the other profile is reported with that cause, and an unread
   await radio.alert(`sip:${'x'.repeat(30_000)}`);
   await radio.alert(ENGINE, { organizationName: 'x'.repeat(30_000), userLocationHex: '00'.repeat(30_000) });
 
-  await expect
-    .poll(gateway.events)
-    .toMatchObject([
-      { relayUp: {} },
-      { urgent: false, unreadableDatagram: { source: '127.0.0.2', readableAs: 'PROFILE_REL13_DRAFT' } },
-      {
-        urgent: true,
-        unreadableDatagram: { problem: expect.stringContaining('originatingUserId is longer than 255') },
-      },
-      { alertRaised: { userId: ENGINE, organization: 'x'.repeat(255), location: '' } },
-    ]);
+  await expect.poll(gateway.events).toMatchObject([
+    { relayUp: {} },
+    { urgent: false, unreadableDatagram: { source: '127.0.0.2', readableAs: 'PROFILE_REL13_DRAFT' } },
+    {
+      urgent: true,
+      unreadableDatagram: { problem: expect.stringContaining('originatingUserId is longer than 255') },
+    },
+    { alertRaised: { userId: ENGINE, organization: 'x'.repeat(255), location: '' } },
+  ]);
 });
 
 test('a relay serves more groups than one socket may join', async () => {
