@@ -120,6 +120,12 @@ describe('a scenario', () => {
     expect(code).toBe(2);
   });
 
+  it('in broken JSON is told so, with the line', () => {
+    const file = fileOf({});
+    writeFileSync(file, '{\n"radios": {"A": {}}\n"until": 5}');
+    expect(run([file]).stderr).toMatch(/case.json:3: not valid JSON: check the commas/);
+  });
+
   it('is stopped if its traffic has no end', () => {
     const radios = Object.fromEntries(['A', ...Array(99).keys()].map((name) => [name, {}]));
     const { code, stderr } = run([fileOf({ ...quickAlerts, radios, loss: 1, until: 86_400_000 })]);

@@ -184,5 +184,6 @@ function help({ say }: Session): void {
   const rows = [...COMMANDS].map(([name, { usage = '', summary }]) => ({ form: `${name} ${usage}`, summary }));
   const width = Math.max(...rows.map(({ form }) => form.length));
   for (const { form, summary } of rows) say(`${form.padEnd(width)}  ${summary}`);
-  say(`Events: ${EVENTS.join(', ')}`);
+  say('Events:');
+  for (const line of EVENTS.join(' ').match(/\S.{0,75}(?= |$)/g) ?? []) say(`  ${line}`);
 }

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { SERVICES } from '../../../libs/calls/carrier.js';
 import { COUNTERS, TIMERS } from '../../../libs/calls/timers.js';
-import { readConfigFile, resolveConfig } from '../../../libs/config/load.js';
+import { type ConfigDocument, ConfigError, readConfigFile, resolveConfig } from '../../../libs/config/load.js';
 import { isEmpty, locate } from '../../../libs/config/tree.js';
 import { LAYOUTS } from '../../../libs/monp/layouts.js';
 import { PROFILES } from '../../../libs/monp/messages.js';
@@ -153,13 +153,24 @@ const scenarioFile = z
 
 /** Throws a ConfigError that has a line for each mistake. */
 export function readScenario(file: string): Scenario {
-  const document = readConfigFile(file);
+  const document = readDocument(file);
   // Elsewhere a key without a value counts as left out, but `A:` is a radio with no options.
   const radios = locate(document.tree, ['radios']).node;
   for (const entry of radios?.kind === 'map' ? radios.entries : []) {
     if (isEmpty(entry.node)) entry.node = { kind: 'map', origin: entry.origin, entries: [] };
   }
   return resolveConfig(document, scenarioFile, '', {});
+}
+
+/** JSON is YAML too, but advice on YAML's syntax would mislead its author. */
+function readDocument(file: string): ConfigDocument {
+  try {
+    return readConfigFile(file);
+  } catch (error) {
+    if (!(error instanceof ConfigError && /\.json$/i.test(file))) throw error;
+    const advice = 'not valid JSON: check the commas, quotes and brackets, and remove any comment or code fence';
+    throw new ConfigError(error.message.replace(/not valid YAML: (?!more than).*/g, advice), { cause: error });
+  }
 }
 
 /** What is wrong only in the light of another key. */
