@@ -19,12 +19,12 @@ export class RelayMetrics {
   }
 
   /** A value that is read at each scrape. */
-  gauge(name: string, help: string, read: () => number | boolean): void {
+  gauge(name: string, help: string, read: () => number | boolean | Promise<number>): void {
     const gauge: Gauge = new Gauge({
       name: `monp_relay_${name}`,
       help,
       registers: [this.registry],
-      collect: () => gauge.set(Number(read())),
+      collect: async () => gauge.set(Number(await read())),
     });
   }
 

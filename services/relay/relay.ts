@@ -80,6 +80,7 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
   metrics.gauge('uplink_up', 'Whether the link to the dispatcher is up', () => uplink.connected);
   metrics.gauge('degraded', 'Whether steps are going ahead unsaved', () => journal.degraded);
   metrics.gauge('outbox_events', 'Events that the dispatcher has yet to acknowledge', () => outbox.backlog);
+  metrics.gauge('outbox_oldest_seconds', 'Age of the oldest unacknowledged event', () => outbox.oldestAge(Date.now()));
   const http = createHttpServer(() => ({ ...health(), uplink: uplink.connected }), metrics.registry);
 
   const prefix = `monp:{relay:${config.id}}`;
@@ -90,7 +91,7 @@ export async function startRelay(config: RelayConfig, redis: RedisTarget | undef
   const persistence = redis && new Persistence({ target: redis, prefix, journal, outbox, restore, log });
   const jobs = redis && new TimerJobs(redis, prefix, timers, log);
   if (jobs) timers.useJobs(jobs);
-  else outbox.open(undefined, []);
+  else outbox.open(undefined);
   journal.onDataLoss = () => timers.onConnected();
 
   const close = async (): Promise<void> => {

@@ -32,14 +32,16 @@ export function useRelayStores() {
 export async function startRun(store: RedisStore) {
   const journal = new Journal(silent);
   const outbox = new Outbox(() => journal.unsavedEvents);
-  outbox.open(store, await store.loadEpochs());
-  await journal.attach(store, outbox.current);
+  outbox.open(store, await store.loadIndex());
+  await journal.attach(store, outbox);
   onTestFinished(() => journal.close());
 
   /** One step, with an event for each letter: `u` for urgent, `r` for routine. Resolves when it may go on air. */
   const step = (events: string) =>
     new Promise<void>((proceed) => {
-      const entries = [...events].map((lane) => outbox.number(Event.create({ urgent: lane === 'u' })));
+      const entries = [...events].map((lane) =>
+        outbox.number(Event.create({ urgent: lane === 'u', occurredAt: new Date() })),
+      );
       journal.commit(entries, () => {
         outbox.release(entries);
         proceed();

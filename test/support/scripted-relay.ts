@@ -57,13 +57,13 @@ export class ScriptedRelay {
       epoch: EPOCH,
       userId: 'sip:dispatch@example.org',
       groups: [{ id: GROUP, name: 'Fire 1', profile: 'PROFILE_STANDARD', service: 'SERVICE_MCPTT' }],
-      heartbeat: { uptimeMs: 0, health: HEALTHY },
+      heartbeat: { uptimeMs: 0, health: HEALTHY, lastEvent: 0 },
     };
     await this.#ask({ $case: 'hello', value: { ...defaults, ...hello } });
   }
 
   heartbeat(heartbeat: Partial<RelayHeartbeat> = {}): void {
-    this.send({ $case: 'heartbeat', value: { uptimeMs: 0, health: HEALTHY, ...heartbeat } });
+    this.send({ $case: 'heartbeat', value: { uptimeMs: 0, health: HEALTHY, lastEvent: 0, ...heartbeat } });
   }
 
   /** Settles once the dispatcher has stored the changes. */

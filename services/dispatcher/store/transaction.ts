@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { Refused } from '../refusal.js';
@@ -80,11 +81,12 @@ export class Transaction {
 
   /** Logs an event of the dispatcher's own, as happening now. */
   log(event: Pick<Event, 'relayId' | 'kind'> & Partial<Event>): void {
-    this.logEncoded(encode(Event, { ...Event.create(), occurredAt: new Date(this.#now), ...event }));
+    const whole = { ...Event.create(), occurredAt: new Date(this.#now), ...event };
+    this.logEncoded(encode(Event, whole), whole.id || randomUUID());
   }
 
-  logEncoded(event: Uint8Array): void {
-    this.#events.push(writeBytes(event));
+  logEncoded(event: Uint8Array, id: string): void {
+    this.#events.push(writeBytes(Buffer.concat([event, encode(Event, { ...Event.create(), id })])));
   }
 
   notify(notice: Notice): void {

@@ -91,6 +91,8 @@ export class Link {
         return session.heartbeat(message.value);
       case 'picture':
         return session.picture(message.value);
+      case 'inventory':
+        return session.inventory(message.value);
       case 'outcome':
         return recordOutcome(this.#replica.store, session.relayId, message.value);
       case 'events':

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type {
   EventBatch,
   Hello,
+  OutboxInventory,
   OutboxRecord,
   PictureUpdate,
   RelayHeartbeat,
@@ -15,12 +16,11 @@ import type { EntryKind } from '../picture/entries.js';
 import { announceStaleness, endLease, LEASES, type Lease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
 import { Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
-import { type Cell, Table } from '../store/records.js';
+import type { Cell } from '../store/records.js';
 import type { Address } from '../store/store.js';
 import { pagesOf, type Transaction, transact } from '../store/transaction.js';
 import { admitChange, admitEvent, checkEpoch, checkHello } from './admit.js';
-
-const KEEP_MARKS_MS = 30 * 24 * 3600_000;
+import { auditOutbox, markCellOf, noteRun, outboxCellOf } from './epochs.js';
 
 /** What came of storing some records. */
 interface Stored {
@@ -62,13 +62,14 @@ export class Session {
     const { store, limits, id: replica } = this.#replica;
     const { relayId: id, userId, groups, heartbeat } = this.#hello;
     const cameUp = await transact(store, async (transaction) => {
-      await transaction.load([RELAYS.cell(id)]);
+      await transaction.load([RELAYS.cell(id), outboxCellOf(id)]);
       if (!transaction.get(RELAYS.cell(id)) && (await store.size(RELAYS.name)) >= limits.relays) {
         throw new Refused('LIMIT_REACHED', `the dispatcher already knows ${limits.relays} relays`);
       }
       const { now } = transaction;
       const uptimeMs = heartbeat?.uptimeMs ?? 0;
       transaction.set(this.#lease, { link: this.id, replica, writes: 0, renewedAt: now, uptimeMs, uptimeAt: now });
+      noteRun(transaction, id, { epoch: this.epoch, last: heartbeat?.lastEvent ?? 0 });
       return setOnline(transaction, { id, userId, groups, health: heartbeat?.health });
     });
     this.#log.info(cameUp ? 'relay up' : 'relay replaced its link');
@@ -79,13 +80,15 @@ export class Session {
     return endLease(this.#replica, this.relayId, (lease) => lease.link === this.id);
   }
 
-  async heartbeat({ uptimeMs, health }: RelayHeartbeat): Promise<void> {
-    const markCell = this.#markCell(this.epoch);
+  async heartbeat({ uptimeMs, health, lastEvent }: RelayHeartbeat): Promise<void> {
+    const markCell = markCellOf(this.relayId, this.epoch);
+    const cells = [markCell, outboxCellOf(this.relayId)];
     const changed = !isDeepStrictEqual(health, this.#health);
     this.#health = health;
-    await this.#write(changed ? [markCell, RELAYS.cell(this.relayId)] : [markCell], (transaction, lease) => {
+    await this.#write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction, lease) => {
       transaction.set(this.#lease, { ...lease, uptimeMs, uptimeAt: transaction.now });
       if (changed) setHealth(transaction, this.relayId, health);
+      noteRun(transaction, this.relayId, { epoch: this.epoch, last: lastEvent });
       // Written back so that the mark of a quiet relay does not expire.
       const mark = transaction.get(markCell);
       if (mark) transaction.set(markCell, mark);
@@ -103,6 +106,18 @@ export class Session {
     await applyChanges(this.#fenced, this, changes);
     if (update.completesSnapshot) await completeSnapshot(this.#replica.store, this.#fenced, this.relayId, this.id);
     for (const kind of new Set(changes.map(({ entry }) => entry.$case))) await this.#bound(kind);
+  }
+
+  /** Logs a loss if the relay no longer knows of events that an earlier run had. */
+  async inventory(inventory: OutboxInventory): Promise<void> {
+    checkEpoch('inventory.origin', inventory.origin);
+    const count = await this.#write([], (transaction) => auditOutbox(transaction, this, inventory));
+    if (count === undefined) return;
+    this.#replica.metrics.eventsLost.inc(count);
+    this.#log.warn(
+      { count, problem: "the relay's outbox lost data between two runs; there may be more" },
+      'events lost',
+    );
   }
 
   /** Logs the events that are new, and answers with the mark. */
@@ -123,15 +138,16 @@ export class Session {
 
   #readMark(epoch: string): Promise<number> {
     return transact(this.#replica.store, async (transaction) => {
-      await transaction.load([this.#lease, this.#markCell(epoch)]);
+      const markCell = markCellOf(this.relayId, epoch);
+      await transaction.load([this.#lease, markCell]);
       this.#checkLease(transaction);
-      return transaction.get(this.#markCell(epoch))?.mark ?? 0;
+      return transaction.get(markCell)?.mark ?? 0;
     });
   }
 
   async #storeRecords(epoch: string, after: number, records: OutboxRecord[]): Promise<number> {
     const { relayId } = this;
-    const markCell = this.#markCell(epoch);
+    const markCell = markCellOf(relayId, epoch);
     const items = records.map((record) => ({ count: numbersIn([record]), ...this.#admit(record) }));
     const alerts = items.flatMap((item) => ('event' in item && alertOfEvent(item.event)) || []);
 
@@ -143,12 +159,18 @@ export class Session {
         number += item.count;
         if (number <= result.mark) continue;
         if ('event' in item) {
-          transaction.logEncoded(item.bytes);
+          transaction.logEncoded(item.bytes, `${relayId}:${epoch}:${number}`);
           applyAlertEvent(transaction, this, item.event, { epoch, number });
           result.logged++;
         } else {
           const count = number - result.mark;
-          transaction.log({ relayId, urgent: true, kind: { $case: 'eventsLost', value: { count } } });
+          const id = `${relayId}:${epoch}:${result.mark + 1}-${number}`;
+          transaction.log({
+            id,
+            relayId,
+            urgent: true,
+            kind: { $case: 'eventsLost', value: { count, atLeast: false } },
+          });
           result.lost += count;
           result.problem = item.problem;
         }
@@ -176,7 +198,7 @@ export class Session {
   }
 
   /** Renews the lease too: a heartbeat can be held up behind a long picture on a slow uplink. */
-  async #write<T>(cells: Address[], work: (transaction: Transaction, lease: Lease) => T): Promise<T> {
+  async #write<T>(cells: Address[], work: (transaction: Transaction, lease: Lease) => T | Promise<T>): Promise<T> {
     const result = await transact(this.#replica.store, async (transaction) => {
       await transaction.load([this.#lease, ...cells]);
       const lease = { ...this.#checkLease(transaction), writes: this.#writes + 1, renewedAt: transaction.now };
@@ -196,10 +218,6 @@ export class Session {
         ? 'another link has taken over this relay ID'
         : "the dispatcher's Redis no longer holds what this link sent; connect again",
     );
-  }
-
-  #markCell(epoch: string): Cell<{ mark: number }> {
-    return new Table<{ mark: number }>(`relay:${this.relayId}:mark:${epoch}`, KEEP_MARKS_MS).cell();
   }
 }
 

@@ -106,3 +106,23 @@ test('a wipe is made good even if the commit that found it timed out', async () 
   await timedOut;
   await expect.poll(() => store.loadMachines()).toEqual([RECORD]);
 });
+
+test('the journal is degraded until the last step that went ahead unsaved is saved', async () => {
+  const { store, client, prefix } = await openStore();
+  const { journal, step } = await startRun(store);
+  freezeClock();
+  void step('u');
+  // This holds up the second commit but not the first.
+  const blocked = client.blpop(`${prefix}:never`, 1);
+  await new Promise<void>((done) => {
+    vi.advanceTimersByTime(10);
+    setImmediate(() => done(void step('u')));
+  });
+  while (journal.unsavedEvents.length > 1) await nextTurn();
+  await nextTurn();
+  vi.advanceTimersByTime(10);
+  await nextTurn();
+  expect(journal.degraded).toBe(true);
+  await blocked;
+  await expect.poll(() => journal.degraded).toBe(false);
+});

@@ -1,6 +1,7 @@
 import type { Logger } from '../../../libs/logging/logger.js';
 import { LIMITS } from '../limits.js';
-import type { EpochRecord, OutboxEntry, StateRecord } from './records.js';
+import type { Outbox } from './outbox.js';
+import type { OutboxEntry, StateRecord } from './records.js';
 import type { Commit, RedisStore } from './redis-store.js';
 
 /** Radios never wait for a database: after this long, a step goes ahead unsaved. */
@@ -28,14 +29,17 @@ export class Journal {
   #events: OutboxEntry[] = [];
   /** The steps that wait for a commit, oldest first. */
   #waiting: WaitingStep[] = [];
-  #target: { store: RedisStore; epoch: EpochRecord } | undefined;
+  #target: { store: RedisStore; outbox: Outbox } | undefined;
   #inFlight: Promise<void> | undefined;
   #patience: NodeJS.Timeout | undefined;
   #pulse: NodeJS.Timeout | undefined;
   #serial = 0;
   #confirmedSerial = 0;
   #replacesAll = true;
-  #degraded = true;
+  /** Steps do not wait for Redis. */
+  #hurrying = true;
+  /** The commit that saves the last step to have gone ahead unsaved. */
+  #owedSerial = 0;
   #failing = false;
 
   /** Called when Redis has lost data, or may have. */
@@ -45,9 +49,9 @@ export class Journal {
     this.#log = log;
   }
 
-  /** Steps are going ahead unsaved. */
+  /** Steps are going ahead unsaved, or one that did is not saved yet. */
   get degraded(): boolean {
-    return this.#degraded;
+    return this.#hurrying || this.#confirmedSerial < this.#owedSerial;
   }
 
   /** The events that Redis may not have yet, oldest first. */
@@ -56,8 +60,8 @@ export class Journal {
   }
 
   /** Starts writing, which must wait until what the last run stored has been read and recorded here. */
-  async attach(store: RedisStore, epoch: EpochRecord): Promise<void> {
-    this.#target = { store, epoch };
+  async attach(store: RedisStore, outbox: Outbox): Promise<void> {
+    this.#target = { store, outbox };
     this.#pulse = setInterval(() => this.#flush(), PULSE_MS);
     await this.#flush();
   }
@@ -80,7 +84,7 @@ export class Journal {
     this.#events.push(...events);
     if (this.#events.length > LIMITS.unsavedEvents) this.#shed();
     this.#waiting.push({ serial: this.#serial + 1, due: performance.now() + PATIENCE_MS, proceed });
-    if (this.#degraded) this.#release(this.#waiting.length);
+    if (this.#hurrying) this.#degrade();
     else this.#patience ??= this.#startPatience();
     if (!this.#failing) void this.#flush();
   }
@@ -101,18 +105,19 @@ export class Journal {
   #flush(): Promise<void> | undefined {
     const target = this.#target;
     if (!target) return undefined;
-    this.#inFlight ??= this.#write(target.store, target.epoch).then(() => {
+    this.#inFlight ??= this.#write(target.store, target.outbox).then(() => {
       this.#inFlight = undefined;
       if (!this.#failing && this.#hasWork()) void this.#flush();
     });
     return this.#inFlight;
   }
 
-  async #write(store: RedisStore, epoch: EpochRecord): Promise<void> {
-    const commit = this.#takeCommit(epoch);
+  async #write(store: RedisStore, outbox: Outbox): Promise<void> {
+    const commit = this.#takeCommit(outbox);
     const isWhole = commit.events.length === this.#events.length;
+    let applied: number;
     try {
-      this.#onSaved(commit, await store.commit(commit));
+      applied = await store.commit(commit);
     } catch (error) {
       if (commit.replacesAll) this.#rewrite();
       else for (const key of commit.machines.keys()) this.#dirty.add(key);
@@ -121,12 +126,15 @@ export class Journal {
       this.#degrade();
       return;
     }
+    const wasDegraded = this.degraded;
+    this.#onSaved(commit, applied);
     if (!isWhole) return this.#degrade();
-    this.#degraded = false;
+    this.#hurrying = false;
+    if (wasDegraded && !this.degraded) this.#log.debug({ degraded: false }, 'Every step is saved');
     this.#release(this.#waiting.findLastIndex(({ serial }) => serial <= commit.serial) + 1);
   }
 
-  #takeCommit(epoch: EpochRecord): Commit {
+  #takeCommit({ current: epoch, index }: Outbox): Commit {
     const replacesAll = this.#replacesAll;
     const machines = new Map(
       replacesAll ? this.#records : [...this.#dirty].map((key) => [key, this.#records.get(key)]),
@@ -139,6 +147,7 @@ export class Journal {
       epoch: { id: epoch.id, ordinal: epoch.ordinal, last },
       serial: ++this.#serial,
       replacesAll,
+      index: replacesAll ? index : undefined,
       machines,
       events,
     };
@@ -173,7 +182,9 @@ export class Journal {
   }
 
   #degrade(): void {
-    this.#degraded = true;
+    if (!this.degraded) this.#log.debug({ degraded: true }, 'Steps go ahead unsaved');
+    this.#hurrying = true;
+    this.#owedSerial = this.#waiting.at(-1)?.serial ?? this.#owedSerial;
     this.#release(this.#waiting.length);
   }
 

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { startRun, useRelayStores } from '../../../test/support/relay-store.js';
 import type { Epoch, Outbox } from './outbox.js';
 
@@ -56,4 +56,38 @@ test('events in a Redis that cannot be read are no gap', async () => {
   const { outbox } = await startRun(store);
   client.disconnect();
   await expect(Promise.all(outbox.epochs.map((epoch) => drain(outbox, epoch)))).rejects.toThrow();
+});
+
+test('the age of the backlog is that of its oldest event that is kept, and unknown while Redis is down', async () => {
+  const { store, client } = await openStore();
+  vi.useFakeTimers({ toFake: ['Date'], now: 1000 });
+  onTestFinished(() => void vi.useRealTimers());
+  await (await startRun(store)).finish('ur');
+  const { outbox, step } = await startRun(store);
+  const [earlier, current] = outbox.epochs;
+  vi.setSystemTime(5000);
+  await step('u');
+  expect(await outbox.oldestAge(8000)).toBe(7);
+  earlier.mark = 1;
+  await store.shedEvents(earlier.id, 'routine', 0);
+  expect(await outbox.oldestAge(8000)).toBe(3);
+  client.disconnect();
+  expect(await outbox.oldestAge(8000)).toBeNaN();
+  [earlier.mark, current.mark] = [2, 1];
+  expect(await outbox.oldestAge(8000)).toBe(0);
+});
+
+test('a wipe changes the origin only if no run is there to write the index again', async () => {
+  const { store, client } = await openStore();
+  const first = await startRun(store);
+  await first.finish('uu');
+  const second = await startRun(store);
+  await client.flushall();
+  await second.finish('');
+  const { id } = first.outbox.current;
+  const third = await startRun(store);
+  expect(third.outbox.inventory).toMatchObject({ origin: id, lastEvents: { [id]: 2 } });
+  await third.journal.close();
+  await client.flushall();
+  expect((await startRun(store)).outbox.inventory.origin).not.toBe(id);
 });

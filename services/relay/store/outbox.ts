@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
-import type { EventBatch, OutboxRecord } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import type { EpochRecord, OutboxEntry } from './records.js';
+import type { EventBatch, OutboxInventory, OutboxRecord } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { EpochRecord, OutboxEntry, OutboxIndex } from './records.js';
 import type { RedisStore } from './redis-store.js';
 
 /** The newest events stay in memory, so that a relay which is keeping up never reads Redis. */
@@ -21,6 +21,7 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
   /** Drawn at random and counted in memory, so that no number is ever reused, whatever Redis forgets. */
   readonly current: Epoch = { id: randomBytes(8).toString('hex'), ordinal: 0, last: 0, mark: 0 };
   readonly #unsaved: () => readonly OutboxEntry[];
+  #origin = this.current.id;
   #epochs: Epoch[] = [];
   #store: RedisStore | undefined;
   #recent: OutboxEntry[] = [];
@@ -41,8 +42,22 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     return epochs.reduce((sum, { last, mark }) => sum + Math.max(0, last - mark), 0);
   }
 
-  open(store: RedisStore | undefined, earlier: EpochRecord[]): void {
+  get index(): OutboxIndex {
+    return { origin: this.#origin, epochs: this.#epochs };
+  }
+
+  get inventory(): OutboxInventory {
+    return { origin: this.#origin, lastEvents: Object.fromEntries(this.#epochs.map(({ id, last }) => [id, last])) };
+  }
+
+  /** The number of this run's latest event that may go up. */
+  get lastReleased(): number {
+    return this.#recent.at(-1)?.number ?? 0;
+  }
+
+  open(store: RedisStore | undefined, { origin, epochs: earlier }: OutboxIndex = { epochs: [] }): void {
     this.#store = store;
+    this.#origin = origin ?? this.current.id;
     this.current.ordinal = (earlier.at(-1)?.ordinal ?? 0) + 1;
     this.#epochs = [...earlier.map((epoch) => ({ ...epoch, mark: 0 })), this.current];
     this.emit('sendable');
@@ -65,26 +80,49 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
   }
 
   hasUnsent(epoch: Epoch): boolean {
-    return epoch.mark < (epoch === this.current ? (this.#recent.at(-1)?.number ?? 0) : epoch.last);
+    return epoch.mark < this.#lastSendable(epoch);
   }
 
   /** What follows the epoch's mark. Fails if that is in Redis and Redis is down. */
   async nextBatch(epoch: Epoch): Promise<EventBatch> {
-    const first = epoch.mark + 1;
+    const { entries, last } = await this.#read(epoch, epoch.mark + 1, BATCH_EVENTS);
+    if (entries.length > 0) return batchOf(epoch, entries);
+    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)] };
+  }
+
+  /** Seconds since the oldest unacknowledged event: 0 if there is none, and NaN if it is in a Redis that is down. */
+  async oldestAge(now: number): Promise<number> {
+    for (const epoch of this.#epochs.length > 0 ? this.#epochs : [this.current]) {
+      for (let after = epoch.mark; after < this.#lastSendable(epoch); ) {
+        const found = await this.#read(epoch, after + 1, 1).catch(() => undefined);
+        if (!found) return Number.NaN;
+        const [oldest] = found.entries;
+        if (oldest) return Math.max(0, now - Number(Event.decode(oldest.event).occurredAt)) / 1000;
+        after = found.last;
+      }
+    }
+    return 0;
+  }
+
+  #lastSendable(epoch: Epoch): number {
+    return epoch === this.current ? this.lastReleased : epoch.last;
+  }
+
+  /** Up to `count` events from `first` on. If there are none, every number up to `last` is gone. */
+  async #read(epoch: Epoch, first: number, count: number): Promise<{ entries: OutboxEntry[]; last: number }> {
     const firstRecent = epoch === this.current ? (this.#recent[0]?.number ?? 1) : epoch.last + 1;
     if (first >= firstRecent) {
       const start = first - firstRecent;
-      return batchOf(epoch, this.#recent.slice(start, start + BATCH_EVENTS));
+      return { entries: this.#recent.slice(start, start + count), last: this.lastReleased };
     }
     const unsaved = epoch === this.current ? this.#unsaved() : [];
     const firstUnsaved = Math.min(unsaved[0]?.number ?? firstRecent, firstRecent);
     const last = (first < firstUnsaved ? firstUnsaved : firstRecent) - 1;
     const entries =
       first < firstUnsaved
-        ? ((await this.#store?.readEvents(epoch.id, first, last, BATCH_EVENTS)) ?? [])
-        : unsaved.filter(({ number }) => number >= first && number <= last).slice(0, BATCH_EVENTS);
-    if (entries.length > 0) return batchOf(epoch, entries);
-    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)] };
+        ? ((await this.#store?.readEvents(epoch.id, first, last, count)) ?? [])
+        : unsaved.filter(({ number }) => number >= first && number <= last).slice(0, count);
+    return { entries, last };
   }
 }
 

@@ -47,7 +47,7 @@ export class Persistence {
       // Only a newer format ends up here. Nothing is written over it, and radios are served from memory.
       if (this.#closing.signal.aborted) return;
       this.#options.log.error({ cause: String(error) }, 'Not using Redis');
-      this.#options.outbox.open(undefined, []);
+      this.#options.outbox.open(undefined);
     });
   }
 
@@ -59,15 +59,15 @@ export class Persistence {
 
   async #load(): Promise<boolean> {
     const { journal, outbox, restore } = this.#options;
-    const stored = await Promise.all([this.#store.loadMachines(), this.#store.loadEpochs()]).catch((error: unknown) => {
+    const stored = await Promise.all([this.#store.loadMachines(), this.#store.loadIndex()]).catch((error: unknown) => {
       if (error instanceof NewerFormatError) throw error;
       return undefined;
     });
     if (!stored || this.#closing.signal.aborted) return false;
-    const [machines, epochs] = stored;
-    outbox.open(this.#store, epochs);
+    const [machines, index] = stored;
+    outbox.open(this.#store, index);
     restore(machines);
-    await journal.attach(this.#store, outbox.current);
+    await journal.attach(this.#store, outbox);
     return true;
   }
 

@@ -48,6 +48,14 @@ export interface EpochRecord {
   last: number;
 }
 
+/** What the outbox holds, apart from the events themselves. */
+export interface OutboxIndex {
+  /** The first epoch that used this outbox. Absent from a Redis that is new or was wiped. */
+  origin?: string;
+  /** Oldest first. */
+  epochs: readonly EpochRecord[];
+}
+
 export interface OutboxEntry {
   number: number;
   urgent: boolean;

@@ -6,6 +6,7 @@ import {
   type EpochRecord,
   FORMAT_VERSION,
   type OutboxEntry,
+  type OutboxIndex,
   type StateRecord,
   serialise,
 } from './records.js';
@@ -20,6 +21,8 @@ export interface Commit {
   serial: number;
   /** Drop every machine that is not in `machines`. */
   replacesAll: boolean;
+  /** Written again with every rewrite, so that the next run reports wiped events as a gap. */
+  index?: OutboxIndex;
   /** A record of undefined deletes the machine. */
   machines: Map<string, StateRecord | undefined>;
   events: OutboxEntry[];
@@ -27,20 +30,23 @@ export interface Commit {
 
 const COMMIT = `
 local serialKey, machines, epochs, routine, urgent = unpack(KEYS)
-local epoch, serial, epochRecord, replacesAll, machineCount = unpack(ARGV, 1, 5)
+local epoch, serial, epochRecord, replacesAll, index, machineCount = unpack(ARGV, 1, 6)
 
 local lastEpoch, lastSerial = unpack(redis.call('HMGET', serialKey, 'epoch', 'serial'))
 local applied = lastEpoch == epoch and tonumber(lastSerial) or 0
 if applied >= tonumber(serial) then return applied end
 redis.call('HSET', serialKey, 'v', ${FORMAT_VERSION}, 'epoch', epoch, 'serial', serial)
 
+index = cjson.decode(index)
+if index.origin then redis.call('HSET', serialKey, 'origin', index.origin) end
+for id, record in pairs(index.earlier) do redis.call('HSET', epochs, id, record) end
+
 if replacesAll == '1' then redis.call('UNLINK', machines) end
-local firstEvent = 6 + 2 * machineCount
-for i = 6, firstEvent - 1, 2 do
+local firstEvent = 7 + 2 * machineCount
+for i = 7, firstEvent - 1, 2 do
   if ARGV[i + 1] == '' then redis.call('HDEL', machines, ARGV[i]) else redis.call('HSET', machines, ARGV[i], ARGV[i + 1]) end
 end
 
--- A rewrite restores the epoch's record too, so that the next run reports wiped events as a gap.
 if firstEvent <= #ARGV or (replacesAll == '1' and cjson.decode(epochRecord).last > 0) then
   local stored = redis.call('HGET', epochs, epoch)
   local last = stored and cjson.decode(stored).last or 0
@@ -77,15 +83,29 @@ export class RedisStore {
     return (await this.#loadHash<EpochRecord>('epochs')).sort((a, b) => a.ordinal - b.ordinal);
   }
 
+  async loadIndex(): Promise<OutboxIndex> {
+    const [origin, epochs] = await Promise.all([
+      this.#client.hget(`${this.#prefix}:commit`, 'origin'),
+      this.loadEpochs(),
+    ]);
+    return { origin: origin ?? undefined, epochs };
+  }
+
   /** Writes state and events atomically. Returns the serial that Redis had seen last, which shows if it lost any. */
-  async commit({ epoch, serial, replacesAll, machines, events }: Commit): Promise<number> {
+  async commit({ epoch, serial, replacesAll, index, machines, events }: Commit): Promise<number> {
     // The call would fail anyway, but only after everything that waits had been serialised once more.
     if (this.#client.status !== 'ready') throw new Error('Redis is not connected');
     const keys = ['commit', 'machines', 'epochs'].map((name) => `${this.#prefix}:${name}`);
+    const earlier = Object.fromEntries(
+      (index?.epochs ?? [])
+        .filter(({ id }) => id !== epoch.id)
+        .map(({ id, ordinal, last }) => [id, serialise({ id, ordinal, last })]),
+    );
     const applied = await this.#commit(
       [...keys, ...LANES.map((lane) => this.#stream(epoch.id, lane))],
       [
-        ...[epoch.id, serial, serialise(epoch), Number(replacesAll), machines.size],
+        ...[epoch.id, serial, serialise(epoch), Number(replacesAll)],
+        ...[JSON.stringify({ origin: index?.origin, earlier }), machines.size],
         ...[...machines].flatMap(([key, record]) => [key, record ? serialise(record) : '']),
         ...events.flatMap(({ number, urgent, event }) => [number, Number(urgent), event]),
       ],

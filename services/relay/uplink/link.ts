@@ -41,6 +41,7 @@ export class Link {
   /** The changes yet to be sent, the latest for each entry. */
   #changes = new Map<string, PictureChange>();
   #snapshotSent = false;
+  #inventorySent = false;
   /** The epochs whose mark the dispatcher has confirmed lately. */
   readonly #confirmed = new Set<Epoch>();
   #awaitingMark: Epoch | undefined;
@@ -140,6 +141,8 @@ export class Link {
     const { outbox } = this.#parts;
     const epoch = outbox.epochs.find((epoch) => !this.#confirmed.has(epoch) || outbox.hasUnsent(epoch));
     if (!epoch) return;
+    if (!this.#inventorySent) this.#write({ $case: 'inventory', value: outbox.inventory });
+    this.#inventorySent = true;
     this.#awaitingMark = epoch;
     const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [] };
     try {
@@ -151,7 +154,8 @@ export class Link {
   }
 
   #pulse(): RelayHeartbeat {
-    return { uptimeMs: Math.floor(performance.now()), health: this.#parts.health() };
+    const { health, outbox } = this.#parts;
+    return { uptimeMs: Math.floor(performance.now()), health: health(), lastEvent: outbox.lastReleased };
   }
 
   #write(message: LinkRequest['message']): void {

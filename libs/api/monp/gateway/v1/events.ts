@@ -27,6 +27,8 @@ export interface Event {
   urgent: boolean;
   /** The roster's name for `user_id` when the event was logged; may be empty. */
   userName: string;
+  /** Opaque and unique. An event that is logged again after a failover has a new `cursor` and the same `id`. */
+  id: string;
   /** Later releases add kinds. Skip one that you do not know. */
   kind:
     | //
@@ -555,6 +557,11 @@ export interface McdataHeard {
 export interface EventsLost {
   /** How many. */
   count: number;
+  /**
+   * The record of how many there were is lost too, so `count` is only those that the dispatcher had heard of.
+   * It may be 0: then nobody can tell whether any were lost.
+   */
+  atLeast: boolean;
 }
 
 /**
@@ -581,6 +588,7 @@ function createBaseEvent(): Event {
     userId: "",
     urgent: false,
     userName: "",
+    id: "",
     kind: undefined,
   };
 }
@@ -610,6 +618,9 @@ export const Event: MessageFns<Event> = {
     }
     if (message.userName !== "") {
       writer.uint32(66).string(message.userName);
+    }
+    if (message.id !== "") {
+      writer.uint32(74).string(message.id);
     }
     switch (message.kind?.$case) {
       case "callStarted":
@@ -760,6 +771,14 @@ export const Event: MessageFns<Event> = {
             }
 
             message.userName = reader.string();
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.id = reader.string();
             continue;
           }
           case 10: {
@@ -980,6 +999,7 @@ export const Event: MessageFns<Event> = {
     message.userId = object.userId ?? "";
     message.urgent = object.urgent ?? false;
     message.userName = object.userName ?? "";
+    message.id = object.id ?? "";
     switch (object.kind?.$case) {
       case "callStarted": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
@@ -1865,13 +1885,16 @@ export const McdataHeard: MessageFns<McdataHeard> = {
 };
 
 function createBaseEventsLost(): EventsLost {
-  return { count: 0 };
+  return { count: 0, atLeast: false };
 }
 
 export const EventsLost: MessageFns<EventsLost> = {
   encode(message: EventsLost, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.count !== 0) {
       writer.uint32(8).uint64(message.count);
+    }
+    if (message.atLeast !== false) {
+      writer.uint32(16).bool(message.atLeast);
     }
     return writer;
   },
@@ -1897,6 +1920,14 @@ export const EventsLost: MessageFns<EventsLost> = {
             message.count = longToNumber(reader.uint64());
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.atLeast = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1915,6 +1946,7 @@ export const EventsLost: MessageFns<EventsLost> = {
   fromPartial<I extends Exact<DeepPartial<EventsLost>, I>>(object: I): EventsLost {
     const message = createBaseEventsLost();
     message.count = object.count ?? 0;
+    message.atLeast = object.atLeast ?? false;
     return message;
   },
 };

@@ -27,6 +27,7 @@ export interface LinkRequest {
     | { $case: "events"; value: EventBatch }
     | { $case: "outcome"; value: CommandOutcome }
     | { $case: "heartbeat"; value: RelayHeartbeat }
+    | { $case: "inventory"; value: OutboxInventory }
     | undefined;
 }
 
@@ -79,6 +80,19 @@ export interface PictureChange {
   version: number;
 }
 
+/** What the outbox holds. Sent once on each link, before any batch, so that the dispatcher can tell what it has lost. */
+export interface OutboxInventory {
+  /** The first epoch that used this outbox. It changes when the relay's Redis is wiped between two runs. */
+  origin: string;
+  /** The number of each epoch's last event. An epoch without events may be left out. */
+  lastEvents: { [key: string]: number };
+}
+
+export interface OutboxInventory_LastEventsEntry {
+  key: string;
+  value: number;
+}
+
 /**
  * Consecutive events of one epoch. Epochs are sent oldest first, and one batch is in flight at a time.
  * Every batch is answered with `EventMark`, so an empty one asks where the mark stands.
@@ -94,7 +108,7 @@ export interface EventBatch {
 export interface OutboxRecord {
   record:
     | //
-    /** An encoded `Event`, taking one number. The dispatcher fills in `cursor`, `logged_at` and `relay_id`. */
+    /** An encoded `Event`, taking one number. The dispatcher fills in `id`, `cursor`, `logged_at` and `relay_id`. */
     { $case: "event"; value: Buffer }
     | //
     /** This many numbers belong to events that were shed or wiped. */
@@ -133,7 +147,11 @@ export interface CommandOutcome {
 export interface RelayHeartbeat {
   /** A monotonic clock that starts with the relay's process. */
   uptimeMs: number;
-  health: RelayHealth | undefined;
+  health:
+    | RelayHealth
+    | undefined;
+  /** The number of the latest event that is ready to be sent, in the epoch of `Hello`. */
+  lastEvent: number;
 }
 
 /** The dispatcher is alive. */
@@ -161,6 +179,9 @@ export const LinkRequest: MessageFns<LinkRequest> = {
         break;
       case "heartbeat":
         RelayHeartbeat.encode(message.message.value, writer.uint32(42).fork()).join();
+        break;
+      case "inventory":
+        OutboxInventory.encode(message.message.value, writer.uint32(50).fork()).join();
         break;
     }
     return writer;
@@ -219,6 +240,14 @@ export const LinkRequest: MessageFns<LinkRequest> = {
             message.message = { $case: "heartbeat", value: RelayHeartbeat.decode(reader, reader.uint32()) };
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.message = { $case: "inventory", value: OutboxInventory.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -264,6 +293,12 @@ export const LinkRequest: MessageFns<LinkRequest> = {
       case "heartbeat": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
           message.message = { $case: "heartbeat", value: RelayHeartbeat.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "inventory": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "inventory", value: OutboxInventory.fromPartial(object.message.value) };
         }
         break;
       }
@@ -671,6 +706,153 @@ export const PictureChange: MessageFns<PictureChange> = {
   },
 };
 
+function createBaseOutboxInventory(): OutboxInventory {
+  return { origin: "", lastEvents: {} };
+}
+
+export const OutboxInventory: MessageFns<OutboxInventory> = {
+  encode(message: OutboxInventory, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.origin !== "") {
+      writer.uint32(10).string(message.origin);
+    }
+    globalThis.Object.entries(message.lastEvents).forEach(([key, value]: [string, number]) => {
+      OutboxInventory_LastEventsEntry.encode({ key: key as any, value }, writer.uint32(18).fork()).join();
+    });
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): OutboxInventory {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseOutboxInventory();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.origin = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            const entry2 = OutboxInventory_LastEventsEntry.decode(reader, reader.uint32());
+            if (entry2.value !== undefined) {
+              message.lastEvents[entry2.key] = entry2.value;
+            }
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<OutboxInventory>, I>>(base?: I): OutboxInventory {
+    return OutboxInventory.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<OutboxInventory>, I>>(object: I): OutboxInventory {
+    const message = createBaseOutboxInventory();
+    message.origin = object.origin ?? "";
+    message.lastEvents = (globalThis.Object.entries(object.lastEvents ?? {}) as [string, number][]).reduce(
+      (acc: { [key: string]: number }, [key, value]: [string, number]) => {
+        if (value !== undefined) {
+          acc[key] = globalThis.Number(value);
+        }
+        return acc;
+      },
+      {},
+    );
+    return message;
+  },
+};
+
+function createBaseOutboxInventory_LastEventsEntry(): OutboxInventory_LastEventsEntry {
+  return { key: "", value: 0 };
+}
+
+export const OutboxInventory_LastEventsEntry: MessageFns<OutboxInventory_LastEventsEntry> = {
+  encode(message: OutboxInventory_LastEventsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.key !== "") {
+      writer.uint32(10).string(message.key);
+    }
+    if (message.value !== 0) {
+      writer.uint32(16).uint64(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): OutboxInventory_LastEventsEntry {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseOutboxInventory_LastEventsEntry();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.value = longToNumber(reader.uint64());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<OutboxInventory_LastEventsEntry>, I>>(base?: I): OutboxInventory_LastEventsEntry {
+    return OutboxInventory_LastEventsEntry.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<OutboxInventory_LastEventsEntry>, I>>(
+    object: I,
+  ): OutboxInventory_LastEventsEntry {
+    const message = createBaseOutboxInventory_LastEventsEntry();
+    message.key = object.key ?? "";
+    message.value = object.value ?? 0;
+    return message;
+  },
+};
+
 function createBaseEventBatch(): EventBatch {
   return { epoch: "", after: 0, records: [] };
 }
@@ -1049,7 +1231,7 @@ export const CommandOutcome: MessageFns<CommandOutcome> = {
 };
 
 function createBaseRelayHeartbeat(): RelayHeartbeat {
-  return { uptimeMs: 0, health: undefined };
+  return { uptimeMs: 0, health: undefined, lastEvent: 0 };
 }
 
 export const RelayHeartbeat: MessageFns<RelayHeartbeat> = {
@@ -1059,6 +1241,9 @@ export const RelayHeartbeat: MessageFns<RelayHeartbeat> = {
     }
     if (message.health !== undefined) {
       RelayHealth.encode(message.health, writer.uint32(18).fork()).join();
+    }
+    if (message.lastEvent !== 0) {
+      writer.uint32(24).uint64(message.lastEvent);
     }
     return writer;
   },
@@ -1092,6 +1277,14 @@ export const RelayHeartbeat: MessageFns<RelayHeartbeat> = {
             message.health = RelayHealth.decode(reader, reader.uint32());
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.lastEvent = longToNumber(reader.uint64());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1113,6 +1306,7 @@ export const RelayHeartbeat: MessageFns<RelayHeartbeat> = {
     message.health = (object.health !== undefined && object.health !== null)
       ? RelayHealth.fromPartial(object.health)
       : undefined;
+    message.lastEvent = object.lastEvent ?? 0;
     return message;
   },
 };
