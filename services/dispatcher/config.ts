@@ -1,15 +1,30 @@
 import { z } from 'zod';
 import { duration, formatHostPort, hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
+import { filePath, keyPairFiles } from '../../libs/credentials/settings.js';
+import { LIMITS } from './limits.js';
+
+const limit = (name: keyof typeof LIMITS): z.ZodDefault<z.ZodInt> => z.int().min(1).default(LIMITS[name]);
+import { consoleSettings } from './console-settings.js';
 
 export const dispatcherConfig = z
   .strictObject({
     ...serviceKeys,
     grpc: hostPort.prefault('127.0.0.1:50051'),
     http: hostPort.prefault('127.0.0.1:8080'),
-    /** Allows addresses beyond loopback, although nobody is authenticated. */
+    /** Puts both ports behind TLS. Relays must then show a certificate from a CA in `caFile`. */
+    tls: z.strictObject({ caFile: filePath, ...keyPairFiles, denyFile: filePath.optional() }).optional(),
+    /** Another certificate for `http`, or false for plain HTTP. */
+    httpTls: z
+      .union([z.boolean(), z.strictObject(keyPairFiles)])
+      .refine((value) => value !== true, 'expected certFile and keyFile, or false')
+      .transform((value) => (typeof value === 'object' ? value : false))
+      .optional(),
+    tokensFile: filePath.optional(),
+    /** Allows addresses beyond loopback although TLS or tokens are missing. */
     insecure: z.boolean().default(false),
     /** A CSV file of radio IDs and names. */
     roster: z.string().min(1).optional(),
+    console: consoleSettings.prefault({}),
     /** An event leaves the log when either limit is passed. */
     retention: z
       .strictObject({
@@ -17,14 +32,26 @@ export const dispatcherConfig = z
         events: z.int().min(1).default(1_000_000),
       })
       .prefault({}),
+    limits: z
+      .strictObject({
+        requestBytes: z.int().min(1024).max(4 * 2 ** 20).default(LIMITS.requestBytes),
+        requestsPerSecond: limit('requestsPerSecond'),
+        failedAuthenticationsPerMinute: limit('failedAuthenticationsPerMinute'),
+        subscribersPerToken: limit('subscribersPerToken'),
+        subscribersPerReplica: limit('subscribersPerReplica'),
+      })
+      .prefault({}),
   })
   .superRefine((config, context) => {
     for (const key of ['grpc', 'http'] as const) {
-      if (config.insecure || isLoopback(config[key].host)) continue;
+      const hasTls = key === 'grpc' ? config.tls : (config.httpTls ?? config.tls);
+      const missing = [!hasTls && 'tls', !config.tokensFile && 'tokensFile'].filter(Boolean).join(' and ');
+      if (!missing || config.insecure || isLoopback(config[key].host)) continue;
+      const ways = `or ${missing}, which monp-gateway init writes; or insecure: true`;
       context.addIssue({
         code: 'custom',
         path: [key],
-        message: `expected a loopback address (or insecure: true, which lets anyone in), got ${formatHostPort(config[key])}`,
+        message: `expected a loopback address (${ways}), got ${formatHostPort(config[key])}`,
       });
     }
   });

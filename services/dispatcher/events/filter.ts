@@ -27,9 +27,14 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
       (event.urgent || !filter.urgentOnly),
     passesNotice: ({ entry }) =>
       entry !== undefined &&
-      relay(entry.$case === 'relay' ? entry.value.id : entry.value.relayId) &&
-      (!('groupId' in entry.value) || group(entry.value.groupId)),
+      relayIdsOf(entry).some(relay) &&
+      (!('groupId' in entry.value) || entry.value.groupId === '' || group(entry.value.groupId)),
   };
+}
+
+function relayIdsOf(entry: NonNullable<Notice['entry']>): string[] {
+  if (entry.$case === 'alarm') return entry.value.relays.map(({ relayId }) => relayId);
+  return [entry.$case === 'relay' ? entry.value.id : entry.value.relayId];
 }
 
 function anyOf(values: string[]): (value: string) => boolean {

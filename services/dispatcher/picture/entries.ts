@@ -5,7 +5,7 @@ import { encode } from '../schema.js';
 import { type Cell, Table } from '../store/records.js';
 import type { Transaction } from '../store/transaction.js';
 
-export type Entry = Exclude<NonNullable<Notice['entry']>, { $case: 'relay' }>;
+export type Entry = Exclude<NonNullable<Notice['entry']>, { $case: 'relay' | 'alarm' }>;
 export type EntryKind = Entry['$case'];
 
 /** Each kind, with the limit on how many of it one relay may have. */

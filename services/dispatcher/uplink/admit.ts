@@ -11,7 +11,15 @@ import { addNames } from './names.js';
 
 const EVENT = messageType('Event');
 const NOTICE = messageType('Notice');
-const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>(['relayUp', 'relayDown', 'alertClosed']);
+const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>([
+  'relayUp',
+  'relayDown',
+  'alertClosed',
+  'commandHandled',
+  'commandUnanswered',
+  'alarmTaken',
+  'alarmClosed',
+]);
 
 export function checkHello({ relayId, epoch, groups, heartbeat }: Hello, limits: Limits): void {
   if (!/^[\w.-]{1,64}$/.test(relayId)) {
@@ -55,7 +63,8 @@ export function admitChange(
   roster: Roster,
   { notice, version }: PictureChange,
 ): Change | { problem: string } {
-  if (!notice?.entry || notice.entry.$case === 'relay') return { problem: 'its kind is not one that a relay may send' };
+  if (!notice?.entry || notice.entry.$case === 'relay' || notice.entry.$case === 'alarm')
+    return { problem: 'its kind is not one that a relay may send' };
   try {
     setRelayIds(notice.entry, relayId);
     addNames(NOTICE, notice, roster);

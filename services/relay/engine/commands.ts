@@ -43,7 +43,7 @@ export class Commands {
   }
 
   #actionOf(command: Command['action']): Action | Refusal {
-    if (!command || command.$case === 'closeAlert') {
+    if (!command || command.$case === 'closeAlert' || command.$case === 'takeAlarm' || command.$case === 'closeAlarm') {
       return refusal('INVALID_REQUEST', 'this relay does not know that command; it may need an upgrade');
     }
     return isPrivateCommand(command)

@@ -9,7 +9,7 @@ import { alertView, broadcastView, callView } from './views.js';
 
 type GroupCommand = Exclude<
   Extract<NonNullable<Command['action']>, { value: { groupId: string } }>,
-  { $case: 'closeAlert' }
+  { $case: 'closeAlert' | 'takeAlarm' | 'closeAlarm' }
 >;
 
 const GROUP_CALL_TYPES: Partial<Record<CallType, GroupCallType>> = {

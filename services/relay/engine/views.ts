@@ -101,6 +101,7 @@ export function alertView(place: Place, alert: AlertData, standing: 'heard' | 'l
     userName: '',
     organization: alert.organization,
     location: Buffer.from(alert.locationHex ?? '', 'hex'),
+    position: undefined,
     raisedAt: new Date(alert.raisedAt),
     contactLost: standing === 'lapsed',
     lastHeardAt: standing === 'lapsed' ? new Date(alert.lastHeardAt) : undefined,

@@ -41,6 +41,8 @@ export const RefusalReason = {
   REFUSAL_REASON_FORBIDDEN: "REFUSAL_REASON_FORBIDDEN",
   /** REFUSAL_REASON_UNKNOWN_RADIO - No relay has an address for that radio, or the relay named has none. NOT_FOUND, 404. */
   REFUSAL_REASON_UNKNOWN_RADIO: "REFUSAL_REASON_UNKNOWN_RADIO",
+  /** REFUSAL_REASON_UNAUTHENTICATED - The token, or on the uplink the certificate, is missing, unknown or revoked. UNAUTHENTICATED, 401. */
+  REFUSAL_REASON_UNAUTHENTICATED: "REFUSAL_REASON_UNAUTHENTICATED",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -60,6 +62,7 @@ export namespace RefusalReason {
   export type REFUSAL_REASON_CURSOR_EXPIRED = typeof RefusalReason.REFUSAL_REASON_CURSOR_EXPIRED;
   export type REFUSAL_REASON_FORBIDDEN = typeof RefusalReason.REFUSAL_REASON_FORBIDDEN;
   export type REFUSAL_REASON_UNKNOWN_RADIO = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO;
+  export type REFUSAL_REASON_UNAUTHENTICATED = typeof RefusalReason.REFUSAL_REASON_UNAUTHENTICATED;
   export type UNRECOGNIZED = typeof RefusalReason.UNRECOGNIZED;
 }
 
@@ -104,6 +107,9 @@ export function refusalReasonFromJSON(object: any): RefusalReason {
     case 12:
     case "REFUSAL_REASON_UNKNOWN_RADIO":
       return RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO;
+    case 13:
+    case "REFUSAL_REASON_UNAUTHENTICATED":
+      return RefusalReason.REFUSAL_REASON_UNAUTHENTICATED;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -139,6 +145,8 @@ export function refusalReasonToNumber(object: RefusalReason): number {
       return 11;
     case RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO:
       return 12;
+    case RefusalReason.REFUSAL_REASON_UNAUTHENTICATED:
+      return 13;
     case RefusalReason.UNRECOGNIZED:
     default:
       return -1;
@@ -164,6 +172,8 @@ export interface Command {
     | { $case: "releasePrivateCall"; value: ReleasePrivateCall }
     | { $case: "upgradePrivateCall"; value: UpgradePrivateCall }
     | { $case: "downgradePrivateCall"; value: DowngradePrivateCall }
+    | { $case: "takeAlarm"; value: TakeAlarm }
+    | { $case: "closeAlarm"; value: CloseAlarm }
     | undefined;
 }
 
@@ -218,7 +228,7 @@ export interface CancelAlert {
 
 /**
  * Takes an alert with `contact_lost` off the list of open alerts. Nothing goes on air, and the relay may be offline.
- * An alert that a relay still hears cannot be closed.
+ * An alert that a relay still hears cannot be closed. Its alarm closes with it, unless another relay still lists the alert.
  */
 export interface CloseAlert {
   groupId: string;
@@ -294,6 +304,34 @@ export interface DowngradePrivateCall {
   emergencyId: string;
 }
 
+/**
+ * Says that an operator is dealing with an alarm, which silences it for all. One that is taken can be taken over.
+ * Nothing goes on air and no relay acts, so `relay_id` is ignored and comes back empty.
+ */
+export interface TakeAlarm {
+  /** `Alarm.id`. Required. */
+  alarmId: string;
+  /** `Alarm.revision` as the operator saw it. Required; any but the present one is refused as CHANGED. */
+  revision: number;
+  /** Who takes it, at most 64 characters. With authentication, the token's name is used instead. */
+  operator: string;
+}
+
+/**
+ * Takes an alarm off the list, taken or not, and closes its alerts with `contact_lost`. No relay acts.
+ * A live alarm is refused as WRONG_STATE, unless it is `stale`; if its relay comes back and still hears it, a new one opens.
+ */
+export interface CloseAlarm {
+  /** `Alarm.id`. Required. */
+  alarmId: string;
+  /** `Alarm.revision` as the operator saw it. Required; any but the present one is refused as CHANGED. */
+  revision: number;
+  /** Who closes it, at most 64 characters. With authentication, the token's name is used instead. */
+  operator: string;
+  /** What was done, for the log. At most 2,000 characters. */
+  note: string;
+}
+
 /** The body of every HTTP error. Over gRPC, `message` is the status details and `reason` is the trailer `refusal-reason`. */
 export interface Refusal {
   reason: RefusalReason;
@@ -355,6 +393,12 @@ export const Command: MessageFns<Command> = {
         break;
       case "downgradePrivateCall":
         DowngradePrivateCall.encode(message.action.value, writer.uint32(130).fork()).join();
+        break;
+      case "takeAlarm":
+        TakeAlarm.encode(message.action.value, writer.uint32(138).fork()).join();
+        break;
+      case "closeAlarm":
+        CloseAlarm.encode(message.action.value, writer.uint32(146).fork()).join();
         break;
     }
     return writer;
@@ -504,6 +548,22 @@ export const Command: MessageFns<Command> = {
             };
             continue;
           }
+          case 17: {
+            if (tag !== 138) {
+              break;
+            }
+
+            message.action = { $case: "takeAlarm", value: TakeAlarm.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 18: {
+            if (tag !== 146) {
+              break;
+            }
+
+            message.action = { $case: "closeAlarm", value: CloseAlarm.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -618,6 +678,18 @@ export const Command: MessageFns<Command> = {
             $case: "downgradePrivateCall",
             value: DowngradePrivateCall.fromPartial(object.action.value),
           };
+        }
+        break;
+      }
+      case "takeAlarm": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "takeAlarm", value: TakeAlarm.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "closeAlarm": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "closeAlarm", value: CloseAlarm.fromPartial(object.action.value) };
         }
         break;
       }
@@ -1670,6 +1742,176 @@ export const DowngradePrivateCall: MessageFns<DowngradePrivateCall> = {
     message.userId = object.userId ?? "";
     message.callId = object.callId ?? "";
     message.emergencyId = object.emergencyId ?? "";
+    return message;
+  },
+};
+
+function createBaseTakeAlarm(): TakeAlarm {
+  return { alarmId: "", revision: 0, operator: "" };
+}
+
+export const TakeAlarm: MessageFns<TakeAlarm> = {
+  encode(message: TakeAlarm, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.alarmId !== "") {
+      writer.uint32(10).string(message.alarmId);
+    }
+    if (message.revision !== 0) {
+      writer.uint32(16).uint32(message.revision);
+    }
+    if (message.operator !== "") {
+      writer.uint32(26).string(message.operator);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TakeAlarm {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTakeAlarm();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.alarmId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.revision = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.operator = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<TakeAlarm>, I>>(base?: I): TakeAlarm {
+    return TakeAlarm.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<TakeAlarm>, I>>(object: I): TakeAlarm {
+    const message = createBaseTakeAlarm();
+    message.alarmId = object.alarmId ?? "";
+    message.revision = object.revision ?? 0;
+    message.operator = object.operator ?? "";
+    return message;
+  },
+};
+
+function createBaseCloseAlarm(): CloseAlarm {
+  return { alarmId: "", revision: 0, operator: "", note: "" };
+}
+
+export const CloseAlarm: MessageFns<CloseAlarm> = {
+  encode(message: CloseAlarm, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.alarmId !== "") {
+      writer.uint32(10).string(message.alarmId);
+    }
+    if (message.revision !== 0) {
+      writer.uint32(16).uint32(message.revision);
+    }
+    if (message.operator !== "") {
+      writer.uint32(26).string(message.operator);
+    }
+    if (message.note !== "") {
+      writer.uint32(34).string(message.note);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CloseAlarm {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCloseAlarm();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.alarmId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.revision = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.operator = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.note = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<CloseAlarm>, I>>(base?: I): CloseAlarm {
+    return CloseAlarm.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<CloseAlarm>, I>>(object: I): CloseAlarm {
+    const message = createBaseCloseAlarm();
+    message.alarmId = object.alarmId ?? "";
+    message.revision = object.revision ?? 0;
+    message.operator = object.operator ?? "";
+    message.note = object.note ?? "";
     return message;
   },
 };

@@ -18,14 +18,67 @@ import {
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 import { Duration } from "../../../google/protobuf/duration.js";
+import { Timestamp } from "../../../google/protobuf/timestamp.js";
+import { Alarm } from "./alarms.js";
 import { Command } from "./commands.js";
 import { Event } from "./events.js";
 import { Alert, Call, Notice, PrivateCall, Radio, Relay } from "./picture.js";
 
 /**
  * The API for control rooms. The dispatcher serves it over gRPC, and over HTTP with the same messages as proto3 JSON.
- * Failures are described at `Refusal`.
+ * Failures are described at `Refusal`. A dispatcher that has tokens takes `authorization: Bearer TOKEN` on every call.
  */
+
+/** What a token allows. */
+export const Role = {
+  ROLE_UNSPECIFIED: "ROLE_UNSPECIFIED",
+  /** ROLE_VIEWER - Reads lists, events and streams. */
+  ROLE_VIEWER: "ROLE_VIEWER",
+  /** ROLE_OPERATOR - Also gives commands. */
+  ROLE_OPERATOR: "ROLE_OPERATOR",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type Role = typeof Role[keyof typeof Role];
+
+export namespace Role {
+  export type ROLE_UNSPECIFIED = typeof Role.ROLE_UNSPECIFIED;
+  export type ROLE_VIEWER = typeof Role.ROLE_VIEWER;
+  export type ROLE_OPERATOR = typeof Role.ROLE_OPERATOR;
+  export type UNRECOGNIZED = typeof Role.UNRECOGNIZED;
+}
+
+export function roleFromJSON(object: any): Role {
+  switch (object) {
+    case 0:
+    case "ROLE_UNSPECIFIED":
+      return Role.ROLE_UNSPECIFIED;
+    case 1:
+    case "ROLE_VIEWER":
+      return Role.ROLE_VIEWER;
+    case 2:
+    case "ROLE_OPERATOR":
+      return Role.ROLE_OPERATOR;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return Role.UNRECOGNIZED;
+  }
+}
+
+export function roleToNumber(object: Role): number {
+  switch (object) {
+    case Role.ROLE_UNSPECIFIED:
+      return 0;
+    case Role.ROLE_VIEWER:
+      return 1;
+    case Role.ROLE_OPERATOR:
+      return 2;
+    case Role.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
 
 /** Selects events. Every field given must match; within a list, any one value may. */
 export interface EventFilter {
@@ -40,6 +93,20 @@ export interface EventFilter {
   kinds: string[];
   /** Only events with `urgent` set. */
   urgentOnly: boolean;
+  /** Only events whose `occurred_at` is this or later, whenever they were logged. */
+  since:
+    | Date
+    | undefined;
+  /** Only events whose `occurred_at` is before this. */
+  until:
+    | Date
+    | undefined;
+  /** A call's timeline, by `Call.id` or `PrivateCall.id`. `ListEvents` adds the calls that merged with it. */
+  callIds: string[];
+  /** An alarm's timeline, by `Alarm.id`. */
+  alarmIds: string[];
+  /** Only events that concern a group. With `group_ids`, that leaves those groups' events alone. */
+  groupsOnly: boolean;
 }
 
 /** Where a subscription starts, and what it carries. */
@@ -76,13 +143,17 @@ export interface ListEventsRequest {
   after: string;
   /** At most 1000; 100 if left out. */
   limit: number;
-  filter: EventFilter | undefined;
+  filter:
+    | EventFilter
+    | undefined;
+  /** Read the log backwards: start before `after`, or at the newest event if that is empty. */
+  newestFirst: boolean;
 }
 
 /** One page of the log. */
 export interface ListEventsResponse {
   events: Event[];
-  /** Pass as `after` for the next page. With a filter a page can be short or empty before the end of the log. */
+  /** Pass as `after` for the next page. The work for one page is bounded, so go by `more`, not by its length. */
   next: string;
   /** The log goes on beyond `next`. */
   more: boolean;
@@ -132,6 +203,29 @@ export interface ListAlertsResponse {
   alerts: Alert[];
 }
 
+/** Which alarms to list. An empty field selects all. */
+export interface ListAlarmsRequest {
+  relayId: string;
+  groupId: string;
+}
+
+/** The open alarms, oldest first. */
+export interface ListAlarmsResponse {
+  alarms: Alarm[];
+}
+
+/** Asks for the console's settings. */
+export interface GetConsoleSettingsRequest {
+}
+
+/** The dispatcher's `console` key. */
+export interface GetConsoleSettingsResponse {
+  /** Where map tiles come from, with {z}, {x} and {y}. Empty if there are none. */
+  tileUrl: string;
+  /** Credit for the tiles, as plain text. */
+  tileAttribution: string;
+}
+
 /** Asks for every relay. */
 export interface ListRelaysRequest {
 }
@@ -153,7 +247,7 @@ export interface SendCommandRequest {
   relayId: string;
   /**
    * Makes a retry safe: for ten minutes, the same key gets the first outcome and the command does not run again.
-   * At most 128 characters. One is drawn if left out.
+   * At most 128 characters. One is drawn if left out. Each token has keys of its own.
    */
   idempotencyKey: string;
   /** The command never starts later than this. 5 s if left out, 60 s at most. */
@@ -168,8 +262,34 @@ export interface SendCommandResponse {
   idempotencyKey: string;
 }
 
+/** Asks about the token that comes with it. */
+export interface GetCallerRequest {
+}
+
+/** The caller, as the dispatcher knows it. */
+export interface GetCallerResponse {
+  /** The token's name; empty if `authenticated` is false. */
+  name: string;
+  role: Role;
+  /** The groups to which the token is limited; empty for every group. */
+  groupIds: string[];
+  /** False if the dispatcher has no tokens, and so takes every caller for an operator. */
+  authenticated: boolean;
+}
+
 function createBaseEventFilter(): EventFilter {
-  return { relayIds: [], groupIds: [], userIds: [], kinds: [], urgentOnly: false };
+  return {
+    relayIds: [],
+    groupIds: [],
+    userIds: [],
+    kinds: [],
+    urgentOnly: false,
+    since: undefined,
+    until: undefined,
+    callIds: [],
+    alarmIds: [],
+    groupsOnly: false,
+  };
 }
 
 export const EventFilter: MessageFns<EventFilter> = {
@@ -188,6 +308,21 @@ export const EventFilter: MessageFns<EventFilter> = {
     }
     if (message.urgentOnly !== false) {
       writer.uint32(40).bool(message.urgentOnly);
+    }
+    if (message.since !== undefined) {
+      Timestamp.encode(toTimestamp(message.since), writer.uint32(50).fork()).join();
+    }
+    if (message.until !== undefined) {
+      Timestamp.encode(toTimestamp(message.until), writer.uint32(58).fork()).join();
+    }
+    for (const v of message.callIds) {
+      writer.uint32(66).string(v!);
+    }
+    for (const v of message.alarmIds) {
+      writer.uint32(74).string(v!);
+    }
+    if (message.groupsOnly !== false) {
+      writer.uint32(80).bool(message.groupsOnly);
     }
     return writer;
   },
@@ -245,6 +380,46 @@ export const EventFilter: MessageFns<EventFilter> = {
             message.urgentOnly = reader.bool();
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.since = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.until = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.callIds.push(reader.string());
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.alarmIds.push(reader.string());
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.groupsOnly = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -267,6 +442,11 @@ export const EventFilter: MessageFns<EventFilter> = {
     message.userIds = object.userIds?.map((e) => e) || [];
     message.kinds = object.kinds?.map((e) => e) || [];
     message.urgentOnly = object.urgentOnly ?? false;
+    message.since = object.since ?? undefined;
+    message.until = object.until ?? undefined;
+    message.callIds = object.callIds?.map((e) => e) || [];
+    message.alarmIds = object.alarmIds?.map((e) => e) || [];
+    message.groupsOnly = object.groupsOnly ?? false;
     return message;
   },
 };
@@ -506,7 +686,7 @@ export const Checkpoint: MessageFns<Checkpoint> = {
 };
 
 function createBaseListEventsRequest(): ListEventsRequest {
-  return { after: "", limit: 0, filter: undefined };
+  return { after: "", limit: 0, filter: undefined, newestFirst: false };
 }
 
 export const ListEventsRequest: MessageFns<ListEventsRequest> = {
@@ -519,6 +699,9 @@ export const ListEventsRequest: MessageFns<ListEventsRequest> = {
     }
     if (message.filter !== undefined) {
       EventFilter.encode(message.filter, writer.uint32(26).fork()).join();
+    }
+    if (message.newestFirst !== false) {
+      writer.uint32(32).bool(message.newestFirst);
     }
     return writer;
   },
@@ -560,6 +743,14 @@ export const ListEventsRequest: MessageFns<ListEventsRequest> = {
             message.filter = EventFilter.decode(reader, reader.uint32());
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.newestFirst = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -582,6 +773,7 @@ export const ListEventsRequest: MessageFns<ListEventsRequest> = {
     message.filter = (object.filter !== undefined && object.filter !== null)
       ? EventFilter.fromPartial(object.filter)
       : undefined;
+    message.newestFirst = object.newestFirst ?? false;
     return message;
   },
 };
@@ -1153,6 +1345,238 @@ export const ListAlertsResponse: MessageFns<ListAlertsResponse> = {
   },
 };
 
+function createBaseListAlarmsRequest(): ListAlarmsRequest {
+  return { relayId: "", groupId: "" };
+}
+
+export const ListAlarmsRequest: MessageFns<ListAlarmsRequest> = {
+  encode(message: ListAlarmsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.relayId !== "") {
+      writer.uint32(10).string(message.relayId);
+    }
+    if (message.groupId !== "") {
+      writer.uint32(18).string(message.groupId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListAlarmsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListAlarmsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.groupId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListAlarmsRequest>, I>>(base?: I): ListAlarmsRequest {
+    return ListAlarmsRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListAlarmsRequest>, I>>(object: I): ListAlarmsRequest {
+    const message = createBaseListAlarmsRequest();
+    message.relayId = object.relayId ?? "";
+    message.groupId = object.groupId ?? "";
+    return message;
+  },
+};
+
+function createBaseListAlarmsResponse(): ListAlarmsResponse {
+  return { alarms: [] };
+}
+
+export const ListAlarmsResponse: MessageFns<ListAlarmsResponse> = {
+  encode(message: ListAlarmsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.alarms) {
+      Alarm.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListAlarmsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListAlarmsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.alarms.push(Alarm.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListAlarmsResponse>, I>>(base?: I): ListAlarmsResponse {
+    return ListAlarmsResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListAlarmsResponse>, I>>(object: I): ListAlarmsResponse {
+    const message = createBaseListAlarmsResponse();
+    message.alarms = object.alarms?.map((e) => Alarm.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseGetConsoleSettingsRequest(): GetConsoleSettingsRequest {
+  return {};
+}
+
+export const GetConsoleSettingsRequest: MessageFns<GetConsoleSettingsRequest> = {
+  encode(_: GetConsoleSettingsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetConsoleSettingsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetConsoleSettingsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<GetConsoleSettingsRequest>, I>>(base?: I): GetConsoleSettingsRequest {
+    return GetConsoleSettingsRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetConsoleSettingsRequest>, I>>(_: I): GetConsoleSettingsRequest {
+    const message = createBaseGetConsoleSettingsRequest();
+    return message;
+  },
+};
+
+function createBaseGetConsoleSettingsResponse(): GetConsoleSettingsResponse {
+  return { tileUrl: "", tileAttribution: "" };
+}
+
+export const GetConsoleSettingsResponse: MessageFns<GetConsoleSettingsResponse> = {
+  encode(message: GetConsoleSettingsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.tileUrl !== "") {
+      writer.uint32(10).string(message.tileUrl);
+    }
+    if (message.tileAttribution !== "") {
+      writer.uint32(18).string(message.tileAttribution);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetConsoleSettingsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetConsoleSettingsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.tileUrl = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.tileAttribution = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<GetConsoleSettingsResponse>, I>>(base?: I): GetConsoleSettingsResponse {
+    return GetConsoleSettingsResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetConsoleSettingsResponse>, I>>(object: I): GetConsoleSettingsResponse {
+    const message = createBaseGetConsoleSettingsResponse();
+    message.tileUrl = object.tileUrl ?? "";
+    message.tileAttribution = object.tileAttribution ?? "";
+    return message;
+  },
+};
+
 function createBaseListRelaysRequest(): ListRelaysRequest {
   return {};
 }
@@ -1413,6 +1837,140 @@ export const SendCommandResponse: MessageFns<SendCommandResponse> = {
   },
 };
 
+function createBaseGetCallerRequest(): GetCallerRequest {
+  return {};
+}
+
+export const GetCallerRequest: MessageFns<GetCallerRequest> = {
+  encode(_: GetCallerRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetCallerRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetCallerRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<GetCallerRequest>, I>>(base?: I): GetCallerRequest {
+    return GetCallerRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetCallerRequest>, I>>(_: I): GetCallerRequest {
+    const message = createBaseGetCallerRequest();
+    return message;
+  },
+};
+
+function createBaseGetCallerResponse(): GetCallerResponse {
+  return { name: "", role: Role.ROLE_UNSPECIFIED, groupIds: [], authenticated: false };
+}
+
+export const GetCallerResponse: MessageFns<GetCallerResponse> = {
+  encode(message: GetCallerResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.role !== Role.ROLE_UNSPECIFIED) {
+      writer.uint32(16).int32(roleToNumber(message.role));
+    }
+    for (const v of message.groupIds) {
+      writer.uint32(26).string(v!);
+    }
+    if (message.authenticated !== false) {
+      writer.uint32(32).bool(message.authenticated);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetCallerResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetCallerResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.role = roleFromJSON(reader.int32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.groupIds.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.authenticated = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<GetCallerResponse>, I>>(base?: I): GetCallerResponse {
+    return GetCallerResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetCallerResponse>, I>>(object: I): GetCallerResponse {
+    const message = createBaseGetCallerResponse();
+    message.name = object.name ?? "";
+    message.role = object.role ?? Role.ROLE_UNSPECIFIED;
+    message.groupIds = object.groupIds?.map((e) => e) || [];
+    message.authenticated = object.authenticated ?? false;
+    return message;
+  },
+};
+
 /** Watch the radios, and act on their calls and alerts. */
 export type ControlRoomServiceService = typeof ControlRoomServiceService;
 export const ControlRoomServiceService = {
@@ -1429,7 +1987,7 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: SubscribeResponse): Buffer => Buffer.from(SubscribeResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): SubscribeResponse => SubscribeResponse.decode(value),
   },
-  /** Reads one page of the log, oldest first. HTTP: GET /v1/events. */
+  /** Reads or searches one page of the log. HTTP: GET /v1/events, and GET /v1/events.csv for a spreadsheet. */
   listEvents: {
     path: "/monp.gateway.v1.ControlRoomService/ListEvents" as const,
     requestStream: false as const,
@@ -1481,6 +2039,28 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: ListAlertsResponse): Buffer => Buffer.from(ListAlertsResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): ListAlertsResponse => ListAlertsResponse.decode(value),
   },
+  /** Lists the alarms that nobody has closed. HTTP: GET /v1/alarms. */
+  listAlarms: {
+    path: "/monp.gateway.v1.ControlRoomService/ListAlarms" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListAlarmsRequest): Buffer => Buffer.from(ListAlarmsRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListAlarmsRequest => ListAlarmsRequest.decode(value),
+    responseSerialize: (value: ListAlarmsResponse): Buffer => Buffer.from(ListAlarmsResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListAlarmsResponse => ListAlarmsResponse.decode(value),
+  },
+  /** Gives the settings of the web console. HTTP: GET /v1/console. */
+  getConsoleSettings: {
+    path: "/monp.gateway.v1.ControlRoomService/GetConsoleSettings" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetConsoleSettingsRequest): Buffer =>
+      Buffer.from(GetConsoleSettingsRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetConsoleSettingsRequest => GetConsoleSettingsRequest.decode(value),
+    responseSerialize: (value: GetConsoleSettingsResponse): Buffer =>
+      Buffer.from(GetConsoleSettingsResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetConsoleSettingsResponse => GetConsoleSettingsResponse.decode(value),
+  },
   /** Lists the relays, online or not. HTTP: GET /v1/relays. */
   listRelays: {
     path: "/monp.gateway.v1.ControlRoomService/ListRelays" as const,
@@ -1501,6 +2081,16 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: SendCommandResponse): Buffer => Buffer.from(SendCommandResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): SendCommandResponse => SendCommandResponse.decode(value),
   },
+  /** Says who the caller is, and what it may do. HTTP: GET /v1/me. */
+  getCaller: {
+    path: "/monp.gateway.v1.ControlRoomService/GetCaller" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetCallerRequest): Buffer => Buffer.from(GetCallerRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetCallerRequest => GetCallerRequest.decode(value),
+    responseSerialize: (value: GetCallerResponse): Buffer => Buffer.from(GetCallerResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetCallerResponse => GetCallerResponse.decode(value),
+  },
 } as const;
 
 export interface ControlRoomServiceServer extends UntypedServiceImplementation {
@@ -1509,7 +2099,7 @@ export interface ControlRoomServiceServer extends UntypedServiceImplementation {
    * HTTP: GET /v1/events/stream, as server-sent events.
    */
   subscribe: handleServerStreamingCall<SubscribeRequest, SubscribeResponse>;
-  /** Reads one page of the log, oldest first. HTTP: GET /v1/events. */
+  /** Reads or searches one page of the log. HTTP: GET /v1/events, and GET /v1/events.csv for a spreadsheet. */
   listEvents: handleUnaryCall<ListEventsRequest, ListEventsResponse>;
   /** Lists the live group calls and broadcasts. HTTP: GET /v1/calls. */
   listCalls: handleUnaryCall<ListCallsRequest, ListCallsResponse>;
@@ -1519,10 +2109,16 @@ export interface ControlRoomServiceServer extends UntypedServiceImplementation {
   listRadios: handleUnaryCall<ListRadiosRequest, ListRadiosResponse>;
   /** Lists the open alerts, those with which contact was lost included. HTTP: GET /v1/alerts. */
   listAlerts: handleUnaryCall<ListAlertsRequest, ListAlertsResponse>;
+  /** Lists the alarms that nobody has closed. HTTP: GET /v1/alarms. */
+  listAlarms: handleUnaryCall<ListAlarmsRequest, ListAlarmsResponse>;
+  /** Gives the settings of the web console. HTTP: GET /v1/console. */
+  getConsoleSettings: handleUnaryCall<GetConsoleSettingsRequest, GetConsoleSettingsResponse>;
   /** Lists the relays, online or not. HTTP: GET /v1/relays. */
   listRelays: handleUnaryCall<ListRelaysRequest, ListRelaysResponse>;
   /** Carries out one command, and answers once it is done. HTTP: POST /v1/commands. */
   sendCommand: handleUnaryCall<SendCommandRequest, SendCommandResponse>;
+  /** Says who the caller is, and what it may do. HTTP: GET /v1/me. */
+  getCaller: handleUnaryCall<GetCallerRequest, GetCallerResponse>;
 }
 
 export interface ControlRoomServiceClient extends Client {
@@ -1536,7 +2132,7 @@ export interface ControlRoomServiceClient extends Client {
     metadata?: Metadata,
     options?: Partial<CallOptions>,
   ): ClientReadableStream<SubscribeResponse>;
-  /** Reads one page of the log, oldest first. HTTP: GET /v1/events. */
+  /** Reads or searches one page of the log. HTTP: GET /v1/events, and GET /v1/events.csv for a spreadsheet. */
   listEvents(
     request: ListEventsRequest,
     callback: (error: ServiceError | null, response: ListEventsResponse) => void,
@@ -1616,6 +2212,38 @@ export interface ControlRoomServiceClient extends Client {
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: ListAlertsResponse) => void,
   ): ClientUnaryCall;
+  /** Lists the alarms that nobody has closed. HTTP: GET /v1/alarms. */
+  listAlarms(
+    request: ListAlarmsRequest,
+    callback: (error: ServiceError | null, response: ListAlarmsResponse) => void,
+  ): ClientUnaryCall;
+  listAlarms(
+    request: ListAlarmsRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListAlarmsResponse) => void,
+  ): ClientUnaryCall;
+  listAlarms(
+    request: ListAlarmsRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListAlarmsResponse) => void,
+  ): ClientUnaryCall;
+  /** Gives the settings of the web console. HTTP: GET /v1/console. */
+  getConsoleSettings(
+    request: GetConsoleSettingsRequest,
+    callback: (error: ServiceError | null, response: GetConsoleSettingsResponse) => void,
+  ): ClientUnaryCall;
+  getConsoleSettings(
+    request: GetConsoleSettingsRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: GetConsoleSettingsResponse) => void,
+  ): ClientUnaryCall;
+  getConsoleSettings(
+    request: GetConsoleSettingsRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: GetConsoleSettingsResponse) => void,
+  ): ClientUnaryCall;
   /** Lists the relays, online or not. HTTP: GET /v1/relays. */
   listRelays(
     request: ListRelaysRequest,
@@ -1647,6 +2275,22 @@ export interface ControlRoomServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: SendCommandResponse) => void,
+  ): ClientUnaryCall;
+  /** Says who the caller is, and what it may do. HTTP: GET /v1/me. */
+  getCaller(
+    request: GetCallerRequest,
+    callback: (error: ServiceError | null, response: GetCallerResponse) => void,
+  ): ClientUnaryCall;
+  getCaller(
+    request: GetCallerRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: GetCallerResponse) => void,
+  ): ClientUnaryCall;
+  getCaller(
+    request: GetCallerRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: GetCallerResponse) => void,
   ): ClientUnaryCall;
 }
 
@@ -1674,6 +2318,18 @@ type Exact<P, I> = P extends Builtin ? P
     & P
     & { [K in keyof P as Extract<K, keyof I>]: Exact<P[K], I[K & keyof I]> }
     & { [K in Exclude<keyof I, KeysOfUnion<P>>]: never };
+
+function toTimestamp(date: Date): Timestamp {
+  const seconds = Math.trunc(date.getTime() / 1_000);
+  const nanos = (date.getTime() % 1_000) * 1_000_000;
+  return { seconds, nanos };
+}
+
+function fromTimestamp(t: Timestamp): Date {
+  let millis = (t.seconds || 0) * 1_000;
+  millis += (t.nanos || 0) / 1_000_000;
+  return new globalThis.Date(millis);
+}
 
 interface MessageFns<T> {
   encode(message: T, writer?: BinaryWriter): BinaryWriter;

@@ -4,6 +4,8 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
+import { AlarmClosed, AlarmTaken } from "./alarms.js";
+import { Command, Refusal } from "./commands.js";
 import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
 
 /** Events: what happened, kept in one log. Periodic repeats on air make no event. */
@@ -27,6 +29,8 @@ export interface Event {
   urgent: boolean;
   /** The roster's name for `user_id` when the event was logged; may be empty. */
   userName: string;
+  /** The alarms that this event raised, ended or handled. */
+  alarmIds: string[];
   /** Opaque and unique. An event that is logged again after a failover has a new `cursor` and the same `id`. */
   id: string;
   /** Later releases add kinds. Skip one that you do not know. */
@@ -80,7 +84,30 @@ export interface Event {
     | { $case: "eventsLost"; value: EventsLost }
     | { $case: "unreadableDatagram"; value: UnreadableDatagram }
     | { $case: "mcdataHeard"; value: McdataHeard }
+    | //
+    /** A command was carried out, or refused for state or permission. Logged once for each idempotency key. */
+    { $case: "commandHandled"; value: CommandRecord }
+    | //
+    /**
+     * A command went to its relay and no answer came in time, so it may have run. Logged once for each key.
+     * `command_handled` follows if the answer comes late, or a retry finds out.
+     */
+    { $case: "commandUnanswered"; value: CommandRecord }
+    | //
+    /** These two carry the alarm's group and user, and the first of its relays. */
+    { $case: "alarmTaken"; value: AlarmTaken }
+    | { $case: "alarmClosed"; value: AlarmClosed }
     | undefined;
+}
+
+/** Who gave a command, and what came of it. The event has the command's `group_id` or `user_id`. */
+export interface CommandRecord {
+  /** The name of the token; empty if the dispatcher has no tokens. */
+  caller: string;
+  command: Command | undefined;
+  idempotencyKey: string;
+  /** In `command_handled`, absent if the command was carried out. In `command_unanswered`, what the caller was told. */
+  refusal: Refusal | undefined;
 }
 
 /** A group call or a broadcast is over, as far as this relay can tell. */
@@ -588,6 +615,7 @@ function createBaseEvent(): Event {
     userId: "",
     urgent: false,
     userName: "",
+    alarmIds: [],
     id: "",
     kind: undefined,
   };
@@ -618,6 +646,9 @@ export const Event: MessageFns<Event> = {
     }
     if (message.userName !== "") {
       writer.uint32(66).string(message.userName);
+    }
+    for (const v of message.alarmIds) {
+      writer.uint32(802).string(v!);
     }
     if (message.id !== "") {
       writer.uint32(74).string(message.id);
@@ -691,6 +722,18 @@ export const Event: MessageFns<Event> = {
         break;
       case "mcdataHeard":
         McdataHeard.encode(message.kind.value, writer.uint32(434).fork()).join();
+        break;
+      case "commandHandled":
+        CommandRecord.encode(message.kind.value, writer.uint32(482).fork()).join();
+        break;
+      case "commandUnanswered":
+        CommandRecord.encode(message.kind.value, writer.uint32(490).fork()).join();
+        break;
+      case "alarmTaken":
+        AlarmTaken.encode(message.kind.value, writer.uint32(562).fork()).join();
+        break;
+      case "alarmClosed":
+        AlarmClosed.encode(message.kind.value, writer.uint32(570).fork()).join();
         break;
     }
     return writer;
@@ -771,6 +814,14 @@ export const Event: MessageFns<Event> = {
             }
 
             message.userName = reader.string();
+            continue;
+          }
+          case 100: {
+            if (tag !== 802) {
+              break;
+            }
+
+            message.alarmIds.push(reader.string());
             continue;
           }
           case 9: {
@@ -974,6 +1025,38 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "mcdataHeard", value: McdataHeard.decode(reader, reader.uint32()) };
             continue;
           }
+          case 60: {
+            if (tag !== 482) {
+              break;
+            }
+
+            message.kind = { $case: "commandHandled", value: CommandRecord.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 61: {
+            if (tag !== 490) {
+              break;
+            }
+
+            message.kind = { $case: "commandUnanswered", value: CommandRecord.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 70: {
+            if (tag !== 562) {
+              break;
+            }
+
+            message.kind = { $case: "alarmTaken", value: AlarmTaken.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 71: {
+            if (tag !== 570) {
+              break;
+            }
+
+            message.kind = { $case: "alarmClosed", value: AlarmClosed.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -999,6 +1082,7 @@ export const Event: MessageFns<Event> = {
     message.userId = object.userId ?? "";
     message.urgent = object.urgent ?? false;
     message.userName = object.userName ?? "";
+    message.alarmIds = object.alarmIds?.map((e) => e) || [];
     message.id = object.id ?? "";
     switch (object.kind?.$case) {
       case "callStarted": {
@@ -1148,7 +1232,126 @@ export const Event: MessageFns<Event> = {
         }
         break;
       }
+      case "commandHandled": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "commandHandled", value: CommandRecord.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "commandUnanswered": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "commandUnanswered", value: CommandRecord.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "alarmTaken": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "alarmTaken", value: AlarmTaken.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "alarmClosed": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "alarmClosed", value: AlarmClosed.fromPartial(object.kind.value) };
+        }
+        break;
+      }
     }
+    return message;
+  },
+};
+
+function createBaseCommandRecord(): CommandRecord {
+  return { caller: "", command: undefined, idempotencyKey: "", refusal: undefined };
+}
+
+export const CommandRecord: MessageFns<CommandRecord> = {
+  encode(message: CommandRecord, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.caller !== "") {
+      writer.uint32(10).string(message.caller);
+    }
+    if (message.command !== undefined) {
+      Command.encode(message.command, writer.uint32(18).fork()).join();
+    }
+    if (message.idempotencyKey !== "") {
+      writer.uint32(26).string(message.idempotencyKey);
+    }
+    if (message.refusal !== undefined) {
+      Refusal.encode(message.refusal, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CommandRecord {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCommandRecord();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.caller = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.command = Command.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.idempotencyKey = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.refusal = Refusal.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<CommandRecord>, I>>(base?: I): CommandRecord {
+    return CommandRecord.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<CommandRecord>, I>>(object: I): CommandRecord {
+    const message = createBaseCommandRecord();
+    message.caller = object.caller ?? "";
+    message.command = (object.command !== undefined && object.command !== null)
+      ? Command.fromPartial(object.command)
+      : undefined;
+    message.idempotencyKey = object.idempotencyKey ?? "";
+    message.refusal = (object.refusal !== undefined && object.refusal !== null)
+      ? Refusal.fromPartial(object.refusal)
+      : undefined;
     return message;
   },
 };

@@ -4,6 +4,8 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
+import { Alarm } from "./alarms.js";
+import { Position } from "./location.js";
 
 /**
  * The picture: what is going on right now, as the relays see it.
@@ -329,6 +331,8 @@ export interface PrivateCall {
   stale: boolean;
   /** The radio's emergency is past its time limit (TFP8). The radio may have dropped it, but no person has ended it. */
   emergencyOverdue: boolean;
+  /** Read from `location` by the dispatcher, if it can be. */
+  position: Position | undefined;
 }
 
 /** Who called whom. An upgrade does not change it. */
@@ -510,6 +514,8 @@ export interface Alert {
   /** The relay is offline, so this is the last that was known. Set in lists and notices, never in events. */
   stale: boolean;
   userName: string;
+  /** Read from `location` by the dispatcher, if it can be. */
+  position: Position | undefined;
 }
 
 /** A group that a relay serves. */
@@ -570,6 +576,9 @@ export interface Notice {
     | //
     /** Key: `relay_id` and `user_id`. */
     { $case: "radio"; value: Radio }
+    | //
+    /** Key: `id`. It passes a filter of relays if any of its relays does. */
+    { $case: "alarm"; value: Alarm }
     | undefined;
   /** The entry has left the picture. */
   removed: boolean;
@@ -940,6 +949,7 @@ function createBasePrivateCall(): PrivateCall {
     airCallId: 0,
     stale: false,
     emergencyOverdue: false,
+    position: undefined,
   };
 }
 
@@ -998,6 +1008,9 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     }
     if (message.emergencyOverdue !== false) {
       writer.uint32(144).bool(message.emergencyOverdue);
+    }
+    if (message.position !== undefined) {
+      Position.encode(message.position, writer.uint32(154).fork()).join();
     }
     return writer;
   },
@@ -1159,6 +1172,14 @@ export const PrivateCall: MessageFns<PrivateCall> = {
             message.emergencyOverdue = reader.bool();
             continue;
           }
+          case 19: {
+            if (tag !== 154) {
+              break;
+            }
+
+            message.position = Position.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1194,6 +1215,9 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     message.airCallId = object.airCallId ?? 0;
     message.stale = object.stale ?? false;
     message.emergencyOverdue = object.emergencyOverdue ?? false;
+    message.position = (object.position !== undefined && object.position !== null)
+      ? Position.fromPartial(object.position)
+      : undefined;
     return message;
   },
 };
@@ -1340,6 +1364,7 @@ function createBaseAlert(): Alert {
     fromControlRoom: false,
     stale: false,
     userName: "",
+    position: undefined,
   };
 }
 
@@ -1383,6 +1408,9 @@ export const Alert: MessageFns<Alert> = {
     }
     if (message.userName !== "") {
       writer.uint32(106).string(message.userName);
+    }
+    if (message.position !== undefined) {
+      Position.encode(message.position, writer.uint32(114).fork()).join();
     }
     return writer;
   },
@@ -1504,6 +1532,14 @@ export const Alert: MessageFns<Alert> = {
             message.userName = reader.string();
             continue;
           }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.position = Position.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1534,6 +1570,9 @@ export const Alert: MessageFns<Alert> = {
     message.fromControlRoom = object.fromControlRoom ?? false;
     message.stale = object.stale ?? false;
     message.userName = object.userName ?? "";
+    message.position = (object.position !== undefined && object.position !== null)
+      ? Position.fromPartial(object.position)
+      : undefined;
     return message;
   },
 };
@@ -1847,6 +1886,9 @@ export const Notice: MessageFns<Notice> = {
       case "radio":
         Radio.encode(message.entry.value, writer.uint32(42).fork()).join();
         break;
+      case "alarm":
+        Alarm.encode(message.entry.value, writer.uint32(50).fork()).join();
+        break;
     }
     if (message.removed !== false) {
       writer.uint32(120).bool(message.removed);
@@ -1907,6 +1949,14 @@ export const Notice: MessageFns<Notice> = {
             message.entry = { $case: "radio", value: Radio.decode(reader, reader.uint32()) };
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.entry = { $case: "alarm", value: Alarm.decode(reader, reader.uint32()) };
+            continue;
+          }
           case 15: {
             if (tag !== 120) {
               break;
@@ -1960,6 +2010,12 @@ export const Notice: MessageFns<Notice> = {
       case "radio": {
         if (object.entry?.value !== undefined && object.entry?.value !== null) {
           message.entry = { $case: "radio", value: Radio.fromPartial(object.entry.value) };
+        }
+        break;
+      }
+      case "alarm": {
+        if (object.entry?.value !== undefined && object.entry?.value !== null) {
+          message.entry = { $case: "alarm", value: Alarm.fromPartial(object.entry.value) };
         }
         break;
       }

@@ -1354,7 +1354,10 @@ export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
   },
 };
 
-/** Served by the dispatcher. The relay dials out, so a scene needs no open port. */
+/**
+ * Served by the dispatcher. The relay dials out, so a scene needs no open port.
+ * Over TLS the relay shows a certificate whose common name is its `relay_id`.
+ */
 export type UplinkServiceService = typeof UplinkServiceService;
 export const UplinkServiceService = {
   /**
