@@ -1,0 +1,35 @@
+/** The API's messages as they travel over HTTP, derived from the generated types. */
+import type * as alarms from '../../../libs/api/monp/gateway/v1/alarms.js';
+import type * as commands from '../../../libs/api/monp/gateway/v1/commands.js';
+import type * as room from '../../../libs/api/monp/gateway/v1/control_room.js';
+import type * as events from '../../../libs/api/monp/gateway/v1/events.js';
+import type * as picture from '../../../libs/api/monp/gateway/v1/picture.js';
+
+type Member = { $case: string; value: unknown };
+type OneofKeys<T> = { [K in keyof T]-?: NonNullable<T[K]> extends Member ? K : never }[keyof T];
+type Members<T> = Extract<T[OneofKeys<T>], Member>;
+
+/** proto3 JSON: times and bytes are strings, and each member of a oneof is an optional field of its own. */
+export type Json<T> = T extends Date | Uint8Array
+  ? string
+  : T extends (infer Item)[]
+    ? Json<Item>[]
+    : T extends object
+      ? { [K in keyof Omit<T, OneofKeys<T>>]: Json<T[K]> } & { [M in Members<T> as M['$case']]?: Json<M['value']> }
+      : T;
+
+export type Alarm = Json<alarms.Alarm>;
+export type Call = Json<picture.Call>;
+export type Checkpoint = Json<room.Checkpoint>;
+export type Event = Json<events.Event>;
+export type EventKind = Members<events.Event>['$case'];
+export type Me = Json<room.GetCallerResponse>;
+export type Notice = Json<picture.Notice>;
+export type PrivateCall = Json<picture.PrivateCall>;
+export type Radio = Json<picture.Radio>;
+export type Refusal = Json<commands.Refusal>;
+export type Relay = Json<picture.Relay>;
+export type Settings = Json<room.GetConsoleSettingsResponse>;
+
+export type Command = Json<commands.Command>;
+export type CommandRequest = { command: Command } & Partial<Pick<room.SendCommandRequest, 'relayId'>>;

@@ -1,0 +1,51 @@
+import type { JSX } from 'preact';
+import type { Event } from '../api/json.js';
+import { Icon } from '../parts/icon.js';
+import { Panel } from '../parts/panel.js';
+import { useCell } from '../state/cell.js';
+import { useDesk } from '../state/desk.js';
+import { describeEvent } from '../view/events.js';
+import { called, clockTime, millisOf } from '../view/format.js';
+import { useGroupNames } from './use-group-names.js';
+
+/** What has been logged since this page was opened. */
+export function Activity(): JSX.Element {
+  const { connection } = useDesk();
+  const events = useCell(connection.recent);
+  const groupNames = useGroupNames();
+  return (
+    <Panel id="activity" title="Activity">
+      {useCell(connection.missedEvents) && (
+        <p class="problem">Some events left the log while this page was cut off. The panels are up to date.</p>
+      )}
+      <ul>
+        {events.map((event) => (
+          <Entry key={event.cursor} event={event} groupName={groupNames.get(event.groupId) ?? ''} />
+        ))}
+      </ul>
+      {events.length === 0 && <p class="empty">Nothing since this page was opened.</p>}
+    </Panel>
+  );
+}
+
+function Entry({ event, groupName }: { event: Event; groupName: string }): JSX.Element {
+  const { userId, userName, groupId, relayId, occurredAt, urgent } = event;
+  const { label, detail } = describeEvent(event);
+  const about = [userId && called(userName, userId), groupId ? called(groupName, groupId) : relayId, detail]
+    .filter(Boolean)
+    .join(' · ');
+  return (
+    <li>
+      <p class="row">
+        {urgent && <Icon name="emergency" />}
+        <b class="line">{label}</b>
+        <time class="end" dateTime={occurredAt}>
+          {clockTime(millisOf(occurredAt))}
+        </time>
+      </p>
+      <p class="line" title={about}>
+        {about}
+      </p>
+    </li>
+  );
+}

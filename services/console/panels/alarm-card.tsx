@@ -1,0 +1,76 @@
+import type { JSX } from 'preact';
+import type { Alarm } from '../api/json.js';
+import { Action } from '../parts/action.js';
+import { Badge } from '../parts/badge.js';
+import { Elapsed } from '../parts/elapsed.js';
+import { IconButton } from '../parts/icon-button.js';
+import { Named } from '../parts/named.js';
+import { Problem } from '../parts/problem.js';
+import { useCommand } from '../parts/use-command.js';
+import { useDesk } from '../state/desk.js';
+import { aboutAlarm, handlingInWords, isOver, isUntaken, locationInWords, onAirInWords } from '../view/alarms.js';
+import { called, isolated } from '../view/format.js';
+import { aboutCalling, aboutClosing } from '../view/questions.js';
+
+export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX.Element {
+  const desk = useDesk();
+  const commander = useCommand();
+  const { id: alarmId, revision, userId, userName, groupId, organization } = alarm;
+  const { words, tone } = aboutAlarm(alarm);
+  const untaken = isUntaken(alarm);
+  const mine = !untaken && alarm.takenBy === desk.operator;
+  const take = (): unknown => commander.run({ command: { takeAlarm: { alarmId, revision, operator: desk.operator } } });
+  const where = [
+    groupId && called(alarm.groupName, groupId),
+    alarm.relays.map(({ relayId }) => relayId).join(', '),
+    organization && isolated(organization),
+  ]
+    .filter(Boolean)
+    .join(' · ');
+  const location = locationInWords(alarm);
+
+  return (
+    <article
+      class={`card alarm ${!untaken && isOver(alarm) ? 'quiet' : tone}`}
+      data-urgent={untaken && !gone}
+      inert={gone}
+      aria-label={`${words}, ${called(userName, userId)}`}
+    >
+      <p class="row head">
+        <Badge tone={tone} words={words} />
+        <span class="line end" title={handlingInWords(alarm)}>
+          {gone ? 'Closed' : handlingInWords(alarm)}
+        </span>
+      </p>
+      <div class="row">
+        <h3 class="line">
+          <Named name={userName} id={userId} />
+        </h3>
+        <span class="end">
+          <Elapsed since={alarm.raisedAt} />
+        </span>
+      </div>
+      <p class="line" title={where}>
+        {where}
+      </p>
+      <p class="line" title={location}>
+        {location || 'No location sent'}
+      </p>
+      <p class="row">
+        <Badge {...onAirInWords(alarm)} />
+        <span class="end">
+          {alarm.position && <IconButton icon="place" label="Show on the map" onClick={() => desk.locate(alarmId)} />}
+          <IconButton icon="history" label="Timeline" onClick={() => desk.showHistory({ alarmId })} />
+        </span>
+      </p>
+      <div class="actions">
+        <Action look={untaken ? 'danger' : undefined} busy={commander.busy || mine} onPress={take}>
+          {untaken ? 'Take' : mine ? 'Yours' : 'Take over'}
+        </Action>
+        <Action onPress={() => desk.ask(aboutCalling(userName, userId))}>Call…</Action>
+        <Action onPress={() => desk.ask(aboutClosing(alarm, desk.operator))}>Close…</Action>
+      </div>
+      <Problem of={commander} />
+    </article>
+  );
+}

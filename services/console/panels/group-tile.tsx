@@ -1,0 +1,101 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Call } from '../api/json.js';
+import { Badge } from '../parts/badge.js';
+import { Elapsed } from '../parts/elapsed.js';
+import { IconButton } from '../parts/icon-button.js';
+import { Named } from '../parts/named.js';
+import { Problem } from '../parts/problem.js';
+import { useCommand } from '../parts/use-command.js';
+import { useDesk } from '../state/desk.js';
+import { aboutCallType, called, type Tone } from '../view/format.js';
+import { broadcastsOf, type Site, type Tile } from '../view/group-tiles.js';
+import { GroupActions } from './group-actions.js';
+
+const PARTS: Partial<Record<Call['participation'], string>> = {
+  PARTICIPATION_MONITORING: 'monitoring',
+  PARTICIPATION_JOINED: 'joined',
+  PARTICIPATION_LEFT: 'left',
+};
+
+export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.Element {
+  const desk = useDesk();
+  const commander = useCommand();
+  const [chosen, choose] = useState('');
+  const { groupId, name, call, sites } = tile;
+  const site = sites.find(({ relay }) => relay.id === chosen) ?? sites[0];
+  const broadcasts = broadcastsOf(tile);
+  const shown = call ?? broadcasts[0];
+  const offline = sites.every(({ relay }) => !relay.online);
+  const state: { tone: Tone; words: string } = shown
+    ? aboutCallType(shown.callType)
+    : { tone: offline ? 'warning' : 'quiet', words: offline ? 'Relay offline' : 'No call' };
+  const heardAt = sites.filter((each) => !shown || each.call || each.broadcasts.length > 0);
+
+  return (
+    <article
+      class={`card tile ${shown ? state.tone : 'quiet'}`}
+      data-stale={offline}
+      inert={gone}
+      aria-label={called(name, groupId)}
+    >
+      <h3 class="line">
+        <Named name={name} id={groupId} />
+      </h3>
+      <p class="row">
+        <Badge {...state} />
+        {shown && offline && <Badge tone="warning" words="Last known" />}
+        {call?.overdue && !offline && <Badge tone="warning" words="Overdue" />}
+        <span class="end">
+          <Elapsed since={shown?.startedAt} />
+        </span>
+        {shown && <IconButton icon="history" label="Timeline" onClick={() => desk.showHistory({ callId: shown.id })} />}
+      </p>
+      <p class="line">
+        {shown && (
+          <>
+            Started by <Named name={shown.startedByName} id={shown.startedBy} />
+          </>
+        )}
+      </p>
+      <p class="line">{call && <Latest call={call} broadcast={broadcasts[0]} />}</p>
+      <p class="row">
+        <span class="line">{heardAt.map(siteInWords).join(', ')}</span>
+        {sites.length > 1 && desk.canAct && (
+          <select
+            class="end"
+            aria-label="Site that acts"
+            value={site?.relay.id}
+            onChange={(e) => choose(e.currentTarget.value)}
+          >
+            {sites.map(({ relay }) => (
+              <option key={relay.id} value={relay.id}>
+                via {relay.id}
+              </option>
+            ))}
+          </select>
+        )}
+      </p>
+      {site && <GroupActions tile={tile} site={site} commander={commander} />}
+      <Problem of={commander} />
+    </article>
+  );
+}
+
+/** Who raised the call; else who broadcasts beside it; else who lowered it. */
+function Latest({ call, broadcast }: { call: Call; broadcast: Call | undefined }): JSX.Element | null {
+  const by = (verb: string, name: string, id: string): JSX.Element => (
+    <>
+      {verb} by <Named name={name} id={id} />
+    </>
+  );
+  if (call.priority) return by('Raised', call.priority.raisedByName, call.priority.raisedBy);
+  if (broadcast) return by('Broadcast', broadcast.startedByName, broadcast.startedBy);
+  const changed = call.changedBy !== call.startedBy || call.changedAt !== call.startedAt;
+  return changed && call.changedBy ? by('Changed', call.changedByName, call.changedBy) : null;
+}
+
+function siteInWords({ relay, call }: Site): string {
+  const part = relay.online ? call && PARTS[call.participation] : 'offline';
+  return part ? `${relay.id} (${part})` : relay.id;
+}

@@ -1,0 +1,119 @@
+import * as leaflet from 'leaflet';
+import type { Alarm, Settings } from '../../api/json.js';
+import { aboutAlarm, isOver, isUntaken } from '../../view/alarms.js';
+import { called } from '../../view/format.js';
+import { gridLines } from '../../view/graticule.js';
+
+const CLOSE_ZOOM = 15;
+/** With more markers than this, a name shows only under the pointer. */
+const MAX_LABELS = 12;
+const GRID_PIXELS = 110;
+
+/** Leaflet takes a string for HTML, so all text reaches it as an element. */
+function textElement(text: string): HTMLElement {
+  return Object.assign(document.createElement('span'), { textContent: text });
+}
+
+/** The alarms' positions on Leaflet. It keeps them all in view until the operator moves the map. */
+export class Plot {
+  readonly #map: leaflet.Map;
+  readonly #markers = new Map<string, { alarm: Alarm; marker: leaflet.Marker }>();
+  readonly #resizing = new ResizeObserver(() => this.#fit());
+  #following = true;
+  #labelled = true;
+
+  constructor(element: HTMLElement, { tileUrl, tileAttribution }: Settings) {
+    this.#map = leaflet.map(element, { minZoom: 1, maxZoom: 19, zoomAnimation: false, trackResize: false });
+    this.#map.attributionControl.setPrefix(false);
+    leaflet.control.scale({ imperial: false }).addTo(this.#map);
+    if (tileUrl) leaflet.tileLayer(tileUrl, { attribution: textElement(tileAttribution).innerHTML }).addTo(this.#map);
+    else {
+      const grid = leaflet.layerGroup().addTo(this.#map);
+      this.#map.on('moveend', () => this.#drawGraticule(grid));
+    }
+    this.#map.setView([20, 0], 1);
+    for (const gesture of ['pointerdown', 'wheel', 'keydown']) {
+      const stopFollowing = (): void => {
+        this.#following = false;
+      };
+      element.addEventListener(gesture, stopFollowing, { capture: true, passive: true });
+    }
+    this.#resizing.observe(element);
+  }
+
+  show(alarms: Alarm[]): void {
+    const labelled = alarms.length <= MAX_LABELS;
+    const present = new Set(alarms);
+    for (const [id, { alarm, marker }] of this.#markers) {
+      if (present.has(alarm) && labelled === this.#labelled) continue;
+      marker.remove();
+      this.#markers.delete(id);
+    }
+    this.#labelled = labelled;
+    for (const alarm of alarms) if (!this.#markers.has(alarm.id)) this.#add(alarm);
+    this.#fit();
+  }
+
+  showAll(): void {
+    this.#following = true;
+    this.#fit();
+  }
+
+  locate(alarmId: string): void {
+    const marker = this.#markers.get(alarmId)?.marker;
+    if (!marker) return;
+    this.#following = false;
+    this.#map.invalidateSize().setView(marker.getLatLng(), CLOSE_ZOOM, { animate: false });
+    marker.openTooltip();
+  }
+
+  close(): void {
+    this.#resizing.disconnect();
+    this.#map.remove();
+  }
+
+  #add(alarm: Alarm): void {
+    if (!alarm.position) return;
+    const { words, tone } = aboutAlarm(alarm);
+    const over = isOver(alarm);
+    const name = `${called(alarm.userName, alarm.userId)}${over ? ' (ended)' : ''}`;
+    const className = `pin ${over && !isUntaken(alarm) ? 'quiet' : tone}`;
+    const icon = leaflet.divIcon({ className, iconSize: [24, 24], html: textElement(over ? '–' : '!') });
+    const marker = leaflet
+      .marker([alarm.position.latitude, alarm.position.longitude], {
+        icon,
+        keyboard: false,
+        title: `${words}, ${name}`,
+      })
+      .bindTooltip(textElement(name), { permanent: this.#labelled, direction: 'right', offset: [12, 0] })
+      .addTo(this.#map);
+    this.#markers.set(alarm.id, { alarm, marker });
+  }
+
+  #fit(): void {
+    const hidden = this.#map.getContainer().clientHeight === 0;
+    if (hidden) return;
+    this.#map.invalidateSize();
+    if (!this.#following || this.#markers.size === 0) return;
+    const bounds = leaflet.latLngBounds([...this.#markers.values()].map(({ marker }) => marker.getLatLng()));
+    this.#map.fitBounds(bounds, { maxZoom: CLOSE_ZOOM, padding: [90, 30], animate: false });
+  }
+
+  #drawGraticule(grid: leaflet.LayerGroup): void {
+    const bounds = this.#map.getBounds();
+    const [south, west, north, east] = [bounds.getSouth(), bounds.getWest(), bounds.getNorth(), bounds.getEast()];
+    const { x, y } = this.#map.getSize();
+    const draw = (from: leaflet.LatLngTuple, to: leaflet.LatLngTuple, label: string, side: string): void => {
+      const icon = leaflet.divIcon({ className: `degrees ${side}`, iconSize: [0, 0], html: textElement(label) });
+      grid.addLayer(leaflet.polyline([from, to], { className: 'graticule', weight: 1, interactive: false }));
+      grid.addLayer(leaflet.marker(to, { icon, interactive: false, keyboard: false, pane: 'shadowPane' }));
+    };
+    grid.clearLayers();
+    for (const { degrees, label } of gridLines(south, north, y / GRID_PIXELS + 1)) {
+      draw([degrees, west], [degrees, east], label, 'latitude');
+    }
+    for (const { degrees, label } of gridLines(west, east, x / GRID_PIXELS)) {
+      draw([south, degrees], [north, degrees], label, 'longitude');
+    }
+  }
+}

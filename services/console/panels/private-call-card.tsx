@@ -1,0 +1,64 @@
+import type { JSX } from 'preact';
+import type { Command, PrivateCall } from '../api/json.js';
+import { Action } from '../parts/action.js';
+import { Badge } from '../parts/badge.js';
+import { Elapsed } from '../parts/elapsed.js';
+import { Named } from '../parts/named.js';
+import { Problem } from '../parts/problem.js';
+import { useCommand } from '../parts/use-command.js';
+import { useDesk } from '../state/desk.js';
+import { called } from '../view/format.js';
+import { awaitsAnswer, privateStateInWords } from '../view/private-calls.js';
+import { aboutHangingUp, aboutPrivateEmergency } from '../view/questions.js';
+
+export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boolean }): JSX.Element {
+  const { ask } = useDesk();
+  const commander = useCommand();
+  const { userId, userName, relayId, emergency, stale } = call;
+  const named = { userId, callId: call.id };
+  const rings = awaitsAnswer(call);
+  const end = rings ? 'Reject' : 'Hang up';
+  const action = (label: string, command: Command, look?: 'primary'): JSX.Element => (
+    <Action look={look} busy={commander.busy} onPress={() => commander.run({ relayId, command })}>
+      {label}
+    </Action>
+  );
+
+  return (
+    <article
+      class={`card ${emergency ? 'emergency' : 'active'}`}
+      data-urgent={rings}
+      data-stale={stale}
+      inert={gone}
+      aria-label={called(userName, userId)}
+    >
+      <p class="row">
+        {emergency && <Badge tone="emergency" words="Emergency" />}
+        <Badge tone={stale ? 'warning' : 'active'} words={gone ? 'Ended' : privateStateInWords(call)} />
+        <span class="end">
+          <Elapsed since={call.connectedAt ?? call.requestedAt} />
+        </span>
+      </p>
+      <h3 class="line">
+        <Named name={userName} id={userId} />
+      </h3>
+      <p class="line">
+        {call.direction === 'DIRECTION_INCOMING' ? 'Incoming' : 'Outgoing'} · {relayId}
+        {call.emergencyOverdue && ' · emergency overdue'}
+      </p>
+      <div class="actions">
+        {rings ? (
+          action('Answer', { answerPrivateCall: named }, 'primary')
+        ) : (
+          <Action onPress={() => ask(aboutPrivateEmergency(call))}>{emergency ? 'End emergency…' : 'Raise…'}</Action>
+        )}
+        {emergency ? (
+          <Action onPress={() => ask(aboutHangingUp(call, end))}>{end}…</Action>
+        ) : (
+          action(end, rings ? { rejectPrivateCall: named } : { releasePrivateCall: named })
+        )}
+      </div>
+      <Problem of={commander} />
+    </article>
+  );
+}

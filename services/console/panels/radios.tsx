@@ -1,0 +1,92 @@
+import type { JSX } from 'preact';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { Action } from '../parts/action.js';
+import { Badge } from '../parts/badge.js';
+import { Elapsed } from '../parts/elapsed.js';
+import { Named } from '../parts/named.js';
+import { Panel } from '../parts/panel.js';
+import { useHeldOrder } from '../parts/use-held-order.js';
+import { useCell } from '../state/cell.js';
+import { useDesk } from '../state/desk.js';
+import { ago, called, matches } from '../view/format.js';
+import { aboutCalling } from '../view/questions.js';
+import { type RadioRow, radioRows } from '../view/radio-rows.js';
+import { useGroupNames } from './use-group-names.js';
+
+const MAX_ROWS = 100;
+
+export function Radios(): JSX.Element {
+  const { picture, now } = useDesk();
+  const [search, setSearch] = useState('');
+  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => input.current?.focus(), []);
+  const groupNames = useGroupNames();
+  // Thousands of radios change many times a second, and are sorted only at each tick of the clock.
+  const radios = useMemo(() => picture.radios.value, [useCell(now)]);
+  const rows = useMemo(() => radioRows(radios), [radios]);
+  const found = rows.filter(({ radio, relayIds }) => matches(search, [radio.userName, radio.userId, ...relayIds]));
+  const { slots, watch } = useHeldOrder(found.slice(0, MAX_ROWS));
+
+  const tools = (
+    <>
+      <span class="count">{rows.length} known</span>
+      <input
+        ref={input}
+        type="search"
+        aria-label="Find a radio or site"
+        placeholder="Find a radio or site"
+        onInput={(e) => setSearch(e.currentTarget.value)}
+      />
+    </>
+  );
+  return (
+    <Panel id="radios" title="Radios" tools={tools} watch={watch}>
+      <table>
+        <thead>
+          <tr>
+            <th>Radio</th>
+            <th>Last heard</th>
+            <th>Site</th>
+            <th>Group</th>
+            <th>
+              <span class="unseen">Actions</span>
+            </th>
+          </tr>
+        </thead>
+        <tbody>
+          {slots.map(({ item, gone }) => (
+            <Row key={item.key} row={item} gone={gone} groupName={groupNames.get(item.radio.lastGroupId) ?? ''} />
+          ))}
+        </tbody>
+      </table>
+      {slots.length === 0 && <p class="empty">{rows.length > 0 ? 'No radio matches.' : 'No radio has been heard.'}</p>}
+      {found.length > MAX_ROWS && <p class="more">{found.length - MAX_ROWS} more. Search to find them.</p>}
+    </Panel>
+  );
+}
+
+function Row({ row, gone, groupName }: { row: RadioRow; gone: boolean; groupName: string }): JSX.Element {
+  const { ask, showHistory } = useDesk();
+  const { radio, relayIds, reachable } = row;
+  return (
+    <tr inert={gone}>
+      <td class="line">
+        <Named name={radio.userName} id={radio.userId} />
+      </td>
+      <td>{radio.lastHeardAt ? <Elapsed since={radio.lastHeardAt} format={ago} /> : 'Never'}</td>
+      <td class="line" title={relayIds.join(', ')}>
+        {!reachable && <Badge tone="warning" words={radio.stale ? 'Offline' : 'No address'} />} {radio.relayId}
+        {relayIds.length > 1 && ` +${relayIds.length - 1}`}
+      </td>
+      <td class="line">{called(groupName, radio.lastGroupId)}</td>
+      <td>
+        <div class="actions">
+          <button type="button" onClick={() => showHistory({ userId: radio.userId })}>
+            History
+          </button>
+          <Action onPress={() => ask(aboutCalling(radio.userName, radio.userId))}>Call…</Action>
+        </div>
+      </td>
+    </tr>
+  );
+}

@@ -1,0 +1,51 @@
+import type { DOMAttributes } from 'preact';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { holdOrder, type Slot } from '../view/held-order.js';
+
+/** A pointer that has rested this long is not about to click. */
+const REST_MS = 3000;
+/** So that a restless hand cannot keep a new emergency out of sight. */
+const LONGEST_HOLD_MS = 10_000;
+
+interface HeldOrder<Item> {
+  slots: Slot<Item>[];
+  /** For the element that holds the list. */
+  watch: DOMAttributes<HTMLElement>;
+}
+
+/** Keeps a list's order while somebody is aiming at it, by pointer, finger or key. */
+export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldOrder<Item> {
+  const [held, setHeld] = useState(false);
+  const shown = useRef<Slot<Item>[]>([]);
+  const rest = useRef<number | undefined>(undefined);
+  shown.current = holdOrder(held ? shown.current : [], items);
+
+  const hasNews = held && shown.current.some(({ item }, index) => item.key !== items[index]?.key);
+  useEffect(() => {
+    if (!hasNews) return undefined;
+    const limit = setTimeout(() => setHeld(false), LONGEST_HOLD_MS);
+    return () => clearTimeout(limit);
+  }, [hasNews]);
+
+  // Moving an element takes the focus away from it.
+  const focused = document.activeElement;
+  useLayoutEffect(() => {
+    if (focused instanceof HTMLElement && document.activeElement === document.body) focused.focus();
+  });
+
+  const hold = (): void => {
+    clearTimeout(rest.current);
+    rest.current = window.setTimeout(() => setHeld(false), REST_MS);
+    setHeld(true);
+  };
+  return {
+    slots: shown.current,
+    watch: {
+      onPointerMove: hold,
+      onPointerDown: hold,
+      onKeyDown: hold,
+      // A finger leaves after every tap.
+      onPointerLeave: ({ pointerType }) => pointerType === 'mouse' && setHeld(false),
+    },
+  };
+}

@@ -1,0 +1,96 @@
+import { type Client, Refused, refusalOf } from '../api/client.js';
+import type { Checkpoint, Event } from '../api/json.js';
+import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
+import { Cell } from './cell.js';
+import { Picture } from './picture.js';
+
+/** A checkpoint comes every 5 s, so this is two of them missed. */
+const SILENCE_MS = 12_000;
+const RETRY_MS = { first: 250, longest: 3000 };
+const RECENT_EVENTS = 100;
+
+export type Link = { state: 'connecting' | 'live' } | { state: 'lost'; since: number; why: string };
+
+/** The tab's one subscription. It reconnects until closed, and resumes the log where it left off. */
+export class Connection {
+  readonly picture = new Picture();
+  readonly link = new Cell<Link>({ state: 'connecting' });
+  /** Newest first. */
+  readonly recent = new Cell<Event[]>([]);
+  /** The log no longer had the events that came while the console was away. */
+  readonly missedEvents = new Cell(false);
+  readonly #client: Client;
+  readonly #closing = new AbortController();
+  #cursor = '';
+  #heardAt: number;
+  #retryMs = RETRY_MS.first;
+
+  constructor(client: Client) {
+    this.#client = client;
+    this.#heardAt = client.now();
+    void this.#run();
+  }
+
+  close(): void {
+    this.#closing.abort();
+  }
+
+  async #run(): Promise<void> {
+    while (!this.#closing.signal.aborted) {
+      const { reason, message } = await this.#subscribe().then(refusalOf, refusalOf);
+      if (reason === 'REFUSAL_REASON_CURSOR_EXPIRED') {
+        this.#cursor = '';
+        this.missedEvents.value = true;
+      }
+      this.link.value = { state: 'lost', since: this.#heardAt, why: message };
+      await new Promise((resolve) => setTimeout(resolve, this.#retryMs * (0.5 + Math.random() / 2)));
+      this.#retryMs = Math.min(this.#retryMs * 2, RETRY_MS.longest);
+    }
+  }
+
+  async #subscribe(): Promise<void> {
+    const ending = new AbortController();
+    const end = (): void => ending.abort();
+    let watchdog = setTimeout(end, SILENCE_MS);
+    try {
+      const query = new URLSearchParams({ picture: 'true', after: this.#cursor });
+      const signal = AbortSignal.any([ending.signal, this.#closing.signal]);
+      const { body } = await this.#client.open('v1/events/stream', query, { signal });
+      const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+      const parser = new StreamParser();
+      this.picture.clear();
+      for (let chunk = await reader?.read(); chunk?.value !== undefined; chunk = await reader?.read()) {
+        clearTimeout(watchdog);
+        watchdog = setTimeout(end, SILENCE_MS);
+        for (const item of parser.push(chunk.value)) this.#receive(item);
+        if (this.link.value.state !== 'live') continue;
+        this.#heardAt = this.#client.now();
+        this.picture.publish();
+      }
+    } finally {
+      clearTimeout(watchdog);
+      end();
+    }
+  }
+
+  #receive({ name, data }: StreamItem): void {
+    const message = JSON.parse(data);
+    if (name === 'notice') this.picture.apply(message);
+    else if (name === 'checkpoint') this.#onCheckpoint(message);
+    else if (name === 'refusal') throw new Refused(message);
+    else if (name === '') this.#onEvent(message);
+  }
+
+  /** The first one says that the whole picture has come. */
+  #onCheckpoint({ cursor }: Checkpoint): void {
+    this.#cursor = cursor;
+    this.#retryMs = RETRY_MS.first;
+    if (this.link.value.state !== 'live') this.link.value = { state: 'live' };
+  }
+
+  #onEvent(event: Event): void {
+    this.#cursor = event.cursor;
+    if (event.id && this.recent.value.some(({ id }) => id === event.id)) return;
+    this.recent.value = [event, ...this.recent.value.slice(0, RECENT_EVENTS - 1)];
+  }
+}

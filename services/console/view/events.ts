@@ -1,0 +1,88 @@
+import type { Event, EventKind } from '../api/json.js';
+import { aboutAlarm, locationInWords } from './alarms.js';
+import { aboutCallType, called, causeInWords, isolated } from './format.js';
+
+type Wording<Kind extends EventKind> = [label: string, detail?: (payload: NonNullable<Event[Kind]>) => string];
+
+const typeOf = (typed: Pick<NonNullable<Event['callStarted']>, 'callType'> | undefined): string =>
+  typed?.callType === 'CALL_TYPE_BASIC' ? '' : aboutCallType(typed?.callType).words.toLowerCase();
+
+const ending = (end: { cause: string; endedBy?: string; endedByName?: string }): string =>
+  end.endedBy ? `by ${called(end.endedByName ?? '', end.endedBy)}` : causeInWords(end.cause);
+
+const listed = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(', ');
+
+const command = ({ command, caller, refusal }: NonNullable<Event['commandHandled']>): string =>
+  listed(
+    Object.keys(command ?? {})[0]?.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
+    caller && `by ${isolated(caller)}`,
+    refusal && isolated(refusal.message),
+  );
+
+/** A kind that is added to proto/ does not compile until it has words here. */
+const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
+  alarmTaken: ['Alarm taken', ({ alarm }) => `by ${isolated(alarm?.takenBy ?? '')}`],
+  alarmClosed: [
+    'Alarm closed',
+    ({ alarm, closedBy, note, dropped }) =>
+      listed(
+        alarm && aboutAlarm(alarm).words.toLowerCase(),
+        dropped ? 'dropped as one too many' : `by ${isolated(closedBy)}`,
+        note && `“${isolated(note.replace(/\s+/g, ' '))}”`,
+      ),
+  ],
+  alertRaised: [
+    'Alert raised',
+    (alert) => listed(alert.organization && isolated(alert.organization), locationInWords(alert)),
+  ],
+  alertCancelled: ['Alert cancelled'],
+  alertLapsed: ['Alert fell silent'],
+  alertClosed: ['Alert closed'],
+  callStarted: ['Call started', typeOf],
+  callEnded: ['Call ended', (end) => listed(typeOf(end.call), ending(end))],
+  callMerged: ['Calls merged'],
+  participationChanged: [
+    'Participation changed',
+    ({ participation }) => `control room ${participation.replace('PARTICIPATION_', '').toLowerCase()}`,
+  ],
+  priorityRaised: ['Priority raised', typeOf],
+  priorityEnded: ['Priority ended', (end) => listed(typeOf(end.priority), ending(end))],
+  stalePriorityHeard: ['Ended priority heard', ({ priority }) => typeOf(priority)],
+  outrankedPriorityHeard: ['Outranked priority heard', ({ priority }) => typeOf(priority)],
+  privateCallRequested: [
+    'Private call requested',
+    ({ direction, emergency }) =>
+      listed(direction === 'DIRECTION_INCOMING' ? 'incoming' : 'outgoing', emergency && 'emergency'),
+  ],
+  privateCallConnected: ['Private call connected'],
+  privateCallEnded: ['Private call ended', (end) => listed(causeInWords(end.cause), end.endedBy && ending(end))],
+  privateEmergencyRaised: ['Private emergency raised'],
+  privateEmergencyEnded: ['Private emergency ended', ending],
+  privateEmergencyRefused: ['Private emergency refused', ending],
+  commandHandled: ['Command', (record) => listed(record.refusal && 'refused', command(record))],
+  commandUnanswered: ['Command unanswered', command],
+  relayUp: ['Relay online'],
+  relayDown: ['Relay offline'],
+  eventsLost: ['Events lost', ({ count, atLeast }) => `${atLeast ? 'at least ' : ''}${count}`],
+  unreadableDatagram: ['Unreadable message', ({ source, problem }) => `from ${source}: ${isolated(problem)}`],
+  mcdataHeard: ['Data message heard', ({ source, length }) => `${length} octets from ${source}`],
+};
+
+export const EVENT_KINDS = (Object.keys(WORDINGS) as EventKind[]).map((kind) => ({ kind, label: WORDINGS[kind][0] }));
+
+export function describeEvent(event: Event): { label: string; detail: string } {
+  const kind = EVENT_KINDS.find((each) => event[each.kind])?.kind;
+  return kind ? describeAs(kind, event[kind]) : { label: 'Event of a newer kind', detail: '' };
+}
+
+function describeAs<Kind extends EventKind>(kind: Kind, payload: Event[Kind]): { label: string; detail: string } {
+  const [label, detail]: Wording<Kind> = WORDINGS[kind];
+  return { label, detail: (payload && detail?.(payload)) || '' };
+}
+
+/** The call that an event is about, if any. */
+export function callIdOf(event: Event): string | undefined {
+  const payload = EVENT_KINDS.map(({ kind }) => event[kind]).find(Boolean);
+  if (payload && 'call' in payload) return payload.call?.id;
+  return payload && 'airCallId' in payload ? payload.id : undefined;
+}
