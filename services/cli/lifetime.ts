@@ -1,5 +1,6 @@
 /** Past this, a shutdown that hangs is cut short. Kubernetes and systemd both allow longer. */
 const SHUTDOWN_MS = 10_000;
+const LINGER_MS = 1000;
 
 interface Closable {
   close(): unknown;
@@ -35,5 +36,7 @@ export async function runUntilStopped(start: (lifetime: Lifetime) => Promise<voi
       process.exit(1);
     }, SHUTDOWN_MS).unref();
     for (const resource of resources) await resource.close();
+    // grpc-js cannot abort a TCP handshake, so one into a dead uplink would keep the process alive.
+    setTimeout(() => process.exit(), LINGER_MS).unref();
   }
 }
