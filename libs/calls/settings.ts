@@ -1,3 +1,4 @@
+import { type FloorOptions, type FloorSettings, floorSettings } from '../floor/settings.js';
 import type { CallType, Profile } from '../monp/messages.js';
 import type { SpeechSession } from '../monp/sdp.js';
 import type { Authorisation } from './authorisation.js';
@@ -48,6 +49,11 @@ export interface ClientSettings {
   hideRejectReason: boolean;
   /** The user wants floor control in a private call of `rel13-draft`. */
   useFloorControl: boolean;
+  floor: FloorSettings;
+  /** The calls that this client starts use the octet-aligned payload format of RFC 4867. */
+  octetAlign: boolean;
+  /** How many frames of 20 ms this client puts in an RTP packet, if the call's SDP allows so many. */
+  framesPerPacket: number;
   audioPort: number;
   floorPort: number;
   /** Named in the SDP of MCVideo. No video is sent or received. */
@@ -72,7 +78,9 @@ export interface GroupSettings extends ClientSettings {
 type Tables = 'timers' | 'counters' | 'packetPriorities';
 
 type Options<Settings extends ClientSettings, Needed extends keyof Settings> = Pick<Settings, Needed> &
-  Partial<Omit<Settings, Tables>> & { [Table in Tables]?: Partial<ClientSettings[Table]> };
+  Partial<Omit<Settings, Tables | 'floor'>> & { floor?: FloorOptions } & {
+    [Table in Tables]?: Partial<ClientSettings[Table]>;
+  };
 
 export type ClientOptions = Options<ClientSettings, 'userId' | 'address'>;
 export type GroupOptions = Options<GroupSettings, 'userId' | 'address' | 'groupId' | 'groupAddress'>;
@@ -90,12 +98,15 @@ export function clientSettings(options: ClientOptions): ClientSettings {
     autoAnswer: true,
     hideRejectReason: false,
     useFloorControl: true,
+    octetAlign: false,
+    framesPerPacket: 1,
     audioPort: 20_000,
     floorPort: 20_002,
     videoPort: 20_004,
     ...options,
     profile,
     service,
+    floor: floorSettings(options.floor),
     timers: { ...defaultsOf(TIMERS[profile]), ...options.timers },
     counters: { ...defaultsOf(COUNTERS), ...options.counters },
     packetPriorities: { ...DEFAULT_PACKET_PRIORITIES, ...options.packetPriorities },
@@ -108,6 +119,7 @@ export function groupSettings(options: GroupOptions): GroupSettings {
 
 /** What this client's SDP says, for media that go to `connection`. */
 export function sessionOf(settings: ClientSettings, connection: string, sessionId: number): SpeechSession {
-  const { address: origin, audioPort, floorPort, videoPort, service } = settings;
-  return { origin, connection, audioPort, floorPort, sessionId, ...(service === 'mcvideo' && { videoPort }) };
+  const { address: origin, audioPort, floorPort, videoPort, service, octetAlign, floor } = settings;
+  const video = service === 'mcvideo' && { videoPort };
+  return { origin, connection, audioPort, floorPort, sessionId, octetAlign, queueing: floor.queueing, ...video };
 }

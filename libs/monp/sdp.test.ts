@@ -50,8 +50,18 @@ const AMR_WB = 'a=rtpmap:99 AMR-WB/16000';
 
 describe("reading another client's SDP", () => {
   it('finds the address, ports and format of one of its own', () => {
-    const expected = { address: '239.255.0.1', audioPort: 20000, floorPort: 20002, payloadType: 96, octetAlign: false };
+    const expected = {
+      address: '239.255.0.1',
+      audioPort: 20000,
+      floorPort: 20002,
+      payloadType: 96,
+      octetAlign: false,
+      queueing: true,
+      maxPacketTime: 240,
+    };
     expect(readSpeech(buildSdp(session))).toEqual(expected);
+    const other = { octetAlign: true, queueing: false };
+    expect(readSpeech(buildSdp({ ...session, ...other }))).toEqual({ ...expected, ...other });
     expect(readSpeech(buildSdp({ ...session, videoPort: 20004 }))).toEqual(expected);
   });
 

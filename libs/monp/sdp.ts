@@ -13,6 +13,10 @@ export interface SpeechSession {
   /** Makes it a session of MCVideo. */
   videoPort?: number;
   sessionId: number;
+  /** An offer asks for the octet-aligned payload format. An answer follows the offer. */
+  octetAlign?: boolean;
+  /** False leaves out `mc_queueing`. */
+  queueing?: boolean;
 }
 
 /** How AMR-WB is put into RTP (RFC 4867). */
@@ -29,10 +33,14 @@ export interface Speech extends SpeechFormat {
   audioPort: number;
   /** Absent if there is no stream for floor control, or MCVideo's transmission control. */
   floorPort?: number;
+  /** The floor control stream has `mc_queueing` (TS 24.380 clause 14). */
+  queueing: boolean;
+  /** The most speech that a packet may hold, in milliseconds, if the SDP says. */
+  maxPacketTime?: number;
 }
 
-/** Bandwidth-efficient, which every client supports. The type is dynamic (RFC 3551): any from 96 to 127 would do. */
-const OWN_FORMAT: SpeechFormat = { payloadType: 96, octetAlign: false };
+/** What this client offers. The type is dynamic (RFC 3551): any from 96 to 127 would do. */
+export const OWN_PAYLOAD_TYPE = 96;
 const H264_PAYLOAD_TYPE = 97;
 
 /** An answer has a line for each stream of the offer, and must still fit a datagram. */
@@ -44,7 +52,9 @@ const ANSWERING = { sendonly: 'recvonly', recvonly: 'sendonly', inactive: 'inact
 /** One AMR-WB stream and one floor control stream. MCVideo has a video stream between them. */
 export function buildSdp(session: SpeechSession): string {
   const video = session.videoPort === undefined ? [] : [videoStream(session.videoPort)];
-  return describe(session, [speechStream(session, OWN_FORMAT), ...video, controlStream(session)]);
+  // Every client supports the bandwidth-efficient format.
+  const format = { payloadType: OWN_PAYLOAD_TYPE, octetAlign: session.octetAlign ?? false };
+  return describe(session, [speechStream(session, format), ...video, controlStream(session)]);
 }
 
 /** Undefined if the SDP has no AMR-WB stream that can be used. Whatever else it lacks or adds is overlooked. */
@@ -84,12 +94,10 @@ function readOffer(sdp: string): Offer | undefined {
     const format = audio.type === 'audio' && /^RTP\/AVPF?$/i.test(audio.protocol) && formatOf(audio);
     if (!format) continue;
     const address = (audio.connection ?? description.connection)?.ip?.toString().replace(/\/.*/, '');
-    return {
-      description,
-      audio,
-      control,
-      speech: { ...format, address, audioPort: audio.port, floorPort: control?.port },
-    };
+    const queueing = control?.invalid?.some(({ value }) => /^fmtp:.*\bmc_queueing\b/i.test(value)) ?? false;
+    const maxPacketTime = Number(audio.maxptime) || undefined;
+    const speech = { ...format, address, audioPort: audio.port, floorPort: control?.port, queueing, maxPacketTime };
+    return { description, audio, control, speech };
   }
   return undefined;
 }
@@ -156,7 +164,7 @@ function videoStream(port: number): MediaDescription {
   };
 }
 
-function controlStream({ floorPort, videoPort }: SpeechSession): MediaDescription {
+function controlStream({ floorPort, videoPort, queueing = true }: SpeechSession): MediaDescription {
   const format = videoPort === undefined ? 'MCPTT' : 'MCVideo';
   return {
     type: 'application',
@@ -166,7 +174,7 @@ function controlStream({ floorPort, videoPort }: SpeechSession): MediaDescriptio
     rtp: [],
     fmtp: [],
     // sdp-transform takes only a number as the format of `fmtp`; `invalid` is its name for a verbatim attribute.
-    invalid: [{ value: `fmtp:${format} mc_queueing` }],
+    invalid: queueing ? [{ value: `fmtp:${format} mc_queueing` }] : [],
   };
 }
 

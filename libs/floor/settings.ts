@@ -1,0 +1,53 @@
+/** TS 24.380 clauses 11.1.2 and 11.2.2, in milliseconds and in sends. The last two timers are this project's own. */
+const TIMERS = {
+  /** Waiting for an answer to Floor Request. */
+  T201: 40,
+  /** Since the talker's last RTP packet. */
+  T203: 4000,
+  /** Waiting for Floor Queue Position Info. */
+  T204: 80,
+  /** Waiting for the grantee's speech. */
+  T205: 80,
+  /** Talking, until the warning. */
+  T206: 27_000,
+  /** From the warning to the forced stop. */
+  T207: 3000,
+  /** Inactivity. */
+  T230: 600_000,
+  /** Waiting for a queued user to accept a grant. */
+  T233: 3000,
+  /** The longest that a request goes unanswered while somebody else talks. */
+  ANSWER: 2000,
+  /** Between two challenges to a second talker. */
+  CONTEST: 250,
+};
+
+const COUNTERS = { C201: 3, C204: 3, C205: 4 };
+
+export type FloorTimer = keyof typeof TIMERS;
+
+export interface FloorSettings {
+  /** What this user asks with unless told otherwise: 0 to 255, the highest. */
+  priority: number;
+  /** QueueUsage. */
+  queueing: boolean;
+  /** How many users may wait while this one talks: at most 253. */
+  queueCapacity: number;
+  timers: Record<FloorTimer, number>;
+  counters: Record<keyof typeof COUNTERS, number>;
+}
+
+export type FloorOptions = Partial<Omit<FloorSettings, 'timers' | 'counters'>> & {
+  [Table in 'timers' | 'counters']?: Partial<FloorSettings[Table]>;
+};
+
+export function floorSettings(options: FloorOptions = {}): FloorSettings {
+  const { priority = 0, queueing = true, queueCapacity = 8, timers, counters } = options;
+  return {
+    priority,
+    queueing,
+    queueCapacity,
+    timers: { ...TIMERS, ...timers },
+    counters: { ...COUNTERS, ...counters },
+  };
+}
