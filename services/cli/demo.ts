@@ -1,7 +1,6 @@
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ConfigError } from '../../libs/config/load.js';
 import { formatHostPort } from '../../libs/config/values.js';
 import { createLogger, type Logger } from '../../libs/logging/logger.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
@@ -13,53 +12,76 @@ import { relayConfig } from '../relay/config.js';
 import { startRelay } from '../relay/relay.js';
 import { DemoControlRoom } from './demo/control-room.js';
 import { playIncident } from './demo/incident.js';
-import { FIRE_1, RELAY, switchOnCrews } from './demo/scene.js';
-import { type Lifetime, runUntilStopped } from './lifetime.js';
+import { keepValleyBusy } from './demo/routine.js';
+import {
+  directoryOf,
+  FIRE_1,
+  FIRE_CREWS,
+  RELAY,
+  rosterCsv,
+  switchOn,
+  VALLEY_CREWS,
+  VALLEY_RELAY,
+} from './demo/scene.js';
+import { runUntilStopped } from './lifetime.js';
+import { wholeNumber } from './options.js';
 
 export async function demo(options: { port?: string }): Promise<void> {
-  const port = Number(options.port ?? MONP_PORT);
-  if (!Number.isInteger(port) || port < 1 || port > 65_535) throw new ConfigError('--port: expected 1 to 65535');
+  const port = options.port === undefined ? MONP_PORT : wholeNumber('--port', options.port, 1, 65_534);
+  // Both relays have the same address, so the valley has a port of its own.
+  const valleyPort = port + 1;
   const log = createLogger('demo', 'error');
 
   await runUntilStopped(async (lifetime) => {
     const { keep, signal } = lifetime;
-    const redis = await provideRedis(lifetime, log);
-    const dispatcher = keep(await startOnFreePorts(redis, log));
+    // Each run starts from nothing, in a folder that goes when it ends.
+    const directory = await mkdtemp(join(tmpdir(), 'monp-demo-'));
+    keep({ close: () => rm(directory, { recursive: true, force: true }) });
+    const roster = join(directory, 'roster.csv');
+    await writeFile(roster, rosterCsv());
+    const redis = findRedisServer() ? keep(await startRedisServer(directory, log)).target : undefined;
+
+    const dispatcher = keep(await startOnFreePorts(roster, redis, log));
     const grpc = formatHostPort(dispatcher.grpcAddress);
     const http = `http://${formatHostPort(dispatcher.httpAddress)}`;
-    console.log(`The dispatcher is at ${http} and, for gRPC, ${grpc}. Lines with a time are what it receives.\n`);
+    console.log(`Open the control-room console:  ${http}/\n`);
+    if (!redis) {
+      console.log(
+        `Redis is not installed, so this demo runs from memory and nothing is durable.\n${REDIS_INSTALL_ADVICE}\n`,
+      );
+    }
+    console.log(`The dispatcher's gRPC is at ${grpc}. Lines with a time are what it receives from ${RELAY.id}.\n`);
 
     const room = keep(new DemoControlRoom(grpc, signal));
-    keep(await startRelay(relayConfig.parse({ ...RELAY, port, dispatcher: grpc }), redis, log));
-    await playIncident(await switchOnCrews(port, lifetime, log), room, signal);
+    const fireCrews = await switchOn(FIRE_CREWS, port, lifetime, log);
+    const valleyCrews = await switchOn(VALLEY_CREWS, valleyPort, lifetime, log);
+    for (const relay of [
+      { ...VALLEY_RELAY, port: valleyPort, radios: directoryOf(valleyCrews) },
+      { ...RELAY, port, radios: directoryOf(fireCrews) },
+    ]) {
+      keep(await startRelay(relayConfig.parse({ ...relay, dispatcher: grpc }), redis, log));
+    }
+    await playIncident(fireCrews, room, signal);
 
     const command = JSON.stringify({ command: { startCall: { groupId: FIRE_1.id, callType: 'CALL_TYPE_EMERGENCY' } } });
     console.log(`
-The incident is over. Everything stays up until Ctrl-C; in another terminal, try:
+The incident is over. Everything stays up until Ctrl-C, and a second scene keeps the console busy:
+
+  ${http}/
+
+Or, in another terminal, try:
 
   curl ${http}/v1/calls
   curl ${http}/v1/events
   curl ${http}/v1/commands -H 'content-type: application/json' -d '${command}'
 `);
+    await keepValleyBusy(valleyCrews, signal);
   });
 }
 
-/** Each run starts from nothing, in a folder that goes when it ends. */
-async function provideRedis({ keep }: Lifetime, log: Logger): Promise<RedisTarget | undefined> {
-  if (!findRedisServer()) {
-    console.log(
-      `Redis is not installed, so this demo runs from memory and nothing is durable.\n${REDIS_INSTALL_ADVICE}\n`,
-    );
-    return undefined;
-  }
-  const directory = await mkdtemp(join(tmpdir(), 'monp-demo-'));
-  keep({ close: () => rm(directory, { recursive: true, force: true }) });
-  return keep(await startRedisServer(directory, log)).target;
-}
-
 /** On the usual ports if it can have them. */
-function startOnFreePorts(redis: RedisTarget | undefined, log: Logger): Promise<Dispatcher> {
+function startOnFreePorts(roster: string, redis: RedisTarget | undefined, log: Logger): Promise<Dispatcher> {
   const start = (addresses: object): Promise<Dispatcher> =>
-    startDispatcher(dispatcherConfig.parse(addresses), redis, log);
+    startDispatcher(dispatcherConfig.parse({ roster, ...addresses }), redis, log);
   return start({}).catch(() => start({ grpc: '127.0.0.1:0', http: '127.0.0.1:0' }));
 }

@@ -11,6 +11,11 @@ test.each([
   const demo = new CliProcess(['demo'], { env: { PATH, TMPDIR } });
   await expect.poll(() => demo.stdout, { timeout: 40_000 }).toContain('The incident is over');
   expect(demo.stdout).toMatch(/alert raised: sip:ladder-3.*stale priority heard.*PRIORITY ENDED.*BASIC GROUP CALL/s);
+  const [, address] = /^Open the control-room console: +(\S+)/.exec(demo.stdout)!;
+  expect(await (await fetch(address)).text()).toContain('<title>Control room</title>');
+  await expect
+    .poll(async () => (await (await fetch(`${address}v1/alarms?relayId=valley`)).json()).alarms)
+    .toMatchObject([{ userName: 'Team 2', position: { latitude: expect.closeTo(46.6, 1) } }]);
   expect(demo.stdout.includes('nothing is durable')).toBe(warns);
 
   const [, url, body] = /curl (\S+\/v1\/commands) .* -d '(.*)'/.exec(demo.stdout)!;

@@ -9,11 +9,12 @@ import {
 } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { eventLine } from './event-line.js';
+import { RELAY } from './scene.js';
 
 type Kind = NonNullable<Event['kind']>;
 type Payload<Name extends Kind['$case']> = Extract<Kind, { $case: Name }>['value'];
 
-/** An ordinary gRPC client of the dispatcher, which prints every event. */
+/** An ordinary gRPC client of the dispatcher, which prints the events of the incident's relay. */
 export class DemoControlRoom {
   readonly #client: ControlRoomServiceClient;
   readonly #kinds = new EventEmitter();
@@ -25,10 +26,11 @@ export class DemoControlRoom {
     this.#client = new ControlRoomServiceClient(address, credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
     this.#unread = on(this.#kinds, 'kind', { signal });
     this.#subscription = this.#client
-      .subscribe(SubscribeRequest.create({ after: '0' }))
+      .subscribe(SubscribeRequest.create({ after: '0', filter: { relayIds: [RELAY.id] } }))
       .on('data', ({ item }: SubscribeResponse) => {
         if (item?.$case !== 'event' || signal.aborted) return;
-        console.log(eventLine(item.value));
+        // What a command did is an event of its own.
+        if (item.value.kind?.$case !== 'commandHandled') console.log(eventLine(item.value));
         this.#kinds.emit('kind', item.value.kind);
       })
       .on('error', (error) => {

@@ -1,4 +1,4 @@
-/** Who is at the demo's fire. */
+/** Who is at the demo's two scenes: a fire on the ridge, and a search in the valley. */
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import { SoftRadio } from '../../radio/soft-radio.js';
@@ -38,31 +38,89 @@ export const RELAY = {
   groups: [FIRE_1, FIRE_2],
 };
 
-export type Crews = Record<'engine' | 'ladder' | 'rescue', SoftRadio>;
+const valleyGroup = (name: string, address: string): DemoGroup => ({
+  id: idOf(name),
+  name,
+  address,
+  profile: 'standard',
+});
+const MEDICAL = valleyGroup('Medical 1', '239.255.0.3');
+const SEARCH = valleyGroup('Search 1', '239.255.0.4');
+const TRAFFIC = valleyGroup('Traffic 1', '239.255.0.5');
 
-export async function switchOnCrews(port: number, { keep }: Lifetime, log: Logger): Promise<Crews> {
-  const switchOn = async (name: string, address: string, group: DemoGroup): Promise<SoftRadio> => {
+export const VALLEY_RELAY = {
+  ...RELAY,
+  id: 'valley',
+  groups: [MEDICAL, SEARCH, TRAFFIC, valleyGroup('Logistics', '239.255.0.6')],
+};
+
+interface Crew {
+  name: string;
+  address: string;
+  group: DemoGroup;
+  organization: string;
+}
+
+const FIRE_SERVICE = 'Example Fire Service';
+
+export const FIRE_CREWS = {
+  engine: { name: 'Engine 7', address: '127.0.0.207', group: FIRE_1, organization: FIRE_SERVICE },
+  ladder: { name: 'Ladder 3', address: '127.0.0.203', group: FIRE_1, organization: FIRE_SERVICE },
+  rescue: { name: 'Rescue 1', address: '127.0.0.201', group: FIRE_2, organization: FIRE_SERVICE },
+};
+
+export const VALLEY_CREWS = {
+  medic: { name: 'Medic 4', address: '127.0.0.214', group: MEDICAL, organization: 'Example Ambulance' },
+  searcher: { name: 'Team 2', address: '127.0.0.212', group: SEARCH, organization: 'Example Mountain Rescue' },
+  patrol: { name: 'Patrol 9', address: '127.0.0.219', group: TRAFFIC, organization: 'Example Police' },
+};
+
+export type Crews = Record<keyof typeof FIRE_CREWS, SoftRadio>;
+export type ValleyCrews = Record<keyof typeof VALLEY_CREWS, SoftRadio>;
+
+function idOf(name: string): string {
+  return `sip:${name.toLowerCase().replace(' ', '-')}@example.org`;
+}
+
+export function rosterCsv(): string {
+  const crews = [...Object.values(FIRE_CREWS), ...Object.values(VALLEY_CREWS)];
+  const rows = crews.map(({ name }) => `${idOf(name)},${name}`);
+  return ['id,name', `${RELAY.userId},Control room`, ...rows].join('\n');
+}
+
+/** For a relay's `radios`, so that the control room can call a crew before it has been heard. */
+export function directoryOf(crews: Record<string, SoftRadio>): { id: string; address: string }[] {
+  return Object.values(crews)
+    .map(({ settings }) => ({ id: settings.userId, address: settings.address }))
+    .filter(({ address }) => address !== RELAY.address);
+}
+
+export async function switchOn<Role extends string>(
+  crews: Record<Role, Crew>,
+  port: number,
+  { keep }: Lifetime,
+  log: Logger,
+): Promise<Record<Role, SoftRadio>> {
+  const open = async (radio: SoftRadio): Promise<SoftRadio> => {
+    await keep(radio).open();
+    return radio;
+  };
+  const radioOf = ({ name, address, group, organization }: Crew): Promise<SoftRadio> => {
     const options = {
-      userId: `sip:${name}@example.org`,
-      organization: 'Example Fire Service',
+      userId: idOf(name),
+      organization,
       groupId: group.id,
       groupAddress: group.address,
       profile: group.profile,
       timers: { TFG2: REFRESH_INTERVAL_MS },
       port,
     };
-    const open = async (radio: SoftRadio): Promise<SoftRadio> => {
-      await keep(radio).open();
-      return radio;
-    };
     // Not every system answers to all of 127.0.0.0/8; macOS does not.
     return open(new SoftRadio({ ...options, address }, log)).catch(() =>
       open(new SoftRadio({ ...options, address: RELAY.address, ownPort: 0 }, log)),
     );
   };
-  return {
-    engine: await switchOn('engine-7', '127.0.0.207', FIRE_1),
-    ladder: await switchOn('ladder-3', '127.0.0.203', FIRE_1),
-    rescue: await switchOn('rescue-1', '127.0.0.201', FIRE_2),
-  };
+  const radios = {} as Record<Role, SoftRadio>;
+  for (const role in crews) radios[role] = await radioOf(crews[role]);
+  return radios;
 }
