@@ -1,4 +1,5 @@
 import { EventEmitter, once } from 'node:events';
+import { isMulticast } from '../../libs/air/addresses.js';
 import { Air, type Datagram } from '../../libs/air/air.js';
 import { unwrap, wrap } from '../../libs/calls/carrier.js';
 import type { CallEvent } from '../../libs/calls/events.js';
@@ -6,12 +7,20 @@ import type { Refusal } from '../../libs/calls/machine.js';
 import { HANDSET, type HandsetStates } from '../../libs/calls/roles.js';
 import type { GroupScopedAction, PrivateAction } from '../../libs/calls/routing.js';
 import { type GroupOptions, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
+import type { Kind } from '../../libs/calls/station.js';
 import { Station, type Transition } from '../../libs/calls/station.js';
 import type { Timer } from '../../libs/calls/timers.js';
+import type { FloorEvent } from '../../libs/floor/state.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import type { Frame } from '../../libs/media/frame.js';
 import { type DecodeError, decode } from '../../libs/monp/decode.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { CallControlMessage } from '../../libs/monp/messages.js';
+import type { Burst } from '../../libs/speech/bursts.js';
+import type { MediaProblem } from '../../libs/speech/plan.js';
+import type { MediaSession } from '../../libs/speech/session.js';
+import { MediaSessions } from '../../libs/speech/sessions.js';
+import { collectBursts } from './hearing.js';
 
 export interface SoftRadioOptions extends GroupOptions {
   port: number;
@@ -24,7 +33,24 @@ interface SoftRadioEvents {
   heard: [message: CallControlMessage, source: string];
   unreadable: [error: DecodeError, source: string];
   stepped: [];
+  floor: [FloorEvent];
+  burstStarted: [Burst];
+  /** The whole of a burst, with no gaps. */
+  burstHeard: [Burst, Frame[]];
+  mediaProblem: [MediaProblem];
 }
+
+export interface TalkOptions {
+  priority?: number;
+  /** False is denied rather than queued. */
+  queue?: boolean;
+}
+
+/** `released` means that all was said. */
+export type TalkOutcome = Extract<FloorEvent, { type: 'denied' | 'revoked' }> | { type: 'released' };
+
+/** Of several calls, the talk button belongs to the first of these. */
+const TALK_PRECEDENCE: Kind[] = ['private', 'broadcast', 'group'];
 
 /** These run while a message is being repeated until it is answered. */
 const HANDSHAKE_TIMERS: Timer[] = ['TFG1', 'TFP1', 'TFP3', 'TFP4', 'TFP6'];
@@ -33,8 +59,7 @@ const HANDSHAKE_TIMERS: Timer[] = ['TFG1', 'TFP1', 'TFP3', 'TFP4', 'TFP6'];
 export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   readonly settings: GroupSettings;
   readonly station: Station<HandsetStates>;
-  /** Out of range, the radio carries on alone: it neither hears nor is heard. */
-  inRange = true;
+  readonly media: MediaSessions;
   readonly #air: Air;
   readonly #timers = new Map<string, { timer: Timer; timeout: NodeJS.Timeout }>();
 
@@ -43,6 +68,44 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     this.settings = groupSettings(group);
     this.station = new Station(HANDSET, [this.settings], Math.random);
     this.#air = new Air({ address: group.address, port, ownPort, groupAddresses: [group.groupAddress], log });
+    const allows = (address: string): boolean => address === group.groupAddress || !isMulticast(address);
+    this.media = new MediaSessions(this.#air.localOf, { allows, reservedPorts: [port] });
+    this.media.on('opened', (session) => this.#attend(session));
+  }
+
+  /** Out of range, the radio carries on alone: it neither hears nor is heard. */
+  get inRange(): boolean {
+    return this.media.ports.inRange;
+  }
+
+  set inRange(inRange: boolean) {
+    this.media.ports.inRange = inRange;
+  }
+
+  /** The call that `talk` talks in. Somebody else's broadcast comes last, since it can only be listened to. */
+  get talkSession(): MediaSession | undefined {
+    const rank = ({ machine: { kind, groupId, subject } }: MediaSession): number => {
+      const state = this.station.stateOf('broadcast', groupId, subject);
+      const listensOnly = kind === 'broadcast' && state.name !== 'B1' && !state.broadcast.own;
+      return listensOnly ? TALK_PRECEDENCE.length : TALK_PRECEDENCE.indexOf(kind);
+    };
+    return this.media.all.sort((a, b) => rank(a) - rank(b))[0];
+  }
+
+  /** Presses the button, says the frames once the floor is granted, and lets go. Resolves when that is over. */
+  talk(frames: Frame[], { priority, queue }: TalkOptions = {}): Promise<TalkOutcome> {
+    const session = this.talkSession;
+    if (!session) return Promise.resolve({ type: 'denied', cause: 'noMedia' });
+    return new Promise((resolve) => {
+      const onFloor = (event: FloorEvent): void => {
+        if (event.type !== 'denied' && event.type !== 'revoked' && event.type !== 'released') return;
+        session.off('floor', onFloor);
+        resolve('cause' in event ? event : { type: 'released' });
+      };
+      session.on('floor', onFloor).press(priority, { queue });
+      session.send(frames);
+      session.release();
+    });
   }
 
   async open(): Promise<void> {
@@ -68,7 +131,16 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   async close(): Promise<void> {
     for (const { timeout } of this.#timers.values()) clearTimeout(timeout);
     this.#timers.clear();
+    await this.media.close();
     await this.#air.close();
+  }
+
+  #attend(session: MediaSession): void {
+    session.on('floor', (event) => this.emit('floor', event));
+    session.on('problem', (problem) => problem && this.emit('mediaProblem', problem));
+    session.on('mediaReceived', () => this.act({ type: 'mediaReceived', peerId: session.machine.subject }));
+    session.on('burstStarted', (burst) => this.emit('burstStarted', burst));
+    collectBursts(session, (burst, frames) => this.emit('burstHeard', burst, frames));
   }
 
   #onDatagram({ bytes, source }: Datagram): void {
@@ -84,7 +156,8 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     if (transition) this.#apply(transition);
   }
 
-  #apply({ kind, groupId, subject, key, effects }: Transition<HandsetStates>): void {
+  #apply(transition: Transition<HandsetStates>): void {
+    const { kind, groupId, subject, key, effects } = transition;
     const { profile, service } = this.settings;
     for (const effect of effects) {
       if (effect.type === 'send' && this.inRange) {
@@ -103,6 +176,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
       this.#timers.set(name, { timer, timeout: setTimeout(expire, effect.ms) });
     }
     // Last, because a listener may act on the radio.
+    this.media.follow(transition);
     for (const effect of effects) if (effect.type === 'event') this.emit('event', effect.event);
     this.emit('stepped');
   }

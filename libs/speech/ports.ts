@@ -1,0 +1,229 @@
+/** The UDP sockets that the media sessions of one client share. */
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { type Family, familyOf, isMulticast, type LocalAddress, type LocalOf, withoutZone } from '../air/addresses.js';
+import { MONP_TTL } from '../monp/transport.js';
+
+/** Node has no event for a change of interface. */
+const WATCH_MS = 1000;
+const MAX_SOCKETS = 2048;
+
+/** One stream of a call. */
+export interface Route {
+  /** A group's multicast address, or a peer's own. */
+  address: string;
+  port: number;
+  /** Where a peer sends to. A group sends to `port`. */
+  ownPort: number;
+}
+
+export interface Subscriber {
+  /** Several calls can be on one port. If any of them claims a datagram, the others do not get it. */
+  claims(bytes: Buffer): boolean;
+  hear(bytes: Buffer): void;
+  /** Told what is wrong when a socket fails, and undefined when it works again. */
+  troubled(cause: string | undefined): void;
+}
+
+export interface Channel {
+  /** Resolves once the sockets are open, or have failed. Failed ones are tried again. */
+  ready: Promise<unknown>;
+  readonly isOpen: boolean;
+  send(bytes: Buffer): void;
+  /** What has been sent still leaves. */
+  close(): void;
+}
+
+interface Member {
+  route: Route;
+  subscriber: Subscriber;
+  bindings: Binding[];
+  sendFailure?: string;
+  /** What the subscriber was last told. */
+  told?: string;
+}
+
+/** One socket: on a group's address, or else on this host's. */
+interface Binding {
+  family: Family;
+  groupAddress?: string;
+  port: number;
+  members: Set<Member>;
+  open?: { socket: Socket; local: LocalAddress; port: number };
+  cause?: string;
+  /** Opening, checking and closing take turns. */
+  turn: Promise<void>;
+  sending: Set<Promise<void>>;
+}
+
+/**
+ * A group's stream has a socket bound to its address, as MONP has, and is sent from a free port by which this client
+ * knows its own packets. Private calls share this host's speech and floor ports, and are told apart by peer address.
+ */
+export class MediaPorts {
+  /** While false, nothing is sent or heard. */
+  inRange = true;
+  readonly #localOf: LocalOf;
+  readonly #bindings = new Map<string, Binding>();
+  #watch: NodeJS.Timeout | undefined;
+
+  constructor(localOf: LocalOf) {
+    this.#localOf = localOf;
+  }
+
+  join(route: Route, subscriber: Subscriber): Channel {
+    const member: Member = { route, subscriber, bindings: [] };
+    const family = familyOf(route.address);
+    const toGroup = isMulticast(route.address);
+    const sender = this.#enrol(member, family, toGroup ? 0 : route.ownPort);
+    if (toGroup) this.#enrol(member, family, route.port, route.address);
+    const { bindings } = member;
+    this.#watch ??= setInterval(() => {
+      for (const binding of this.#bindings.values()) this.#refresh(binding);
+    }, WATCH_MS).unref();
+    return {
+      ready: Promise.all(bindings.map(({ turn }) => turn)),
+      get isOpen(): boolean {
+        return bindings.every((binding) => binding.open);
+      },
+      send: (bytes) => this.#send(sender, member, bytes),
+      close: () => {
+        for (const binding of bindings) if (binding.members.delete(member)) this.#refresh(binding);
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    for (const binding of this.#bindings.values()) {
+      binding.members.clear();
+      this.#refresh(binding);
+    }
+    await Promise.all([...this.#bindings.values()].map(({ turn }) => turn));
+  }
+
+  #enrol(member: Member, family: Family, port: number, groupAddress?: string): Binding {
+    const key = keyOf({ family, port, groupAddress });
+    const fresh: Binding = {
+      family,
+      port,
+      groupAddress,
+      members: new Set(),
+      turn: Promise.resolve(),
+      sending: new Set(),
+    };
+    const binding = this.#bindings.get(key) ?? fresh;
+    this.#bindings.set(key, binding);
+    binding.members.add(member);
+    member.bindings.push(binding);
+    this.#refresh(binding);
+    return binding;
+  }
+
+  /** Brings a socket into line with its members and with the interface as it is now. */
+  #refresh(binding: Binding): void {
+    binding.turn = binding.turn.then(async () => {
+      const local = this.#localOf(binding.family);
+      const was = binding.open?.local;
+      const moved = was?.address !== local?.address || was?.interfaceName !== local?.interfaceName;
+      if (moved || binding.members.size === 0) await Promise.all(binding.sending);
+      if (moved || binding.members.size === 0) shut(binding);
+      if (binding.members.size === 0) return this.#forget(binding);
+      try {
+        binding.open ??= await this.#bind(binding, local);
+        attach(binding.open, binding.groupAddress);
+        binding.cause = undefined;
+      } catch (error) {
+        shut(binding);
+        binding.cause = `cannot open UDP port ${binding.port}: ${(error as Error).message}`;
+      }
+      binding.members.forEach(tell);
+    });
+  }
+
+  #forget(binding: Binding): void {
+    if (this.#bindings.get(keyOf(binding)) === binding) this.#bindings.delete(keyOf(binding));
+    if (this.#bindings.size > 0) return;
+    clearInterval(this.#watch);
+    this.#watch = undefined;
+  }
+
+  async #bind(binding: Binding, local: LocalAddress | undefined): Promise<NonNullable<Binding['open']>> {
+    const { family, groupAddress, port } = binding;
+    if (!local) throw new Error(`this host has no ${family} address on the radios' network`);
+    if (this.#bindings.size > MAX_SOCKETS) throw new Error(`${MAX_SOCKETS} media sockets are open already`);
+    // Only a group's port is shared with other processes. On a unicast port they would take each other's speech.
+    const socket = createSocket({ type: family === 'ipv4' ? 'udp4' : 'udp6', reuseAddr: groupAddress !== undefined });
+    try {
+      await once(socket.bind(port, scoped(groupAddress ?? local.address, local)), 'listening');
+    } catch (error) {
+      socket.close();
+      throw error;
+    }
+    socket.on('message', (bytes, from) => this.#deliver(binding, bytes, withoutZone(from.address), from.port));
+    socket.on('error', ({ message }) => {
+      binding.cause = `cannot receive on UDP port ${port}: ${message}`;
+      binding.members.forEach(tell);
+    });
+    return { socket, local, port: socket.address().port };
+  }
+
+  #deliver({ family, groupAddress, port, members }: Binding, bytes: Buffer, source: string, sourcePort: number): void {
+    if (!this.inRange || port === 0) return;
+    const own = this.#bindings.get(keyOf({ family, port: groupAddress ? 0 : port }))?.open;
+    if (source === own?.local.address && sourcePort === own.port) return;
+    const reached = [...members].filter(({ route }) => groupAddress !== undefined || route.address === source);
+    const claiming = reached.length > 1 ? reached.filter(({ subscriber }) => subscriber.claims(bytes)) : [];
+    for (const { subscriber } of claiming.length > 0 ? claiming : reached) subscriber.hear(bytes);
+  }
+
+  #send({ open: via, sending, members }: Binding, member: Member, bytes: Buffer): void {
+    if (!via || !this.inRange) return;
+    const { address, port } = member.route;
+    const sent = new Promise<void>((resolve) => {
+      via.socket.send(bytes, port, scoped(address, via.local), (error) => {
+        sending.delete(sent);
+        resolve();
+        member.sendFailure = error ? `cannot send to ${address}: ${error.message}` : undefined;
+        if (members.has(member)) tell(member);
+      });
+    });
+    sending.add(sent);
+  }
+}
+
+function keyOf({ family, groupAddress, port }: Pick<Binding, 'family' | 'groupAddress' | 'port'>): string {
+  return `${groupAddress ?? family} ${port}`;
+}
+
+function tell(member: Member): void {
+  const cause = member.bindings.find((binding) => binding.cause)?.cause ?? member.sendFailure;
+  if (cause === member.told) return;
+  member.told = cause;
+  member.subscriber.troubled(cause);
+}
+
+function shut(binding: Binding): void {
+  binding.open?.socket.close();
+  binding.open = undefined;
+}
+
+/** Harmless to repeat, which mends a socket whose interface has been re-created. */
+function attach({ socket, local }: NonNullable<Binding['open']>, groupAddress: string | undefined): void {
+  const via = local.family === 'ipv6' ? scoped('::', local) : local.address;
+  if (groupAddress === undefined) {
+    socket.setTTL(MONP_TTL);
+    socket.setMulticastTTL(MONP_TTL);
+    socket.setMulticastInterface(via);
+    return;
+  }
+  try {
+    socket.addMembership(groupAddress, via);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
+  }
+}
+
+/** A link-local IPv6 address means nothing without its interface. Other addresses ignore the zone. */
+function scoped(address: string, { family, interfaceName }: LocalAddress): string {
+  return family === 'ipv6' ? `${address}%${interfaceName}` : address;
+}

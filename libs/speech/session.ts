@@ -1,0 +1,286 @@
+import { randomInt } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { FloorRole } from '../calls/machine.js';
+import type { ClientSettings } from '../calls/settings.js';
+import type { MachineId } from '../calls/station.js';
+import { FloorControl } from '../floor/control.js';
+import { INDICATOR } from '../floor/messages.js';
+import { talkerOf } from '../floor/participant.js';
+import type { FloorContext, FloorEvent, Press, Talker } from '../floor/state.js';
+import { decodeFloor, encodeFloor } from '../floor/wire.js';
+import { BEST_MODE, type Frame, isFrame } from '../media/frame.js';
+import type { CallType } from '../monp/messages.js';
+import { type BurstEvents, Bursts } from './bursts.js';
+import { Pacer } from './pacer.js';
+import { framesPerPacket, type IncomingSpeech, readPacket, sourceOf, writePacket } from './packets.js';
+import { type Bounds, type MediaProblem, type Plan, planOf } from './plan.js';
+import type { Channel, MediaPorts, Subscriber } from './ports.js';
+
+/** The others open their sockets only when they hear of a new call, so its first speech waits this long. */
+const LEAD_IN_MS = 120;
+/** Without floor control, a burst ends after this silence. Comfort noise comes every 160 ms. */
+const BURST_GAP_MS = 600;
+/** Speech can overtake the floor message that announces it, so a stranger's is kept for a moment. */
+const EARLY_MS = 200;
+const MAX_EARLY_PACKETS = 16;
+
+export interface MediaCall {
+  machine: MachineId;
+  /** The group's configured address, or the peer's known one. */
+  address: string;
+  callType: CallType;
+  settings: ClientSettings;
+}
+
+interface MediaSessionEvents extends BurstEvents {
+  floor: [FloorEvent];
+  /** The first RTP packet of a private call's peer. */
+  mediaReceived: [];
+  /** Undefined when it is over. */
+  problem: [MediaProblem | undefined];
+  closed: [];
+}
+
+/** The speech and floor control of one call, on real sockets and the real clock. */
+export class MediaSession extends EventEmitter<MediaSessionEvents> {
+  readonly machine: MachineId;
+  readonly ssrc = randomInt(2 ** 32);
+  callType: CallType;
+  readonly #call: MediaCall;
+  readonly #ports: MediaPorts;
+  readonly #bounds: Bounds;
+  readonly #bursts = new Bursts(this);
+  readonly #pacer = new Pacer((speech) => {
+    if (this.#mode === 'floor') this.#floor.step({ type: 'speaking' });
+    if (this.#plan) this.#audio?.send(writePacket(speech, this.ssrc, this.#plan.speech));
+  });
+  readonly #floor = new FloorControl({
+    context: () => this.#context,
+    schedule: (ms, task) => {
+      const timeout = setTimeout(task, ms);
+      return () => clearTimeout(timeout);
+    },
+    send: (message) => this.#control?.send(encodeFloor(message)),
+    report: (event) => this.#report(event),
+  });
+  /** `free`: there is no floor control, and anybody talks at any time. */
+  #mode: 'opening' | 'floor' | 'free' | 'closed' = 'opening';
+  #role: FloorRole = 'none';
+  #plan: Plan | undefined;
+  #audio: Channel | undefined;
+  #control: Channel | undefined;
+  readonly #problems = new Map<string, MediaProblem>();
+  /** The user holds the button, and has not been denied. */
+  #press: Press | undefined;
+  #granted = false;
+  #speaksFrom = 0;
+  #heardPeer = false;
+  #early: (IncomingSpeech & { at: number })[] = [];
+
+  constructor(call: MediaCall, ports: MediaPorts, bounds: Bounds) {
+    super();
+    this.machine = call.machine;
+    this.callType = call.callType;
+    this.#call = call;
+    this.#ports = ports;
+    this.#bounds = bounds;
+  }
+
+  /** Who has the floor, this user included. */
+  get talker(): Talker | undefined {
+    return talkerOf(this.#floor.state, this.#context);
+  }
+
+  get problem(): MediaProblem | undefined {
+    return [...this.#problems.values()][0];
+  }
+
+  /** The best codec mode that the SDP allows. Frames are sent as they are given. */
+  get bestMode(): number {
+    return Math.max(...(this.#plan?.speech.modeSet?.split(',').map(Number) ?? [BEST_MODE]));
+  }
+
+  /** How many frames wait to be sent. */
+  get backlog(): number {
+    return this.#pacer.waiting;
+  }
+
+  /** Opening an open session moves it. Floor control carries on, or starts if it had no role before. */
+  open(sdp: string, role: FloorRole): void {
+    if (this.#role === 'none') this.#role = role;
+    if (role === 'originating') this.#speaksFrom = performance.now() + LEAD_IN_MS;
+    this.move(sdp);
+  }
+
+  move(sdp: string): void {
+    if (this.#mode === 'closed') return;
+    const { address, settings } = this.#call;
+    const planned = planOf(sdp, address, settings, this.#bounds);
+    const plan =
+      'code' in planned ? undefined : { ...planned, floor: this.#role === 'none' ? undefined : planned.floor };
+    const before = this.#plan;
+    this.#plan = plan;
+    if (plan) this.#pacer.framesPerPacket = framesPerPacket(settings.framesPerPacket, plan.speech);
+    if (!isDeepStrictEqual(plan?.audio, before?.audio)) this.#audio = this.#rejoin('audio', this.#audio);
+    if (!isDeepStrictEqual(plan?.floor, before?.floor)) this.#control = this.#rejoin('floor', this.#control);
+    this.#note('sdp', 'code' in planned ? planned : undefined);
+    void Promise.all([this.#audio?.ready, this.#control?.ready]).then(() => plan === this.#plan && this.#settle());
+  }
+
+  /** Asks for the floor. A `floor` event answers, perhaps before this returns. */
+  press(priority = this.#call.settings.floor.priority, { queue = true, confirm = false } = {}): void {
+    if (!Number.isInteger(priority) || priority < 0 || priority > 255) {
+      throw new RangeError(`a floor priority is a whole number from 0 to 255, not ${priority}`);
+    }
+    this.#pacer.whenDrained(undefined);
+    this.#press ??= { priority, queue, confirm };
+    if (this.#granted) this.emit('floor', { type: 'granted' });
+    else if (this.#mode === 'closed') this.#report({ type: 'denied', cause: 'callEnded' });
+    else if (this.#mode !== 'opening') this.#ask(this.#press, 'press');
+  }
+
+  /** Frames wait for the grant. Answers how many were taken: none without a press, and none that is malformed. */
+  send(frames: Frame[]): number {
+    return this.#press ? this.#pacer.add(frames.filter(isFrame)) : 0;
+  }
+
+  /** Lets go of the floor once every frame has been sent. */
+  release(): void {
+    if (this.#press) this.#pacer.whenDrained(() => this.cancel());
+  }
+
+  /** Lets go of the floor at once, and drops the frames that wait. */
+  cancel(): void {
+    if (!this.#press) return;
+    if (this.#mode === 'floor') this.#floor.step({ type: 'release' });
+    else this.#report({ type: 'released' });
+  }
+
+  /** A queued user asks the talker for its place. */
+  askPosition(): void {
+    this.#floor.step({ type: 'askPosition' });
+  }
+
+  close(): void {
+    if (this.#mode === 'closed') return;
+    this.#mode = 'closed';
+    this.#floor.step({ type: 'stop' });
+    if (this.#press) this.#report({ type: this.#granted ? 'revoked' : 'denied', cause: 'callEnded' });
+    this.#audio?.close();
+    this.#control?.close();
+    this.#bursts.endAll();
+    this.emit('closed');
+  }
+
+  get #isPrivate(): boolean {
+    return this.machine.kind === 'private';
+  }
+
+  get #context(): FloorContext {
+    const { userId, floor } = this.#call.settings;
+    // TS 24.380 14.6: a private call has a queue only if both ends have one.
+    const queueing = floor.queueing && (!this.#isPrivate || this.#plan?.speech.queueing === true);
+    const { ssrc, callType } = this;
+    const originator = this.#role === 'originating';
+    return { now: performance.now(), userId, ssrc, callType, originator, settings: { ...floor, queueing } };
+  }
+
+  #rejoin(stream: 'audio' | 'floor', old: Channel | undefined): Channel | undefined {
+    const route = this.#plan?.[stream];
+    const subscriber: Subscriber = {
+      claims: (bytes) => (stream === 'audio' ? this.#bursts.knows(sourceOf(bytes)) : this.#isOwnKind(bytes)),
+      hear: (bytes) => (stream === 'audio' ? this.#onSpeech(bytes) : this.#onControl(bytes)),
+      troubled: (message) => this.#note(stream, message === undefined ? undefined : { code: 'socket', message }),
+    };
+    const channel = route && this.#ports.join(route, subscriber);
+    old?.close();
+    this.#note(stream, undefined);
+    return channel;
+  }
+
+  #note(topic: string, problem: MediaProblem | undefined): void {
+    const before = this.problem;
+    if (problem) this.#problems.set(topic, problem);
+    else this.#problems.delete(topic);
+    if (before?.message !== this.problem?.message) this.emit('problem', this.problem);
+  }
+
+  /** The sockets are open, or have failed. A press that is held carries over. */
+  #settle(): void {
+    const mode = this.#control ? 'floor' : 'free';
+    if (this.#mode === 'closed' || this.#mode === mode) return;
+    const wasControlled = this.#mode === 'floor';
+    this.#mode = mode;
+    this.#pacer.pause();
+    this.#granted = false;
+    if (wasControlled) this.#floor.step({ type: 'stop' });
+    else if (this.#press) this.#ask(this.#press, 'start');
+    else if (mode === 'floor') this.#floor.step({ type: 'start' });
+  }
+
+  #ask(press: Press, type: 'start' | 'press'): void {
+    // A user must not be told to speak when nobody would hear.
+    const isMute = !this.#audio?.isOpen || this.#control?.isOpen === false;
+    if (isMute && !('press' in this.#floor.state.phase)) {
+      this.#report({ type: 'denied', cause: 'noMedia' });
+      if (this.#mode === 'floor' && type === 'start') this.#floor.step({ type });
+    } else if (this.#mode === 'floor') this.#floor.step({ type, press });
+    else this.#report({ type: 'granted' });
+  }
+
+  #report(event: FloorEvent): void {
+    if (event.type === 'denied' || event.type === 'revoked' || event.type === 'released') {
+      this.#press = undefined;
+      this.#granted = false;
+      this.#pacer.stop();
+    } else if (event.type === 'granted') this.#granted = true;
+    else if (event.type === 'talker' || event.type === 'idle') this.#bursts.follow(this.talker);
+    this.emit('floor', event);
+    if (event.type === 'granted' && this.#granted) this.#pacer.start(Math.max(performance.now(), this.#speaksFrom));
+  }
+
+  /** A broadcast and a group call may be on the same ports. */
+  #isOwnKind(bytes: Buffer): boolean {
+    const indicator = decodeFloor(bytes)[0]?.indicator;
+    const isBroadcast = this.machine.kind === 'broadcast';
+    return indicator !== undefined && Boolean(indicator & INDICATOR.broadcast) === isBroadcast;
+  }
+
+  #onControl(bytes: Buffer): void {
+    for (const message of decodeFloor(bytes)) {
+      if (this.#mode === 'floor') this.#floor.step({ type: 'received', message });
+    }
+    this.#playEarly();
+  }
+
+  #onSpeech(bytes: Buffer): void {
+    const speech = this.#plan && readPacket(bytes, this.#plan.speech, this.#isPrivate);
+    if (!speech) return;
+    if (this.#isPrivate && !this.#heardPeer) {
+      this.#heardPeer = true;
+      this.emit('mediaReceived');
+    }
+    if (this.#mode !== 'floor' || this.#floor.step({ type: 'media', ssrc: speech.ssrc })) {
+      this.#playEarly();
+      this.#play(speech);
+    } else this.#early = [...this.#early, { ...speech, at: performance.now() }].slice(-MAX_EARLY_PACKETS);
+  }
+
+  #playEarly(): void {
+    if (this.#early.length === 0) return;
+    const talker = this.talker?.ssrc;
+    const recent = this.#early.filter(({ at }) => performance.now() - at < EARLY_MS);
+    this.#early = recent.filter(({ ssrc }) => ssrc !== talker);
+    for (const speech of recent) if (speech.ssrc === talker) this.#play(speech);
+  }
+
+  #play(speech: IncomingSpeech): void {
+    if (this.#mode === 'closed') return;
+    const { ssrc } = speech;
+    const { names } = this.#floor.state.view;
+    const userId = this.#isPrivate ? this.machine.subject : names.find((name) => name.ssrc === ssrc)?.userId;
+    const hasFloor = this.talker?.ssrc === ssrc;
+    this.#bursts.add({ ssrc, userId }, speech, hasFloor ? this.#call.settings.floor.timers.T203 : BURST_GAP_MS);
+  }
+}

@@ -1,0 +1,78 @@
+import { EventEmitter } from 'node:events';
+import type { LocalOf } from '../air/addresses.js';
+import { callTypeOf } from '../calls/call-type.js';
+import { peerOf } from '../calls/private/state.js';
+import type { HandsetStates, RelayStates } from '../calls/roles.js';
+import type { Transition } from '../calls/station.js';
+import type { Bounds } from './plan.js';
+import { MediaPorts } from './ports.js';
+import { MediaSession } from './session.js';
+
+type AnyTransition = Transition<HandsetStates> | Transition<RelayStates>;
+
+interface MediaSessionsEvents {
+  /** Its sockets are still opening, so a listener misses nothing, and a press counts as made with the call. */
+  opened: [MediaSession];
+}
+
+/** The media sessions of one client: one for each machine that has media open. */
+export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
+  readonly ports: MediaPorts;
+  readonly #bounds: Bounds;
+  readonly #sessions = new Map<string, MediaSession>();
+
+  constructor(localOf: LocalOf, bounds: Bounds) {
+    super();
+    this.ports = new MediaPorts(localOf);
+    this.#bounds = bounds;
+  }
+
+  /** Oldest first. */
+  get all(): MediaSession[] {
+    return [...this.#sessions.values()];
+  }
+
+  /** By the key of its machine. */
+  get(key: string): MediaSession | undefined {
+    return this.#sessions.get(key);
+  }
+
+  /** Carries out the media effects of a step, and notes the call's type. It needs to see every step. */
+  follow(transition: AnyTransition): void {
+    const { key, effects } = transition;
+    const callType = callTypeOf(transition);
+    for (const effect of effects) {
+      const session = this.#sessions.get(key);
+      if (effect.type === 'moveMedia') session?.move(effect.sdp);
+      else if (effect.type === 'openMedia') (session ?? this.#create(transition))?.open(effect.sdp, effect.role);
+      else if (effect.type === 'closeMedia') {
+        this.#sessions.delete(key);
+        session?.close();
+      }
+    }
+    const session = this.#sessions.get(key);
+    if (session && callType) session.callType = callType;
+  }
+
+  /** What has been sent still leaves. */
+  async close(): Promise<void> {
+    const sessions = this.all;
+    this.#sessions.clear();
+    for (const session of sessions) session.close();
+    await this.ports.close();
+  }
+
+  /** MCVideo is signalling only. */
+  #create(transition: AnyTransition): MediaSession | undefined {
+    const { kind, groupId, subject, key, settings } = transition;
+    const address =
+      transition.kind === 'private' ? peerOf(transition.state)?.address : transition.settings.groupAddress;
+    const callType = callTypeOf(transition);
+    if (settings.service !== 'mcptt' || !address || !callType) return undefined;
+    const call = { machine: { kind, groupId, subject }, address, callType, settings };
+    const session = new MediaSession(call, this.ports, this.#bounds);
+    this.#sessions.set(key, session);
+    this.emit('opened', session);
+    return session;
+  }
+}
