@@ -45,11 +45,18 @@ export interface Outcome<State> {
   refusal?: Refusal;
 }
 
+/** The client's other machines of one kind. */
+export interface Others<State> {
+  count: number;
+  live(): State[];
+}
+
 export interface Machine<State, Input, Settings = GroupSettings> {
   /** The state of a machine that does not exist. `step` returns this very object when there is nothing to keep. */
   idle: State;
-  /** `others` gives the states of the client's other machines of this kind. */
-  step(state: State, input: Input, context: Context<Settings>, others: () => State[]): Outcome<State>;
+  /** Tells a state that is live from one that is only remembered. Without it, all are live. */
+  isLive?(state: State): boolean;
+  step(state: State, input: Input, context: Context<Settings>, others: Others<State>): Outcome<State>;
 }
 
 export interface Sender {

@@ -3,7 +3,7 @@ import type { Message, PrivateCallMessage, Profile } from '../monp/messages.js';
 import type { OwnAlertState } from './alert/own-alert.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { unwrap } from './carrier.js';
-import type { Machine, Outcome, Sender } from './machine.js';
+import type { Machine, Others, Outcome, Sender } from './machine.js';
 import { belongsTo, type Peer, type PrivateState, peerOf } from './private/state.js';
 import {
   type GroupScopedAction,
@@ -71,6 +71,15 @@ export class Station<S extends States> {
     private: new Map(),
   };
 
+  /** The same machines, less those that are only remembered: a relay may have thousands of those. */
+  readonly #live: { [K in Kind]: Map<string, S[K]> } = {
+    group: new Map(),
+    ownAlert: new Map(),
+    heardAlert: new Map(),
+    broadcast: new Map(),
+    private: new Map(),
+  };
+
   /** Unless the host says otherwise, a private call has the settings of the first group that the peer could be in. */
   constructor(role: Role<S>, groups: GroupSettings[], random: () => number, host: Partial<Host> = {}) {
     const [own] = groups;
@@ -105,7 +114,7 @@ export class Station<S extends States> {
   }
 
   restore<K extends Kind>({ kind, groupId, subject, state }: Instance<S, K>): void {
-    this.#machines[kind].set(keyOfMachine({ kind, groupId, subject }), { kind, groupId, subject, state });
+    this.#store(keyOfMachine({ kind, groupId, subject }), { kind, groupId, subject, state });
   }
 
   /**
@@ -172,15 +181,23 @@ export class Station<S extends States> {
     const before = current?.state ?? machine.idle;
     const inEmergency = this.#inEmergency(groupId);
     const context = { now, random: this.#random, settings, inEmergency, uplinkUp: this.#host.uplinkUp() };
-    const others = (): S[K][] =>
-      this.instances(kind)
-        .filter((other) => other !== current)
-        .map(({ state }) => state);
+    const others: Others<S[K]> = {
+      count: instances.size - (current ? 1 : 0),
+      live: () => [...this.#live[kind]].filter(([other]) => other !== key).map(([, state]) => state),
+    };
     const outcome = machine.step(before, input, context, others);
     const finished = outcome.state === machine.idle;
-    if (finished) instances.delete(key);
-    else instances.set(key, { kind, groupId, subject, state: outcome.state });
+    this.#store(key, { kind, groupId, subject, state: outcome.state });
     return { kind, groupId, subject, key, before, finished, settings, ...outcome };
+  }
+
+  #store<K extends Kind>(key: string, instance: MachineId<K> & { state: S[K] }): void {
+    const { kind, state } = instance;
+    const machine: Machine<S[K], Inputs[K], SettingsOf[K]> = this.#role[kind];
+    if (state === machine.idle) this.#machines[kind].delete(key);
+    else this.#machines[kind].set(key, instance);
+    if (state === machine.idle || machine.isLive?.(state) === false) this.#live[kind].delete(key);
+    else this.#live[kind].set(key, state);
   }
 
   /** Outside any group, an alert on any of them counts. */

@@ -2,7 +2,7 @@
 import type { GroupCallAnnouncement, GroupCallMessage, GroupCallType } from '../../monp/messages.js';
 import { buildSdp } from '../../monp/sdp.js';
 import { checksAuthorisation } from '../authorisation.js';
-import type { Context, FloorRole, Machine, Outcome } from '../machine.js';
+import type { Context, FloorRole, Machine, Others, Outcome } from '../machine.js';
 import { sessionOf } from '../settings.js';
 import { LONGEST_BACKOFF, type Timer } from '../timers.js';
 import { GroupStep, handsetConduct } from './conduct.js';
@@ -37,7 +37,7 @@ import {
 
 export const groupCall: Machine<GroupState, GroupInput> = {
   idle: START_STOP,
-  step(state: GroupState, input: GroupInput, context: Context, others: () => GroupState[]): Outcome<GroupState> {
+  step(state: GroupState, input: GroupInput, context: Context, others: Others<GroupState>): Outcome<GroupState> {
     const step = new GroupStep(context, handsetConduct(context));
     const outcome = step.finish(onGroupInput(state, input, step));
     if (takesPart(state) || !takesPart(outcome.state) || hasRoomForCall(context, others)) return outcome;
@@ -51,9 +51,9 @@ function takesPart({ name }: GroupState): boolean {
 }
 
 /** MaxCallN4. A call that is passed over is joined at a later announcement, once there is room. */
-function hasRoomForCall({ settings: { profile, maxGroupCalls } }: Context, others: () => GroupState[]): boolean {
+function hasRoomForCall({ settings: { profile, maxGroupCalls } }: Context, others: Others<GroupState>): boolean {
   if (maxGroupCalls === undefined || !checksAuthorisation(profile)) return true;
-  return others().filter(takesPart).length < maxGroupCalls;
+  return others.live().filter(takesPart).length < maxGroupCalls;
 }
 
 export function onGroupInput(state: GroupState, input: GroupInput, step: GroupStep): GroupState {

@@ -1,6 +1,6 @@
 /** Private call control: TS 24.379 clause 11.2.2. There is one machine for each peer. */
 import type { PrivateCallMessage } from '../../monp/messages.js';
-import type { Context, Machine, Outcome } from '../machine.js';
+import type { Context, Machine, Others, Outcome } from '../machine.js';
 import type { ClientSettings } from '../settings.js';
 import type { Timer } from '../timers.js';
 import { handsetConduct, PrivateStep } from './conduct.js';
@@ -35,11 +35,12 @@ import { downgrade, onTypeMessage, onTypeTimer, upgrade } from './type-control.j
 
 export const privateCall: Machine<PrivateState, PrivateInput, ClientSettings> = {
   idle: NO_PRIVATE_CALL,
+  isLive,
   step(
     state: PrivateState,
     input: PrivateInput,
     context: Context<ClientSettings>,
-    others: () => PrivateState[],
+    others: Others<PrivateState>,
   ): Outcome<PrivateState> {
     const step = new PrivateStep(context, handsetConduct(context.settings), others);
     return step.finish(onPrivateInput(state, input, step));

@@ -1,6 +1,6 @@
-import { BaseStep, type Context } from '../machine.js';
+import { BaseStep, type Context, type Others } from '../machine.js';
 import type { ClientSettings } from '../settings.js';
-import { isLive, type PrivateState } from './state.js';
+import { type Peer, type PrivateState, peerOf } from './state.js';
 
 /** The peers that a station keeps state for, ended calls included. Emergencies have as many places again. */
 export const MAX_PRIVATE_PEERS = 1024;
@@ -22,19 +22,22 @@ export function handsetConduct({ profile, maxPrivateCalls = 1 }: ClientSettings)
 
 export class PrivateStep extends BaseStep<ClientSettings> {
   readonly conduct: PrivateConduct;
-  readonly #others: () => PrivateState[];
+  readonly #others: Others<PrivateState>;
 
-  constructor(context: Context<ClientSettings>, conduct: PrivateConduct, others: () => PrivateState[]) {
+  constructor(context: Context<ClientSettings>, conduct: PrivateConduct, others: Others<PrivateState>) {
     super(context);
     this.conduct = conduct;
     this.#others = others;
   }
 
-  hasRoomForCall(emergency: boolean): boolean {
-    return this.#others().filter(isLive).length < this.conduct.limit(emergency);
+  /** The calls of any other address count as one, so that made-up callers at one address keep out nobody else. */
+  hasRoomForCall(emergency: boolean, { address }: Peer): boolean {
+    const addresses = this.#others.live().map((state) => peerOf(state)?.address);
+    const elsewhere = addresses.filter((other) => other !== address);
+    return addresses.length - elsewhere.length + new Set(elsewhere).size < this.conduct.limit(emergency);
   }
 
   hasRoomForPeer(emergency: boolean): boolean {
-    return this.#others().length < MAX_PRIVATE_PEERS * (emergency ? 2 : 1);
+    return this.#others.count < MAX_PRIVATE_PEERS * (emergency ? 2 : 1);
   }
 }

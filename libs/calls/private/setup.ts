@@ -40,7 +40,7 @@ export function placeCall(state: Idle, action: StartPrivateCall, step: PrivateSt
 
   if (peer.userId === userId) return step.refuse(state, 'users cannot call themselves', 'unsupported');
   if (step.lacks('privateCall', emergency && 'emergencyPrivateCall', !automatic && 'manualCommencement')) return state;
-  if (!step.hasRoomForCall(emergency) || !step.hasRoomForPeer(emergency)) {
+  if (!step.hasRoomForCall(emergency, peer) || !step.hasRoomForPeer(emergency)) {
     return step.refuse(state, 'the limit on simultaneous private calls is reached', 'limit-reached');
   }
 
@@ -103,7 +103,8 @@ export function onNewRequest(
 
   if (!step.hasRoomForPeer(emergency)) return turnAway(state, call, step);
   if (!attended) return reject(call, 'noUplink', step);
-  if (!step.hasRoomForCall(emergency)) return remembersBusy ? reject(call, 'busy', step) : turnAway(state, call, step);
+  if (!step.hasRoomForCall(emergency, peer))
+    return remembersBusy ? reject(call, 'busy', step) : turnAway(state, call, step);
   if (!readSpeech(message.sdp)) return reject(call, 'mediaFailure', step); // 11.2.2.4.3.1
 
   step.stop('TFP7');

@@ -3,7 +3,7 @@
  * request, and never lets a radio's emergency time out. The procedures are the handset's.
  */
 import type { PrivateCallSetupRequest } from '../../monp/messages.js';
-import type { Context, Machine, Outcome } from '../machine.js';
+import type { Context, Machine, Others, Outcome } from '../machine.js';
 import { onPrivateInput } from '../private/basic-control.js';
 import { type PrivateConduct, PrivateStep } from '../private/conduct.js';
 import { emergencyOf, readRequest } from '../private/messages.js';
@@ -12,6 +12,7 @@ import { givesWay, onNewRequest } from '../private/setup.js';
 import {
   belongsTo,
   type Calling,
+  isLive,
   isRinging,
   NO_PRIVATE_CALL,
   type Peer,
@@ -24,11 +25,12 @@ export const RELAY_PRIVATE_CALLS = 32;
 
 export const privateWatch: Machine<PrivateState, PrivateInput, ClientSettings> = {
   idle: NO_PRIVATE_CALL,
+  isLive,
   step(
     before: PrivateState,
     input: PrivateInput,
     context: Context<ClientSettings>,
-    others: () => PrivateState[],
+    others: Others<PrivateState>,
   ): Outcome<PrivateState> {
     const step = new PrivateStep(context, relayConduct(context), others);
     const after = onInput(before, input, step);
