@@ -13,6 +13,9 @@ export interface LocalAddress {
   subnets: string[];
 }
 
+/** This host's address in one family, if it has had one. */
+export type LocalOf = (family: Family) => LocalAddress | undefined;
+
 export class AirError extends Error {}
 
 export function familyOf(address: string): Family {

@@ -1,84 +1,72 @@
-import { createSocket, type Socket } from 'node:dgram';
-import { once } from 'node:events';
-import type { Logger } from '../logging/logger.js';
-import { MONP_TTL } from '../monp/transport.js';
-import { AirError, type Family, familyOf, findLocalAddress, type LocalAddress, withoutZone } from './addresses.js';
+import { AirError, type Family, familyOf, type LocalOf } from './addresses.js';
+import { type AirOptions, Attachment, type Datagram } from './attachment.js';
 
-/** Linux grants at most net.core.rmem_max. */
-const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
+export { type Datagram, PRIORITY_PORT_COUNT } from './attachment.js';
+
+/** Node has no event for a change of interface. */
+const WATCH_MS = 500;
 const MAX_EARLY_DATAGRAMS = 1000;
-/** ProSe per-packet priorities run from 1 to this (TS 23.303 clause 5.4.6). */
-export const PRIORITY_PORT_COUNT = 8;
-
-export interface Datagram {
-  bytes: Buffer;
-  /** The sender's IP address. */
-  source: string;
-  /** The multicast address that it was sent to; absent for unicast. */
-  groupAddress?: string;
-}
-
-export interface AirOptions {
-  /** An IP address of this host, or an interface name. */
-  address: string;
-  port: number;
-  /** The port to send from and to take unicast on, if not `port`. 0 picks a free one. */
-  ownPort?: number;
-  /** The first of eight source ports, one for each ProSe per-packet priority from 1 to 8. */
-  priorityPorts?: number;
-  groupAddresses: string[];
-  log: Logger;
-}
-
-/** The unicast sockets of one IP family. */
-interface Senders {
-  local: LocalAddress;
-  main: Socket;
-  /** Priority 1 first. */
-  byPriority: Socket[];
-  ports: Set<number>;
-}
 
 /**
- * One client's UDP sockets on the radios' network (TS 24.379 clause 10.2.1.1.1).
- *
- * Node does not say where a datagram was sent, and Linux allows a socket 20 memberships, so each multicast address has
- * a socket of its own. One unicast socket for each IP family does the sending.
- *
- * Node cannot set a DSCP either. With `priorityPorts` the source port tells the lower layer a datagram's priority.
+ * One client's UDP sockets on the radios' network (TS 24.379 clause 10.2.1.1.1). Once open, they follow the interface
+ * as it goes, returns or changes its address.
  */
 export class Air {
   readonly #options: AirOptions;
-  readonly #sockets: Socket[] = [];
-  readonly #senders = new Map<Family, Senders>();
-  readonly #sending = new Set<Promise<void>>();
+  readonly #attachments = new Map<Family, Attachment>();
   #listener: ((datagram: Datagram) => void) | undefined;
   /** What arrived between `open` and `listen`. */
   #early: Datagram[] | undefined = [];
+  #speaks = true;
+  /** Why some family has no sockets. */
+  #problem: AirError | undefined;
   #sendFailed = false;
+  #refreshed: Promise<void> = Promise.resolve();
+  #watch: NodeJS.Timeout | undefined;
 
   constructor(options: AirOptions) {
     this.#options = options;
+    const groups = [...new Set(options.groupAddresses)];
+    for (const family of new Set(groups.map(familyOf))) {
+      const groupAddresses = groups.filter((group) => familyOf(group) === family);
+      const attachment = new Attachment(family, { ...options, groupAddresses }, (datagram) => this.#hear(datagram));
+      this.#attachments.set(family, attachment);
+    }
+  }
+
+  /** Whether every group is joined. */
+  get isAttached(): boolean {
+    return this.#watch !== undefined && !this.#problem;
   }
 
   /** Whether the sockets are open and listened to, and the last send to a group left the host. */
   get isUp(): boolean {
-    return this.#listener !== undefined && !this.#sendFailed;
+    return this.isAttached && this.#speaks && this.#listener !== undefined && !this.#sendFailed;
   }
 
-  async open(): Promise<void> {
-    const groups = [...new Set(this.#options.groupAddresses)];
-    try {
-      for (const family of new Set(groups.map(familyOf))) {
-        const local = findLocalAddress(this.#options.address, family);
-        await this.#openSenders(local);
-        for (const group of groups) if (familyOf(group) === family) await this.#join(group, local);
-      }
-    } catch (error) {
+  /** The addresses that it has now. */
+  get addresses(): string[] {
+    return this.isAttached ? [...this.#attachments.values()].flatMap(({ local }) => local?.address ?? []) : [];
+  }
+
+  /** This host's place on the radios' network: the present one, or else the last. */
+  readonly localOf: LocalOf = (family) => this.#attachments.get(family)?.local;
+
+  /** Fails if the interface cannot be used now, unless it may `wait` for it. */
+  async open({ wait = false } = {}): Promise<void> {
+    this.#problem = await this.#attach();
+    if (this.#problem && !wait) {
       await this.close();
-      if (error instanceof AirError || !(error instanceof Error)) throw error;
-      throw new AirError(`cannot listen to the radios on ${this.#options.address}: ${error.message}`, { cause: error });
+      throw this.#problem;
     }
+    if (this.#problem) this.#options.log.warn({ cause: this.#problem.message }, "Waiting for the radios' interface");
+    this.#watch = setTimeout(() => void this.#refresh().then(() => this.#watch?.refresh()), WATCH_MS);
+  }
+
+  /** One that does not speak has no unicast socket, so it takes nothing from another process on the same address. */
+  speak(speaks: boolean): Promise<void> {
+    this.#speaks = speaks;
+    return this.#refresh();
   }
 
   /** Hands over every datagram since `open`. Undefined stops that, while sending goes on. */
@@ -90,30 +78,10 @@ export class Air {
   }
 
   /** Resolves once the datagram has left or failed. UDP promises nothing, so a failure is only logged. */
-  send(bytes: Buffer, destination: string, packetPriority?: number): Promise<void> {
-    const senders = this.#senders.get(familyOf(destination));
-    if (!senders) return Promise.resolve();
-    const socket = (packetPriority && senders.byPriority[packetPriority - 1]) || senders.main;
-    const sent: Promise<void> = new Promise<void>((resolve) => {
-      socket.send(bytes, this.#options.port, scoped(destination, senders.local), (error) => {
-        this.#onSent(destination, error);
-        resolve();
-      });
-    }).finally(() => this.#sending.delete(sent));
-    this.#sending.add(sent);
-    return sent;
-  }
-
-  async close(): Promise<void> {
-    this.#listener = undefined;
-    this.#senders.clear();
-    // Node sends on a later tick, and silently drops what a closed socket still held.
-    await Promise.allSettled(this.#sending);
-    await Promise.all(this.#sockets.splice(0).map((socket) => once(socket.close(), 'close')));
-  }
-
-  /** One radio that cannot be reached says nothing of the others, so only a send to a group bears on `isUp`. */
-  #onSent(destination: string, error: Error | null): void {
+  async send(bytes: Buffer, destination: string, packetPriority?: number): Promise<void> {
+    const error = await this.#attachments.get(familyOf(destination))?.send(bytes, destination, packetPriority);
+    if (error === undefined) return;
+    // One radio that cannot be reached says nothing of the others, so only a send to a group bears on `isUp`.
     const { groupAddresses, log } = this.#options;
     const toGroup = groupAddresses.includes(destination);
     if (error && !this.#sendFailed)
@@ -121,55 +89,42 @@ export class Air {
     if (toGroup) this.#sendFailed = Boolean(error);
   }
 
-  async #openSenders(local: LocalAddress): Promise<void> {
-    const { port, ownPort = port, priorityPorts } = this.#options;
-    const main = await this.#openSender(local, ownPort);
-    const byPriority: Socket[] = [];
-    for (let index = 0; priorityPorts !== undefined && index < PRIORITY_PORT_COUNT; index++) {
-      byPriority.push(await this.#openSender(local, priorityPorts + index));
-    }
-    const ports = new Set([main, ...byPriority].map((socket) => socket.address().port));
-    this.#senders.set(local.family, { local, main, byPriority, ports });
+  async close(): Promise<void> {
+    clearTimeout(this.#watch);
+    this.#watch = undefined;
+    this.#listener = undefined;
+    await this.#refreshed;
+    await Promise.all([...this.#attachments.values()].map((attachment) => attachment.close()));
   }
 
-  async #openSender(local: LocalAddress, port: number): Promise<Socket> {
-    const socket = await this.#bind(local, port);
-    socket.setTTL(MONP_TTL);
-    socket.setMulticastTTL(MONP_TTL);
-    socket.setMulticastInterface(multicastInterface(local));
-    return socket;
+  #hear(datagram: Datagram): void {
+    if (this.#early && this.#early.length < MAX_EARLY_DATAGRAMS) this.#early.push(datagram);
+    this.#listener?.(datagram);
   }
 
-  async #join(groupAddress: string, local: LocalAddress): Promise<void> {
-    const socket = await this.#bind(local, this.#options.port, groupAddress);
-    socket.addMembership(groupAddress, multicastInterface(local));
-  }
-
-  async #bind(local: LocalAddress, port: number, groupAddress?: string): Promise<Socket> {
-    const { log } = this.#options;
-    const type = local.family === 'ipv4' ? 'udp4' : 'udp6';
-    const socket = createSocket({ type, reuseAddr: true });
-    this.#sockets.push(socket);
-    socket.on('message', (bytes, from) => {
-      const source = withoutZone(from.address);
-      // Multicast loopback stays on for the other processes of this host, so our own datagrams come back.
-      if (source === local.address && this.#senders.get(local.family)?.ports.has(from.port)) return;
-      const datagram = { bytes, source, groupAddress };
-      if (this.#early && this.#early.length < MAX_EARLY_DATAGRAMS) this.#early.push(datagram);
-      this.#listener?.(datagram);
+  #refresh(): Promise<void> {
+    this.#refreshed = this.#refreshed.then(async () => {
+      if (!this.#watch) return;
+      const { log } = this.#options;
+      const problem = await this.#attach();
+      if (problem && !this.#problem) log.error({ cause: problem.message }, "Off air: lost the radios' interface");
+      if (!problem && this.#problem) log.info("Joined the groups on the radios' interface");
+      this.#problem = problem;
     });
-    await once(socket.bind(port, scoped(groupAddress ?? local.address, local)), 'listening');
-    socket.on('error', (error) => log.error({ groupAddress, cause: error.message }, 'Cannot receive'));
-    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
-    return socket;
+    return this.#refreshed;
   }
-}
 
-/** A link-local IPv6 address means nothing without its interface. Other addresses ignore the zone. */
-function scoped(address: string, { family, interfaceName }: LocalAddress): string {
-  return family === 'ipv6' ? `${address}%${interfaceName}` : address;
-}
-
-function multicastInterface(local: LocalAddress): string {
-  return local.family === 'ipv6' ? scoped('::', local) : local.address;
+  /** Answers with what went wrong. A family that fails leaves the other working. */
+  async #attach(): Promise<AirError | undefined> {
+    let problem: AirError | undefined;
+    for (const attachment of this.#attachments.values()) {
+      try {
+        if (await attachment.refresh(this.#speaks)) this.#sendFailed = false;
+      } catch (cause) {
+        const message = `cannot listen to the radios on ${this.#options.address}: ${(cause as Error).message}`;
+        problem ??= cause instanceof AirError ? cause : new AirError(message, { cause });
+      }
+    }
+    return problem;
+  }
 }
