@@ -61,6 +61,12 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
   privateEmergencyRefused: ['Private emergency refused', ending],
   commandHandled: ['Command', (record) => listed(record.refusal && 'refused', command(record))],
   commandUnanswered: ['Command unanswered', command],
+  talkStarted: ['Talk started'],
+  talkEnded: ['Talk ended'],
+  talkPressed: [
+    'Talk pressed',
+    ({ caller, refusal }) => listed(refusal && 'refused', caller && `by ${isolated(caller)}`),
+  ],
   relayUp: ['Relay online'],
   relayDown: ['Relay offline'],
   eventsLost: ['Events lost', ({ count, atLeast }) => `${atLeast ? 'at least ' : ''}${count}`],

@@ -66,6 +66,9 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     overdue: isOverdue(notes),
     airCallId: call.callId,
     stale: false,
+    talking: false,
+    talker: '',
+    talkerName: '',
   };
 }
 

@@ -43,6 +43,8 @@ export const RefusalReason = {
   REFUSAL_REASON_UNKNOWN_RADIO: "REFUSAL_REASON_UNKNOWN_RADIO",
   /** REFUSAL_REASON_UNAUTHENTICATED - The token, or on the uplink the certificate, is missing, unknown or revoked. UNAUTHENTICATED, 401. */
   REFUSAL_REASON_UNAUTHENTICATED: "REFUSAL_REASON_UNAUTHENTICATED",
+  /** REFUSAL_REASON_UNKNOWN_RECORDING - No recording has that ID: it has yet to arrive, is no longer kept, or is of another group. NOT_FOUND, 404. */
+  REFUSAL_REASON_UNKNOWN_RECORDING: "REFUSAL_REASON_UNKNOWN_RECORDING",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -63,6 +65,7 @@ export namespace RefusalReason {
   export type REFUSAL_REASON_FORBIDDEN = typeof RefusalReason.REFUSAL_REASON_FORBIDDEN;
   export type REFUSAL_REASON_UNKNOWN_RADIO = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO;
   export type REFUSAL_REASON_UNAUTHENTICATED = typeof RefusalReason.REFUSAL_REASON_UNAUTHENTICATED;
+  export type REFUSAL_REASON_UNKNOWN_RECORDING = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_RECORDING;
   export type UNRECOGNIZED = typeof RefusalReason.UNRECOGNIZED;
 }
 
@@ -110,6 +113,9 @@ export function refusalReasonFromJSON(object: any): RefusalReason {
     case 13:
     case "REFUSAL_REASON_UNAUTHENTICATED":
       return RefusalReason.REFUSAL_REASON_UNAUTHENTICATED;
+    case 14:
+    case "REFUSAL_REASON_UNKNOWN_RECORDING":
+      return RefusalReason.REFUSAL_REASON_UNKNOWN_RECORDING;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -147,6 +153,8 @@ export function refusalReasonToNumber(object: RefusalReason): number {
       return 12;
     case RefusalReason.REFUSAL_REASON_UNAUTHENTICATED:
       return 13;
+    case RefusalReason.REFUSAL_REASON_UNKNOWN_RECORDING:
+      return 14;
     case RefusalReason.UNRECOGNIZED:
     default:
       return -1;

@@ -7,9 +7,11 @@ import {
   type CallOptions,
   type ChannelCredentials,
   Client,
+  type ClientDuplexStream,
   type ClientOptions,
   type ClientReadableStream,
   type ClientUnaryCall,
+  type handleBidiStreamingCall,
   type handleServerStreamingCall,
   type handleUnaryCall,
   makeGenericClientConstructor,
@@ -23,6 +25,14 @@ import { Alarm } from "./alarms.js";
 import { Command } from "./commands.js";
 import { Event } from "./events.js";
 import { Alert, Call, Notice, PrivateCall, Radio, Relay } from "./picture.js";
+import {
+  ConverseRequest,
+  ConverseResponse,
+  GetRecordingRequest,
+  GetRecordingResponse,
+  ListRecordingsRequest,
+  ListRecordingsResponse,
+} from "./voice.js";
 
 /**
  * The API for control rooms. The dispatcher serves it over gRPC, and over HTTP with the same messages as proto3 JSON.
@@ -2091,6 +2101,39 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: GetCallerResponse): Buffer => Buffer.from(GetCallerResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): GetCallerResponse => GetCallerResponse.decode(value),
   },
+  /** Listens to calls and talks in them. When the stream ends, the floor is released. HTTP: a WebSocket at /v1/voice. */
+  converse: {
+    path: "/monp.gateway.v1.ControlRoomService/Converse" as const,
+    requestStream: true as const,
+    responseStream: true as const,
+    requestSerialize: (value: ConverseRequest): Buffer => Buffer.from(ConverseRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ConverseRequest => ConverseRequest.decode(value),
+    responseSerialize: (value: ConverseResponse): Buffer => Buffer.from(ConverseResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ConverseResponse => ConverseResponse.decode(value),
+  },
+  /** Lists the recorded talk bursts. HTTP: GET /v1/recordings. */
+  listRecordings: {
+    path: "/monp.gateway.v1.ControlRoomService/ListRecordings" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListRecordingsRequest): Buffer =>
+      Buffer.from(ListRecordingsRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListRecordingsRequest => ListRecordingsRequest.decode(value),
+    responseSerialize: (value: ListRecordingsResponse): Buffer =>
+      Buffer.from(ListRecordingsResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListRecordingsResponse => ListRecordingsResponse.decode(value),
+  },
+  /** Gives a recording's audio. HTTP: GET /v1/recordings/{id}.wav and /v1/recordings/{id}.awb. */
+  getRecording: {
+    path: "/monp.gateway.v1.ControlRoomService/GetRecording" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetRecordingRequest): Buffer => Buffer.from(GetRecordingRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetRecordingRequest => GetRecordingRequest.decode(value),
+    responseSerialize: (value: GetRecordingResponse): Buffer =>
+      Buffer.from(GetRecordingResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetRecordingResponse => GetRecordingResponse.decode(value),
+  },
 } as const;
 
 export interface ControlRoomServiceServer extends UntypedServiceImplementation {
@@ -2119,6 +2162,12 @@ export interface ControlRoomServiceServer extends UntypedServiceImplementation {
   sendCommand: handleUnaryCall<SendCommandRequest, SendCommandResponse>;
   /** Says who the caller is, and what it may do. HTTP: GET /v1/me. */
   getCaller: handleUnaryCall<GetCallerRequest, GetCallerResponse>;
+  /** Listens to calls and talks in them. When the stream ends, the floor is released. HTTP: a WebSocket at /v1/voice. */
+  converse: handleBidiStreamingCall<ConverseRequest, ConverseResponse>;
+  /** Lists the recorded talk bursts. HTTP: GET /v1/recordings. */
+  listRecordings: handleUnaryCall<ListRecordingsRequest, ListRecordingsResponse>;
+  /** Gives a recording's audio. HTTP: GET /v1/recordings/{id}.wav and /v1/recordings/{id}.awb. */
+  getRecording: handleUnaryCall<GetRecordingRequest, GetRecordingResponse>;
 }
 
 export interface ControlRoomServiceClient extends Client {
@@ -2291,6 +2340,42 @@ export interface ControlRoomServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: GetCallerResponse) => void,
+  ): ClientUnaryCall;
+  /** Listens to calls and talks in them. When the stream ends, the floor is released. HTTP: a WebSocket at /v1/voice. */
+  converse(): ClientDuplexStream<ConverseRequest, ConverseResponse>;
+  converse(options: Partial<CallOptions>): ClientDuplexStream<ConverseRequest, ConverseResponse>;
+  converse(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<ConverseRequest, ConverseResponse>;
+  /** Lists the recorded talk bursts. HTTP: GET /v1/recordings. */
+  listRecordings(
+    request: ListRecordingsRequest,
+    callback: (error: ServiceError | null, response: ListRecordingsResponse) => void,
+  ): ClientUnaryCall;
+  listRecordings(
+    request: ListRecordingsRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListRecordingsResponse) => void,
+  ): ClientUnaryCall;
+  listRecordings(
+    request: ListRecordingsRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListRecordingsResponse) => void,
+  ): ClientUnaryCall;
+  /** Gives a recording's audio. HTTP: GET /v1/recordings/{id}.wav and /v1/recordings/{id}.awb. */
+  getRecording(
+    request: GetRecordingRequest,
+    callback: (error: ServiceError | null, response: GetRecordingResponse) => void,
+  ): ClientUnaryCall;
+  getRecording(
+    request: GetRecordingRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: GetRecordingResponse) => void,
+  ): ClientUnaryCall;
+  getRecording(
+    request: GetRecordingRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: GetRecordingResponse) => void,
   ): ClientUnaryCall;
 }
 

@@ -7,6 +7,7 @@ import { Timestamp } from "../../../google/protobuf/timestamp.js";
 import { AlarmClosed, AlarmTaken } from "./alarms.js";
 import { Command, Refusal } from "./commands.js";
 import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
+import { Burst, PressRecord } from "./voice.js";
 
 /** Events: what happened, kept in one log. Periodic repeats on air make no event. */
 
@@ -97,6 +98,13 @@ export interface Event {
     /** These two carry the alarm's group and user, and the first of its relays. */
     { $case: "alarmTaken"; value: AlarmTaken }
     | { $case: "alarmClosed"; value: AlarmClosed }
+    | //
+    /** A talk burst began. The event's `user_id` is the talker, except in a private call. These three are never `urgent`. */
+    { $case: "talkStarted"; value: Burst }
+    | //
+    /** It ended: read `duration`. Its `id` is that of its recording, which may arrive later, or not be kept. */
+    { $case: "talkEnded"; value: Burst }
+    | { $case: "talkPressed"; value: PressRecord }
     | undefined;
 }
 
@@ -735,6 +743,15 @@ export const Event: MessageFns<Event> = {
       case "alarmClosed":
         AlarmClosed.encode(message.kind.value, writer.uint32(570).fork()).join();
         break;
+      case "talkStarted":
+        Burst.encode(message.kind.value, writer.uint32(642).fork()).join();
+        break;
+      case "talkEnded":
+        Burst.encode(message.kind.value, writer.uint32(650).fork()).join();
+        break;
+      case "talkPressed":
+        PressRecord.encode(message.kind.value, writer.uint32(658).fork()).join();
+        break;
     }
     return writer;
   },
@@ -1057,6 +1074,30 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "alarmClosed", value: AlarmClosed.decode(reader, reader.uint32()) };
             continue;
           }
+          case 80: {
+            if (tag !== 642) {
+              break;
+            }
+
+            message.kind = { $case: "talkStarted", value: Burst.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 81: {
+            if (tag !== 650) {
+              break;
+            }
+
+            message.kind = { $case: "talkEnded", value: Burst.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 82: {
+            if (tag !== 658) {
+              break;
+            }
+
+            message.kind = { $case: "talkPressed", value: PressRecord.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1253,6 +1294,24 @@ export const Event: MessageFns<Event> = {
       case "alarmClosed": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "alarmClosed", value: AlarmClosed.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "talkStarted": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "talkStarted", value: Burst.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "talkEnded": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "talkEnded", value: Burst.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "talkPressed": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "talkPressed", value: PressRecord.fromPartial(object.kind.value) };
         }
         break;
       }

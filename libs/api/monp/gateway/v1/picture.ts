@@ -290,6 +290,11 @@ export interface Call {
   stale: boolean;
   startedByName: string;
   changedByName: string;
+  /** Somebody has the floor. */
+  talking: boolean;
+  /** MCPTT ID of that user: the relay's own for the control room. Empty if no floor message has named it. */
+  talker: string;
+  talkerName: string;
 }
 
 /** A call between the control room and one radio (TS 24.379 clause 11.2). A relay has at most one with each radio. */
@@ -332,7 +337,14 @@ export interface PrivateCall {
   /** The radio's emergency is past its time limit (TFP8). The radio may have dropped it, but no person has ended it. */
   emergencyOverdue: boolean;
   /** Read from `location` by the dispatcher, if it can be. */
-  position: Position | undefined;
+  position:
+    | Position
+    | undefined;
+  /** Somebody has the floor. */
+  talking: boolean;
+  /** MCPTT ID of that user: the radio's or the relay's own. */
+  talker: string;
+  talkerName: string;
 }
 
 /** Who called whom. An upgrade does not change it. */
@@ -693,6 +705,9 @@ function createBaseCall(): Call {
     stale: false,
     startedByName: "",
     changedByName: "",
+    talking: false,
+    talker: "",
+    talkerName: "",
   };
 }
 
@@ -745,6 +760,15 @@ export const Call: MessageFns<Call> = {
     }
     if (message.changedByName !== "") {
       writer.uint32(130).string(message.changedByName);
+    }
+    if (message.talking !== false) {
+      writer.uint32(136).bool(message.talking);
+    }
+    if (message.talker !== "") {
+      writer.uint32(146).string(message.talker);
+    }
+    if (message.talkerName !== "") {
+      writer.uint32(154).string(message.talkerName);
     }
     return writer;
   },
@@ -890,6 +914,30 @@ export const Call: MessageFns<Call> = {
             message.changedByName = reader.string();
             continue;
           }
+          case 17: {
+            if (tag !== 136) {
+              break;
+            }
+
+            message.talking = reader.bool();
+            continue;
+          }
+          case 18: {
+            if (tag !== 146) {
+              break;
+            }
+
+            message.talker = reader.string();
+            continue;
+          }
+          case 19: {
+            if (tag !== 154) {
+              break;
+            }
+
+            message.talkerName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -925,6 +973,9 @@ export const Call: MessageFns<Call> = {
     message.stale = object.stale ?? false;
     message.startedByName = object.startedByName ?? "";
     message.changedByName = object.changedByName ?? "";
+    message.talking = object.talking ?? false;
+    message.talker = object.talker ?? "";
+    message.talkerName = object.talkerName ?? "";
     return message;
   },
 };
@@ -950,6 +1001,9 @@ function createBasePrivateCall(): PrivateCall {
     stale: false,
     emergencyOverdue: false,
     position: undefined,
+    talking: false,
+    talker: "",
+    talkerName: "",
   };
 }
 
@@ -1011,6 +1065,15 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     }
     if (message.position !== undefined) {
       Position.encode(message.position, writer.uint32(154).fork()).join();
+    }
+    if (message.talking !== false) {
+      writer.uint32(160).bool(message.talking);
+    }
+    if (message.talker !== "") {
+      writer.uint32(170).string(message.talker);
+    }
+    if (message.talkerName !== "") {
+      writer.uint32(178).string(message.talkerName);
     }
     return writer;
   },
@@ -1180,6 +1243,30 @@ export const PrivateCall: MessageFns<PrivateCall> = {
             message.position = Position.decode(reader, reader.uint32());
             continue;
           }
+          case 20: {
+            if (tag !== 160) {
+              break;
+            }
+
+            message.talking = reader.bool();
+            continue;
+          }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.talker = reader.string();
+            continue;
+          }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.talkerName = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1218,6 +1305,9 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     message.position = (object.position !== undefined && object.position !== null)
       ? Position.fromPartial(object.position)
       : undefined;
+    message.talking = object.talking ?? false;
+    message.talker = object.talker ?? "";
+    message.talkerName = object.talkerName ?? "";
     return message;
   },
 };

@@ -9,13 +9,17 @@ import {
   Client,
   type ClientDuplexStream,
   type ClientOptions,
+  type ClientUnaryCall,
   type handleBidiStreamingCall,
+  type handleUnaryCall,
   makeGenericClientConstructor,
   type Metadata,
+  type ServiceError,
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 import { Command, Refusal } from "./commands.js";
 import { Group, Notice, RelayHealth } from "./picture.js";
+import { UploadBurstRequest, UploadBurstResponse, VoiceRequest, VoiceResponse } from "./voice_uplink.js";
 
 /** The link between a relay and the dispatcher. Control rooms do not need this file. */
 
@@ -1374,6 +1378,33 @@ export const UplinkServiceService = {
     responseSerialize: (value: LinkResponse): Buffer => Buffer.from(LinkResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): LinkResponse => LinkResponse.decode(value),
   },
+  /**
+   * Live voice, on a connection of its own so that it never delays `Link`. The relay sends `VoiceHello` and waits for
+   * `VoiceWelcome`. Heartbeats and silence are as on `Link`, and a new stream replaces the relay's old one.
+   * When the stream ends, the relay releases the floor of every talk session.
+   */
+  voice: {
+    path: "/monp.gateway.v1.UplinkService/Voice" as const,
+    requestStream: true as const,
+    responseStream: true as const,
+    requestSerialize: (value: VoiceRequest): Buffer => Buffer.from(VoiceRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): VoiceRequest => VoiceRequest.decode(value),
+    responseSerialize: (value: VoiceResponse): Buffer => Buffer.from(VoiceResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): VoiceResponse => VoiceResponse.decode(value),
+  },
+  /**
+   * Delivers a burst that no `BurstReceipt` has settled. It is safe to repeat.
+   * After INVALID_ARGUMENT the relay drops the burst; after any other failure it tries again.
+   */
+  uploadBurst: {
+    path: "/monp.gateway.v1.UplinkService/UploadBurst" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: UploadBurstRequest): Buffer => Buffer.from(UploadBurstRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): UploadBurstRequest => UploadBurstRequest.decode(value),
+    responseSerialize: (value: UploadBurstResponse): Buffer => Buffer.from(UploadBurstResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): UploadBurstResponse => UploadBurstResponse.decode(value),
+  },
 } as const;
 
 export interface UplinkServiceServer extends UntypedServiceImplementation {
@@ -1383,6 +1414,17 @@ export interface UplinkServiceServer extends UntypedServiceImplementation {
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */
   link: handleBidiStreamingCall<LinkRequest, LinkResponse>;
+  /**
+   * Live voice, on a connection of its own so that it never delays `Link`. The relay sends `VoiceHello` and waits for
+   * `VoiceWelcome`. Heartbeats and silence are as on `Link`, and a new stream replaces the relay's old one.
+   * When the stream ends, the relay releases the floor of every talk session.
+   */
+  voice: handleBidiStreamingCall<VoiceRequest, VoiceResponse>;
+  /**
+   * Delivers a burst that no `BurstReceipt` has settled. It is safe to repeat.
+   * After INVALID_ARGUMENT the relay drops the burst; after any other failure it tries again.
+   */
+  uploadBurst: handleUnaryCall<UploadBurstRequest, UploadBurstResponse>;
 }
 
 export interface UplinkServiceClient extends Client {
@@ -1394,6 +1436,33 @@ export interface UplinkServiceClient extends Client {
   link(): ClientDuplexStream<LinkRequest, LinkResponse>;
   link(options: Partial<CallOptions>): ClientDuplexStream<LinkRequest, LinkResponse>;
   link(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<LinkRequest, LinkResponse>;
+  /**
+   * Live voice, on a connection of its own so that it never delays `Link`. The relay sends `VoiceHello` and waits for
+   * `VoiceWelcome`. Heartbeats and silence are as on `Link`, and a new stream replaces the relay's old one.
+   * When the stream ends, the relay releases the floor of every talk session.
+   */
+  voice(): ClientDuplexStream<VoiceRequest, VoiceResponse>;
+  voice(options: Partial<CallOptions>): ClientDuplexStream<VoiceRequest, VoiceResponse>;
+  voice(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<VoiceRequest, VoiceResponse>;
+  /**
+   * Delivers a burst that no `BurstReceipt` has settled. It is safe to repeat.
+   * After INVALID_ARGUMENT the relay drops the burst; after any other failure it tries again.
+   */
+  uploadBurst(
+    request: UploadBurstRequest,
+    callback: (error: ServiceError | null, response: UploadBurstResponse) => void,
+  ): ClientUnaryCall;
+  uploadBurst(
+    request: UploadBurstRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: UploadBurstResponse) => void,
+  ): ClientUnaryCall;
+  uploadBurst(
+    request: UploadBurstRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: UploadBurstResponse) => void,
+  ): ClientUnaryCall;
 }
 
 export const UplinkServiceClient = makeGenericClientConstructor(
