@@ -1,17 +1,18 @@
 import type { JSX } from 'preact';
 import type { Event } from '../api/json.js';
-import { Icon } from '../parts/icon.js';
 import { Panel } from '../parts/panel.js';
+import { Urgency } from '../parts/urgency.js';
 import { useCell } from '../state/cell.js';
 import { useDesk } from '../state/desk.js';
 import { describeEvent } from '../view/events.js';
 import { called, clockTime, millisOf } from '../view/format.js';
 import { useGroupNames } from './use-group-names.js';
 
-/** What has been logged since this page was opened. */
+/** The latest events, live. */
 export function Activity(): JSX.Element {
   const { connection } = useDesk();
-  const events = useCell(connection.recent);
+  // What a command did is an event of its own.
+  const events = useCell(connection.recent).filter(({ commandHandled }) => !commandHandled || commandHandled.refusal);
   const groupNames = useGroupNames();
   return (
     <Panel id="activity" title="Activity">
@@ -23,13 +24,13 @@ export function Activity(): JSX.Element {
           <Entry key={event.cursor} event={event} groupName={groupNames.get(event.groupId) ?? ''} />
         ))}
       </ul>
-      {events.length === 0 && <p class="empty">Nothing since this page was opened.</p>}
+      {events.length === 0 && <p class="empty">Nothing has happened yet.</p>}
     </Panel>
   );
 }
 
 function Entry({ event, groupName }: { event: Event; groupName: string }): JSX.Element {
-  const { userId, userName, groupId, relayId, occurredAt, urgent } = event;
+  const { userId, userName, groupId, relayId, occurredAt } = event;
   const { label, detail } = describeEvent(event);
   const about = [userId && called(userName, userId), groupId ? called(groupName, groupId) : relayId, detail]
     .filter(Boolean)
@@ -37,7 +38,7 @@ function Entry({ event, groupName }: { event: Event; groupName: string }): JSX.E
   return (
     <li>
       <p class="row">
-        {urgent && <Icon name="emergency" />}
+        <Urgency of={event} />
         <b class="line">{label}</b>
         <time class="end" dateTime={occurredAt}>
           {clockTime(millisOf(occurredAt))}

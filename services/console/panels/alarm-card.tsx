@@ -64,10 +64,15 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
         </span>
       </p>
       <div class="actions">
-        <Action look={untaken ? 'danger' : undefined} busy={commander.busy || mine} onPress={take}>
+        <Action look={untaken ? 'danger' : undefined} unavailable={commander.busy || mine} onPress={take}>
           {untaken ? 'Take' : mine ? 'Yours' : 'Take over'}
         </Action>
-        <Action onPress={() => desk.ask(aboutCalling(userName, userId))}>Call…</Action>
+        <Action
+          unavailable={alarm.fromControlRoom && groupId !== ''}
+          onPress={() => desk.ask(aboutCalling(userName, userId))}
+        >
+          Call…
+        </Action>
         <Action onPress={() => desk.ask(aboutClosing(alarm, desk.operator))}>Close…</Action>
       </div>
       <Problem of={commander} />

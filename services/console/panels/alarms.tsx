@@ -14,6 +14,7 @@ export function Alarms(): JSX.Element {
   const live = useCell(connection.link).state === 'live';
   const { slots, watch } = useHeldOrder(alarmsInOrder(alarms).slice(0, MAX_CARDS));
   const untaken = alarms.filter(isUntaken).length;
+  const top = slots[0]?.item;
   const counts = (
     <>
       <span class="count">{alarms.length > 0 && `${alarms.length} open`}</span>
@@ -21,7 +22,7 @@ export function Alarms(): JSX.Element {
     </>
   );
   return (
-    <Panel id="alarms" title="Alarms" tools={counts} watch={watch}>
+    <Panel id="alarms" title="Alarms" tools={counts} watch={watch} lead={top && isUntaken(top.alarm) ? top.key : ''}>
       {slots.map(({ item, gone }) => (
         <AlarmCard key={item.key} alarm={item.alarm} gone={gone} />
       ))}

@@ -19,7 +19,7 @@ export function GroupActions({ tile, site, commander: { run, busy } }: Props): J
   const { relay, call, broadcasts } = site;
   const ownBroadcast = broadcasts.find(({ startedBy }) => startedBy === relay.userId);
   const action = (label: string, command: Command): JSX.Element => (
-    <Action busy={busy} onPress={() => run({ relayId: relay.id, command })}>
+    <Action unavailable={busy} onPress={() => run({ relayId: relay.id, command })}>
       {label}
     </Action>
   );

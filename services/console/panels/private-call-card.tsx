@@ -19,7 +19,7 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
   const rings = awaitsAnswer(call);
   const end = rings ? 'Reject' : 'Hang up';
   const action = (label: string, command: Command, look?: 'primary'): JSX.Element => (
-    <Action look={look} busy={commander.busy} onPress={() => commander.run({ relayId, command })}>
+    <Action look={look} unavailable={commander.busy} onPress={() => commander.run({ relayId, command })}>
       {label}
     </Action>
   );

@@ -21,7 +21,7 @@ export function PrivateCalls(): JSX.Element {
     </>
   );
   return (
-    <Panel id="private-calls" title="Private calls" tools={tools} watch={watch}>
+    <Panel id="private-calls" title="Private calls" tools={tools} watch={watch} lead={slots[0]?.item.key}>
       {slots.map(({ item, gone }) => (
         <PrivateCallCard key={item.key} call={item.call} gone={gone} />
       ))}

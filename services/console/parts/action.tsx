@@ -5,16 +5,16 @@ interface Props {
   children: ComponentChildren;
   onPress(): unknown;
   look?: 'primary' | 'danger';
-  busy?: boolean;
+  unavailable?: boolean;
 }
 
 /** A button that gives a command. A viewer sees none. It is never `disabled`, which would drop the keyboard's focus. */
-export function Action({ children, onPress, look, busy = false }: Props): JSX.Element | null {
+export function Action({ children, onPress, look, unavailable = false }: Props): JSX.Element | null {
   if (!useDesk().canAct) return null;
   // The first click of a double click may have turned "Start" into "Leave".
-  const onClick = ({ detail }: MouseEvent): unknown => !busy && detail < 2 && onPress();
+  const onClick = ({ detail }: MouseEvent): unknown => !unavailable && detail < 2 && onPress();
   return (
-    <button type="button" class={look} aria-disabled={busy} onClick={onClick}>
+    <button type="button" class={look} aria-disabled={unavailable} onClick={onClick}>
       {children}
     </button>
   );

@@ -41,7 +41,12 @@ export function QuestionDialog({ question }: { question: Question }): JSX.Elemen
           Cancel
         </button>
         {question.answers.map(({ label, look, request }) => (
-          <Action key={label} look={look} busy={busy} onPress={async () => (await run(request(note))) && close()}>
+          <Action
+            key={label}
+            look={look}
+            unavailable={busy}
+            onPress={async () => (await run(request(note))) && close()}
+          >
             {label}
           </Action>
         ))}

@@ -30,7 +30,8 @@ export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldO
   // Moving an element takes the focus away from it.
   const focused = document.activeElement;
   useLayoutEffect(() => {
-    if (focused instanceof HTMLElement && document.activeElement === document.body) focused.focus();
+    if (focused instanceof HTMLElement && document.activeElement === document.body)
+      focused.focus({ preventScroll: true });
   });
 
   const hold = (): void => {
@@ -43,6 +44,7 @@ export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldO
     watch: {
       onPointerMove: hold,
       onPointerDown: hold,
+      onWheel: hold,
       onKeyDown: hold,
       // A finger leaves after every tap.
       onPointerLeave: ({ pointerType }) => pointerType === 'mouse' && setHeld(false),

@@ -1,6 +1,8 @@
+import type { ListEventsResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { type Client, Refused, refusalOf } from '../api/client.js';
 import type { Checkpoint, Event } from '../api/json.js';
 import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
+import { millisOf } from '../view/format.js';
 import { Cell } from './cell.js';
 import { Picture } from './picture.js';
 
@@ -83,9 +85,20 @@ export class Connection {
 
   /** The first one says that the whole picture has come. */
   #onCheckpoint({ cursor }: Checkpoint): void {
+    if (this.#cursor === '') void this.#recall();
     this.#cursor = cursor;
     this.#retryMs = RETRY_MS.first;
     if (this.link.value.state !== 'live') this.link.value = { state: 'live' };
+  }
+
+  /** What happened before the subscription began. It is only background, so a failure is not reported. */
+  async #recall(): Promise<void> {
+    const query = new URLSearchParams({ newestFirst: 'true', limit: `${RECENT_EVENTS}` });
+    const { events } = await this.#client.get<ListEventsResponse>('v1/events', query).catch(() => ({ events: [] }));
+    const recalled = new Set(events.map(({ cursor }) => cursor));
+    this.recent.value = [...this.recent.value.filter(({ cursor }) => !recalled.has(cursor)), ...events]
+      .sort((a, b) => millisOf(b.loggedAt) - millisOf(a.loggedAt))
+      .slice(0, RECENT_EVENTS);
   }
 
   #onEvent(event: Event): void {

@@ -21,8 +21,9 @@ export function isHeard({ onAir, stale }: Alarm): boolean {
   return onAir === 'ON_AIR_LIVE' && !stale;
 }
 
+/** One that failed, timed out or fell silent is not over: its user may still need help. */
 export function isOver({ onAir }: Alarm): boolean {
-  return onAir === 'ON_AIR_ENDED' || onAir === 'ON_AIR_ENDED_BY_PERSON';
+  return onAir === 'ON_AIR_ENDED_BY_PERSON';
 }
 
 /** Untaken before taken; in each, those that may still be in danger first, and of those the newest. */
@@ -32,7 +33,8 @@ export function alarmsInOrder(alarms: Alarm[]): { key: string; alarm: Alarm }[] 
       (a, b) =>
         Number(isUntaken(b)) - Number(isUntaken(a)) ||
         Number(isOver(a)) - Number(isOver(b)) ||
-        millisOf(b.soundedAt) - millisOf(a.soundedAt),
+        millisOf(b.soundedAt) - millisOf(a.soundedAt) ||
+        millisOf(b.raisedAt) - millisOf(a.raisedAt),
     )
     .map((alarm) => ({ key: alarm.id, alarm }));
 }
@@ -41,7 +43,7 @@ export function onAirInWords(alarm: Alarm): { words: string; tone: Tone } {
   const { onAir, stale, reason, outcome, endedBy, endedByName, endedAt } = alarm;
   const at = endedAt ? ` at ${clockTime(millisOf(endedAt))}` : '';
   if (onAir === 'ON_AIR_CONTACT_LOST') return { words: `Contact lost${at}`, tone: 'warning' };
-  if (onAir === 'ON_AIR_ENDED') return { words: `Ended${at}${outcome && `: ${isolated(outcome)}`}`, tone: 'quiet' };
+  if (onAir === 'ON_AIR_ENDED') return { words: `Ended${at}${outcome && `: ${isolated(outcome)}`}`, tone: 'warning' };
   if (onAir === 'ON_AIR_ENDED_BY_PERSON') {
     return { words: `Ended${at}${endedBy && ` by ${called(endedByName, endedBy)}`}`, tone: 'quiet' };
   }

@@ -86,6 +86,17 @@ function describeAs<Kind extends EventKind>(kind: Kind, payload: Event[Kind]): {
   return { label, detail: (payload && detail?.(payload)) || '' };
 }
 
+/** The mark of an urgent event: red for an emergency, amber for a fault that may hide one. */
+export function urgencyOf({
+  urgent,
+  relayDown,
+  eventsLost,
+  unreadableDatagram,
+}: Event): 'emergency' | 'warning' | undefined {
+  if (!urgent) return undefined;
+  return relayDown || eventsLost || unreadableDatagram ? 'warning' : 'emergency';
+}
+
 /** The call that an event is about, if any. */
 export function callIdOf(event: Event): string | undefined {
   const payload = EVENT_KINDS.map(({ kind }) => event[kind]).find(Boolean);

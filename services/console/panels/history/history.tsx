@@ -2,10 +2,10 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { type Client, refusalOf } from '../../api/client.js';
 import type { Event } from '../../api/json.js';
-import { Icon } from '../../parts/icon.js';
 import { IconButton } from '../../parts/icon-button.js';
 import { Named } from '../../parts/named.js';
 import { Panel } from '../../parts/panel.js';
+import { Urgency } from '../../parts/urgency.js';
 import { useCell } from '../../state/cell.js';
 import { useDesk } from '../../state/desk.js';
 import { callIdOf, describeEvent } from '../../view/events.js';
@@ -85,7 +85,7 @@ function Row({ event, groupName }: { event: Event; groupName: string }): JSX.Ele
         <time dateTime={event.occurredAt}>{dayAndTime(millisOf(event.occurredAt))}</time>
       </td>
       <td>
-        {event.urgent && <Icon name="emergency" />} <b>{label}</b> {detail}
+        <Urgency of={event} /> <b>{label}</b> {detail}
       </td>
       <td class="line">{event.userId && <Named name={event.userName} id={event.userId} />}</td>
       <td class="line">

@@ -8,6 +8,8 @@ const CLOSE_ZOOM = 15;
 /** With more markers than this, a name shows only under the pointer. */
 const MAX_LABELS = 12;
 const GRID_PIXELS = 110;
+/** No line is drawn this near a top corner, where its label would meet another or the zoom buttons. */
+const CORNER_PIXELS = 48;
 
 /** Leaflet takes a string for HTML, so all text reaches it as an element. */
 function textElement(text: string): HTMLElement {
@@ -31,7 +33,7 @@ export class Plot {
       const grid = leaflet.layerGroup().addTo(this.#map);
       this.#map.on('moveend', () => this.#drawGraticule(grid));
     }
-    this.#map.setView([20, 0], 1);
+    this.#map.setView([20, 0], 2);
     for (const gesture of ['pointerdown', 'wheel', 'keydown']) {
       const stopFollowing = (): void => {
         this.#following = false;
@@ -108,11 +110,20 @@ export class Plot {
       grid.addLayer(leaflet.polyline([from, to], { className: 'graticule', weight: 1, interactive: false }));
       grid.addLayer(leaflet.marker(to, { icon, interactive: false, keyboard: false, pane: 'shadowPane' }));
     };
+    const margin = (east - west) * (CORNER_PIXELS / x);
     grid.clearLayers();
-    for (const { degrees, label } of gridLines(south, north, y / GRID_PIXELS + 1)) {
+    for (const { degrees, label } of gridLines(
+      south,
+      north - (north - south) * (CORNER_PIXELS / y),
+      y / GRID_PIXELS + 1,
+    )) {
       draw([degrees, west], [degrees, east], label, 'latitude');
     }
-    for (const { degrees, label } of gridLines(west, east, x / GRID_PIXELS)) {
+    for (const { degrees, label } of gridLines(
+      Math.max(west + margin, -180),
+      Math.min(east - margin, 180),
+      x / GRID_PIXELS,
+    )) {
       draw([south, degrees], [north, degrees], label, 'longitude');
     }
   }
