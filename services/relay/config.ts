@@ -61,6 +61,16 @@ const privateCalls = z.strictObject({
   packetPriorities: packetPriorityValues,
 });
 
+/** What one source address may do. */
+const limits = z.strictObject({
+  datagramsPerSecond: z.int().min(1).default(2000),
+  alertsPerSource: z.int().min(1).max(LIMITS.alerts).default(10_000),
+  privateCallsPerSource: z.int().min(1).default(400),
+  broadcastsPerSource: z.int().min(1).max(LIMITS.broadcasts).default(32),
+  radiosPerSource: z.int().min(1).max(LIMITS.radios).default(5000),
+  urgentEventsPerDay: z.int().min(1).default(30_000),
+});
+
 const relay = z.strictObject({
   id: z.string().regex(/^[\w.-]{1,64}$/, 'expected 1 to 64 letters, digits, dots, dashes and underscores'),
   userId: mcpttId,
@@ -68,6 +78,7 @@ const relay = z.strictObject({
   address: z
     .string()
     .refine(isOwnAddress, "expected this host's own IP address on the radios' network, or an interface name"),
+  waitForAddress: z.boolean().default(false),
   port: z.int().min(1).max(65_535).default(MONP_PORT),
   priorityPorts: z
     .int()
@@ -81,6 +92,8 @@ const relay = z.strictObject({
   insecure: z.boolean().default(false),
   http: hostPort.prefault('127.0.0.1:8081'),
   ...serviceKeys,
+  standby: z.boolean().default(false),
+  limits: limits.prefault({}),
   ueConfiguration: z.string().min(1).optional(),
   timers: timerValues,
   counters: counterValues,
@@ -151,6 +164,9 @@ function* mistakesIn(config: RelayConfig): Generator<Mistake> {
       path: ['dispatcher'],
       message: 'expected a loopback address unless `insecure: true` is set, because the uplink is not encrypted',
     };
+  }
+  if (config.standby && !config.redis) {
+    yield { path: ['standby'], message: 'expected `redis` to be set too, to a server that both processes share' };
   }
   const { port, priorityPorts } = config;
   if (priorityPorts !== undefined && port >= priorityPorts && port < priorityPorts + PRIORITY_PORT_COUNT) {

@@ -10,16 +10,28 @@ export const LIMITS = {
   organizationLength: 255,
   /** Octets of a location that is kept. */
   locationBytes: 1024,
-  /** Alerts of radios that are tracked, lapsed ones included. The oldest lapsed one makes way for a new one. */
-  alerts: 20_000,
+  /** Alerts of radios that are tracked, lapsed ones included. The dispatcher holds 20,000, its own among them. */
+  alerts: 19_000,
   /** Broadcasts of radios, on all groups together. */
   broadcasts: 2000,
   /** The most that `privateCalls.max` may be, and likewise the reserve. */
   privateCalls: 500,
-  /** Radios whose address is learnt. The least recently heard one makes way for a new one. */
+  /** Radios whose address is learnt. */
   radios: 10_000,
   /** Private requests that are reported although no machine can take them: so many emergencies, and so many others. */
   strayRequestsPerMinute: 1000,
+  strayRequestsPerSource: 100,
+  /** Source addresses whose rates are tracked. */
+  sources: 20_000,
+  /** How many seconds' worth of `limits.datagramsPerSecond` a source may send at once. */
+  burstSeconds: 5,
+  /** Sources that are reported in any minute for having passed a limit. */
+  limitReportsPerMinute: 20,
+  /** Alerts and cancels that a waiting standby keeps, and the octets of each. */
+  overheard: 5000,
+  overheardBytes: 4096,
+  /** Commands whose outcome is remembered. */
+  commands: 10_000,
   /** MCData carriers that are reported from one source, and sources in any minute. */
   mcdataPerMinute: 20,
   mcdataSources: 250,

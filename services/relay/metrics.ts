@@ -7,6 +7,8 @@ export class RelayMetrics {
   readonly sent = this.#counter('datagrams_sent_total', 'Datagrams put on air', 'type');
   readonly dropped = this.#counter('datagrams_dropped_total', 'Datagrams that no machine saw', 'reason');
   readonly expiries = this.#counter('timer_expiries_total', 'Timer expiries, by what fired first', 'source');
+  readonly demoted = this.#counter('events_demoted_total', 'Urgent events that are shed like routine ones');
+  readonly workerRebuilds = this.#counter('timer_worker_rebuilds_total', 'Timer workers replaced for being idle');
   readonly lateness = new Histogram({
     name: 'monp_relay_timer_lateness_seconds',
     help: 'How long after its deadline a timer fired',
@@ -28,7 +30,20 @@ export class RelayMetrics {
     });
   }
 
-  #counter<Label extends string>(name: string, help: string, label: Label): Counter<Label> {
-    return new Counter({ name: `monp_relay_${name}`, help, labelNames: [label], registers: [this.registry] });
+  /** A state that is read at each scrape: one series is 1, and the others 0. */
+  oneOf(name: string, help: string, label: string, states: readonly string[], read: () => string): void {
+    const gauge: Gauge = new Gauge({
+      name: `monp_relay_${name}`,
+      help,
+      labelNames: [label],
+      registers: [this.registry],
+      collect: () => {
+        for (const state of states) gauge.set({ [label]: state }, Number(state === read()));
+      },
+    });
+  }
+
+  #counter<Label extends string>(name: string, help: string, ...labelNames: Label[]): Counter<Label> {
+    return new Counter({ name: `monp_relay_${name}`, help, labelNames, registers: [this.registry] });
   }
 }

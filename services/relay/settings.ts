@@ -1,7 +1,10 @@
-import { type Family, familyOf, findLocalAddress } from '../../libs/air/addresses.js';
+import { familyOf, type LocalOf } from '../../libs/air/addresses.js';
 import { type ClientSettings, clientSettings, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
 import type { Host } from '../../libs/calls/station.js';
 import { type Dialect, dialectOfRadio, type GroupConfig, type RelayConfig } from './config.js';
+
+/** Stands in until the interface has an address, when nothing is sent. */
+const UNSPECIFIED = { ipv4: '0.0.0.0', ipv6: '::' };
 
 /** A group's own keys over the relay's, over the defaults of its profile. */
 export function settingsOfGroup(config: RelayConfig, group: GroupConfig, address: string): GroupSettings {
@@ -22,13 +25,16 @@ export function settingsOfGroup(config: RelayConfig, group: GroupConfig, address
   });
 }
 
-/** Fails if this host has no address on the radios' network in some group's IP family. */
-export function settingsOfGroups(config: RelayConfig): GroupSettings[] {
-  const addresses: Partial<Record<Family, string>> = {};
+/** Their `address` follows the interface. */
+export function settingsOfGroups(config: RelayConfig, localOf: LocalOf): GroupSettings[] {
   return config.groups.map((group) => {
     const family = familyOf(group.address);
-    addresses[family] ??= findLocalAddress(config.address, family).address;
-    return settingsOfGroup(config, group, addresses[family]);
+    return {
+      ...settingsOfGroup(config, group, UNSPECIFIED[family]),
+      get address(): string {
+        return localOf(family)?.address ?? UNSPECIFIED[family];
+      },
+    };
   });
 }
 
@@ -59,13 +65,14 @@ export function settingsOfPrivateCalls(
 }
 
 /** Has settings for any peer, so that a stored call can end properly whatever has changed in the configuration. */
-export function settingsForPeers(config: RelayConfig, groups: GroupSettings[]): Host['settingsFor'] {
-  const ownAddresses = new Map(groups.map(({ address }) => [familyOf(address), address]));
+export function settingsForPeers(config: RelayConfig, localOf: LocalOf): Host['settingsFor'] {
   const made = new Map<string, ClientSettings>();
   return (peer) => {
-    const address = ownAddresses.get(familyOf(peer.address)) ?? config.address;
-    const key = `${peer.profile} ${peer.service} ${address}`;
-    const settings = made.get(key) ?? settingsOfPrivateCalls(config, peer, address);
+    const family = familyOf(peer.address);
+    const address = localOf(family)?.address ?? UNSPECIFIED[family];
+    const key = `${peer.profile} ${peer.service} ${family}`;
+    const known = made.get(key);
+    const settings = known?.address === address ? known : settingsOfPrivateCalls(config, peer, address);
     made.set(key, settings);
     return settings;
   };

@@ -1,4 +1,5 @@
 import { onTestFinished, vi } from 'vitest';
+import { findLocalAddress } from '../../libs/air/addresses.js';
 import { Command } from '../../libs/api/monp/gateway/v1/commands.js';
 import { keyOfMachine } from '../../libs/calls/station.js';
 import { encode } from '../../libs/monp/encode.js';
@@ -18,6 +19,8 @@ import { FIRE_2 } from './raw-radio.js';
 import { silent as log } from './relay-store.js';
 
 const metrics = new RelayMetrics();
+const loopback = findLocalAddress('127.0.0.1', 'ipv4');
+const localOf = () => loopback;
 
 interface Origin {
   profile?: Profile;
@@ -40,20 +43,21 @@ export function startEngine(keys = {}) {
   const [journal, picture, transmit] = [new Journal(log), new Picture(), vi.fn<(message: Message) => void>()];
   const outbox = new Outbox(() => journal.unsavedEvents);
   const timers = new Timers({ epoch: 'e', metrics, onExpiry: (machine, timer) => engine.expire(machine, timer) });
-  const groups = settingsOfGroups(config);
+  const groups = settingsOfGroups(config, localOf);
   const uplink = { up: true };
-  const host = { settingsFor: settingsForPeers(config, groups), uplinkUp: () => uplink.up };
-  const engine: Engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, log });
-  const directory = new RadioDirectory(config, journal, picture);
+  const host = { settingsFor: settingsForPeers(config, localOf), uplinkUp: () => uplink.up };
+  const engine: Engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, metrics, log });
+  const directory = new RadioDirectory(config, localOf, journal, picture);
   const numbered = vi.spyOn(outbox, 'number');
   const receiver = new Receiver({
     config,
     engine,
     directory,
+    isTwin: () => false,
     metrics,
     log,
   });
-  const commands = new Commands(engine, directory);
+  const commands = new Commands(engine, directory, journal);
   let commandCount = 0;
   return {
     engine,
@@ -63,6 +67,7 @@ export function startEngine(keys = {}) {
       const command = Command.fromPartial({ action: { $case, value } });
       return (await commands.run({ id, command, deadlineUptimeMs: Number.POSITIVE_INFINITY }))?.reason ?? 'done';
     },
+    commands,
     directory,
     journal,
     uplink,

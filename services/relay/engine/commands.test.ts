@@ -10,7 +10,7 @@ const cancel = (alertId: string) => Command.create({ action: { $case: 'cancelAle
 
 function start() {
   const relay = startEngine();
-  const commands = new Commands(relay.engine, relay.directory);
+  const commands = new Commands(relay.engine, relay.directory, relay.journal);
   const run = async (id: string, command?: Command, deadlineUptimeMs = performance.now() + 1000) =>
     (await commands.run({ id, command, deadlineUptimeMs }))?.reason ?? 'done';
   return { ...relay, run };
@@ -50,4 +50,19 @@ test('an unknown command or group is refused', async () => {
   const elsewhere = Command.create({ action: { $case: 'joinCall', value: { groupId: 'sip:other@example.org' } } });
   expect(await run('1')).toBe('REFUSAL_REASON_INVALID_REQUEST');
   expect(await run('2', elsewhere)).toBe('REFUSAL_REASON_UNKNOWN_GROUP');
+});
+
+test('a command is saved with its step, and does not run again in a later term', async () => {
+  const raise = { raiseAlert: { groupId: FIRE_2.id } };
+  const before = startEngine();
+  const saved = [];
+  const commit = before.journal.commit.bind(before.journal);
+  before.journal.commit = (events, proceed) => {
+    saved.push(before.journal.recordOf('["command","once"]'));
+    commit(events, proceed);
+  };
+  await before.command(raise, 'once');
+  const { commands, command, sent } = startEngine();
+  commands.restore(saved);
+  expect([await command(raise, 'once'), sent()]).toEqual(['done', []]);
 });

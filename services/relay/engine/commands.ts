@@ -1,23 +1,27 @@
 import type { Command, Refusal } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Action } from '../../../libs/calls/station.js';
+import { LIMITS } from '../limits.js';
 import type { RadioDirectory } from '../radios/directory.js';
+import type { Journal } from '../store/journal.js';
+import type { CommandRecord } from '../store/records.js';
 import type { Engine } from './engine.js';
 import { groupActionOf } from './group-actions.js';
 import { isPrivateCommand, privateActionOf } from './private-actions.js';
 import { refusal, refusalOf } from './refusals.js';
 
-const REMEMBERED_OUTCOMES = 10_000;
-
 /** Carries out the control room's commands, each at most once and never after its deadline. */
 export class Commands {
   readonly #engine: Engine;
   readonly #directory: RadioDirectory;
+  readonly #journal: Journal;
+  /** Oldest first. */
   readonly #outcomes = new Map<string, Promise<Refusal | undefined>>();
 
-  constructor(engine: Engine, directory: RadioDirectory) {
+  constructor(engine: Engine, directory: RadioDirectory, journal: Journal) {
     this.#engine = engine;
     this.#directory = directory;
+    this.#journal = journal;
   }
 
   async run({ id, command, deadlineUptimeMs }: RelayCommand): Promise<Refusal | undefined> {
@@ -26,13 +30,32 @@ export class Commands {
     if (performance.now() > deadlineUptimeMs) {
       return refusal('DEADLINE_EXCEEDED', 'the command reached the relay too late, and did not run');
     }
+    // Recorded first, so that the commit of the step that it causes holds it too.
+    this.#journal.record(keyOfCommand(id), { kind: 'command', id, ranAt: Date.now() });
     const outcome = this.#carryOut(command);
+    this.#remember(id, outcome);
+    const refused = await outcome;
+    // One that was refused has not run, so a later term may judge it afresh.
+    if (refused) this.#journal.record(keyOfCommand(id), undefined);
+    // A limit passes, so a later try may run.
+    if (refused?.reason === 'REFUSAL_REASON_LIMIT_REACHED') this.#outcomes.delete(id);
+    return refused;
+  }
+
+  /** Takes up the commands that earlier terms carried out. */
+  restore(records: CommandRecord[]): void {
+    for (const record of records.toSorted((a, b) => a.ranAt - b.ranAt)) {
+      this.#journal.record(keyOfCommand(record.id), record);
+      this.#remember(record.id, Promise.resolve(undefined));
+    }
+  }
+
+  #remember(id: string, outcome: Promise<Refusal | undefined>): void {
     this.#outcomes.set(id, outcome);
     const [oldest] = this.#outcomes.keys();
-    if (oldest && this.#outcomes.size > REMEMBERED_OUTCOMES) this.#outcomes.delete(oldest);
-    // A limit passes, so a later try may run.
-    if ((await outcome)?.reason === 'REFUSAL_REASON_LIMIT_REACHED') this.#outcomes.delete(id);
-    return outcome;
+    if (oldest === undefined || this.#outcomes.size <= LIMITS.commands) return;
+    this.#outcomes.delete(oldest);
+    this.#journal.record(keyOfCommand(oldest), undefined);
   }
 
   async #carryOut(command: Command | undefined): Promise<Refusal | undefined> {
@@ -50,4 +73,8 @@ export class Commands {
       ? privateActionOf(command, this.#engine, this.#directory)
       : groupActionOf(command, this.#engine);
   }
+}
+
+function keyOfCommand(id: string): string {
+  return JSON.stringify(['command', id]);
 }

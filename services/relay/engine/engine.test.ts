@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { keyOfMachine } from '../../../libs/calls/station.js';
 import type { Message } from '../../../libs/monp/messages.js';
 import { emergencyAnnouncement, emergencyEnd, FIRE_2 } from '../../../test/support/raw-radio.js';
 import { startEngine } from '../../../test/support/relay-engine.js';
@@ -54,9 +55,36 @@ test('at the limit a lapsed alert makes way for a new one, and a live alert does
   const { engine, hear, shown } = startEngine();
   hear(alert('a'));
   vi.advanceTimersByTime(60_000);
-  for (const userId of ['b', 'c', 'd']) hear(alert(userId));
+  for (const [n, userId] of ['b', 'c', 'd'].entries()) hear(alert(userId), { source: `127.0.1.${n}` });
   expect(shown()).toMatchObject([{ userId: 'b' }, { userId: 'c' }]);
   expect(engine.station.count('heardAlert')).toBe(2);
+});
+
+test('an alert that makes way for another address is reported as lapsed, and the flood cannot come back', () => {
+  const { hear, shown, events } = startEngine();
+  for (const userId of ['forged-1', 'forged-2']) hear(alert(userId), { source: '127.0.0.66' });
+  hear(alert('real'));
+  expect(events().slice(2)).toMatchObject([
+    { kind: 'alertLapsed', userId: 'forged-1' },
+    { kind: 'alertRaised', userId: 'real' },
+  ]);
+  for (let n = 3; n < 50; n++) hear(alert(`forged-${n}`), { source: '127.0.0.66' });
+  expect(shown()).toMatchObject([{ userId: 'forged-2' }, { userId: 'real' }]);
+  expect(events().slice(4)).toMatchObject([{ kind: 'unreadableDatagram', value: { source: '127.0.0.66' } }]);
+});
+
+test("a flood does not push out another radio's lapsed alert, also after a restart", () => {
+  const before = startEngine();
+  before.hear(alert('real'));
+  before.hear(alert('forged-1'), { source: '127.0.0.66' });
+  vi.advanceTimersByTime(60_000);
+  const records = before.engine.station
+    .instances('heardAlert')
+    .map((each) => before.journal.recordOf(keyOfMachine(each)));
+  const { engine, hear } = startEngine();
+  engine.restore(records);
+  hear(alert('forged-2'), { source: '127.0.0.66' });
+  expect(engine.station.stateOf('heardAlert', groupId, 'real').name).toBe('lapsed');
 });
 
 test('an alert is shown even if sending its acknowledgement throws', () => {

@@ -15,7 +15,9 @@ import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
+import { Buckets } from '../fairness/buckets.js';
 import { LIMITS } from '../limits.js';
+import type { RelayMetrics } from '../metrics.js';
 import type { Journal } from '../store/journal.js';
 import type { Outbox } from '../store/outbox.js';
 import type { MachineRecord, OutboxEntry } from '../store/records.js';
@@ -25,7 +27,10 @@ import { withEndedPriorities } from './late-restore.js';
 import { privateReportsOf } from './private-reports.js';
 import type { History } from './private-views.js';
 import { groupReportsOf, pictureEntryOf, type Report } from './reports.js';
+import { Room } from './room.js';
 import type { Place } from './views.js';
+
+const DAY_MS = 86_400_000;
 
 export interface EngineParts {
   config: RelayConfig;
@@ -36,16 +41,17 @@ export interface EngineParts {
   outbox: Outbox;
   picture: Picture;
   transmit: (message: CallControlMessage, settings: ClientSettings, to: string, packetPriority: number) => void;
+  metrics: RelayMetrics;
   log: Logger;
 }
 
 /** One step: run the machine on the state in memory, commit the new state with its events, and only then send. */
 export class Engine {
   readonly station: Station<RelayStates>;
+  readonly room: Room;
   readonly #parts: EngineParts;
   readonly #groupNames: Map<string, string>;
-  /** The alerts that have lapsed, oldest first. */
-  readonly #lapsed = new Map<string, MachineId>();
+  readonly #urgentEvents: Buckets;
   /** Until `restore`: the machines that came and went meanwhile, and must not be brought back. */
   #finishedEarly: Set<string> | undefined = new Set();
 
@@ -53,6 +59,8 @@ export class Engine {
     this.#parts = parts;
     this.#groupNames = new Map(parts.config.groups.map(({ id, name }) => [id, name]));
     this.station = new Station(RELAY, parts.groups, Math.random, parts.host);
+    this.room = new Room(parts.config, this.station, (key) => this.#dropAlert(key));
+    this.#urgentEvents = new Buckets(parts.config.limits.urgentEventsPerDay, DAY_MS);
   }
 
   placeOf(groupId: string): Place {
@@ -63,7 +71,7 @@ export class Engine {
     this.#contain(message.type, () => {
       const now = Date.now();
       const transition = this.station.receive(message, sender, now, profile);
-      if (transition) this.#apply(transition, now);
+      if (transition) this.#apply(transition, now, { source: sender.address });
     });
   }
 
@@ -84,35 +92,18 @@ export class Engine {
     }
   }
 
-  /** Answers with why there is no room for the machine that a message would create. */
-  makeRoomFor(message: CallControlMessage): string | undefined {
-    if (message.type === 'GROUP_CALL_BROADCAST' && this.station.count('broadcast') >= LIMITS.broadcasts) {
-      const isNew = this.station.stateOf('broadcast', message.groupId, String(message.callId)).name === 'B1';
-      return isNew ? `${LIMITS.broadcasts} broadcasts are already live` : undefined;
-    }
-    if (message.type !== 'GROUP_EMERGENCY_ALERT' || this.station.count('heardAlert') < LIMITS.alerts) return undefined;
-    if (this.station.stateOf('heardAlert', message.groupId, message.originatingUserId).name !== 'unlisted')
-      return undefined;
-    // The dispatcher still has the alert that lapsed first.
-    const [oldest] = this.#lapsed.values();
-    if (!oldest) return `${LIMITS.alerts} alerts are already live`;
-    this.#parts.timers.stop(keyOfMachine(oldest), 'FORGET');
-    this.expire(oldest, 'FORGET');
-    return undefined;
-  }
-
   /** Resolves once the action is saved and on air, or with why it was refused. */
   async act(action: Action): Promise<Refusal | undefined> {
     const now = Date.now();
     const transition = this.station.act(action, now);
-    if (!transition.refusal) await new Promise<void>((done) => this.#apply(transition, now, done));
+    if (!transition.refusal) await new Promise<void>((done) => this.#apply(transition, now, { done }));
     return transition.refusal;
   }
 
   /** Reports something that no machine is concerned with. */
-  report(groupId: string, ...reports: Report[]): void {
+  report(groupId: string, source: string, ...reports: Report[]): void {
     const { journal, outbox } = this.#parts;
-    const entries = this.#number(groupId, reports, Date.now());
+    const entries = this.#number(groupId, reports, Date.now(), source);
     journal.commit(entries, () => outbox.release(entries));
   }
 
@@ -152,7 +143,22 @@ export class Engine {
     this.#record(key, record);
   }
 
-  #apply(transition: Transition<RelayStates>, now: number, done?: () => void): void {
+  /** Ends an alert's timers early: it lapses, if it has not yet, and is forgotten. */
+  #dropAlert(key: string): void {
+    const record = this.#parts.journal.recordOf(key);
+    if (record?.kind !== 'heardAlert') return;
+    for (const timer of record.state.name === 'listed' ? (['TFE1', 'FORGET'] as const) : (['FORGET'] as const)) {
+      this.#parts.timers.stop(key, timer);
+      this.expire(record, timer);
+    }
+  }
+
+  /** `source` is the address of the datagram that caused the step. */
+  #apply(
+    transition: Transition<RelayStates>,
+    now: number,
+    { source, done }: { source?: string; done?: () => void } = {},
+  ): void {
     const { timers, journal, outbox, transmit } = this.#parts;
     const { key, groupId, effects, settings } = transition;
     if (transition.state === transition.before && effects.length === 0 && !done) return;
@@ -162,9 +168,12 @@ export class Engine {
       if (effect.type === 'stopTimer') timers.stop(key, effect.timer);
     }
     const { reports, history } = this.#reportsOf(transition, now);
-    const entries = this.#number(groupId, reports, now);
+    const creator = this.room.creatorOf(transition);
+    const entries = this.#number(groupId, reports, now, source ?? creator);
     const version = outbox.current.last;
-    const record = transition.finished ? undefined : this.#recordOf(transition, history);
+    const record = transition.finished
+      ? undefined
+      : { ...this.#recordOf(transition, history), source: creator ?? source };
     this.#record(key, record);
     journal.commit(entries, () => {
       for (const effect of effects) {
@@ -197,8 +206,7 @@ export class Engine {
 
   #record(key: string, record: MachineRecord | undefined): void {
     this.#parts.journal.record(key, record);
-    if (record?.kind === 'heardAlert' && record.state.name === 'lapsed') this.#lapsed.set(key, record);
-    else this.#lapsed.delete(key);
+    this.room.note(key, record);
     if (!record && this.#finishedEarly && this.#finishedEarly.size < LIMITS.alerts) this.#finishedEarly.add(key);
   }
 
@@ -211,11 +219,15 @@ export class Engine {
     return { ...machine, profile, service, history, timers: this.#parts.timers.stored(key) };
   }
 
-  #number(groupId: string, reports: Report[], now: number): OutboxEntry[] {
-    const { outbox, log } = this.#parts;
+  #number(groupId: string, reports: Report[], now: number, source: string | undefined): OutboxEntry[] {
+    const { outbox, metrics, log } = this.#parts;
     return reports.map(({ kind, userId, urgent }) => {
       log.debug({ groupId, userId }, kind?.$case);
-      return outbox.number({ ...Event.create(), occurredAt: new Date(now), groupId, userId, urgent, kind });
+      const entry = outbox.number({ ...Event.create(), occurredAt: new Date(now), groupId, userId, urgent, kind });
+      if (!urgent || !source || this.#urgentEvents.take(source)) return entry;
+      // It still arrives as urgent, but a full outbox sheds it with the routine ones, and so keeps real emergencies.
+      metrics.demoted.inc();
+      return { ...entry, urgent: false };
     });
   }
 

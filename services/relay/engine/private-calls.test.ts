@@ -175,7 +175,7 @@ test('a command that met the limit runs at a later try', async () => {
 });
 
 test('a flood of callers leaves a bounded number of machines, and room for an emergency', () => {
-  const { hear, engine, shown } = start();
+  const { hear, engine, shown } = start({ limits: { privateCallsPerSource: 2000 } });
   for (let n = 0; n < 1100; n++) hear(privateRequest({ callerId: `sip:${n}@example.org` }));
   expect(engine.station.count('private')).toBe(1024);
   hear(privateRequest(EMERGENCY));

@@ -91,3 +91,21 @@ test('at the limit the least recently heard radio is forgotten, unless it is con
   expect(radios().map(({ userId }) => userId)).toEqual(['a', 'b', 'd']);
   expect([directory.addressOf('a'), directory.addressOf('c')]).toEqual(['127.0.0.2', undefined]);
 });
+
+test("at the limit the address with the most radios gives way, however old another's is", () => {
+  const { hear, directory } = startEngine();
+  hear(ack('real'));
+  for (let n = 0; n < 20; n++) hear(ack(`forged-${n}`), { source: '127.0.0.66' });
+  hear(ack('late'), { source: '127.0.0.3' });
+  const known = ['real', 'late', 'forged-18', 'forged-19'].map((id) => directory.addressOf(id));
+  expect(known).toEqual(['127.0.0.2', '127.0.0.3', undefined, '127.0.0.66']);
+});
+
+test('an address at its own limit replaces only a radio that has fallen silent', () => {
+  const { hear, radios } = startEngine({ limits: { radiosPerSource: 1 } });
+  for (const userId of ['a', 'b']) hear(ack(userId));
+  expect(radios()).toMatchObject([{ userId: 'a' }]);
+  vi.advanceTimersByTime(30_000);
+  hear(ack('b'));
+  expect(radios()).toMatchObject([{ userId: 'b' }]);
+});

@@ -1,5 +1,7 @@
+import type { LocalOf } from '../../../libs/air/addresses.js';
 import { Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Dialect, RelayConfig } from '../config.js';
+import { Shares } from '../fairness/shares.js';
 import { LIMITS } from '../limits.js';
 import { dialectsOfRadios } from '../settings.js';
 import type { Journal } from '../store/journal.js';
@@ -19,11 +21,13 @@ export class RadioDirectory {
   readonly #journal: Journal;
   readonly #picture: Picture;
   readonly #configured: Map<string, string | undefined>;
-  /** As the picture shows them, least recently heard first. */
-  #heard = new Map<string, RadioRecord>();
+  /** As the picture shows them. */
+  readonly #heard = new Map<string, RadioRecord>();
+  /** Those that may be forgotten: a flood of made-up IDs must not cost a configured radio its address. */
+  readonly #shares = new Shares();
 
-  constructor(config: RelayConfig, journal: Journal, picture: Picture) {
-    this.isOnSubnet = radiosSubnet(config);
+  constructor(config: RelayConfig, localOf: LocalOf, journal: Journal, picture: Picture) {
+    this.isOnSubnet = radiosSubnet(config, localOf);
     this.dialectOf = dialectsOfRadios(config);
     this.#config = config;
     this.#journal = journal;
@@ -43,10 +47,10 @@ export class RadioDirectory {
     const moved = known?.address !== address;
     const isFirstGroup = groupId !== undefined && known?.groupId === '';
     if (!moved && !isFirstGroup && Math.abs(heardAt - known.heardAt) < REFRESH_MS) return;
+    if (moved && !this.#configured.has(userId) && !this.#makeRoomAt(address, heardAt)) return;
 
     const record: RadioRecord = { kind: 'radio', userId, address, heardAt, groupId: groupId ?? known?.groupId ?? '' };
-    this.#heard.delete(userId);
-    this.#heard.set(userId, record);
+    this.#keep(record);
     if (moved) this.#journal.record(keyOfRadio(userId), record);
     this.#show(userId);
     this.#bound();
@@ -55,24 +59,42 @@ export class RadioDirectory {
   /** Takes up what the last run learnt. What has been heard since start-up is newer, and stays. */
   restore(records: RadioRecord[]): void {
     const unheard = records.filter(({ userId }) => !this.#heard.has(userId)).sort((a, b) => a.heardAt - b.heardAt);
-    this.#heard = new Map([...unheard, ...this.#heard.values()].map((record) => [record.userId, record]));
     for (const record of unheard) {
+      this.#keep(record);
       this.#journal.record(keyOfRadio(record.userId), record);
       this.#show(record.userId);
     }
     this.#bound();
   }
 
+  #keep(record: RadioRecord): void {
+    this.#heard.set(record.userId, record);
+    if (!this.#configured.has(record.userId)) this.#shares.add(record.userId, record.address);
+  }
+
+  /** An address at its limit may replace only a radio that has fallen silent, so a flood cannot churn the picture. */
+  #makeRoomAt(address: string, now: number): boolean {
+    if (this.#shares.countOf(address) < this.#config.limits.radiosPerSource) return true;
+    const oldest = this.#heard.get(this.#shares.oldestOf(address) ?? '');
+    if (!oldest || Math.abs(now - oldest.heardAt) < REFRESH_MS) return false;
+    this.#forget(oldest.userId);
+    return true;
+  }
+
+  /** The address with the most radios gives up the one that it named longest ago. */
   #bound(): void {
-    if (this.#heard.size <= LIMITS.radios) return;
-    for (const userId of this.#heard.keys()) {
-      // A flood of made-up IDs must not cost a configured radio its address.
-      if (this.#configured.has(userId)) continue;
-      this.#heard.delete(userId);
-      this.#journal.record(keyOfRadio(userId), undefined);
-      this.#picture.show(keyOfRadio(userId), undefined, 0);
-      if (this.#heard.size <= LIMITS.radios) return;
+    while (this.#heard.size > LIMITS.radios) {
+      const userId = this.#shares.oldestOf(this.#shares.heaviest ?? '');
+      if (userId === undefined) return;
+      this.#forget(userId);
     }
+  }
+
+  #forget(userId: string): void {
+    this.#heard.delete(userId);
+    this.#shares.delete(userId);
+    this.#journal.record(keyOfRadio(userId), undefined);
+    this.#picture.show(keyOfRadio(userId), undefined, 0);
   }
 
   /** No event bears on a radio's entry, so it needs no version. */

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { findLocalAddress } from '../../../libs/air/addresses.js';
 import { FIRE_1 } from '../../../test/support/raw-radio.js';
 import { relayConfig } from '../config.js';
 import { radiosSubnet } from './subnet.js';
@@ -13,6 +14,7 @@ const isOnSubnet = radiosSubnet(
     radioSubnets: ['192.0.2.0/25', '224.0.0.0/3', '::/0'],
     radios: [{ id: 'a', address: '198.51.100.7' }],
   }),
+  (family) => findLocalAddress('127.0.0.1', family),
 );
 
 test.each([

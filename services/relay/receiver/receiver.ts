@@ -4,6 +4,8 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
 import type { Engine } from '../engine/engine.js';
+import { Buckets } from '../fairness/buckets.js';
+import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { RadioDirectory } from '../radios/directory.js';
 import { senderOf } from '../radios/sender.js';
@@ -15,6 +17,8 @@ export interface ReceiverParts {
   config: RelayConfig;
   engine: Engine;
   directory: RadioDirectory;
+  /** Whether an address is that of another process of this relay. */
+  isTwin: (address: string) => boolean;
   metrics: RelayMetrics;
   log: Logger;
 }
@@ -24,6 +28,7 @@ export class Receiver {
   readonly #parts: ReceiverParts;
   readonly #reader: Reader;
   readonly #strays: Strays;
+  readonly #rates: Buckets;
   /** The group ID is empty where several groups share an address. */
   readonly #multicast = new Map<string | undefined, { profile: Profile; groupId: string }>();
   readonly #otherRelays: Set<string>;
@@ -32,6 +37,8 @@ export class Receiver {
     this.#parts = parts;
     this.#reader = new Reader(parts.config, parts.directory.dialectOf);
     this.#strays = new Strays(parts.engine, parts.log);
+    const { burstSeconds } = LIMITS;
+    this.#rates = new Buckets(parts.config.limits.datagramsPerSecond * burstSeconds, burstSeconds * 1000);
     this.#otherRelays = new Set(parts.config.otherRelays);
     for (const { id, address, profile } of parts.config.groups) {
       this.#multicast.set(address, { profile, groupId: this.#multicast.has(address) ? '' : id });
@@ -41,6 +48,11 @@ export class Receiver {
   onDatagram({ bytes, source, groupAddress }: Datagram): void {
     const { dropped, received } = this.#parts.metrics;
     const { profile, groupId = '' } = this.#multicast.get(groupAddress) ?? {};
+    if (!this.#rates.take(source)) {
+      dropped.inc({ reason: 'rate' });
+      this.#strays.reportExcess(groupId, source, 'this address sends more than limits.datagramsPerSecond');
+      return;
+    }
     const reading = this.#reader.read(bytes, profile);
     if (reading.is === 'message') this.#admit(reading, source);
     else if (reading.is === 'trouble') this.#drop(groupId, source, reading);
@@ -52,15 +64,22 @@ export class Receiver {
 
   #admit({ message: whole, profile, service }: Heard, source: string): void {
     const message = trimmed(whole);
-    const { config, engine, directory, metrics } = this.#parts;
+    const { config, engine, directory, isTwin, metrics } = this.#parts;
     const groupId = 'groupId' in message ? message.groupId : undefined;
-    const problem = oversizeIn(message) ?? engine.makeRoomFor(message);
-    if (problem) {
-      this.#drop(groupId ?? '', source, { reason: 'limit', problem, message, messageType: message.type });
+    const named = senderOf(message, config.userId);
+    if (named === config.userId && isTwin(source)) {
+      metrics.dropped.inc({ reason: 'twin' });
       return;
     }
-    const isRelay = this.#otherRelays.has(source);
-    const sender = isRelay ? undefined : senderOf(message, config.userId);
+    const oversize = oversizeIn(message);
+    const problem = oversize ?? engine.room.makeFor(message, source);
+    if (problem) {
+      const reason = oversize ? 'limit' : 'no-room';
+      this.#drop(groupId ?? '', source, { reason, problem, message, messageType: message.type });
+      return;
+    }
+    const isRelay = this.#otherRelays.has(source) || isTwin(source);
+    const sender = isRelay ? undefined : named;
     if (sender !== undefined && sender !== config.userId) directory.hear(sender, source, groupId);
     if ('callerId' in message && !directory.isOnSubnet(source)) {
       metrics.dropped.inc({ reason: 'outside-subnet' });
@@ -76,6 +95,8 @@ export class Receiver {
     const { reason, message } = trouble;
     this.#parts.metrics.dropped.inc({ reason });
     const namedGroupId = message && 'groupId' in message ? message.groupId : '';
-    this.#strays.reportTrouble(addressedGroupId || namedGroupId, source, trouble);
+    const groupId = addressedGroupId || namedGroupId;
+    if (reason === 'no-room') this.#strays.reportExcess(groupId, source, trouble.problem);
+    else this.#strays.reportTrouble(groupId, source, trouble);
   }
 }

@@ -17,6 +17,10 @@ export class Strays {
   readonly #byGroup = new RateLimit({ perTopic: 1, topics: 2 * (LIMITS.groups + 1) });
   readonly #emergencyRequests = new RateLimit({ perTopic: 1, topics: LIMITS.strayRequestsPerMinute });
   readonly #otherRequests = new RateLimit({ perTopic: 1, topics: LIMITS.strayRequestsPerMinute });
+  /** Comes before those two, so that one address cannot use them up. */
+  readonly #requestsBySource = new RateLimit({ perTopic: LIMITS.strayRequestsPerSource, topics: LIMITS.sources });
+  readonly #excesses = new RateLimit({ perTopic: 1, topics: LIMITS.limitReportsPerMinute });
+  readonly #warnings = new RateLimit({ perTopic: LIMITS.limitReportsPerMinute, topics: 2 });
   readonly #mcdata = new RateLimit({ perTopic: LIMITS.mcdataPerMinute, topics: LIMITS.mcdataSources });
 
   constructor(engine: Engine, log: Logger) {
@@ -31,28 +35,46 @@ export class Strays {
     const request = urgent && message?.type === 'PRIVATE_CALL_SETUP_REQUEST' ? message : undefined;
     const userId = request && request.callerId.length <= LIMITS.idLength ? request.callerId : '';
     const isNews = request
-      ? this.#emergencyRequests.allows(`${request.callId}/${userId}`)
+      ? this.#isNewRequest(source, true, `${request.callId}/${userId}`)
       : this.#byGroup.allows(`${urgent}/${groupId}`);
     if (!isNews) return;
-    this.#log.warn({ groupId, source, problem }, 'Dropping a datagram');
-    const value = { source, problem, readableAs: readableAs && PROFILES[readableAs] };
-    this.#engine.report(groupId, { userId, urgent, kind: { $case: 'unreadableDatagram', value } });
+    this.#warn({ groupId, source, problem }, 'Dropping a datagram');
+    const hint = readableAs && ({ $case: 'readableAs', value: PROFILES[readableAs] } as const);
+    const value = { source, problem, hint };
+    this.#engine.report(groupId, source, { userId, urgent, kind: { $case: 'unreadableDatagram', value } });
+  }
+
+  /** An address has passed one of its limits. Urgent, because a real call for help may be among what is refused. */
+  reportExcess(groupId: string, source: string, problem: string): void {
+    if (!this.#excesses.allows(source)) return;
+    this.#log.warn({ groupId, source, problem }, 'Refusing datagrams');
+    const kind = { $case: 'unreadableDatagram', value: { source, problem, hint: undefined } } as const;
+    this.#engine.report(groupId, source, { userId: '', urgent: true, kind });
   }
 
   /** A private request from outside the radios' subnet, which gets no answer. */
   reportOutsider(request: PrivateCallSetupRequest, peer: Peer): void {
-    const limit = mayBeEmergency({ message: request }) ? this.#emergencyRequests : this.#otherRequests;
-    if (!limit.allows(`${request.callId}/${peer.userId}`)) return;
-    this.#log.warn({ source: peer.address }, "Not answering a private call from outside the radios' subnet");
-    this.#engine.report('', ...outsideSubnetReports(this.#engine.placeOf('').relayId, request, peer));
+    if (!this.#isNewRequest(peer.address, mayBeEmergency({ message: request }), `${request.callId}/${peer.userId}`))
+      return;
+    this.#warn({ source: peer.address }, "Not answering a private call from outside the radios' subnet");
+    this.#engine.report('', peer.address, ...outsideSubnetReports(this.#engine.placeOf('').relayId, request, peer));
   }
 
   /** False if the source, or all sources together, have sent too many. */
   reportMcdata(groupId: string, source: string, payload: Buffer): boolean {
     if (!this.#mcdata.allows(source)) return false;
     const value = { source, payload: payload.subarray(0, LIMITS.mcdataBytes), length: payload.length };
-    this.#engine.report(groupId, { userId: '', urgent: false, kind: { $case: 'mcdataHeard', value } });
+    this.#engine.report(groupId, source, { userId: '', urgent: false, kind: { $case: 'mcdataHeard', value } });
     return true;
+  }
+
+  #isNewRequest(source: string, emergency: boolean, call: string): boolean {
+    const requests = emergency ? this.#emergencyRequests : this.#otherRequests;
+    return this.#requestsBySource.allows(`${emergency}/${source}`) && requests.allows(call);
+  }
+
+  #warn(details: object, message: string): void {
+    if (this.#warnings.allows(message)) this.#log.warn(details, message);
   }
 }
 

@@ -15,6 +15,7 @@ interface WaitingStep {
   serial: number;
   /** When it goes ahead regardless, by the monotonic clock. */
   due: number;
+  events: OutboxEntry[];
   proceed: () => void;
 }
 
@@ -44,6 +45,9 @@ export class Journal {
 
   /** Called when Redis has lost data, or may have. */
   onDataLoss: () => void = () => {};
+
+  /** While this is true no step proceeds, saved or not. */
+  isHeld: () => boolean = () => false;
 
   constructor(log: Logger) {
     this.#log = log;
@@ -83,7 +87,7 @@ export class Journal {
   commit(events: OutboxEntry[], proceed: () => void): void {
     this.#events.push(...events);
     if (this.#events.length > LIMITS.unsavedEvents) this.#shed();
-    this.#waiting.push({ serial: this.#serial + 1, due: performance.now() + PATIENCE_MS, proceed });
+    this.#waiting.push({ serial: this.#serial + 1, due: performance.now() + PATIENCE_MS, events, proceed });
     if (this.#hurrying) this.#degrade();
     else this.#patience ??= this.#startPatience();
     if (!this.#failing) void this.#flush();
@@ -96,6 +100,15 @@ export class Journal {
     while (this.#inFlight) await this.#inFlight;
     if (this.#target && this.#hasWork()) this.#log.error('Stopping with changes that Redis has not saved');
     this.#target = undefined;
+  }
+
+  /** Stops writing, and drops the steps that still wait. Answers with the unsaved events of those that went ahead. */
+  abandon(): OutboxEntry[] {
+    const dropped = new Set(this.#waiting.splice(0).flatMap(({ events }) => events));
+    clearInterval(this.#pulse);
+    clearTimeout(this.#patience);
+    this.#target = undefined;
+    return this.#events.filter((entry) => !dropped.has(entry));
   }
 
   #hasWork(): boolean {
@@ -119,6 +132,7 @@ export class Journal {
     try {
       applied = await store.commit(commit);
     } catch (error) {
+      if (!this.#target) return;
       if (commit.replacesAll) this.#rewrite();
       else for (const key of commit.machines.keys()) this.#dirty.add(key);
       if (!this.#failing) this.#log.error({ cause: String(error) }, 'Cannot save to Redis; serving radios from memory');
@@ -189,7 +203,7 @@ export class Journal {
   }
 
   #release(count: number): void {
-    const released = this.#waiting.splice(0, count);
+    const released = this.#waiting.splice(0, this.isHeld() ? 0 : count);
     clearTimeout(this.#patience);
     this.#patience = this.#startPatience();
     for (const { proceed } of released) proceed();

@@ -75,6 +75,17 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     this.emit('sendable');
   }
 
+  /** Takes up the events that a deposed process has handed over since `open`. */
+  adopt(stored: readonly EpochRecord[]): void {
+    for (const record of stored) {
+      const known = this.#epochs.find(({ id }) => id === record.id);
+      if (known && known.last >= record.last) continue;
+      if (known) known.last = record.last;
+      else this.#epochs = this.#epochs.toSpliced(-1, 0, { ...record, mark: 0 });
+      this.emit('sendable');
+    }
+  }
+
   forget(epoch: Epoch): void {
     this.#epochs = this.#epochs.filter((other) => other !== epoch);
   }

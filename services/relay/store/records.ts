@@ -24,6 +24,8 @@ export type MachineRecord = Instance<RelayStates> & {
   timers: StoredTimers;
   /** Only of a private call. */
   history?: History;
+  /** The address of the datagram that created it, against which it is counted. */
+  source?: string;
 };
 
 /** Where a radio was heard. Written when the address changes, so `heardAt` and `groupId` are as of then. */
@@ -36,8 +38,15 @@ export interface RadioRecord {
   groupId: string;
 }
 
+/** A command that was carried out, and must not be again. */
+export interface CommandRecord {
+  kind: 'command';
+  id: string;
+  ranAt: number;
+}
+
 /** All that a relay takes up again after a restart. */
-export type StateRecord = MachineRecord | RadioRecord;
+export type StateRecord = MachineRecord | RadioRecord | CommandRecord;
 
 /** One run of the relay's process, which numbers its events from 1. */
 export interface EpochRecord {

@@ -28,9 +28,42 @@ export interface Commit {
   events: OutboxEntry[];
 }
 
-const COMMIT = `
-local serialKey, machines, epochs, routine, urgent = unpack(KEYS)
-local epoch, serial, epochRecord, replacesAll, index, machineCount = unpack(ARGV, 1, 6)
+/** The lease of a relay that has a standby. */
+export interface Fence {
+  /** Undefined unless this process holds the lease. */
+  readonly token: number | undefined;
+  /** Redis has refused a commit, because a newer token exists. */
+  depose(): void;
+}
+
+const FENCED = -1;
+
+/** Shared by both scripts. An epoch only ever grows, so appending twice is harmless. */
+const APPEND = `
+local epochs, routine, urgent = unpack(KEYS, 1, 3)
+
+local function lastOf(epoch)
+  local stored = redis.call('HGET', epochs, epoch)
+  return stored and cjson.decode(stored).last or 0
+end
+
+local function append(epoch, record, firstEvent)
+  local last = lastOf(epoch)
+  for i = firstEvent, #ARGV, 3 do
+    if tonumber(ARGV[i]) > last then
+      redis.call('XADD', ARGV[i + 1] == '1' and urgent or routine, '0-' .. ARGV[i], 'v', ${FORMAT_VERSION}, 'event', ARGV[i + 2])
+    end
+  end
+  if cjson.decode(record).last >= last then redis.call('HSET', epochs, epoch, record) end
+end
+`;
+
+const HAND_OVER = `${APPEND} append(ARGV[1], ARGV[2], 3)`;
+
+const COMMIT = `${APPEND}
+local serialKey, machines, lease = unpack(KEYS, 4)
+local epoch, serial, epochRecord, replacesAll, index, machineCount, token = unpack(ARGV, 1, 7)
+if token ~= '' and tonumber(redis.call('HGET', lease, 'token') or 0) > tonumber(token) then return ${FENCED} end
 
 local lastEpoch, lastSerial = unpack(redis.call('HMGET', serialKey, 'epoch', 'serial'))
 local applied = lastEpoch == epoch and tonumber(lastSerial) or 0
@@ -39,23 +72,16 @@ redis.call('HSET', serialKey, 'v', ${FORMAT_VERSION}, 'epoch', epoch, 'serial', 
 
 index = cjson.decode(index)
 if index.origin then redis.call('HSET', serialKey, 'origin', index.origin) end
-for id, record in pairs(index.earlier) do redis.call('HSET', epochs, id, record) end
+for id, record in pairs(index.earlier) do append(id, record, #ARGV + 1) end
 
 if replacesAll == '1' then redis.call('UNLINK', machines) end
-local firstEvent = 7 + 2 * machineCount
-for i = 7, firstEvent - 1, 2 do
+local firstEvent = 8 + 2 * machineCount
+for i = 8, firstEvent - 1, 2 do
   if ARGV[i + 1] == '' then redis.call('HDEL', machines, ARGV[i]) else redis.call('HSET', machines, ARGV[i], ARGV[i + 1]) end
 end
 
 if firstEvent <= #ARGV or (replacesAll == '1' and cjson.decode(epochRecord).last > 0) then
-  local stored = redis.call('HGET', epochs, epoch)
-  local last = stored and cjson.decode(stored).last or 0
-  for i = firstEvent, #ARGV, 3 do
-    if tonumber(ARGV[i]) > last then
-      redis.call('XADD', ARGV[i + 1] == '1' and urgent or routine, '0-' .. ARGV[i], 'v', ${FORMAT_VERSION}, 'event', ARGV[i + 2])
-    end
-  end
-  redis.call('HSET', epochs, epoch, epochRecord)
+  append(epoch, epochRecord, firstEvent)
 end
 return applied
 `;
@@ -65,13 +91,17 @@ export class RedisStore {
   readonly #client: RedisClient;
   readonly #prefix: string;
   readonly #log: Logger;
+  readonly #fence: Fence | undefined;
   readonly #commit: Script;
+  readonly #handOver: Script;
 
-  constructor(client: RedisClient, prefix: string, log: Logger) {
+  constructor(client: RedisClient, prefix: string, log: Logger, fence?: Fence) {
     this.#client = client;
     this.#prefix = prefix;
     this.#log = log;
+    this.#fence = fence;
     this.#commit = defineScript(client, 'commit', COMMIT);
+    this.#handOver = defineScript(client, 'handOver', HAND_OVER);
   }
 
   async loadMachines(): Promise<StateRecord[]> {
@@ -95,22 +125,30 @@ export class RedisStore {
   async commit({ epoch, serial, replacesAll, index, machines, events }: Commit): Promise<number> {
     // The call would fail anyway, but only after everything that waits had been serialised once more.
     if (this.#client.status !== 'ready') throw new Error('Redis is not connected');
-    const keys = ['commit', 'machines', 'epochs'].map((name) => `${this.#prefix}:${name}`);
+    const keys = ['commit', 'machines', 'lease'].map((name) => `${this.#prefix}:${name}`);
+    const token = this.#fence ? (this.#fence.token ?? 0) : '';
     const earlier = Object.fromEntries(
       (index?.epochs ?? [])
         .filter(({ id }) => id !== epoch.id)
         .map(({ id, ordinal, last }) => [id, serialise({ id, ordinal, last })]),
     );
     const applied = await this.#commit(
-      [...keys, ...LANES.map((lane) => this.#stream(epoch.id, lane))],
+      [...this.#outboxKeys(epoch.id), ...keys],
       [
         ...[epoch.id, serial, serialise(epoch), Number(replacesAll)],
-        ...[JSON.stringify({ origin: index?.origin, earlier }), machines.size],
+        ...[JSON.stringify({ origin: index?.origin, earlier }), machines.size, token],
         ...[...machines].flatMap(([key, record]) => [key, record ? serialise(record) : '']),
-        ...events.flatMap(({ number, urgent, event }) => [number, Number(urgent), event]),
+        ...argumentsOf(events),
       ],
     );
-    return Number(applied);
+    if (applied !== FENCED) return Number(applied);
+    if (token === this.#fence?.token) this.#fence?.depose();
+    throw new Error('another process holds the lease');
+  }
+
+  /** Adds events to an epoch and touches nothing else, which needs no lease. */
+  async handOver(epoch: EpochRecord, events: OutboxEntry[]): Promise<void> {
+    await this.#handOver(this.#outboxKeys(epoch.id), [epoch.id, serialise(epoch), ...argumentsOf(events)]);
   }
 
   /** The first `count` events that are kept with numbers from `first` to `last`, in order. */
@@ -162,7 +200,15 @@ export class RedisStore {
     });
   }
 
+  #outboxKeys(epochId: string): string[] {
+    return [`${this.#prefix}:epochs`, ...LANES.map((lane) => this.#stream(epochId, lane))];
+  }
+
   #stream(epochId: string, lane: Lane): string {
     return `${this.#prefix}:outbox:${epochId}:${lane}`;
   }
+}
+
+function argumentsOf(events: OutboxEntry[]): (number | Buffer)[] {
+  return events.flatMap(({ number, urgent, event }) => [number, Number(urgent), event]);
 }

@@ -1,14 +1,17 @@
-import { Queue, Worker } from 'bullmq';
+import { type Job, Queue, Worker } from 'bullmq';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import { connectRedis, type RedisClient, type RedisTarget } from '../../../libs/redis/connection.js';
 import { FORMAT_VERSION } from '../store/records.js';
 
 const QUEUE = 'timers';
+const CANARY = 'canary';
 const JOBS_PER_CALL = 500;
 const CONCURRENCY = 32;
 /** A job that was running when the relay died is rerun after about this long. Its local timer has fired by then. */
 const STALLED_MS = 5000;
+/** A worker that has been idle this long is given a canary job, and as long again to run it. */
+const CANARY_MS = 5000;
 
 export interface TimerJob {
   /** The key of the machine. */
@@ -27,20 +30,33 @@ export interface JobListener {
 
 /** Timers as BullMQ delayed jobs. Each has a local timer beside it, so a call that fails here is only logged. */
 export class TimerJobs {
-  readonly #producer: RedisClient;
-  readonly #consumer: RedisClient;
+  readonly #server: RedisTarget;
+  readonly #prefix: string;
+  readonly #listener: JobListener;
   readonly #log: Logger;
-  #running: { queue: Queue; worker: Worker } | undefined;
+  readonly #producer: RedisClient;
+  readonly #watch: NodeJS.Timeout;
+  #queue: Queue | undefined;
+  #consumer: { worker: Worker; connection: RedisClient } | undefined;
+  /** What the worker has done since the last check. */
+  #progress: 'worked' | 'idle' | 'owes-canary' = 'idle';
 
-  constructor(target: RedisTarget, prefix: string, listener: JobListener, log: Logger) {
+  /** Called when a worker that had stopped is replaced. */
+  onRebuilt: () => void = () => {};
+
+  constructor(target: RedisTarget, prefix: string, listener: JobListener, log: Logger, canaryMs = CANARY_MS) {
+    this.#server = target.holding(prefix);
+    this.#prefix = prefix;
+    this.#listener = listener;
     this.#log = log;
-    const server = target.holding(prefix);
-    this.#producer = connectRedis(server, 'commands', log.child({}, { level: 'silent' }));
-    this.#consumer = connectRedis(server, 'blocking', log.child({}, { level: 'silent' }));
+    this.#producer = connectRedis(this.#server, 'commands', log.child({}, { level: 'silent' }));
     this.#producer.on('ready', () => {
-      this.#running ??= this.#start(prefix, listener);
+      this.#queue ??= this.#openQueue();
+      if (!this.#consumer) this.#startWorker();
+      this.#progress = 'idle';
       listener.onConnected();
     });
+    this.#watch = setInterval(() => this.#checkWorker(), canaryMs);
   }
 
   /** Adding a job that exists does nothing. */
@@ -61,37 +77,67 @@ export class TimerJobs {
   }
 
   async close(): Promise<void> {
-    const running = this.#running;
-    this.#running = undefined;
+    const queue = this.#queue;
+    this.#queue = undefined;
+    clearInterval(this.#watch);
     this.#producer.removeAllListeners('ready');
-    await Promise.allSettled([running?.worker.close(true), running?.queue.close()]);
+    await Promise.allSettled([this.#stopWorker(), queue?.close()]);
     this.#producer.disconnect();
-    this.#consumer.disconnect();
   }
 
-  #start(prefix: string, listener: JobListener): { queue: Queue; worker: Worker } {
-    const queue = new Queue(QUEUE, {
+  #openQueue(): Queue {
+    return new Queue(QUEUE, {
       connection: this.#producer,
-      prefix,
+      prefix: this.#prefix,
       streams: { events: { maxLen: 100 } },
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
-    });
-    const worker = new Worker<TimerJob>(QUEUE, async ({ data }) => listener.onJob(data), {
-      connection: this.#consumer,
-      prefix,
+    }).on('error', (error) => this.#note(error));
+  }
+
+  #startWorker(): void {
+    const connection = connectRedis(this.#server, 'blocking', this.#log.child({}, { level: 'silent' }));
+    const work = async ({ name, data }: Job<TimerJob>): Promise<void> => {
+      this.#progress = 'worked';
+      if (name !== CANARY) this.#listener.onJob(data);
+    };
+    const worker = new Worker<TimerJob>(QUEUE, work, {
+      connection,
+      prefix: this.#prefix,
       concurrency: CONCURRENCY,
       lockDuration: STALLED_MS,
       stalledInterval: STALLED_MS,
       runRetryDelay: 500,
+    }).on('error', (error) => this.#note(error));
+    this.#consumer = { worker, connection };
+  }
+
+  async #stopWorker(): Promise<void> {
+    const consumer = this.#consumer;
+    this.#consumer = undefined;
+    await consumer?.worker.close(true).catch((error: unknown) => this.#note(error));
+    consumer?.connection.disconnect();
+  }
+
+  /** After a reconnect a BullMQ worker can look alive and take no job. Only a job that is run shows otherwise. */
+  #checkWorker(): void {
+    const progress = this.#progress;
+    this.#progress = 'idle';
+    if (progress === 'worked' || !this.#queue || this.#producer.status !== 'ready') return;
+    if (progress === 'owes-canary') {
+      this.#log.warn('The timer worker has stopped taking jobs; replacing it');
+      void this.#stopWorker();
+      this.#startWorker();
+      this.onRebuilt();
+      return;
+    }
+    this.#try(async (queue) => {
+      await queue.add(CANARY, { v: FORMAT_VERSION }, { delay: 1 });
+      if (this.#progress === 'idle') this.#progress = 'owes-canary';
     });
-    queue.on('error', (error) => this.#note(error));
-    worker.on('error', (error) => this.#note(error));
-    return { queue, worker };
   }
 
   #try(call: (queue: Queue) => Promise<unknown>): void {
-    if (this.#running && this.#producer.status === 'ready')
-      call(this.#running.queue).catch((error) => this.#note(error));
+    if (this.#queue && this.#producer.status === 'ready') call(this.#queue).catch((error) => this.#note(error));
   }
 
   #note(error: unknown): void {

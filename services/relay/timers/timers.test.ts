@@ -1,4 +1,4 @@
-import { Queue } from 'bullmq';
+import { Queue, Worker } from 'bullmq';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { keyOfMachine, type MachineId } from '../../../libs/calls/station.js';
 import { silent, useRelayStores } from '../../../test/support/relay-store.js';
@@ -14,12 +14,12 @@ const metrics = new RelayMetrics();
 afterEach(() => void vi.useRealTimers());
 
 /** Real jobs on the real clock. `virtually` runs synchronous work on a virtual one, which BullMQ never sees. */
-async function startTimers() {
+async function startTimers(canaryMs?: number) {
   const { target, prefix, client, redis } = await openStore();
   const fired: string[] = [];
   const timers = new Timers({ epoch: 'e', metrics, onExpiry: (_, timer) => fired.push(timer) });
   const connected = vi.spyOn(timers, 'onConnected');
-  const jobs = new TimerJobs(target, prefix, timers, silent);
+  const jobs = new TimerJobs(target, prefix, timers, silent, canaryMs);
   timers.useJobs(jobs);
   const queue = new Queue('timers', { connection: client, prefix }).on('error', () => {});
   onTestFinished(async () => {
@@ -120,4 +120,15 @@ test.each([
   const closed = vi.fn();
   void jobs.close().then(closed);
   await expect.poll(() => closed, { timeout: 6000 }).toHaveBeenCalled();
+});
+
+test('a worker that silently stops taking jobs is replaced', async () => {
+  const run = vi.spyOn(Worker.prototype, 'run');
+  onTestFinished(() => run.mockRestore());
+  const { timers, jobs, fired } = await startTimers(500);
+  const rebuilt = vi.spyOn(jobs, 'onRebuilt');
+  await run.mock.contexts[0].pause(true);
+  await expect.poll(() => rebuilt).toHaveBeenCalled();
+  virtually(() => timers.start(MACHINE, 'TFG2', 1000));
+  await expect.poll(() => fired).toEqual(['TFG2']);
 });

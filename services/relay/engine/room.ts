@@ -1,0 +1,94 @@
+import type { RelayStates } from '../../../libs/calls/roles.js';
+import { peerIdOf, privateMachineOf } from '../../../libs/calls/routing.js';
+import { keyOfMachine, type MachineId, type Station } from '../../../libs/calls/station.js';
+import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { RelayConfig } from '../config.js';
+import { Shares } from '../fairness/shares.js';
+import { LIMITS } from '../limits.js';
+import type { MachineRecord } from '../store/records.js';
+
+/** The kinds of machine that a radio can bring into being with any ID that it likes. */
+type Shared = 'heardAlert' | 'private' | 'broadcast';
+
+/** Shares the tables of machines between source addresses, so that forged IDs from one cannot crowd out another. */
+export class Room {
+  readonly #config: RelayConfig;
+  readonly #station: Station<RelayStates>;
+  readonly #dropAlert: (key: string) => void;
+  readonly #shares: Record<Shared, Shares> = {
+    heardAlert: new Shares(),
+    private: new Shares(),
+    broadcast: new Shares(),
+  };
+  /** The alerts that have lapsed, oldest first. */
+  readonly #lapsed = new Set<string>();
+
+  constructor(config: RelayConfig, station: Station<RelayStates>, dropAlert: (key: string) => void) {
+    this.#config = config;
+    this.#station = station;
+    this.#dropAlert = dropAlert;
+  }
+
+  /** Answers with why there is no room for the machine that a message would create. */
+  makeFor(message: CallControlMessage, source: string): string | undefined {
+    const machine = this.#machineOf(message);
+    if (!machine) return undefined;
+    const shares = this.#shares[machine.kind];
+    if (shares.sourceOf(keyOfMachine(machine)) !== undefined) return undefined;
+    const held = shares.countOf(source);
+    const { alertsPerSource, privateCallsPerSource, broadcastsPerSource } = this.#config.limits;
+    switch (machine.kind) {
+      case 'heardAlert':
+        return held >= alertsPerSource ? `this address already has ${held} alerts` : this.#makeForAlert(held);
+      case 'private': {
+        const isEmergency = 'callType' in message && message.callType === 'EMERGENCY_PRIVATE_CALL';
+        const limit = privateCallsPerSource * (isEmergency ? 2 : 1);
+        return held >= limit ? `this address already has ${held} private calls` : undefined;
+      }
+      case 'broadcast':
+        if (held >= broadcastsPerSource) return `this address already has ${held} broadcasts`;
+        if (this.#station.count('broadcast') < LIMITS.broadcasts) return undefined;
+        return `${LIMITS.broadcasts} broadcasts are already live`;
+    }
+  }
+
+  /** The address of the datagram that created a machine; empty if a command did. A group's call belongs to nobody. */
+  creatorOf({ kind, key }: MachineId & { key: string }): string | undefined {
+    return kind === 'group' || kind === 'ownAlert' ? '' : this.#shares[kind].sourceOf(key);
+  }
+
+  /** Follows every change of a machine. A record of undefined means that it has finished. */
+  note(key: string, record: MachineRecord | undefined): void {
+    if (record?.kind === 'heardAlert' && record.state.name === 'lapsed') this.#lapsed.add(key);
+    else this.#lapsed.delete(key);
+    for (const [kind, shares] of Object.entries(this.#shares)) {
+      if (!record) shares.delete(key);
+      else if (record.kind === kind && shares.sourceOf(key) === undefined) shares.add(key, record.source ?? '');
+    }
+  }
+
+  /** The dispatcher keeps an alert that makes way, as one that has lost contact. */
+  #makeForAlert(held: number): string | undefined {
+    if (this.#station.count('heardAlert') < LIMITS.alerts) return undefined;
+    const shares = this.#shares.heardAlert;
+    const heaviest = shares.heaviest ?? '';
+    const [lapsed] = held === 0 ? this.#lapsed : [];
+    const leaving = shares.countOf(heaviest) > held + 1 ? shares.oldestOf(heaviest) : lapsed;
+    if (leaving === undefined) return `${LIMITS.alerts} alerts are already tracked`;
+    this.#dropAlert(leaving);
+    return undefined;
+  }
+
+  #machineOf(message: CallControlMessage): MachineId<Shared> | undefined {
+    switch (message.type) {
+      case 'GROUP_EMERGENCY_ALERT':
+        return { kind: 'heardAlert', groupId: message.groupId, subject: message.originatingUserId };
+      case 'GROUP_CALL_BROADCAST':
+        return { kind: 'broadcast', groupId: message.groupId, subject: String(message.callId) };
+      case 'PRIVATE_CALL_SETUP_REQUEST':
+        return privateMachineOf({ userId: peerIdOf(message, this.#config.userId) ?? '' });
+      default:
+        return undefined;
+    }
+  }
+}

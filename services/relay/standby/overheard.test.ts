@@ -1,0 +1,32 @@
+import { expect, test } from 'vitest';
+import { decode } from '../../../libs/monp/decode.js';
+import { encode } from '../../../libs/monp/encode.js';
+import { DISPATCH, FIRE_1 } from '../../../test/support/raw-radio.js';
+import { relayConfig } from '../config.js';
+import { Overheard } from './overheard.js';
+
+const KEYS = { id: 'north', userId: DISPATCH, address: '127.0.0.1', dispatcher: '127.0.0.1:1', groups: [FIRE_1] };
+
+test('a standby needs a Redis that it can share', () => {
+  expect(relayConfig.safeParse({ ...KEYS, standby: true }).error?.issues).toMatchObject([{ path: ['standby'] }]);
+});
+
+test("a standby keeps only the radios' alerts and cancels that the holder has not acknowledged", () => {
+  const overheard = new Overheard(relayConfig.parse(KEYS));
+  const hear = (suffix: string, originatingUserId: string, sendingUserId = originatingUserId) => {
+    const more = suffix ? { sendingUserId } : { organizationName: 'Fire' };
+    const message = { type: `GROUP_EMERGENCY_ALERT${suffix}`, groupId: FIRE_1.id, originatingUserId, ...more };
+    overheard.hear({ bytes: encode(message, 'standard'), source: '127.0.0.2', groupAddress: FIRE_1.address });
+  };
+  for (const userId of ['saved', 'over', 'missed', DISPATCH]) hear('', userId);
+  hear('_ACK', 'saved', DISPATCH);
+  hear('_ACK', 'missed', 'another radio');
+  for (const userId of ['over', 'missed']) hear('_CANCEL', userId);
+  hear('_CANCEL_ACK', 'over', DISPATCH);
+  expect(overheard.take(performance.now()).map(({ bytes }) => decode(bytes, 'standard').message)).toMatchObject([
+    { type: 'GROUP_EMERGENCY_ALERT', originatingUserId: 'missed' },
+    { type: 'GROUP_EMERGENCY_ALERT_CANCEL', originatingUserId: 'missed' },
+  ]);
+  hear('', 'long ago');
+  expect(overheard.take(performance.now() + 5000)).toEqual([]);
+});

@@ -1,0 +1,158 @@
+/** Puts one term on air together: air -> receiver -> engine -> journal, timers and uplink. */
+import type { Air, Datagram } from '../../libs/air/air.js';
+import type { RelayHealth } from '../../libs/api/monp/gateway/v1/picture.js';
+import { wrap } from '../../libs/calls/carrier.js';
+import type { Host } from '../../libs/calls/station.js';
+import { formatHostPort } from '../../libs/config/values.js';
+import type { Logger } from '../../libs/logging/logger.js';
+import { encode } from '../../libs/monp/encode.js';
+import type { RedisTarget } from '../../libs/redis/connection.js';
+import type { RelayConfig } from './config.js';
+import { Commands } from './engine/commands.js';
+import { Engine, type EngineParts } from './engine/engine.js';
+import { PROFILES, SERVICES } from './engine/views.js';
+import type { RelayMetrics } from './metrics.js';
+import { RadioDirectory } from './radios/directory.js';
+import { Receiver } from './receiver/receiver.js';
+import { settingsForPeers, settingsOfGroups } from './settings.js';
+import type { Lease } from './standby/lease.js';
+import { Journal } from './store/journal.js';
+import { Outbox } from './store/outbox.js';
+import { Persistence } from './store/persistence.js';
+import type { StateRecord } from './store/records.js';
+import { TimerJobs } from './timers/jobs.js';
+import { Timers } from './timers/timers.js';
+import type { Dialler } from './uplink/dialler.js';
+import type { LinkParts } from './uplink/link.js';
+import { Picture } from './uplink/picture.js';
+import { Uplink } from './uplink/uplink.js';
+
+/** What lasts as long as the process. */
+export interface RelayParts {
+  config: RelayConfig;
+  air: Air;
+  dialler: Dialler;
+  /** Without it the relay runs from memory, and nothing survives the term. */
+  redis: { target: RedisTarget; prefix: string } | undefined;
+  lease: Lease | undefined;
+  metrics: RelayMetrics;
+  log: Logger;
+}
+
+/** One spell on air, with an epoch of its own. A relay has one; a standby has one each time that it takes over. */
+export class Term {
+  readonly outbox = new Outbox(() => this.#journal.unsavedEvents);
+  readonly uplink: Uplink;
+  readonly #parts: RelayParts;
+  readonly #journal: Journal;
+  readonly #timers: Timers;
+  readonly #directory: RadioDirectory;
+  readonly #engine: Engine;
+  readonly #commands: Commands;
+  readonly #persistence: Persistence | undefined;
+  #jobs: TimerJobs | undefined;
+  #ended = false;
+
+  constructor(parts: RelayParts) {
+    const { config, air, dialler, redis, lease, metrics, log } = parts;
+    const { outbox } = this;
+    const epoch = outbox.current.id;
+    const journal = new Journal(log);
+    const picture = new Picture();
+    const timers = new Timers({ epoch, metrics, onExpiry: (machine, timer) => this.#engine.expire(machine, timer) });
+    const groups = settingsOfGroups(config, air.localOf);
+    const host: Host = { settingsFor: settingsForPeers(config, air.localOf), uplinkUp: () => this.uplink.connected };
+    const transmit = this.#transmit.bind(this);
+    journal.onDataLoss = () => timers.onConnected();
+    journal.isHeld = () => lease?.inDoubt ?? false;
+
+    this.#parts = parts;
+    this.#journal = journal;
+    this.#timers = timers;
+    this.#directory = new RadioDirectory(config, air.localOf, journal, picture);
+    this.#engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, metrics, log });
+    this.#commands = new Commands(this.#engine, this.#directory, journal);
+    this.#persistence =
+      redis && new Persistence({ ...redis, fence: lease, journal, outbox, restore: this.#restore.bind(this), log });
+    const runCommand = this.#commands.run.bind(this.#commands);
+    const link = { identity: identityOf(config, epoch), health: () => this.health, picture, outbox, runCommand };
+    this.uplink = new Uplink(dialler, link, log.child({ dispatcher: formatHostPort(config.dispatcher) }));
+  }
+
+  get health(): RelayHealth {
+    return { onAir: this.#parts.air.isUp, degraded: this.#journal.degraded, backlog: this.outbox.backlog };
+  }
+
+  /** Takes up what earlier terms stored, if Redis answers soon. Fails if that is in a newer format. */
+  async load(): Promise<void> {
+    if (this.#persistence) await this.#persistence.open();
+    else this.outbox.open(undefined);
+  }
+
+  /** Goes on air, beginning with what was heard before. */
+  serve(earlier: Datagram[] = []): void {
+    if (this.#ended) return;
+    const { config, air, lease, metrics, log } = this.#parts;
+    const isTwin = (address: string): boolean => lease?.isTwin(address) ?? false;
+    const receiver = new Receiver({ config, engine: this.#engine, directory: this.#directory, isTwin, metrics, log });
+    for (const datagram of earlier) receiver.onDatagram(datagram);
+    air.listen((datagram) => receiver.onDatagram(datagram));
+    void this.uplink.run(() => this.#engine.onUplinkLost());
+    if (air.isUp) log.info({ address: config.address, port: config.port, groups: config.groups.length }, 'On air');
+  }
+
+  /** Falls silent at once, and resolves when the events that it still had are in the outbox. */
+  async standDown(): Promise<void> {
+    await Promise.all([this.#end(), this.#persistence?.handOver()]);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#end(), this.#persistence?.close()]);
+  }
+
+  async #end(): Promise<void> {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.uplink.close();
+    this.#parts.air.listen(undefined);
+    this.#timers.close();
+    await this.#jobs?.close();
+  }
+
+  /** Only now may this term write to Redis, and so only now do its timers become jobs. */
+  #restore(records: StateRecord[]): void {
+    const { redis, metrics, log } = this.#parts;
+    this.#jobs = redis && new TimerJobs(redis.target, redis.prefix, this.#timers, log);
+    if (this.#jobs) {
+      this.#jobs.onRebuilt = () => metrics.workerRebuilds.inc();
+      this.#timers.useJobs(this.#jobs);
+    }
+    this.#directory.restore(records.filter((record) => record.kind === 'radio'));
+    this.#commands.restore(records.filter((record) => record.kind === 'command'));
+    this.#engine.restore(records.filter((record) => record.kind !== 'radio' && record.kind !== 'command'));
+  }
+
+  #transmit(...[message, { profile, service }, to, priority]: Parameters<EngineParts['transmit']>): void {
+    const { config, air, metrics, log } = this.#parts;
+    if (!config.groups.some(({ address }) => address === to) && !this.#directory.isOnSubnet(to)) {
+      log.debug({ to }, "Not sending outside the radios' subnet");
+      return;
+    }
+    metrics.sent.inc({ type: message.type });
+    void air.send(encode(wrap(message, service), profile, config.ieis), to, priority);
+  }
+}
+
+function identityOf({ id: relayId, userId, groups }: RelayConfig, epoch: string): LinkParts['identity'] {
+  return {
+    relayId,
+    epoch,
+    userId,
+    groups: groups.map(({ id, name, profile, service }) => ({
+      id,
+      name,
+      profile: PROFILES[profile],
+      service: SERVICES[service],
+    })),
+  };
+}
