@@ -30,7 +30,7 @@ test('MCData is limited for each source and for all of them, minute by minute', 
 });
 
 test.each([
-  [FIRE_1.id, { kind: 'unreadableDatagram', value: { readableAs: 'PROFILE_REL13_DRAFT' } }],
+  [FIRE_1.id, { kind: 'unreadableDatagram', value: { hint: { value: 'PROFILE_REL13_DRAFT' } } }],
   ['sip:elsewhere@example.org', { kind: 'mcdataHeard' }],
 ])('a draft PRIORITY ENDED for %s on a standard address is not MCData if the group is served', (groupId, event) => {
   const { hear, events } = startEngine(BOTH);
@@ -48,8 +48,12 @@ test.each([
     const { hear, events, sent } = startEngine({ ...BOTH, radios: [{ id: ENGINE_7, profile: set }] });
     hear(privateRequest(), { profile });
     for (const callId of [8, 8, 9]) hear(privateRequest({ ...EMERGENCY, callId }), { profile });
-    const urgent = { urgent: true, userId: ENGINE_7, value: { readableAs } };
-    expect(events()).toMatchObject([{ urgent: false, value: { readableAs } }, urgent, urgent]);
+    const urgent = { urgent: true, userId: ENGINE_7, value: { hint: readableAs && { value: readableAs } } };
+    expect(events()).toMatchObject([
+      { urgent: false, value: { hint: readableAs && { value: readableAs } } },
+      urgent,
+      urgent,
+    ]);
     expect(sent()).toEqual([]);
   },
 );

@@ -609,8 +609,12 @@ export interface UnreadableDatagram {
   source: string;
   /** What is wrong with it, in words. */
   problem: string;
-  /** Present if it is valid in the other profile, which suggests that the relay or the radio is set up wrongly. */
-  readableAs?: Profile | undefined;
+  /** A oneof, because protoc before 3.15 refuses `optional`. */
+  hint:
+    | //
+    /** Present if it is valid in the other profile, which suggests that the relay or the radio is set up wrongly. */
+    { $case: "readableAs"; value: Profile }
+    | undefined;
 }
 
 function createBaseEvent(): Event {
@@ -2214,7 +2218,7 @@ export const EventsLost: MessageFns<EventsLost> = {
 };
 
 function createBaseUnreadableDatagram(): UnreadableDatagram {
-  return { source: "", problem: "", readableAs: undefined };
+  return { source: "", problem: "", hint: undefined };
 }
 
 export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
@@ -2225,8 +2229,10 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
     if (message.problem !== "") {
       writer.uint32(18).string(message.problem);
     }
-    if (message.readableAs !== undefined) {
-      writer.uint32(24).int32(profileToNumber(message.readableAs));
+    switch (message.hint?.$case) {
+      case "readableAs":
+        writer.uint32(24).int32(profileToNumber(message.hint.value));
+        break;
     }
     return writer;
   },
@@ -2265,7 +2271,7 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
               break;
             }
 
-            message.readableAs = profileFromJSON(reader.int32());
+            message.hint = { $case: "readableAs", value: profileFromJSON(reader.int32()) };
             continue;
           }
         }
@@ -2287,7 +2293,14 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
     const message = createBaseUnreadableDatagram();
     message.source = object.source ?? "";
     message.problem = object.problem ?? "";
-    message.readableAs = object.readableAs ?? undefined;
+    switch (object.hint?.$case) {
+      case "readableAs": {
+        if (object.hint?.value !== undefined && object.hint?.value !== null) {
+          message.hint = { $case: "readableAs", value: object.hint.value };
+        }
+        break;
+      }
+    }
     return message;
   },
 };

@@ -3,6 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { DoubleValue } from "../../../google/protobuf/wrappers.js";
 
 /** Where a radio says that it is. */
 
@@ -16,11 +17,11 @@ export interface Position {
   /** Degrees east, -180 to 180. */
   longitude: number;
   /** Metres. */
-  altitude?:
+  altitude:
     | number
     | undefined;
   /** Radius of uncertainty, in metres. */
-  accuracy?: number | undefined;
+  accuracy: number | undefined;
 }
 
 function createBasePosition(): Position {
@@ -36,10 +37,10 @@ export const Position: MessageFns<Position> = {
       writer.uint32(17).double(message.longitude);
     }
     if (message.altitude !== undefined) {
-      writer.uint32(25).double(message.altitude);
+      DoubleValue.encode({ value: message.altitude! }, writer.uint32(26).fork()).join();
     }
     if (message.accuracy !== undefined) {
-      writer.uint32(33).double(message.accuracy);
+      DoubleValue.encode({ value: message.accuracy! }, writer.uint32(34).fork()).join();
     }
     return writer;
   },
@@ -74,19 +75,19 @@ export const Position: MessageFns<Position> = {
             continue;
           }
           case 3: {
-            if (tag !== 25) {
+            if (tag !== 26) {
               break;
             }
 
-            message.altitude = reader.double();
+            message.altitude = DoubleValue.decode(reader, reader.uint32()).value;
             continue;
           }
           case 4: {
-            if (tag !== 33) {
+            if (tag !== 34) {
               break;
             }
 
-            message.accuracy = reader.double();
+            message.accuracy = DoubleValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }
