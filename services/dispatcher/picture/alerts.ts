@@ -25,6 +25,9 @@ export interface Source {
   id: string;
   /** The epoch of its `Hello`, and so the relay's newest. */
   epoch: string;
+  relayId: string;
+  /** The relay's own MCPTT ID. */
+  userId: string;
 }
 
 export function tombstoneTable(relayId: string): Table<Tombstone> {
@@ -111,7 +114,7 @@ function bury(transaction: Transaction, entry: AlertEntry, position: Position): 
 }
 
 /** Where `a` lies from `b`. Epochs are random, so of two past ones nobody can tell which came first. */
-function compare(a: Position, b: Position, source: Source): 'earlier' | 'same' | 'later' | 'unknown' {
+export function compare(a: Position, b: Position, source: Source): 'earlier' | 'same' | 'later' | 'unknown' {
   if (a.epoch === b.epoch) {
     if (a.number === b.number) return 'same';
     return a.number < b.number ? 'earlier' : 'later';

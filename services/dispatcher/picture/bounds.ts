@@ -1,20 +1,23 @@
 /** Keeps one relay's picture within its limits. What is not a live emergency goes first, and the oldest of that. */
+import { newsOfLoss } from '../alarms/news.js';
+import { trackAlarms } from '../alarms/tracking.js';
 import type { Replica } from '../replica.js';
 import { pagesOf } from '../store/transaction.js';
-import { closeAlert, tombstoneTable } from './alerts.js';
+import { closeAlert, type Source, tombstoneTable } from './alerts.js';
 import type { FencedWrite } from './changes.js';
 import { type EntryKind, entryOf, entryTable, isLiveEmergency, limitOf, removeEntry, timeOf } from './entries.js';
 
 /** Choosing means reading a whole table, so room is made for a twentieth of it at a time. */
-const ROOM = 0.05;
+export const ROOM = 0.05;
 
 export async function boundEntries(
   replica: Replica,
   write: FencedWrite,
-  relayId: string,
+  source: Source,
   kind: EntryKind,
 ): Promise<void> {
   const { store, limits, metrics, log } = replica;
+  const { relayId } = source;
   const table = entryTable(relayId, kind);
   const limit = limitOf(kind, limits);
   if ((await store.size(table.name)) <= limit) return;
@@ -29,12 +32,14 @@ export async function boundEntries(
     ({ entry }, rank) => rank < excess + (isLiveEmergency(entry) ? 0 : Math.floor(limit * ROOM)),
   );
   for (const cells of pagesOf(doomed.map(({ key }) => table.cell(key)))) {
-    await write(cells, (transaction) => {
-      for (const record of cells.flatMap((cell) => transaction.get(cell) ?? [])) {
+    await write(cells, async (transaction) => {
+      const records = cells.flatMap((cell) => transaction.get(cell) ?? []);
+      for (const record of records) {
         const entry = entryOf(record);
         if (entry.$case === 'alert') closeAlert(transaction, entry.value, record.position, true);
         else removeEntry(transaction, entry);
       }
+      await trackAlarms(transaction, source, records.map(entryOf).flatMap(newsOfLoss));
     });
   }
   metrics.entriesDropped.inc({ cause: 'limit' }, doomed.length);

@@ -1,4 +1,6 @@
 /** Applies what a relay says of its picture. */
+import { type News, newsOfChange, newsOfLoss } from '../alarms/news.js';
+import { trackAlarms } from '../alarms/tracking.js';
 import type { Address, Store } from '../store/store.js';
 import { pagesOf, type Transaction } from '../store/transaction.js';
 import { applyAlertChange, cellsOfAlert, type Source, withContactLost } from './alerts.js';
@@ -11,34 +13,40 @@ export interface Change {
 }
 
 /** Runs `work` in a transaction that has `cells` loaded, and that commits only while the link is the relay's own. */
-export type FencedWrite = (cells: Address[], work: (transaction: Transaction) => void) => Promise<void>;
+export type FencedWrite = (cells: Address[], work: (transaction: Transaction) => void | Promise<void>) => Promise<void>;
 
 export async function applyChanges(write: FencedWrite, source: Source, changes: Change[]): Promise<void> {
   for (const page of pagesOf(changes)) {
     const cells = page.flatMap(({ entry }) => (entry.$case === 'alert' ? cellsOfAlert(entry) : [entryCell(entry)]));
-    await write(cells, (transaction) => {
+    await write(cells, async (transaction) => {
+      const news: News[] = [];
       for (const { entry, removed, version } of page) {
         const position = { epoch: source.epoch, number: version };
+        const held = transaction.get(entryCell(entry));
+        news.push(...newsOfChange(source.userId, held && entryOf(held), { entry, removed }, position));
         if (entry.$case === 'alert') applyAlertChange(transaction, source, entry, removed, position);
         else if (!removed) putEntry(transaction, entry, { position, link: source.id });
-        else if (transaction.get(entryCell(entry))) removeEntry(transaction, entry);
+        else if (held) removeEntry(transaction, entry);
       }
+      await trackAlarms(transaction, source, news);
     });
   }
 }
 
 /** Whatever this link has not named, the relay no longer has: a call is over, but an alert has lost contact. */
-export async function completeSnapshot(store: Store, write: FencedWrite, relayId: string, link: string): Promise<void> {
+export async function completeSnapshot(store: Store, write: FencedWrite, source: Source): Promise<void> {
   for (const kind of ENTRY_KINDS) {
-    const table = entryTable(relayId, kind);
-    const unnamed = (await table.scan(store)).filter(([, record]) => record.link !== link);
+    const table = entryTable(source.relayId, kind);
+    const unnamed = (await table.scan(store)).filter(([, record]) => record.link !== source.id);
     for (const cells of pagesOf(unnamed.map(([key]) => table.cell(key)))) {
-      await write(cells, (transaction) => {
-        for (const record of cells.flatMap((cell) => transaction.get(cell) ?? [])) {
+      await write(cells, async (transaction) => {
+        const records = cells.flatMap((cell) => transaction.get(cell) ?? []);
+        for (const record of records) {
           const entry = entryOf(record);
           if (entry.$case !== 'alert') removeEntry(transaction, entry);
           else if (!entry.value.contactLost) putEntry(transaction, withContactLost(entry), record);
         }
+        await trackAlarms(transaction, source, records.map(entryOf).flatMap(newsOfLoss));
       });
     }
   }

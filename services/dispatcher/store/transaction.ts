@@ -85,8 +85,8 @@ export class Transaction {
     this.logEncoded(encode(Event, whole), whole.id || randomUUID());
   }
 
-  logEncoded(event: Uint8Array, id: string): void {
-    this.#events.push(writeBytes(Buffer.concat([event, encode(Event, { ...Event.create(), id })])));
+  logEncoded(event: Uint8Array, id: string, alarmIds: string[] = []): void {
+    this.#events.push(writeBytes(Buffer.concat([event, encode(Event, { ...Event.create(), id, alarmIds })])));
   }
 
   notify(notice: Notice): void {

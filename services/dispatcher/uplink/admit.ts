@@ -1,4 +1,4 @@
-/** Checks what a relay sends, puts it under the relay's own ID whatever it claims, and adds the roster's names. */
+/** Checks what a relay sends, puts it under the relay's own ID whatever it claims, and adds names and positions. */
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Hello, PictureChange } from '../../../libs/api/monp/gateway/v1/uplink.js';
@@ -8,6 +8,7 @@ import type { Change } from '../picture/changes.js';
 import { invalid, messageOf, Refused } from '../refusal.js';
 import { encode, jsonOf, messageType } from '../schema.js';
 import { addNames } from './names.js';
+import { addPositions } from './positions.js';
 
 const EVENT = messageType('Event');
 const NOTICE = messageType('Notice');
@@ -47,7 +48,11 @@ export function admitEvent(
     if (event.kind && DISPATCHER_KINDS.has(event.kind.$case)) {
       return { problem: `only the dispatcher reports ${event.kind.$case}` };
     }
-    const corrected = [setRelayIds(event.kind, relayId), addNames(EVENT, event, roster)].includes(true);
+    const corrected = [
+      setRelayIds(event.kind, relayId),
+      addNames(EVENT, event, roster),
+      addPositions(event.kind),
+    ].includes(true);
     const corrections = { relayId, userName: event.userName, kind: corrected ? event.kind : undefined };
     const bytes = Buffer.concat([sent, encode(Event, { ...Event.create(), ...corrections })]);
     // One event with no JSON form, such as one dated after 9999, would otherwise break every page that holds it.
@@ -68,6 +73,7 @@ export function admitChange(
   try {
     setRelayIds(notice.entry, relayId);
     addNames(NOTICE, notice, roster);
+    addPositions(notice.entry);
     jsonOf(NOTICE, encode(Notice, notice));
     return { entry: notice.entry, removed: notice.removed, version };
   } catch (error) {

@@ -9,6 +9,8 @@ import type {
   RelayHeartbeat,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import { boundAlarms } from '../alarms/bounds.js';
+import { trackEvents } from '../alarms/tracking.js';
 import { alertOfEvent, applyAlertEvent, cellsOfAlert } from '../picture/alerts.js';
 import { boundEntries, boundTombstones } from '../picture/bounds.js';
 import { applyChanges, type Change, completeSnapshot, type FencedWrite } from '../picture/changes.js';
@@ -37,6 +39,7 @@ interface Stored {
 export class Session {
   readonly id = randomUUID();
   readonly relayId: string;
+  readonly userId: string;
   readonly epoch: string;
   readonly #replica: Replica;
   readonly #hello: Hello;
@@ -49,6 +52,7 @@ export class Session {
   constructor(replica: Replica, hello: Hello) {
     checkHello(hello, replica.limits);
     this.relayId = hello.relayId;
+    this.userId = hello.userId;
     this.epoch = hello.epoch;
     this.#replica = replica;
     this.#hello = hello;
@@ -104,8 +108,10 @@ export class Session {
       this.#log.warn({ count: skipped.length, ...skipped[0] }, 'skipped picture entries that cannot be read');
     }
     await applyChanges(this.#fenced, this, changes);
-    if (update.completesSnapshot) await completeSnapshot(this.#replica.store, this.#fenced, this.relayId, this.id);
+    if (update.completesSnapshot) await completeSnapshot(this.#replica.store, this.#fenced, this);
     for (const kind of new Set(changes.map(({ entry }) => entry.$case))) await this.#bound(kind);
+    if (changes.some(({ entry }) => entry.$case !== 'radio'))
+      await boundAlarms(this.#replica, this.#fenced, this.relayId);
   }
 
   /** Logs a loss if the relay no longer knows of events that an earlier run had. */
@@ -148,18 +154,23 @@ export class Session {
   async #storeRecords(epoch: string, after: number, records: OutboxRecord[]): Promise<number> {
     const { relayId } = this;
     const markCell = markCellOf(relayId, epoch);
-    const items = records.map((record) => ({ count: numbersIn([record]), ...this.#admit(record) }));
+    let last = after;
+    const items = records.map((record) => {
+      last += numbersIn([record]);
+      return { number: last, ...this.#admit(record) };
+    });
     const alerts = items.flatMap((item) => ('event' in item && alertOfEvent(item.event)) || []);
 
-    const stored = await this.#write([markCell, ...alerts.flatMap(cellsOfAlert)], (transaction) => {
+    const stored = await this.#write([markCell, ...alerts.flatMap(cellsOfAlert)], async (transaction) => {
       const result: Stored = { mark: transaction.get(markCell)?.mark ?? 0, logged: 0, lost: 0 };
       if (after > result.mark) return result;
-      let number = after;
+      const fresh = items.flatMap((item) => (item.number > result.mark && 'event' in item ? item : []));
+      const alarmIds = await trackEvents(transaction, this, epoch, fresh);
       for (const item of items) {
-        number += item.count;
+        const { number } = item;
         if (number <= result.mark) continue;
         if ('event' in item) {
-          transaction.logEncoded(item.bytes, `${relayId}:${epoch}:${number}`);
+          transaction.logEncoded(item.bytes, `${relayId}:${epoch}:${number}`, alarmIds.get(number));
           applyAlertEvent(transaction, this, item.event, { epoch, number });
           result.logged++;
         } else {
@@ -184,6 +195,8 @@ export class Session {
     this.#replica.metrics.eventsLost.inc(stored.lost);
     if (stored.lost > 0) this.#log.warn({ count: stored.lost, problem: stored.problem }, 'events lost');
     if (alerts.length > 0) await this.#bound('alert');
+    if (items.some((item) => 'event' in item && item.event.urgent))
+      await boundAlarms(this.#replica, this.#fenced, relayId);
     return stored.mark;
   }
 
@@ -193,7 +206,7 @@ export class Session {
   }
 
   async #bound(kind: EntryKind): Promise<void> {
-    await boundEntries(this.#replica, this.#fenced, this.relayId, kind);
+    await boundEntries(this.#replica, this.#fenced, this, kind);
     if (kind === 'alert') await boundTombstones(this.#replica, this.#fenced, this.relayId);
   }
 

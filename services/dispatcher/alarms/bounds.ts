@@ -1,0 +1,83 @@
+/** Keeps one relay's share of the alarms within its limit. A flood at one relay never touches what another has heard. */
+import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
+import { ROOM } from '../picture/bounds.js';
+import type { FencedWrite } from '../picture/changes.js';
+import type { Replica } from '../replica.js';
+import type { Table } from '../store/records.js';
+import type { Store } from '../store/store.js';
+import { pagesOf } from '../store/transaction.js';
+import { isLive, withoutRelay } from './dossier.js';
+import {
+  ALARMS,
+  CLOSED_ALARMS,
+  closeDossier,
+  dossierOf,
+  getDossier,
+  keyOfAlarmId,
+  putDossier,
+  shareTable,
+} from './tables.js';
+import { bookmarkTable } from './tracking.js';
+
+export async function boundAlarms(replica: Replica, write: FencedWrite, relayId: string): Promise<void> {
+  const { store, limits } = replica;
+  const [alarms, bookmarks, closed] = await Promise.all(
+    [shareTable(relayId), bookmarkTable(relayId), CLOSED_ALARMS].map(({ name }) => store.size(name)),
+  );
+  const limit = limits.alarmsPerRelay;
+  if (Number(alarms) > limit) await dropAlarms(replica, write, relayId);
+  if (Number(bookmarks) > 2 * limit) await forgetOldest(store, write, bookmarkTable(relayId), 2 * limit);
+  if (Number(closed) > limit) await forgetOldest(store, write, CLOSED_ALARMS, limit);
+}
+
+async function dropAlarms(
+  { store, limits, metrics, log }: Replica,
+  write: FencedWrite,
+  relayId: string,
+): Promise<void> {
+  const limit = limits.alarmsPerRelay;
+  const ranked = (await ALARMS.scan(store))
+    .map(([, record]) => dossierOf(record).alarm)
+    .filter(({ relays }) => relays.some((relay) => relay.relayId === relayId))
+    .sort((a, b) => worthOf(a) - worthOf(b) || Number(a.soundedAt) - Number(b.soundedAt));
+  const excess = ranked.length - limit;
+  const doomed = ranked.filter((alarm, rank) => rank < excess + (isLive(alarm) ? 0 : Math.floor(limit * ROOM)));
+  for (const page of pagesOf(doomed)) {
+    const cells = page.map(({ id }) => ALARMS.cell(keyOfAlarmId(id)));
+    await write(cells, (transaction) => {
+      for (const { id, revision } of page) {
+        const dossier = getDossier(transaction, keyOfAlarmId(id));
+        if (dossier?.alarm.id !== id || dossier.alarm.revision !== revision) continue;
+        const rest = withoutRelay(dossier, relayId);
+        if (rest) putDossier(transaction, rest);
+        else closeDossier(transaction, dossier, { closedBy: '', note: '', dropped: true });
+        transaction.delete(shareTable(relayId).cell(keyOfAlarmId(id)));
+      }
+    });
+  }
+  metrics.entriesDropped.inc({ cause: 'limit' }, doomed.length);
+  log.warn({ relayId, limit, dropped: doomed.length }, 'a relay has too many open alarms');
+}
+
+/** What is over goes before what is live, and within each, what somebody has taken before what nobody has. */
+function worthOf(alarm: Alarm): number {
+  return 2 * Number(isLive(alarm)) + Number(alarm.handling === 'HANDLING_NEW');
+}
+
+/** The bookmark of a live emergency stays: without it, its end would go unnoticed. The picture bounds their number. */
+async function forgetOldest<T extends { writtenAt: number; state?: string }>(
+  store: Store,
+  write: FencedWrite,
+  table: Table<T>,
+  limit: number,
+): Promise<void> {
+  const records = await table.scan(store);
+  const oldestFirst = records
+    .filter(([, { state }]) => state !== 'live')
+    .sort(([, a], [, b]) => a.writtenAt - b.writtenAt);
+  for (const page of pagesOf(oldestFirst.slice(0, Math.max(records.length - Math.ceil(limit * (1 - ROOM)), 0)))) {
+    await write([], (transaction) => {
+      for (const [key] of page) transaction.delete(table.cell(key));
+    });
+  }
+}
