@@ -3,6 +3,7 @@ import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { invalid } from '../refusal.js';
 import { messageType } from '../schema.js';
+import { callIdsOf } from './call-ids.js';
 
 const KINDS = messageType('Event').fields.filter((field) => field.oneof?.name === 'kind');
 
@@ -17,13 +18,21 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
   const group = anyOf(filter.groupIds);
   const user = anyOf(filter.userIds);
   const kind = anyOf(filter.kinds.map(caseOfKind));
+  const calls = someOf(filter.callIds);
+  const alarms = someOf(filter.alarmIds);
+  const { since, until } = filter;
+  if (since && until && until < since) throw invalid('filter.until', 'a time after `since`', until.toISOString());
   return {
     passesRelay: relay,
     passesEvent: (event) =>
       relay(event.relayId) &&
-      (event.groupId === '' || group(event.groupId)) &&
+      (event.groupId === '' ? !filter.groupsOnly : group(event.groupId)) &&
       user(event.userId) &&
       kind(event.kind?.$case ?? '') &&
+      calls(callIdsOf(event)) &&
+      alarms(event.alarmIds) &&
+      (!since || Number(event.occurredAt) >= Number(since)) &&
+      (!until || Number(event.occurredAt) < Number(until)) &&
       (event.urgent || !filter.urgentOnly),
     passesNotice: ({ entry }) =>
       entry !== undefined &&
@@ -42,7 +51,12 @@ function anyOf(values: string[]): (value: string) => boolean {
   return (value) => wanted.size === 0 || wanted.has(value);
 }
 
-function caseOfKind(name: string): string {
+function someOf(values: string[]): (candidates: string[]) => boolean {
+  const isWanted = anyOf(values);
+  return (candidates) => values.length === 0 || candidates.some(isWanted);
+}
+
+export function caseOfKind(name: string): string {
   const kind = KINDS.find((field) => field.name === name || field.jsonName === name);
   if (!kind) throw invalid('filter.kinds', `one of ${KINDS.map((field) => field.name).join(', ')}`, name);
   return kind.jsonName;

@@ -77,6 +77,17 @@ export class MemoryStore implements Store {
     };
   }
 
+  async readLogBefore(before: string, limit: number): Promise<LogSlice['entries']> {
+    const end = this.#log.findLastIndex(({ id }) => compareLogIds(id, before) < 0) + 1;
+    return this.#log.slice(Math.max(end - limit, 0), end).reverse();
+  }
+
+  async readLogAt(ids: string[]): Promise<LogSlice['entries']> {
+    const wanted = new Set(ids);
+    const kept = new Map(this.#log.filter(({ id }) => wanted.has(id)).map((entry) => [entry.id, entry]));
+    return ids.flatMap((id) => kept.get(id) ?? []);
+  }
+
   async trimLog(maxAgeMs: number, maxEntries: number): Promise<void> {
     const young = this.#log.findIndex(({ id }) => splitLogId(id)[0] > Date.now() - maxAgeMs);
     const count = Math.max(young < 0 ? this.#log.length : young, this.#log.length - maxEntries);

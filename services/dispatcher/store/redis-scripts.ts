@@ -54,6 +54,17 @@ local previous = ARGV[1] ~= '0-0' and lastId('(' .. ARGV[1])
 local entries = ARGV[2] == '0' and {} or redis.call('XRANGE', KEYS[1], ARGV[1], '+', 'COUNT', ARGV[2])
 return {now, redis.call('GET', KEYS[2]), last, previous, seams, entries}`;
 
+/** KEYS: the log first. ARGV: the ID to stay below, count. */
+export const READ_LOG_BEFORE = `
+if ARGV[1] == '0-0' then return {} end
+return redis.call('XREVRANGE', KEYS[1], '(' .. ARGV[1], '-', 'COUNT', ARGV[2])`;
+
+/** KEYS: the log first. ARGV: IDs. */
+export const READ_LOG_AT = `
+local entries = {}
+for _, id in ipairs(ARGV) do entries[#entries + 1] = redis.call('XRANGE', KEYS[1], id, id)[1] end
+return entries`;
+
 /** KEYS: the log, the ID last trimmed, the seams. ARGV: greatest age, greatest length, most entries to drop. */
 export const TRIM_LOG = `${NOW}
 local length = redis.call('XLEN', KEYS[1])

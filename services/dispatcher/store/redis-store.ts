@@ -3,7 +3,7 @@ import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../
 import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
 import { messageOf, Refused } from '../refusal.js';
-import { COMMIT, READ, READ_LOG, TRIM_LOG } from './redis-scripts.js';
+import { COMMIT, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
 import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_STEP } from './store.js';
 
 /** One hash tag for all, since any commit may append to the one log. */
@@ -13,20 +13,21 @@ const OPEN_WAIT_MS = 1_000;
 const PING_MS = 4_000;
 
 type ReadReply = [now: number, values: (Buffer | null)[]];
+type EntriesReply = [id: Buffer, [field: Buffer, value: Buffer]][];
 type LogReply = [
   now: number,
   trimmed: Buffer | null,
   head: Buffer,
   previous: Buffer | null,
   seams: Buffer[],
-  entries: [Buffer, [Buffer, Buffer]][],
+  entries: EntriesReply,
 ];
 
 /** Tables are hashes, the log is a stream, and channels are pub/sub on a second connection. */
 export class RedisStore implements Store {
   readonly #client: RedisClient;
   readonly #listener: RedisClient;
-  readonly #scripts: Record<'read' | 'commit' | 'readLog' | 'trimLog', Script>;
+  readonly #scripts: Record<'read' | 'commit' | 'readLog' | 'readLogBefore' | 'readLogAt' | 'trimLog', Script>;
   /** A Cluster would copy a plain message to every node, and count only the listeners on one. */
   readonly #sharded: boolean;
   readonly #log: Logger;
@@ -48,6 +49,8 @@ export class RedisStore implements Store {
       read: defineScript(this.#client, 'readCells', READ),
       commit: defineScript(this.#client, 'commitCells', COMMIT),
       readLog: defineScript(this.#client, 'readLog', READ_LOG),
+      readLogBefore: defineScript(this.#client, 'readLogBefore', READ_LOG_BEFORE),
+      readLogAt: defineScript(this.#client, 'readLogAt', READ_LOG_AT),
       trimLog: defineScript(this.#client, 'trimLog', TRIM_LOG),
     };
     this.#listener.on(this.#sharded ? 'smessage' : 'message', (channel: string, message: string) =>
@@ -125,13 +128,21 @@ export class RedisStore implements Store {
     const reply = await this.#call(() => this.#scripts.readLog(LOG_KEYS, [from, limit]));
     const [now, trimmed, head, previous, seams, entries] = reply as LogReply;
     return {
-      entries: entries.map(([id, [, value]]) => ({ id: id.toString(), value })),
+      entries: entriesOf(entries),
       trimmed: trimmed?.toString() ?? LOG_ORIGIN,
       head: head.toString(),
       previous: previous?.toString(),
       seams: seams.map(String),
       now,
     };
+  }
+
+  async readLogBefore(before: string, limit: number): Promise<LogSlice['entries']> {
+    return entriesOf((await this.#call(() => this.#scripts.readLogBefore(LOG_KEYS, [before, limit]))) as EntriesReply);
+  }
+
+  async readLogAt(ids: string[]): Promise<LogSlice['entries']> {
+    return entriesOf((await this.#call(() => this.#scripts.readLogAt(LOG_KEYS, ids))) as EntriesReply);
   }
 
   async trimLog(maxAgeMs: number, maxEntries: number): Promise<void> {
@@ -183,4 +194,8 @@ export class RedisStore implements Store {
     this.#pingPending = true;
     this.#listener.ping().then(settled, settled);
   }
+}
+
+function entriesOf(reply: EntriesReply): LogSlice['entries'] {
+  return reply.map(([id, [, value]]) => ({ id: id.toString(), value }));
 }

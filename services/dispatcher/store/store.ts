@@ -22,6 +22,10 @@ export interface Store {
 
   /** Reads up to `limit` entries, starting with the first whose ID is at least `from`. */
   readLog(from: string, limit: number): Promise<LogSlice>;
+  /** Reads up to `limit` entries whose IDs are below `before`, newest first. */
+  readLogBefore(before: string, limit: number): Promise<LogSlice['entries']>;
+  /** Reads those of these entries that are still kept. */
+  readLogAt(ids: string[]): Promise<LogSlice['entries']>;
   /** Drops the oldest entries while they pass either limit, at most `TRIM_STEP` of them. */
   trimLog(maxAgeMs: number, maxEntries: number): Promise<void>;
 }
@@ -61,6 +65,12 @@ export interface LogSlice {
 export function splitLogId(id: string): [ms: number, counter: number] {
   const dash = id.indexOf('-');
   return [Number(id.slice(0, dash)), Number(id.slice(dash + 1))];
+}
+
+/** The least ID that is greater. */
+export function idAfter(id: string): string {
+  const [ms, counter] = splitLogId(id);
+  return `${ms}-${counter + 1}`;
 }
 
 export function compareLogIds(a: string, b: string): number {
