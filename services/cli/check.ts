@@ -11,6 +11,7 @@ import type { Profile } from '../../libs/monp/messages.js';
 import type { DispatcherConfig } from '../dispatcher/config.js';
 import { dialectOfRadio, ofPrivateCalls, profilesOfRadios, type RelayConfig } from '../relay/config.js';
 import { settingsOfGroup, settingsOfPrivateCalls } from '../relay/settings.js';
+import { checkDispatcherCredentials, checkRelayCredentials } from './check-credentials.js';
 import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js';
 
 const RELAY_KEYS = /^(groups|userid|dispatcher|address)$/i;
@@ -39,10 +40,13 @@ function checkRoster(file: string): void {
 /** Prints YAML that is itself a valid configuration, with every default written out and no password. */
 function checkService(file: string): void {
   const document = readConfigFile(file);
-  const [service, values] = isRelay(document)
-    ? ['relay', describeRelay(resolveRelayConfig(document))]
-    : ['dispatcher', describeDispatcher(resolveDispatcherConfig(document))];
+  const config = isRelay(document) ? resolveRelayConfig(document) : resolveDispatcherConfig(document);
+  const [service, values, remarks] =
+    'groups' in config
+      ? ['relay', describeRelay(config), checkRelayCredentials(config)]
+      : ['dispatcher', describeDispatcher(config), checkDispatcherCredentials(config)];
   console.log(`# ${printable(file)} is a valid ${service} configuration.`);
+  for (const remark of remarks) console.log(`# ${printable(remark)}`);
   console.log(stringify(values, { aliasDuplicateObjects: false }).trimEnd());
 }
 

@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { type ConfigDocument, resolveConfig } from '../../libs/config/load.js';
+import { withFilesFrom } from '../../libs/credentials/settings.js';
 import type { RedisTarget } from '../../libs/redis/connection.js';
 import { type DispatcherConfig, dispatcherConfig } from '../dispatcher/config.js';
 import { type RelayConfig, relayConfig } from '../relay/config.js';
@@ -12,14 +13,20 @@ export function resolveRelayConfig(document: ConfigDocument): RelayConfig {
 
 export function resolveDispatcherConfig(document: ConfigDocument): DispatcherConfig {
   const config = resolveService(document, dispatcherConfig, 'MONP_DISPATCHER_');
-  return { ...config, roster: config.roster && resolve(dirname(document.file), config.roster) };
+  const folder = dirname(document.file);
+  return {
+    ...withFilesFrom(folder, config),
+    httpTls: config.httpTls && withFilesFrom(folder, config.httpTls),
+    roster: config.roster && resolve(folder, config.roster),
+  };
 }
 
-function resolveService<Config extends { redis?: RedisTarget | undefined }>(
+function resolveService<Config extends { redis?: RedisTarget | undefined; tls?: object | undefined }>(
   document: ConfigDocument,
   schema: z.ZodType<Config>,
   envPrefix: string,
 ): Config {
   const config = resolveConfig(document, schema, envPrefix, process.env);
-  return { ...config, redis: config.redis?.withFilesFrom(dirname(document.file)) };
+  const folder = dirname(document.file);
+  return { ...config, redis: config.redis?.withFilesFrom(folder), tls: withFilesFrom(folder, config.tls) };
 }

@@ -18,6 +18,18 @@ test('an address beyond loopback is a mistake unless insecure is set', () => {
   expect(mistakes({ ...open, insecure: true })).toBeUndefined();
 });
 
+test('beyond loopback each port takes both TLS and tokens', () => {
+  const open = { grpc: '0.0.0.0:50051', http: '[::]:8080' };
+  const [tls, tokensFile] = [{ caFile: 'ca', certFile: 'cert', keyFile: 'key' }, 'tokens'];
+  expect(mistakes({ ...open, tls, tokensFile })).toBeUndefined();
+  expect(mistakes({ ...open, tls })).toEqual(['grpc', 'http']);
+  expect(mistakes({ ...open, tokensFile })).toEqual(['grpc', 'http']);
+  expect(mistakes({ ...open, tls, tokensFile, httpTls: false })).toEqual(['http']);
+  expect(mistakes({ ...open, tls, tokensFile, httpTls: false, insecure: true })).toBeUndefined();
+  expect(mistakes({ ...open, tokensFile, httpTls: { certFile: 'cert', keyFile: 'key' } })).toEqual(['grpc']);
+  expect(mistakes({ httpTls: true })).toEqual(['httpTls']);
+});
+
 test('a malformed address, an unknown key or a useless retention is one mistake each', () => {
   expect(mistakes({ http: '8080' })).toEqual(['http']);
   expect(mistakes({ htp: '127.0.0.1:1' })).toEqual(['']);

@@ -4,6 +4,7 @@ import { filePath, keyPairFiles } from '../../libs/credentials/settings.js';
 import { LIMITS } from './limits.js';
 
 const limit = (name: keyof typeof LIMITS): z.ZodDefault<z.ZodInt> => z.int().min(1).default(LIMITS[name]);
+
 import { consoleSettings } from './console-settings.js';
 
 export const dispatcherConfig = z
@@ -17,7 +18,7 @@ export const dispatcherConfig = z
     httpTls: z
       .union([z.boolean(), z.strictObject(keyPairFiles)])
       .refine((value) => value !== true, 'expected certFile and keyFile, or false')
-      .transform((value) => (typeof value === 'object' ? value : false))
+      .transform((value) => typeof value === 'object' && value)
       .optional(),
     tokensFile: filePath.optional(),
     /** Allows addresses beyond loopback although TLS or tokens are missing. */
@@ -34,7 +35,11 @@ export const dispatcherConfig = z
       .prefault({}),
     limits: z
       .strictObject({
-        requestBytes: z.int().min(1024).max(4 * 2 ** 20).default(LIMITS.requestBytes),
+        requestBytes: z
+          .int()
+          .min(1024)
+          .max(4 * 2 ** 20)
+          .default(LIMITS.requestBytes),
         requestsPerSecond: limit('requestsPerSecond'),
         failedAuthenticationsPerMinute: limit('failedAuthenticationsPerMinute'),
         subscribersPerToken: limit('subscribersPerToken'),

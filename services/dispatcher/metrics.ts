@@ -1,4 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client';
+import type { Relay } from '../../libs/api/monp/gateway/v1/picture.js';
+import { REASONS } from './refusal.js';
 
 /** One replica's metrics, in a registry of their own so that the demo can run a relay in the same process. */
 export class Metrics {
@@ -6,14 +8,52 @@ export class Metrics {
   readonly ready = this.#gauge('ready', '1 while Redis answers.');
   readonly links = this.#gauge('links', 'Relay links open on this replica.');
   readonly subscribers = this.#gauge('subscribers', 'Subscriptions open on this replica.');
+  readonly eventsIndexed = this.#gauge('events_indexed', "Events in this replica's search index.");
   readonly eventsLogged = this.#counter('events_logged_total', 'Events from relays that were appended to the log.');
   readonly eventsLost = this.#counter('events_lost_total', 'Events that relays numbered and that will never arrive.');
   readonly entriesDropped = this.#counter('entries_dropped_total', 'Picture entries that were not kept.', 'cause');
   readonly commands = this.#counter('commands_total', 'Commands answered.', 'action', 'outcome');
   readonly refusals = this.#counter('refusals_total', 'Requests refused and subscriptions ended.', 'reason');
+  readonly handshakeFailures = this.#counter('handshake_failures_total', 'TLS handshakes that failed.', 'front');
+  readonly credentialsBroken = this.#gauge('credentials_broken', '1 while a changed credential file cannot be used.');
+  readonly certificateExpiry = this.#gauge('certificate_expiry_timestamp_seconds', 'When a certificate ends.', 'file');
+  readonly relayCertificateExpiry = this.#gauge(
+    'relay_certificate_expiry_timestamp_seconds',
+    'When the certificate ends that a relay last showed this replica.',
+    'relay',
+  );
+  readonly #online = this.#gauge('relay_online', '1 while the relay has a link to any replica.', 'relay');
+  readonly #onAir = this.#gauge('relay_on_air', '1 if the relay last said that it can hear and transmit.', 'relay');
+  readonly #degraded = this.#gauge(
+    'relay_degraded',
+    '1 if the relay last said that its Redis is slow or down.',
+    'relay',
+  );
+  readonly #backlog = this.#gauge(
+    'relay_backlog_events',
+    'Events that the relay last said it has yet to deliver.',
+    'relay',
+  );
 
-  #gauge(name: string, help: string): Gauge {
-    return new Gauge({ name: `monp_dispatcher_${name}`, help, registers: [this.registry] });
+  constructor() {
+    // An alert rule cannot see the rise of a series that begins at 1.
+    for (const reason of REASONS) this.refusals.inc({ reason }, 0);
+  }
+
+  /** Prometheus text. `relays` come from the store, so every replica says the same of them. */
+  render(relays: Relay[]): Promise<string> {
+    for (const gauge of [this.#online, this.#onAir, this.#degraded, this.#backlog]) gauge.reset();
+    for (const { id: relay, online, health } of relays) {
+      this.#online.set({ relay }, Number(online));
+      this.#onAir.set({ relay }, Number(health?.onAir ?? false));
+      this.#degraded.set({ relay }, Number(health?.degraded ?? false));
+      this.#backlog.set({ relay }, health?.backlog ?? 0);
+    }
+    return this.registry.metrics();
+  }
+
+  #gauge(name: string, help: string, ...labelNames: string[]): Gauge {
+    return new Gauge({ name: `monp_dispatcher_${name}`, help, labelNames, registers: [this.registry] });
   }
 
   #counter(name: string, help: string, ...labelNames: string[]): Counter {

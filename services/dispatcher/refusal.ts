@@ -20,7 +20,10 @@ const STATUSES: Record<Reason, { grpc: status; http: number }> = {
   LIMIT_REACHED: { grpc: status.RESOURCE_EXHAUSTED, http: 429 },
   CURSOR_EXPIRED: { grpc: status.OUT_OF_RANGE, http: 410 },
   FORBIDDEN: { grpc: status.PERMISSION_DENIED, http: 403 },
+  UNAUTHENTICATED: { grpc: status.UNAUTHENTICATED, http: 401 },
 };
+
+export const REASONS = Object.keys(STATUSES);
 
 /** A request was refused. Both fronts turn it into their own kind of error. */
 export class Refused extends Error {

@@ -1,5 +1,6 @@
 import type { Roster } from '../../libs/config/roster.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import type { Complaints } from './access/complaints.js';
 import type { Limits } from './limits.js';
 import type { Metrics } from './metrics.js';
 import type { Store } from './store/store.js';
@@ -13,4 +14,5 @@ export interface Replica {
   limits: Limits;
   metrics: Metrics;
   log: Logger;
+  complaints: Complaints;
 }

@@ -32,9 +32,9 @@ export class ScriptedRelay {
   #epoch = EPOCH;
 
   /** Opens the stream and sends nothing. */
-  constructor(address: HostPort) {
+  constructor(address: HostPort, channel = credentials.createInsecure()) {
     const options = { 'grpc.use_local_subchannel_pool': 1, 'grpc.enable_http_proxy': 0 };
-    this.#client = new UplinkServiceClient(formatHostPort(address), credentials.createInsecure(), options);
+    this.#client = new UplinkServiceClient(formatHostPort(address), channel, options);
     this.#call = this.#client.link();
     this.#call.on('error', () => {});
     this.ended = new Promise((resolve) => this.#call.on('status', resolve));

@@ -1,4 +1,6 @@
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Caller } from '../access/caller.js';
+import { seesRelay } from '../access/scope.js';
 import { timeOf } from '../picture/entries.js';
 import { findRelay, listRelays } from '../picture/relays.js';
 import { listEntries, radioAt } from '../picture/views.js';
@@ -9,10 +11,12 @@ import type { Store } from '../store/store.js';
 type Target = { groupId: string } | { userId: string; callId?: string };
 
 /** The relay that is to act. `named` is empty unless the request names one. */
-export async function chooseRelay(store: Store, named: string, target: Target): Promise<string> {
+export async function chooseRelay(store: Store, caller: Caller, named: string, target: Target): Promise<string> {
   if ('groupId' in target) return chooseForGroup(store, named, target.groupId);
   // A relay that is named judges for itself whether it knows the radio.
-  return named === '' ? chooseForRadio(store, target.userId, target.callId) : (await relayNamed(store, named)).id;
+  return named === ''
+    ? chooseForRadio(store, caller, target.userId, target.callId)
+    : (await relayNamed(store, named)).id;
 }
 
 async function chooseForGroup(store: Store, named: string, groupId: string): Promise<string> {
@@ -27,12 +31,18 @@ async function chooseForGroup(store: Store, named: string, groupId: string): Pro
 }
 
 /** The relay that holds the call, or else the one that heard the radio last. One that is online comes first. */
-async function chooseForRadio(store: Store, userId: string, callId: string | undefined): Promise<string> {
-  const calls = (await listEntries(store, 'privateCall', { relayId: '', userId })).map(({ value }) => value);
+async function chooseForRadio(
+  store: Store,
+  caller: Caller,
+  userId: string,
+  callId: string | undefined,
+): Promise<string> {
+  const calls = (await listEntries(store, caller, 'privateCall', { relayId: '', userId })).map(({ value }) => value);
   const held = calls.find(({ id }) => id === callId) ?? calls.find(({ stale }) => !stale);
   if (held) return held.relayId;
 
-  const known = await Promise.all((await listRelays(store)).map((relay) => radioAt(store, relay, userId)));
+  const relays = (await listRelays(store)).filter((relay) => seesRelay(caller, relay));
+  const known = await Promise.all(relays.map((relay) => radioAt(store, relay, userId)));
   const [best] = known
     .flatMap((radio) => (radio?.value.address ? radio : []))
     .sort((a, b) => Number(a.value.stale) - Number(b.value.stale) || timeOf(b) - timeOf(a));

@@ -5,7 +5,8 @@ import type { CommandOutcome } from '../../../libs/api/monp/gateway/v1/uplink.js
 import { encode } from '../schema.js';
 import { type Cell, Table, writeRecord } from '../store/records.js';
 import type { Store } from '../store/store.js';
-import { transact } from '../store/transaction.js';
+import { type Transaction, transact } from '../store/transaction.js';
+import { logCommand, type Order } from './audit.js';
 import type { Action } from './validate.js';
 
 const KEEP_OUTCOMES_MS = 10 * 60_000;
@@ -26,6 +27,10 @@ export interface Outcome {
 export interface Claim {
   commandId: string;
   relayId: string;
+  /** Absent from the claims of a release that logged no commands. */
+  order?: Order;
+  /** `command_unanswered` has been logged. */
+  unanswered?: true;
   outcome?: Outcome;
 }
 
@@ -48,14 +53,33 @@ export function deliveryChannel(replicaId: string): string {
 }
 
 /** Derived rather than drawn, so that a retry has the same ID even if Redis has lost the claim. */
-export function commandIdOf(idempotencyKey: string, action: Action): string {
+export function commandIdOf(caller: string, idempotencyKey: string, action: Action): string {
   const digest = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
-  return `${digest(idempotencyKey).slice(0, 32)}-${digest(encode(Command, { action })).slice(0, 16)}`;
+  return `${digest(`${caller} ${idempotencyKey}`).slice(0, 32)}-${digest(encode(Command, { action })).slice(0, 16)}`;
 }
 
-/** Commands with the same idempotency key share a cell. */
+/** One caller's commands with the same idempotency key share a cell. */
 export function claimCell(commandId: string): Cell<Claim> {
   return new Table<Claim>(`command:${commandId.slice(0, 32)}`, KEEP_OUTCOMES_MS).cell();
+}
+
+/** Remembers the outcome and logs it in one step, so that it is logged exactly once. */
+export function settleClaim(transaction: Transaction, claim: Claim, outcome: Outcome): Outcome {
+  transaction.set(claimCell(claim.commandId), { ...claim, outcome });
+  logCommand(transaction, 'commandHandled', claim, outcome.refusal);
+  return outcome;
+}
+
+/** Leaves a trace of a command that may have run, in case its outcome is never learnt. */
+export async function recordSilence(store: Store, commandId: string, refusal: Refusal): Promise<void> {
+  const cell = claimCell(commandId);
+  await transact(store, async (transaction) => {
+    await transaction.load([cell]);
+    const claim = transaction.get(cell);
+    if (claim?.commandId !== commandId || claim.outcome || claim.unanswered) return;
+    transaction.set(cell, { ...claim, unanswered: true });
+    logCommand(transaction, 'commandUnanswered', claim, refusal);
+  });
 }
 
 /** Runs where the link is, so that an outcome is kept even if nobody waits for it any more. */
@@ -68,8 +92,9 @@ export async function recordOutcome(store: Store, relayId: string, { id, refusal
     const claim = transaction.get(cell);
     const own = claim?.commandId === id && claim.relayId === relayId ? claim : undefined;
     const outcome = own?.outcome ?? { refusal };
-    if (own && !own.outcome && !(refusal && PASSING.includes(refusal.reason)))
-      transaction.set(cell, { ...own, outcome });
+    if (own && !own.outcome && !(refusal && PASSING.includes(refusal.reason))) {
+      settleClaim(transaction, own, outcome);
+    }
     transaction.publish(ANSWERS_CHANNEL, { commandId: id, relayId, outcome } satisfies Answer);
   });
 }

@@ -1,9 +1,19 @@
 import { formatHostPort, type HostPort } from '../../../libs/config/values.js';
+import type { Credentials } from '../access/credentials.js';
+import type { Gate } from '../access/gate.js';
+import type { ControlRoom } from '../control-room.js';
 import { asRefused, messageOf, type Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 
 /** How long a closing front lets its clients take what they were last sent. */
 export const CLOSE_GRACE_MS = 500;
+
+export interface FrontParts {
+  replica: Replica;
+  credentials: Credentials;
+  gate: Gate;
+  room: ControlRoom;
+}
 
 export interface Front {
   address: HostPort;

@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { createServer as createTlsServer } from 'node:tls';
 import {
   type handleUnaryCall,
   Server,
@@ -11,40 +14,57 @@ import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation, protoPath as healthProto } from 'grpc-health-check';
 import { ControlRoomServiceService } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { UplinkServiceService } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import { formatHostPort, type HostPort } from '../../../libs/config/values.js';
+import type { HostPort } from '../../../libs/config/values.js';
 import type { ControlRoom } from '../control-room.js';
 import { grpcError } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encodedFiles } from '../schema.js';
 import type { LinkCall } from '../uplink/link.js';
 import type { Links } from '../uplink/links.js';
-import { CLOSE_GRACE_MS, type Front, ListenError, refuse } from './front.js';
+import { Connections, tlsOptions } from './connections.js';
+import { CLOSE_GRACE_MS, type Front, type FrontParts, ListenError, refuse } from './front.js';
+import { gateInterceptor, passOf } from './grpc-gate.js';
 
 /** The empty name stands for the whole server. */
 const HEALTH_NAMES = ['', 'monp.gateway.v1.ControlRoomService', 'monp.gateway.v1.UplinkService'];
 
+/** A control room shows no certificate, so the handshake only asks for one. The gate judges it, and can say why. */
+const OPTIONAL_CLIENT_CERTIFICATE = { requestCert: true, rejectUnauthorized: false, ALPNProtocols: ['h2'] };
+
 export async function startGrpcFront(
-  replica: Replica,
+  { replica, credentials, gate, room }: FrontParts,
   address: HostPort,
-  room: ControlRoom,
   links: Links,
 ): Promise<Front> {
-  const server = new Server({ 'grpc.keepalive_time_ms': 10_000, 'grpc.keepalive_timeout_ms': 10_000 });
+  // The socket is ours rather than gRPC's, which tells nobody of a failed handshake.
+  const identity = credentials.grpcTls?.current;
+  const listener = identity
+    ? createTlsServer({ ...tlsOptions(identity), ...OPTIONAL_CLIENT_CERTIFICATE })
+    : createServer();
+  const connections = new Connections(replica, 'grpc', listener, identity);
+  credentials.on('change', () => connections.use(credentials.grpcTls?.current));
+  const server = new Server({
+    'grpc.keepalive_time_ms': 10_000,
+    'grpc.keepalive_timeout_ms': 10_000,
+    interceptors: [gateInterceptor(replica, gate, connections)],
+  });
   const health = new HealthImplementation(Object.fromEntries(HEALTH_NAMES.map((name) => [name, 'NOT_SERVING'])));
   server.addService(undecoded(ControlRoomServiceService), controlRoomHandlers(replica, room));
-  server.addService(UplinkServiceService, { link: (call: LinkCall) => links.accept(call) });
+  server.addService(UplinkServiceService, { link: (call: LinkCall) => links.accept(call, passOf(call)) });
   health.addToServer(server);
   reflection().addToServer(server);
 
-  const port = await new Promise<number>((resolve, reject) => {
-    server.bindAsync(formatHostPort(address), ServerCredentials.createInsecure(), (error, bound) => {
-      if (!error) return resolve(bound);
-      server.forceShutdown();
-      reject(new ListenError('grpc', address, error));
-    });
-  });
+  const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
+  listener.on(identity ? 'secureConnection' : 'connection', injector.injectConnection);
+  try {
+    await once(listener.listen(address), 'listening');
+  } catch (error) {
+    server.forceShutdown();
+    throw new ListenError('grpc', address, error);
+  }
+  listener.on('error', (error) => replica.complaints.warn({ cause: error.message }, 'cannot accept a connection'));
   return {
-    address: { host: address.host, port },
+    address: { host: address.host, port: (listener.address() as AddressInfo).port },
     setReady: (obstacle) => {
       for (const name of HEALTH_NAMES) health.setStatus(name, obstacle ? 'NOT_SERVING' : 'SERVING');
     },
@@ -53,10 +73,12 @@ export async function startGrpcFront(
         const finish = (): void => {
           clearTimeout(grace);
           server.forceShutdown();
+          connections.destroy();
           resolve();
         };
         const grace = setTimeout(finish, CLOSE_GRACE_MS);
-        server.tryShutdown(finish);
+        listener.close(finish);
+        server.tryShutdown(() => {});
       }),
   };
 }
@@ -64,16 +86,17 @@ export async function startGrpcFront(
 function controlRoomHandlers(replica: Replica, room: ControlRoom): UntypedServiceImplementation {
   const unary = Object.entries(room.unary).map(([name, method]): [string, handleUnaryCall<Buffer, Buffer>] => [
     name,
-    (call, respond) => {
-      method(call.request).then(
-        (response) => respond(null, response),
-        (error: unknown) => respond(grpcError(refuse(replica, error))),
-      );
+    async (call, respond) => {
+      try {
+        respond(null, await method(passOf(call).caller(), call.request));
+      } catch (error) {
+        respond(grpcError(refuse(replica, error)));
+      }
     },
   ]);
   const subscribe = async (call: ServerWritableStream<Buffer, Buffer>): Promise<void> => {
     try {
-      const subscription = await room.subscribe(call.request);
+      const subscription = await room.subscribe(passOf(call).caller(), call.request);
       const cause = await subscription.run({ stream: call, render: (item) => item.response });
       if (cause) throw cause;
     } catch (error) {

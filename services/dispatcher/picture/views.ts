@@ -1,5 +1,7 @@
 /** The picture as control rooms read it. */
 import { Radio, type Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Caller } from '../access/caller.js';
+import { seesEntry, seesRelay } from '../access/scope.js';
 import type { Store } from '../store/store.js';
 import { type Entry, type EntryKind, entryCell, entryOf, entryTable, keyOf, shown, timeOf } from './entries.js';
 import { findRelay, listRelays } from './relays.js';
@@ -16,14 +18,19 @@ export async function entriesAt<Kind extends EntryKind>(
   return records.map(([, record]) => shown(entryOf(record) as EntryOfKind<Kind>, relay.online)).sort(oldestFirst);
 }
 
-/** Entries of one kind, oldest first. An empty ID selects all. */
+/** The entries of one kind that a caller may see, oldest first. An empty ID selects all. */
 export async function listEntries<Kind extends EntryKind>(
   store: Store,
+  caller: Caller,
   kind: Kind,
   { relayId, groupId, userId }: { relayId: string; groupId?: string; userId?: string },
 ): Promise<EntryOfKind<Kind>[]> {
   const relays = relayId === '' ? await listRelays(store) : [await findRelay(store, relayId)];
-  const entries = await Promise.all(relays.map((relay) => (relay ? entriesAt(store, relay, kind) : [])));
+  const visibleAt = async (relay: Relay): Promise<EntryOfKind<Kind>[]> => {
+    const seesItsRelay = seesRelay(caller, relay);
+    return (await entriesAt(store, relay, kind)).filter((entry) => seesEntry(caller, entry, seesItsRelay));
+  };
+  const entries = await Promise.all(relays.map((relay) => (relay ? visibleAt(relay) : [])));
   return entries
     .flat()
     .filter(({ value }: Entry) => !groupId || ('groupId' in value && value.groupId === groupId))

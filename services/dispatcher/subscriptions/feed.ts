@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { SubscribeRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Caller } from '../access/caller.js';
 import { latestCursor, readEvents } from '../events/event-log.js';
 import { compileFilter } from '../events/filter.js';
 import { asRefused, Refused, shuttingDown } from '../refusal.js';
@@ -31,7 +32,7 @@ export class Feed {
   }
 
   /** Refuses a bad request before a front has sent anything. The caller must `run` the subscription. */
-  async subscribe(request: SubscribeRequest): Promise<Subscription> {
+  async subscribe(caller: Caller, request: SubscribeRequest): Promise<Subscription> {
     const { store, limits, metrics } = this.#replica;
     const filter = compileFilter(request.filter);
     const after = request.after === '' ? undefined : (await readEvents(store, request.after, 0)).next;
@@ -41,7 +42,14 @@ export class Feed {
     if (this.#subscriptions.size >= limits.subscribersPerReplica) {
       throw new Refused('LIMIT_REACHED', `this dispatcher already has ${limits.subscribersPerReplica} subscribers`);
     }
-    const start = { cursor: after ?? latest, filter, picture: request.picture };
+    const own = [...this.#subscriptions].filter((subscription) => subscription.caller.name === caller.name);
+    if (caller.name !== '' && own.length >= limits.subscribersPerToken) {
+      throw new Refused(
+        'LIMIT_REACHED',
+        `token ${caller.name} already has ${limits.subscribersPerToken} subscriptions`,
+      );
+    }
+    const start = { caller, cursor: after ?? latest, filter, picture: request.picture };
     const subscription = new Subscription(this.#replica, start, () => {
       this.#subscriptions.delete(subscription);
       metrics.subscribers.dec();
@@ -101,9 +109,9 @@ export class Feed {
     if (this.#subscriptions.size === 0) this.#cursor = undefined;
     if (this.#cursor === undefined) return;
     const { events, next, more } = await readEvents(this.#replica.store, this.#cursor);
-    for (const { event, bytes } of events) {
-      const item = new Item('event', bytes, event.cursor);
-      for (const subscription of this.#subscriptions) subscription.offerEvent(event, item);
+    for (const logged of events) {
+      const item = new Item('event', logged.bytes, logged.event.cursor);
+      for (const subscription of this.#subscriptions) subscription.offerEvent(logged, item);
     }
     this.#cursor = next;
     this.#behind ||= more;

@@ -1,5 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { expect, test } from 'vitest';
+import { ANYONE } from '../access/caller.js';
 import { readEvents } from '../events/event-log.js';
 import { compileFilter } from '../events/filter.js';
 import { LIMITS } from '../limits.js';
@@ -11,7 +12,7 @@ import { Subscription } from './subscription.js';
 test('an event that is both read from the log and offered live is written once', async () => {
   const store = new MemoryStore();
   const logEvent = () => transact(store, async (transaction) => transaction.log({ relayId: 'north', kind: undefined }));
-  const start = { cursor: '0-0', filter: compileFilter(), picture: false };
+  const start = { caller: ANYONE, cursor: '0-0', filter: compileFilter(), picture: false };
   const subscription = new Subscription({ store, limits: LIMITS }, start, () => {});
   const written = [];
   const render = ({ kind, cursor }) => (kind === 'event' ? String(written.push(cursor)) : '');
@@ -21,7 +22,7 @@ test('an event that is both read from the log and offered live is written once',
   await expect.poll(() => written.length).toBe(1);
   await logEvent();
   const { events } = await readEvents(store, '0');
-  for (const { event, bytes } of events) subscription.offerEvent(event, new Item('event', bytes, event.cursor));
+  for (const logged of events) subscription.offerEvent(logged, new Item('event', logged.bytes, logged.event.cursor));
 
   await expect.poll(() => written).toEqual(events.map(({ event }) => event.cursor));
   subscription.end();

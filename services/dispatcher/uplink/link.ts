@@ -1,5 +1,6 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import type { LinkRequest, LinkResponse, RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Pass } from '../access/gate.js';
 import { recordOutcome } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
@@ -13,15 +14,17 @@ export class Link {
   readonly closed: Promise<void>;
   readonly #replica: Replica;
   readonly #call: LinkCall;
+  readonly #pass: Pass;
   readonly #silence: NodeJS.Timeout;
   #heartbeats: NodeJS.Timeout | undefined;
   #session: Session | undefined;
   #work: Promise<void> | undefined;
   #release: (() => void) | undefined;
 
-  constructor(replica: Replica, call: LinkCall) {
+  constructor(replica: Replica, call: LinkCall, pass: Pass) {
     this.#replica = replica;
     this.#call = call;
+    this.#pass = pass;
     this.closed = new Promise<void>((resolve) => {
       this.#release = resolve;
     }).then(() => this.#closeSession());
@@ -53,7 +56,11 @@ export class Link {
     clearTimeout(this.#silence);
     clearInterval(this.#heartbeats);
     if (cause) {
-      this.#replica.log.info({ relayId: this.#session?.relayId, cause: cause.message }, 'ended a link');
+      const { log, metrics } = this.#replica;
+      metrics.refusals.inc({ reason: cause.code });
+      // The gate has logged its own refusal, at a rate that cannot flood.
+      if (cause.code !== 'FORBIDDEN')
+        log.info({ relayId: this.#session?.relayId, cause: cause.message }, 'ended a link');
       this.#call.emit('error', grpcError(cause));
     } else {
       this.#call.end();
@@ -76,6 +83,7 @@ export class Link {
     const session = this.#session;
     if (!session) {
       if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a link must begin with hello');
+      this.#pass.actAs(message.value.relayId);
       this.#session = new Session(this.#replica, message.value);
       await this.#session.open();
       if (!this.#send({ $case: 'welcome', value: {} })) return;

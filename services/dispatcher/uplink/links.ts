@@ -1,4 +1,5 @@
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Pass } from '../access/gate.js';
 import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
 import type { Replica } from '../replica.js';
@@ -18,14 +19,16 @@ export class Links {
     });
   }
 
-  accept(call: LinkCall): void {
+  accept(call: LinkCall, pass: Pass): void {
     const { limits, metrics } = this.#replica;
     if (this.#closed || this.#links.size >= limits.linksPerReplica) {
       const full = new Refused('LIMIT_REACHED', `this dispatcher already holds ${limits.linksPerReplica} links`);
-      call.emit('error', grpcError(this.#closed ? shuttingDown() : full));
+      const refused = this.#closed ? shuttingDown() : full;
+      metrics.refusals.inc({ reason: refused.code });
+      call.emit('error', grpcError(refused));
       return;
     }
-    const link = new Link(this.#replica, call);
+    const link = new Link(this.#replica, call, pass);
     this.#links.add(link);
     metrics.links.inc();
     void link.closed.then(() => {

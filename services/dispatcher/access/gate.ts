@@ -1,0 +1,183 @@
+/** The one place where a request is let in or turned away, whichever front it came to. */
+import type { X509Certificate } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { commonNameOf } from '../../../libs/credentials/certificates.js';
+import { dateProblemOf, expiryOf } from '../../../libs/credentials/expiry.js';
+import { hashToken } from '../../../libs/credentials/tokens.js';
+import { quote, Refused } from '../refusal.js';
+import type { Replica } from '../replica.js';
+import { Allowance } from './allowance.js';
+import { ANYONE, type Caller, hasRole } from './caller.js';
+import type { Credentials } from './credentials.js';
+import { NEEDS, type Need } from './needs.js';
+
+/** A caller may use this many seconds' worth of requests at once. */
+const BURST_SECONDS = 10;
+
+/** What came with a request. */
+export interface Shown {
+  address: string;
+  authorization: string | undefined;
+  certificate?: ShownCertificate | undefined;
+}
+
+export interface ShownCertificate {
+  certificate: X509Certificate;
+  /** OpenSSL's code for why the handshake could not verify it. */
+  error: string | undefined;
+  /** The CAs that were trusted at the handshake. */
+  authorities: X509Certificate[];
+}
+
+/** One admitted request. The front ends it when `revoked` aborts, and releases the pass when it is over. */
+export interface Pass {
+  /** The reason is a `Refused`. */
+  revoked: AbortSignal;
+  /** Throws unless the request was admitted to the control-room API. */
+  caller(): Caller;
+  /** Throws unless the request may speak for that relay. */
+  actAs(relayId: string): void;
+  release(): void;
+}
+
+type Identity = { caller: Caller } | { relayId: string | undefined } | undefined;
+
+export class Gate {
+  readonly #replica: Replica;
+  readonly #credentials: Credentials;
+  readonly #requests: Allowance;
+  readonly #failures: Allowance;
+  /** One for each request in progress. */
+  readonly #rechecks = new Set<() => void>();
+
+  constructor(replica: Replica, credentials: Credentials) {
+    const { requestsPerSecond, failedAuthenticationsPerMinute } = replica.limits;
+    this.#replica = replica;
+    this.#credentials = credentials;
+    this.#requests = new Allowance(requestsPerSecond * BURST_SECONDS, BURST_SECONDS * 1000);
+    this.#failures = new Allowance(failedAuthenticationsPerMinute, 60_000);
+    credentials.on('change', () => {
+      for (const recheck of this.#rechecks) recheck();
+    });
+  }
+
+  /** `resource` is a key of `NEEDS`. Throws a `Refused`. */
+  admit(resource: string, shown: Shown): Pass {
+    const need = NEEDS.get(resource);
+    let identity: Identity;
+    try {
+      identity = this.#identify(need, shown);
+      if (identity && 'caller' in identity) this.#limitRate(identity.caller, shown);
+    } catch (error) {
+      throw error instanceof Refused ? this.#turnAway(error, need, shown) : error;
+    }
+    return this.#issuePass(identity, need, shown);
+  }
+
+  #issuePass(identity: Identity, need: Need | undefined, shown: Shown): Pass {
+    const revocation = new AbortController();
+    const recheck = (): void => {
+      try {
+        if (isDeepStrictEqual(this.#identify(need, shown), identity)) return;
+        revocation.abort(new Refused('UNAVAILABLE', 'what this token may do has changed; ask again'));
+      } catch (error) {
+        revocation.abort(error);
+      }
+    };
+    this.#rechecks.add(recheck);
+    return {
+      revoked: revocation.signal,
+      caller: () => {
+        revocation.signal.throwIfAborted();
+        if (identity && 'caller' in identity) return identity.caller;
+        throw new Refused('FORBIDDEN', 'this takes a token');
+      },
+      actAs: (relayId) => {
+        if (!identity || !('relayId' in identity)) throw new Refused('FORBIDDEN', "this takes a relay's certificate");
+        if (identity.relayId !== undefined && identity.relayId !== relayId) {
+          const message = `the certificate is that of relay ${quote(identity.relayId)}, not ${quote(relayId)}`;
+          throw this.#turnAway(new Refused('FORBIDDEN', message), need, shown);
+        }
+        if (shown.certificate) this.#noteExpiry(relayId, shown.certificate.certificate);
+      },
+      release: () => this.#rechecks.delete(recheck),
+    };
+  }
+
+  #identify(need: Need | undefined, shown: Shown): Identity {
+    if (need === undefined) throw new Refused('FORBIDDEN', 'no rule says who may use this, so nobody may');
+    if (need === 'nothing') return undefined;
+    if (need === 'relay') return { relayId: this.#relayOf(shown) };
+    const caller = this.#callerOf(shown);
+    if (need === 'everyGroup' ? caller.groups === undefined : hasRole(caller, need)) return { caller };
+    const wanted = need === 'everyGroup' ? 'a token that is not limited to groups' : `the role ${need}`;
+    throw new Refused('FORBIDDEN', `this takes ${wanted}, unlike token ${caller.name}`);
+  }
+
+  #callerOf({ authorization }: Shown): Caller {
+    const { callers } = this.#credentials;
+    if (!callers) return ANYONE;
+    const token = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1];
+    if (!token) throw new Refused('UNAUTHENTICATED', 'expected the header "Authorization: Bearer TOKEN"');
+    // The look-up is by hash, so its timing says nothing of any token.
+    const caller = callers.current.get(hashToken(token));
+    if (caller) return caller;
+    throw new Refused('UNAUTHENTICATED', 'the token is unknown or has been revoked');
+  }
+
+  /** Undefined where the uplink has no TLS, and so any relay may connect. */
+  #relayOf({ certificate: shown }: Shown): string | undefined {
+    const { grpcTls, denied } = this.#credentials;
+    if (!grpcTls) return undefined;
+    if (!shown) throw new Refused('UNAUTHENTICATED', "the uplink takes a relay's certificate, and none was shown");
+    const { certificate, error, authorities } = shown;
+    const relayId = commonNameOf(certificate);
+    const subject = `the certificate of relay ${quote(relayId)}`;
+    if (error !== undefined) throw new Refused('UNAUTHENTICATED', `${subject} ${faultOf(certificate, error)}`);
+    if (denied?.current.hasRelay(relayId) || denied?.current.hasSerial(certificate.serialNumber)) {
+      throw new Refused('UNAUTHENTICATED', `${subject} is on the dispatcher's deny list`);
+    }
+    const isTrusted = (ca: X509Certificate): boolean =>
+      grpcTls.current.authorities.some(({ raw }) => raw.equals(ca.raw));
+    if (authorities.every(isTrusted)) return relayId;
+    throw new Refused('UNAVAILABLE', 'the dispatcher has stopped trusting a CA; connect again');
+  }
+
+  #limitRate({ name }: Caller, { address }: Shown): void {
+    if (this.#requests.take(name || address)) return;
+    const who = name ? `token ${name}` : 'this address';
+    throw new Refused('LIMIT_REACHED', `${who} is past ${this.#replica.limits.requestsPerSecond} requests a second`);
+  }
+
+  /** A good token is never held back by the failures of others, who may share its address behind a proxy. */
+  #turnAway(refused: Refused, need: Need | undefined, { address }: Shown): Refused {
+    const isPastLimit = refused.code === 'UNAUTHENTICATED' && need !== 'relay' && !this.#failures.take(address);
+    const answer = isPastLimit
+      ? new Refused('LIMIT_REACHED', 'too many failed authentications from this address')
+      : refused;
+    this.#replica.complaints.warn(
+      { address, cause: answer.message },
+      `refused a ${need === 'relay' ? 'relay' : 'request'}`,
+    );
+    return answer;
+  }
+
+  #noteExpiry(relay: string, certificate: X509Certificate): void {
+    const { metrics, complaints } = this.#replica;
+    metrics.relayCertificateExpiry.set({ relay }, expiryOf(certificate).getTime() / 1000);
+    const problem = dateProblemOf(`the certificate of relay ${relay}`, certificate);
+    if (problem) complaints.warn({ relayId: relay }, problem.message);
+  }
+}
+
+function faultOf(certificate: X509Certificate, error: string): string {
+  switch (error) {
+    case 'CERT_HAS_EXPIRED':
+    case 'CERT_NOT_YET_VALID':
+      return `or its CA is out of date by the dispatcher's clock; it is for ${certificate.validFrom} to ${certificate.validTo}`;
+    case 'INVALID_PURPOSE':
+      return 'is not for a TLS client';
+    default:
+      return `is not from a CA in the dispatcher's tls.caFile (${error})`;
+  }
+}

@@ -1,0 +1,86 @@
+import { isIP } from 'node:net';
+import { checkServerIdentity } from 'node:tls';
+import { credentials } from '@grpc/grpc-js';
+import { UplinkServiceClient } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { formatHostPort } from '../../../libs/config/values.js';
+import { readRelayIdentity, type TlsIdentity } from '../../../libs/credentials/certificates.js';
+import { EXPIRY_CHECK_MS, warnOfExpiry } from '../../../libs/credentials/expiry.js';
+import { Reloading } from '../../../libs/credentials/reloading.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import type { RelayConfig } from '../config.js';
+
+export type DialSettings = Pick<RelayConfig, 'id' | 'dispatcher' | 'tls'>;
+
+/** Each try has a channel of its own, so that it reads DNS afresh and inherits no back-off or half-open socket. */
+const OWN_CHANNEL = { 'grpc.use_local_subchannel_pool': 1 };
+/** Sent as the server name in place of an IP address, which RFC 6066 section 3 forbids and gRPC would send. */
+const NO_NAME = 'dispatcher.invalid';
+
+/** What OpenSSL and gRPC say of a failed handshake, and what that means here. */
+const TLS_FAILURES: [RegExp, string][] = [
+  [
+    /altnames|cert's CN/,
+    "the dispatcher's certificate is not for the name dialled; renew it with that --host, or set tls.serverName",
+  ],
+  [
+    /certificate has expired|not yet valid/,
+    "the dispatcher's certificate or its CA is out of date by this machine's clock",
+  ],
+  [
+    /unable to verify|unable to get .*issuer|self.signed|signature failure/,
+    "the dispatcher's certificate is not from a CA in tls.caFile",
+  ],
+  [/certificate purpose/, 'the certificate that the dispatcher shows is not for a TLS server'],
+  [/wrong version number|packet length too long/, 'the dispatcher does not use TLS on that port'],
+];
+
+/** Opens channels to the dispatcher, with the certificate files as they stand at the time. */
+export class Dialler {
+  readonly #settings: DialSettings;
+  readonly #log: Logger;
+  readonly #identity: Reloading<TlsIdentity> | undefined;
+  readonly #reminder = setInterval(() => this.#checkDates(), EXPIRY_CHECK_MS).unref();
+
+  constructor(settings: DialSettings, log: Logger) {
+    const { id, tls } = settings;
+    this.#settings = settings;
+    this.#log = log;
+    this.#identity =
+      tls && new Reloading([tls.caFile, tls.certFile, tls.keyFile], () => readRelayIdentity(tls, id), log);
+    this.#checkDates();
+  }
+
+  dial(): UplinkServiceClient {
+    const { dispatcher, tls } = this.#settings;
+    const address = formatHostPort(dispatcher);
+    if (!this.#identity) return new UplinkServiceClient(address, credentials.createInsecure(), OWN_CHANNEL);
+    if (this.#identity.refresh()) this.#checkDates();
+    const { ca = '', key, cert } = this.#identity.current.pem;
+    const name = tls?.serverName ?? dispatcher.host;
+    const secure = credentials.createSsl(Buffer.from(ca), Buffer.from(key), Buffer.from(cert), {
+      checkServerIdentity: (_sent, certificate) => checkServerIdentity(name, certificate),
+    });
+    const options = { ...OWN_CHANNEL, 'grpc.ssl_target_name_override': isIP(name) ? NO_NAME : name };
+    return new UplinkServiceClient(address, secure, options);
+  }
+
+  /** Puts plain words in front of why a try failed, if TLS is or may be the reason. */
+  explain(cause: string): string {
+    const meaning = this.#identity
+      ? TLS_FAILURES.find(([pattern]) => pattern.test(cause))?.[1]
+      : /No connection established/.test(cause) &&
+        !/Last error: .*(connect E|ENOTFOUND)/.test(cause) &&
+        'the dispatcher hung up; if it uses TLS, this relay needs the key tls';
+    return meaning ? `${meaning} (${cause})` : cause;
+  }
+
+  close(): void {
+    clearInterval(this.#reminder);
+  }
+
+  #checkDates(): void {
+    if (!this.#identity) return;
+    this.#identity.refresh();
+    warnOfExpiry(this.#identity.current, this.#log);
+  }
+}
