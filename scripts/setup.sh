@@ -6,17 +6,29 @@ cd "$(dirname "$0")/.."
 
 # One row for each system package that the tests need: the function that finds it, its name in apt, its name in Homebrew.
 TEST_PACKAGES='
-has_redis     redis-server  redis
-has_iproute2  iproute2      -
-has_tcpdump   tcpdump       -
-has_nftables  nftables      -
+has_redis       redis-server        redis
+has_iproute2    iproute2            -
+has_tcpdump     tcpdump             -
+has_tshark      tshark              -
+has_nftables    nftables            -
+has_curl        curl                curl
+has_grpcio      python3-grpcio      -
+has_grpc_tools  python3-grpc-tools  -
+has_chromium    chromium            chromium
 '
 
 # Needed even where Docker answers: the services' own child Redis is tested too.
 has_redis() { has redis-server || has valkey-server; }
 has_iproute2() { has_on_linux ip; }
 has_tcpdump() { has_on_linux tcpdump; }
+has_tshark() { has_on_linux tshark; }
 has_nftables() { has_on_linux nft; }
+has_chromium() { has "${MONP_CHROMIUM:-chromium}" || has chromium-browser || has google-chrome; }
+has_curl() { has curl; }
+has_grpcio() { has_debian_module grpc; }
+has_grpc_tools() { has_debian_module grpc_tools.protoc; }
+# Only apt can supply these. Elsewhere, the test that needs them says that it did not run.
+has_debian_module() { ! has apt-get || /usr/bin/python3 -c "import $1" 2>/dev/null; }
 has_on_linux() { [ "$(uname -s)" != Linux ] || (PATH=$PATH:/usr/sbin:/sbin && has "$1"); }
 
 has() { command -v "$1" >/dev/null 2>&1; }

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { ConfigError } from '../../libs/config/load.js';
 import { printable } from '../../libs/logging/printable.js';
 import { EXIT } from './exit-codes.js';
+import { addInitCommands } from './init/commands.js';
 
 const { version, description } = createRequire(import.meta.url)('../../../package.json');
 
@@ -32,6 +33,8 @@ program
   .requiredOption('-c, --config <file>', 'YAML configuration; MONP_DISPATCHER_* variables override it')
   .action(async (options) => (await import('./dispatcher.js')).dispatcher(options));
 
+addInitCommands(program);
+
 program
   .command('check')
   .description("check a service's YAML, a UE configuration (.xml) or a roster (.csv), and print its values")
@@ -53,6 +56,13 @@ program
   .option('--confirm-mode', 'its group calls ask who accepts')
   .option('--timer <name=duration...>', 'timers, such as TFP2=10s')
   .option('--peer <id=ip...>', 'where other users are; the first is whom "private" calls by default')
+  .option('--audio-port <port>', 'the RTP port of its own calls, and of its private ones (default: 20000)')
+  .option('--floor-port <port>', 'the same for floor control (default: 20002)')
+  .option('--floor-priority <n>', 'what "talk" asks for the floor with, from 0 (the default) to 255')
+  .option('--octet-align', 'its own calls use the octet-aligned payload format')
+  .option('--frames-per-packet <n>', 'frames of 20 ms in each RTP packet, from 1 (the default) to 12')
+  .option('--record <folder>', 'save every talk burst that it hears in this folder')
+  .option('--record-format <format>', 'wav (the default) or awb')
   .action(async (options) => {
     process.exitCode = await (await import('./radio.js')).radio(options);
   });

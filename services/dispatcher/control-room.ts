@@ -1,4 +1,8 @@
 import {
+  GetCallerResponse,
+  GetConsoleSettingsResponse,
+  ListAlarmsRequest,
+  ListAlarmsResponse,
   ListAlertsRequest,
   ListAlertsResponse,
   ListCallsRequest,
@@ -13,60 +17,92 @@ import {
   SendCommandResponse,
   SubscribeRequest,
 } from '../../libs/api/monp/gateway/v1/control_room.js';
+import { type Caller, describeCaller } from './access/caller.js';
+import { seesRelay, withOwnGroups } from './access/scope.js';
+import { listAlarms } from './alarms/views.js';
 import type { Commands } from './commands/commands.js';
-import { listEvents } from './events/event-log.js';
+import type { ConsoleSettings } from './console-settings.js';
+import { exportCsv } from './history/csv.js';
+import type { History } from './history/history.js';
 import { listRelays } from './picture/relays.js';
 import { listEntries } from './picture/views.js';
 import { messageOf, Refused } from './refusal.js';
+import type { Replica } from './replica.js';
 import { encode } from './schema.js';
-import type { Store } from './store/store.js';
 import type { Feed } from './subscriptions/feed.js';
 import type { Subscription } from './subscriptions/subscription.js';
 
 export type UnaryMethod =
-  'listEvents' | 'listCalls' | 'listPrivateCalls' | 'listRadios' | 'listAlerts' | 'listRelays' | 'sendCommand';
+  | 'listEvents'
+  | 'listCalls'
+  | 'listPrivateCalls'
+  | 'listRadios'
+  | 'listAlerts'
+  | 'listAlarms'
+  | 'getConsoleSettings'
+  | 'listRelays'
+  | 'sendCommand'
+  | 'getCaller';
 
 /**
  * ControlRoomService, as both fronts call it. Requests and responses are encoded messages: gRPC passes them on as they
  * are, and HTTP turns them from and into JSON. Every failure is a `Refused`.
  */
 export interface ControlRoom {
-  unary: Record<UnaryMethod, (request: Uint8Array) => Promise<Buffer>>;
-  subscribe(request: Uint8Array): Promise<Subscription>;
+  unary: Record<UnaryMethod, (caller: Caller, request: Uint8Array) => Promise<Buffer>>;
+  subscribe(caller: Caller, request: Uint8Array): Promise<Subscription>;
+  /** `ListEvents`, page after page, as CSV. */
+  exportEvents(caller: Caller, request: Uint8Array): Promise<AsyncIterable<string>>;
 }
 
-export function createControlRoom(store: Store, feed: Feed, commands: Commands): ControlRoom {
+export function createControlRoom(
+  { store, limits }: Replica,
+  feed: Feed,
+  commands: Commands,
+  history: History,
+  settings: ConsoleSettings,
+): ControlRoom {
+  const decode = <T>(codec: { decode(bytes: Uint8Array): T }, request: Uint8Array): T => {
+    if (request.length > limits.requestBytes) {
+      throw new Refused('INVALID_REQUEST', `the request is over ${limits.requestBytes} bytes`);
+    }
+    try {
+      return codec.decode(request);
+    } catch (error) {
+      throw new Refused('INVALID_REQUEST', `the request cannot be decoded: ${messageOf(error)}`);
+    }
+  };
   return {
     unary: {
-      listEvents: async (request) => listEvents(store, decode(ListEventsRequest, request)),
-      listCalls: async (request) => {
-        const entries = await listEntries(store, 'call', decode(ListCallsRequest, request));
+      listEvents: async (caller, request) => history.list(caller, decode(ListEventsRequest, request)),
+      listCalls: async (caller, request) => {
+        const entries = await listEntries(store, caller, 'call', decode(ListCallsRequest, request));
         return encode(ListCallsResponse, { calls: entries.map(({ value }) => value) });
       },
-      listPrivateCalls: async (request) => {
-        const entries = await listEntries(store, 'privateCall', decode(ListPrivateCallsRequest, request));
+      listPrivateCalls: async (caller, request) => {
+        const entries = await listEntries(store, caller, 'privateCall', decode(ListPrivateCallsRequest, request));
         return encode(ListPrivateCallsResponse, { privateCalls: entries.map(({ value }) => value) });
       },
-      listRadios: async (request) => {
-        const entries = await listEntries(store, 'radio', decode(ListRadiosRequest, request));
+      listRadios: async (caller, request) => {
+        const entries = await listEntries(store, caller, 'radio', decode(ListRadiosRequest, request));
         return encode(ListRadiosResponse, { radios: entries.map(({ value }) => value) });
       },
-      listAlerts: async (request) => {
-        const entries = await listEntries(store, 'alert', decode(ListAlertsRequest, request));
+      listAlerts: async (caller, request) => {
+        const entries = await listEntries(store, caller, 'alert', decode(ListAlertsRequest, request));
         return encode(ListAlertsResponse, { alerts: entries.map(({ value }) => value) });
       },
-      listRelays: async () => encode(ListRelaysResponse, { relays: await listRelays(store) }),
-      sendCommand: async (request) =>
-        encode(SendCommandResponse, await commands.send(decode(SendCommandRequest, request))),
+      listAlarms: async (caller, request) =>
+        encode(ListAlarmsResponse, { alarms: await listAlarms(store, caller, decode(ListAlarmsRequest, request)) }),
+      getConsoleSettings: async () => encode(GetConsoleSettingsResponse, GetConsoleSettingsResponse.create(settings)),
+      listRelays: async (caller) => {
+        const relays = (await listRelays(store)).filter((relay) => seesRelay(caller, relay));
+        return encode(ListRelaysResponse, { relays: relays.map((relay) => withOwnGroups(caller, relay)) });
+      },
+      sendCommand: async (caller, request) =>
+        encode(SendCommandResponse, await commands.send(caller, decode(SendCommandRequest, request))),
+      getCaller: async (caller) => encode(GetCallerResponse, describeCaller(caller)),
     },
-    subscribe: async (request) => feed.subscribe(decode(SubscribeRequest, request)),
+    subscribe: async (caller, request) => feed.subscribe(caller, decode(SubscribeRequest, request)),
+    exportEvents: async (caller, request) => exportCsv(history, caller, decode(ListEventsRequest, request)),
   };
-}
-
-function decode<T>(codec: { decode(bytes: Uint8Array): T }, request: Uint8Array): T {
-  try {
-    return codec.decode(request);
-  } catch (error) {
-    throw new Refused('INVALID_REQUEST', `the request cannot be decoded: ${messageOf(error)}`);
-  }
 }

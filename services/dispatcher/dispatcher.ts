@@ -1,14 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { readRoster } from '../../libs/config/roster.js';
-import { formatHostPort, type HostPort } from '../../libs/config/values.js';
+import { formatHostPort, type HostPort, isLoopback } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { RedisTarget } from '../../libs/redis/connection.js';
+import { Complaints } from './access/complaints.js';
+import { Credentials } from './access/credentials.js';
+import { Gate } from './access/gate.js';
 import { Commands } from './commands/commands.js';
 import type { DispatcherConfig } from './config.js';
 import { createControlRoom } from './control-room.js';
 import type { Front } from './fronts/front.js';
 import { startGrpcFront } from './fronts/grpc.js';
 import { startHttpFront } from './fronts/http.js';
+import { History } from './history/history.js';
+import { LogIndex } from './history/log-index.js';
 import { LIMITS, type Limits } from './limits.js';
 import { Metrics } from './metrics.js';
 import { sweepLeases } from './picture/relays.js';
@@ -28,7 +33,7 @@ export interface Dispatcher {
 
 /**
  * Starts one replica; without `redis` it runs from memory. It starts whether or not Redis answers, and is ready while
- * it does. Fails only if it cannot read its roster or cannot listen.
+ * it does. Fails only if it cannot read its roster or its credentials, or cannot listen.
  */
 export async function startDispatcher(
   config: DispatcherConfig,
@@ -39,11 +44,21 @@ export async function startDispatcher(
   const roster = config.roster === undefined ? new Map() : readRoster(config.roster);
   const store = redis ? new RedisStore(redis, log) : new MemoryStore();
   const metrics = new Metrics();
-  const replica: Replica = { id: randomUUID(), store, roster, limits: { ...LIMITS, ...limits }, metrics, log };
+  const replica: Replica = {
+    id: randomUUID(),
+    store,
+    roster,
+    limits: { ...LIMITS, ...config.limits, ...limits },
+    metrics,
+    log,
+    complaints: new Complaints(log),
+  };
+  let credentials: Credentials | undefined;
   const feed = new Feed(replica);
   const commands = new Commands(replica);
   const links = new Links(replica);
-  const room = createControlRoom(store, feed, commands);
+  const index = new LogIndex(replica);
+  const room = createControlRoom(replica, feed, commands, new History(replica, index), config.console);
   const fronts: Front[] = [];
   let reported: string | undefined;
   let timer: NodeJS.Timeout | undefined;
@@ -60,6 +75,7 @@ export async function startDispatcher(
       await feed.check();
       await sweepLeases(replica);
       await store.trimLog(config.retention.age, config.retention.events);
+      void index.follow();
     } catch (error) {
       obstacle = asRefused(error, log);
     }
@@ -74,17 +90,22 @@ export async function startDispatcher(
   const close = async (): Promise<void> => {
     clearTimeout(timer);
     setReady(shuttingDown());
+    credentials?.close();
     commands.close();
     feed.close();
+    index.close();
     await Promise.all([links.close(), ...fronts.map((front) => front.close())]);
     store.close();
   };
 
   try {
+    credentials = new Credentials(config, replica);
+    const parts = { replica, credentials, gate: new Gate(replica, credentials), room };
+    warnOfExposure(config, credentials, log);
     await store.open();
-    const grpc = await startGrpcFront(replica, config.grpc, room, links);
+    const grpc = await startGrpcFront(parts, config.grpc, links);
     fronts.push(grpc);
-    const http = await startHttpFront(replica, config.http, room);
+    const http = await startHttpFront(parts, config.http, config.console);
     fronts.push(http);
     await keepUp();
     log.info({ grpc: formatHostPort(grpc.address), http: formatHostPort(http.address) }, 'dispatcher listening');
@@ -93,4 +114,17 @@ export async function startDispatcher(
     await close();
     throw error;
   }
+}
+
+/** What `insecure: true` has let through. */
+function warnOfExposure(
+  { grpc, http }: DispatcherConfig,
+  { grpcTls, httpTls, callers }: Credentials,
+  log: Logger,
+): void {
+  const [grpcExposed, httpExposed] = [!isLoopback(grpc.host), !isLoopback(http.host)];
+  if (grpcExposed && !grpcTls) log.warn('grpc has no TLS: anyone who reaches it can pose as a relay');
+  if (httpExposed && !httpTls) log.warn('http has no TLS: anyone on the path can read its traffic, tokens included');
+  if ((grpcExposed || httpExposed) && !callers)
+    log.warn('there are no tokens: anyone who reaches the API is an operator');
 }

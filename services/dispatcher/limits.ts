@@ -3,7 +3,7 @@ export const LIMITS = {
   heartbeatMs: 2_000,
   /** A link that is silent for this long is dead, and so is one whose replica has written nothing for it. */
   silenceMs: 8_000,
-  /** How often a replica checks Redis, sweeps dead links and trims the log. */
+  /** How often a replica checks Redis, sweeps dead links, trims the log and looks at its credentials. */
   upkeepMs: 1_000,
   checkpointMs: 5_000,
 
@@ -13,14 +13,28 @@ export const LIMITS = {
   callsPerRelay: 5_000,
   privateCallsPerRelay: 5_000,
   radiosPerRelay: 15_000,
+  /** More than a relay's picture can hold, so that no live alarm has to make way. */
+  alarmsPerRelay: 40_000,
+
+  /** The newest events, which a replica can search without reading them. */
+  indexedEvents: 4_000_000,
+  eventsReadPerPage: 10_000,
 
   linksPerReplica: 10_000,
   /** Messages that a relay has not taken yet. */
   linkBacklog: 2_000,
   subscribersPerReplica: 1_000,
-  /** Events and notices that a subscriber has not taken yet. One relay's whole picture fits. */
-  subscriberBacklog: 50_000,
+  /** Events and notices that a subscriber has not taken yet. One relay's whole picture fits, with its alarms. */
+  subscriberBacklog: 100_000,
   commandsPerReplica: 1_000,
+
+  /** These are counted by each replica for itself. */
+  requestBytes: 64 * 1024,
+  requestsPerSecond: 1_000,
+  failedAuthenticationsPerMinute: 60,
+  subscribersPerToken: 100,
+  /** Each is an event, so without a limit a viewer could push the history out of the log. */
+  forbiddenCommandsPerMinute: 20,
 };
 
 export type Limits = typeof LIMITS;

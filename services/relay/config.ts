@@ -8,6 +8,7 @@ import { RELAY_PRIVATE_CALLS } from '../../libs/calls/relay/private-watch.js';
 import { TIMERS } from '../../libs/calls/timers.js';
 import { checkTimers, counterValues, packetPriorityValues, timerValues } from '../../libs/config/protocol.js';
 import { hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
+import { filePath, keyPairFiles } from '../../libs/credentials/settings.js';
 import { IEI_SPELLINGS } from '../../libs/monp/encode.js';
 import { PROFILES, type Profile } from '../../libs/monp/messages.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
@@ -89,6 +90,7 @@ const relay = z.strictObject({
   otherRelays: z.array(ipAddress).max(256).default([]),
   ieis: z.enum(IEI_SPELLINGS).default('hex'),
   dispatcher: hostPort,
+  tls: z.strictObject({ caFile: filePath, ...keyPairFiles, serverName: z.string().min(1).optional() }).optional(),
   insecure: z.boolean().default(false),
   http: hostPort.prefault('127.0.0.1:8081'),
   ...serviceKeys,
@@ -159,10 +161,10 @@ function isOwnAddress(text: string): boolean {
 
 /** What is wrong only in the light of another key. */
 function* mistakesIn(config: RelayConfig): Generator<Mistake> {
-  if (!config.insecure && !isLoopback(config.dispatcher.host)) {
+  if (!config.tls && !config.insecure && !isLoopback(config.dispatcher.host)) {
     yield {
       path: ['dispatcher'],
-      message: 'expected a loopback address unless `insecure: true` is set, because the uplink is not encrypted',
+      message: 'expected a loopback address (or tls, which monp-gateway init writes; or insecure: true)',
     };
   }
   if (config.standby && !config.redis) {

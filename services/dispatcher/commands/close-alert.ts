@@ -1,6 +1,8 @@
-/** `CloseAlert`, the one command that the dispatcher carries out itself. */
+/** `CloseAlert`, which the dispatcher carries out itself. */
 import type { CloseAlert } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { Alert } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Caller } from '../access/caller.js';
+import { closeAlarmOfAlert } from '../alarms/handling.js';
 import { closeAlert } from '../picture/alerts.js';
 import { entryCell, entryOf } from '../picture/entries.js';
 import { getRelay, RELAYS } from '../picture/relays.js';
@@ -11,13 +13,23 @@ import type { Transaction } from '../store/transaction.js';
 import type { Outcome } from './outcomes.js';
 
 /** The open alerts that the command could mean, at one relay or, if `relayId` is empty, at any. */
-export async function findAlerts(store: Store, relayId: string, { groupId, alertId }: CloseAlert): Promise<Alert[]> {
-  const entries = await listEntries(store, 'alert', { relayId, groupId });
+export async function findAlerts(
+  store: Store,
+  caller: Caller,
+  relayId: string,
+  { groupId, alertId }: CloseAlert,
+): Promise<Alert[]> {
+  const entries = await listEntries(store, caller, 'alert', { relayId, groupId });
   return entries.map(({ value }) => value).filter(({ id }) => id === alertId);
 }
 
 /** `found` only says where to look. The alert is judged as it stands in the transaction. */
-export async function runCloseAlert(transaction: Transaction, command: CloseAlert, found?: Alert): Promise<Outcome> {
+export async function runCloseAlert(
+  transaction: Transaction,
+  caller: Caller,
+  command: CloseAlert,
+  found?: Alert,
+): Promise<Outcome> {
   const { refusal: changed } = new Refused('CHANGED', `no open alert has the ID ${quote(command.alertId)}`);
   if (!found) return { refusal: changed };
   const cell = entryCell({ $case: 'alert', value: found });
@@ -32,5 +44,6 @@ export async function runCloseAlert(transaction: Transaction, command: CloseAler
     return { refusal: new Refused('WRONG_STATE', `${why}; only one with contact lost can be closed`).refusal };
   }
   closeAlert(transaction, entry.value, record.position, online);
+  await closeAlarmOfAlert(transaction, entry.value, caller.name);
   return {};
 }

@@ -1,12 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { SendCommandRequest, SendCommandResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import { LEASES } from '../picture/relays.js';
+import { Allowance } from '../access/allowance.js';
+import type { Caller } from '../access/caller.js';
+import { forbiddenCommand } from '../access/scope.js';
+import { handleAlarm, isAlarmAction } from '../alarms/handling.js';
+import { findRelay, LEASES } from '../picture/relays.js';
 import { asRefused, quote, Refused, shuttingDown } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { readRecord, writeRecord } from '../store/records.js';
 import { type Transaction, transact } from '../store/transaction.js';
+import { orderOf } from './audit.js';
 import { chooseRelay, soleRelay } from './choose-relay.js';
 import { findAlerts, runCloseAlert } from './close-alert.js';
 import {
@@ -18,12 +23,15 @@ import {
   type Delivery,
   deliveryChannel,
   type Outcome,
+  recordSilence,
+  settleClaim,
 } from './outcomes.js';
 import { type Action, validateCommand } from './validate.js';
 
 /** One try of a command. */
 interface Attempt {
   id: string;
+  caller: Caller;
   commandId: string;
   idempotencyKey: string;
   action: Action;
@@ -33,6 +41,8 @@ interface Attempt {
   deadline: number;
   /** An earlier try may have reached the relay. */
   repeated: boolean;
+  /** This try may have reached it. */
+  sent: boolean;
 }
 
 /** Where a command goes next, and with what. */
@@ -45,10 +55,12 @@ interface Route {
 export class Commands {
   readonly #replica: Replica;
   readonly #waiting = new Map<Attempt, (outcome: Outcome) => void>();
+  readonly #forbidden: Allowance;
   #closed = false;
 
   constructor(replica: Replica) {
     this.#replica = replica;
+    this.#forbidden = new Allowance(replica.limits.forbiddenCommandsPerMinute, 60_000);
     replica.store.listen(ANSWERS_CHANNEL, (message) => {
       try {
         this.#answer(readRecord<Answer>(message));
@@ -58,21 +70,28 @@ export class Commands {
     });
   }
 
-  async send(request: SendCommandRequest): Promise<SendCommandResponse> {
+  async send(caller: Caller, request: SendCommandRequest): Promise<SendCommandResponse> {
     const { action, timeoutMs } = validateCommand(request);
     const idempotencyKey = request.idempotencyKey || randomUUID();
     const attempt: Attempt = {
       id: randomUUID(),
-      commandId: commandIdOf(idempotencyKey, action),
+      caller,
+      commandId: commandIdOf(caller.name, idempotencyKey, action),
       idempotencyKey,
       action,
-      relayId: request.relayId,
+      relayId: isAlarmAction(action) ? '' : request.relayId,
       deadline: performance.now() + timeoutMs,
       repeated: false,
+      sent: false,
     };
     const { refusal } = await this.#await(attempt, timeoutMs);
     const refused = refusal && Refused.from(refusal);
     this.#replica.metrics.commands.inc({ action: action.$case, outcome: refused?.code ?? 'DONE' });
+    if (refusal && attempt.sent && (refused?.code === 'DEADLINE_EXCEEDED' || refused?.code === 'UNAVAILABLE')) {
+      const { store, log } = this.#replica;
+      // Not awaited, since the silence may be that of Redis.
+      recordSilence(store, attempt.commandId, refusal).catch((error: unknown) => asRefused(error, log));
+    }
     if (refused) throw refused;
     return { relayId: attempt.relayId, idempotencyKey };
   }
@@ -115,6 +134,7 @@ export class Commands {
     const step = await transact(store, (transaction) => this.#claim(transaction, attempt, named));
     if (!('delivery' in step)) return step;
     if (!this.#waiting.has(attempt)) return undefined;
+    attempt.sent = true;
     try {
       return (await store.publish(step.channel, writeRecord(step.delivery))) ? undefined : offline(attempt);
     } catch {
@@ -124,7 +144,7 @@ export class Commands {
 
   async #claim(transaction: Transaction, attempt: Attempt, named: string): Promise<Outcome | Route> {
     const { store } = this.#replica;
-    const { action, commandId } = attempt;
+    const { caller, action, commandId } = attempt;
     const cell = claimCell(commandId);
     await transaction.load([cell]);
     const earlier = transaction.get(cell);
@@ -135,26 +155,53 @@ export class Commands {
       );
     }
 
+    const order = orderOf(caller.name, attempt.idempotencyKey, action);
+    const forbidden = await this.#forbid(attempt, earlier?.relayId ?? named);
+    if (forbidden)
+      return earlier ? forbidden : settleClaim(transaction, { commandId, relayId: named, order }, forbidden);
+
+    if (isAlarmAction(action)) {
+      if (earlier?.outcome) return earlier.outcome;
+      const refused = await handleAlarm(transaction, caller, action);
+      return this.#settleHere(transaction, attempt, { commandId, relayId: '', order }, { refusal: refused?.refusal });
+    }
+
     // An alert stays closable after its relay has stopped serving the group.
-    const alerts = action.$case === 'closeAlert' && !earlier ? await findAlerts(store, named, action.value) : [];
+    const alerts =
+      action.$case === 'closeAlert' && !earlier ? await findAlerts(store, caller, named, action.value) : [];
     attempt.repeated = earlier !== undefined;
     attempt.relayId =
       earlier?.relayId ??
       soleRelay(alerts.map(({ relayId }) => relayId)) ??
-      (await chooseRelay(store, named, action.value));
+      (await chooseRelay(store, caller, named, action.value));
     if (earlier?.outcome) return earlier.outcome;
 
-    const claim: Claim = { commandId, relayId: attempt.relayId };
+    const claim: Claim = { ...earlier, commandId, relayId: attempt.relayId, order };
     if (action.$case === 'closeAlert') {
-      const outcome = await runCloseAlert(transaction, action.value, alerts[0]);
-      if (!this.#waiting.has(attempt)) throw new Refused('DEADLINE_EXCEEDED', 'too late to start');
-      transaction.set(cell, { ...claim, outcome });
-      return outcome;
+      const outcome = await runCloseAlert(transaction, caller, action.value, alerts[0]);
+      return this.#settleHere(transaction, attempt, claim, outcome);
     }
     const route = await this.#route(attempt);
     if (!route) return offline(attempt);
     transaction.set(cell, claim);
     return route;
+  }
+
+  /** For a command that the dispatcher has carried out itself, in this transaction. */
+  #settleHere(transaction: Transaction, attempt: Attempt, claim: Claim, outcome: Outcome): Outcome {
+    if (!this.#waiting.has(attempt)) throw new Refused('DEADLINE_EXCEEDED', 'too late to start');
+    return settleClaim(transaction, claim, outcome);
+  }
+
+  /** With an empty `relayId`, the relay is yet to be chosen, from those that the caller may use. */
+  async #forbid({ caller, action }: Attempt, relayId: string): Promise<Outcome | undefined> {
+    const { store, limits } = this.#replica;
+    const named = relayId && caller.groups ? { id: relayId, relay: await findRelay(store, relayId) } : undefined;
+    const refusal = forbiddenCommand(caller, action, named)?.refusal;
+    if (!refusal) return undefined;
+    if (this.#forbidden.take(caller.name)) return { refusal };
+    const limit = `${limits.forbiddenCommandsPerMinute} forbidden commands a minute`;
+    throw new Refused('LIMIT_REACHED', `token ${caller.name} is past ${limit}`);
   }
 
   /** Reads the lease apart from the claim, because a busy link rewrites it all the time. */

@@ -1,11 +1,14 @@
 import type { Command } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { SendCommandRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import type { CallType } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { checkAlarmAction, isAlarmAction } from '../alarms/handling.js';
 import { invalid, Refused } from '../refusal.js';
 import { messageType } from '../schema.js';
 
 const DEFAULT_TIMEOUT_MS = 5_000;
 const MAX_TIMEOUT_MS = 60_000;
+/** Commands are logged, so what they hold is bounded. */
+const MAX_ID_LENGTH = 1024;
 const MAX_KEY_LENGTH = 128;
 
 const ACTIONS = messageType('Command').fields;
@@ -21,6 +24,7 @@ export function validateCommand(request: SendCommandRequest): { action: Action; 
     throw new Refused('INVALID_REQUEST', `command: expected one of ${ACTIONS.map(({ name }) => name).join(', ')}`);
   }
   checkAction(action);
+  checkLength('relay_id', request.relayId);
   if ([...idempotencyKey].length > MAX_KEY_LENGTH) {
     throw invalid('idempotency_key', `at most ${MAX_KEY_LENGTH} characters`, idempotencyKey);
   }
@@ -31,6 +35,10 @@ export function validateCommand(request: SendCommandRequest): { action: Action; 
   return { action, timeoutMs };
 }
 
+function checkLength(field: string, id: string): void {
+  if (id.length > MAX_ID_LENGTH) throw invalid(field, `at most ${MAX_ID_LENGTH} characters`, id);
+}
+
 /** In every action, a field that names something (`group_id`, `alert_id`...) is required. */
 function checkAction(action: Action): void {
   const declared = ACTIONS.find(({ jsonName }) => jsonName === action.$case);
@@ -39,8 +47,10 @@ function checkAction(action: Action): void {
   for (const { name, jsonName } of declared?.message?.fields ?? []) {
     const value = values.get(jsonName);
     if (name.endsWith('_id') && value === '') throw new Refused('INVALID_REQUEST', `${path}.${name}: required`);
+    if (name.endsWith('_id') && typeof value === 'string') checkLength(`${path}.${name}`, value);
     if (value === 'UNRECOGNIZED') throw new Refused('INVALID_REQUEST', `${path}.${name}: not a known value`);
   }
+  if (isAlarmAction(action)) checkAlarmAction(path, action);
   if (action.$case === 'startCall' && action.value.callType === 'CALL_TYPE_BROADCAST') {
     throw new Refused('INVALID_REQUEST', `${path}.call_type: a broadcast is started with start_broadcast`);
   }

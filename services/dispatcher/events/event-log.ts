@@ -1,27 +1,25 @@
 /** Reading the event log. A cursor is the ID of a log entry, which also says when it was logged. */
-import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
-import { type ListEventsRequest, ListEventsResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { findRelays } from '../picture/relays.js';
 import { invalid, Refused } from '../refusal.js';
 import { encode } from '../schema.js';
 import { readBytes } from '../store/records.js';
-import { compareLogIds, LOG_ORIGIN, type LogSlice, type Store, splitLogId } from '../store/store.js';
-import { compileFilter } from './filter.js';
+import { compareLogIds, idAfter, LOG_ORIGIN, type LogSlice, type Store, splitLogId } from '../store/store.js';
 
-const OLDEST = '0';
+export const OLDEST = '0';
 const CURSOR = /^(0|[1-9]\d{0,14})-(0|[1-9]\d{0,14})$/;
-const DEFAULT_PAGE_EVENTS = 100;
-const MAX_PAGE_EVENTS = 1000;
-/** Half of what a gRPC client accepts by default. */
-const MAX_PAGE_BYTES = 2 * 1024 * 1024;
+export const MAX_PAGE_EVENTS = 1000;
 
 export interface LoggedEvent {
   event: Event;
   /** The same event, encoded. Unlike `event`, it keeps what a newer relay wrote and this build does not know. */
   bytes: Buffer;
+  /** For an event that concerns no group: its relay as it now stands, whose groups decide who sees the event. */
+  relay?: Relay | undefined;
 }
 
-interface Page {
+export interface Page {
   events: LoggedEvent[];
   next: string;
   more: boolean;
@@ -29,42 +27,46 @@ interface Page {
 
 /** Reads the events that follow a cursor. With a limit of 0 it only checks the cursor and resolves "0". */
 export async function readEvents(store: Store, after: string, limit = MAX_PAGE_EVENTS): Promise<Page> {
-  if (after !== OLDEST && !CURSOR.test(after)) throw invalid('after', 'a cursor from this API, or "0"', after);
-  const [ms, counter] = splitLogId(after === OLDEST ? LOG_ORIGIN : after);
-  const slice = await store.readLog(`${ms}-${counter + 1}`, limit);
+  const slice = await store.readLog(idAfter(idOfCursor(after)), limit);
   if (after !== OLDEST) checkKept(after, slice);
   const next = slice.entries.at(-1)?.id ?? (after === OLDEST ? slice.trimmed : after);
-  return { events: slice.entries.map(toLoggedEvent), next, more: compareLogIds(next, slice.head) < 0 };
+  return { events: await eventsOf(store, slice.entries), next, more: compareLogIds(next, slice.head) < 0 };
+}
+
+/** Reads backwards, from before a cursor or, if that is empty, from the newest event. */
+export async function readEventsBefore(store: Store, before: string, limit: number): Promise<Page> {
+  const id = before === '' ? idAfter(await latestCursor(store)) : idOfCursor(before);
+  const entries = await store.readLogBefore(id, limit + 1);
+  const events = await eventsOf(store, entries.slice(0, limit));
+  return { events, next: events.at(-1)?.event.cursor ?? id, more: entries.length > limit };
+}
+
+export async function readEventsAt(store: Store, cursors: string[]): Promise<LoggedEvent[]> {
+  return eventsOf(store, await store.readLogAt(cursors));
 }
 
 export async function latestCursor(store: Store): Promise<string> {
   return (await store.readLog(LOG_ORIGIN, 0)).head;
 }
 
-/** Answers with an encoded `ListEventsResponse`. */
-export async function listEvents(store: Store, request: ListEventsRequest): Promise<Buffer> {
-  if (request.limit > MAX_PAGE_EVENTS) throw invalid('limit', `at most ${MAX_PAGE_EVENTS}`, String(request.limit));
-  const limit = request.limit || DEFAULT_PAGE_EVENTS;
-  const filter = compileFilter(request.filter);
-  const page = await readEvents(store, request.after || OLDEST, request.filter ? MAX_PAGE_EVENTS : limit);
-
-  const response = new BinaryWriter();
-  let { next, more } = page;
-  let count = 0;
-  let size = 0;
-  for (const [index, { event, bytes }] of page.events.entries()) {
-    if (!filter.passesEvent(event)) continue;
-    response.tag(1, WireType.LengthDelimited).bytes(bytes);
-    size += bytes.length;
-    if (++count < limit && size < MAX_PAGE_BYTES) continue;
-    next = event.cursor;
-    more ||= index < page.events.length - 1;
-    break;
-  }
-  return Buffer.concat([response.finish(), encode(ListEventsResponse, { events: [], next, more })]);
+function idOfCursor(cursor: string): string {
+  if (cursor === OLDEST) return LOG_ORIGIN;
+  if (!CURSOR.test(cursor)) throw invalid('after', 'a cursor from this API, or "0"', cursor);
+  return cursor;
 }
 
-function checkKept(cursor: string, { trimmed, head, previous, seams, now }: LogSlice): void {
+async function eventsOf(store: Store, entries: LogSlice['entries']): Promise<LoggedEvent[]> {
+  const events = entries.map(toLoggedEvent);
+  const groupless = events.filter(({ event }) => event.groupId === '');
+  const relays = await findRelays(
+    store,
+    groupless.map(({ event }) => event.relayId),
+  );
+  for (const logged of groupless) logged.relay = relays.get(logged.event.relayId);
+  return events;
+}
+
+export function checkKept(cursor: string, { trimmed, head, previous, seams, now }: LogSlice): void {
   if (compareLogIds(cursor, trimmed) < 0) {
     throw new Refused('CURSOR_EXPIRED', `the events after cursor ${cursor} are no longer kept`);
   }

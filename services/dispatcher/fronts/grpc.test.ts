@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { createFileRegistry, fromBinary } from '@bufbuild/protobuf';
-import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
+import { create, createFileRegistry, fromBinary } from '@bufbuild/protobuf';
+import { FileDescriptorProtoSchema, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
 import { credentials, loadPackageDefinition, makeGenericClientConstructor, status } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { service as healthService } from 'grpc-health-check';
@@ -43,7 +43,11 @@ test('reflection lists the services and gives descriptors from which a client ca
   const files = described.fileDescriptorResponse.fileDescriptorProto.map((bytes) =>
     fromBinary(FileDescriptorProtoSchema, bytes),
   );
-  const registry = createFileRegistry(files[0], (name) => files.find((file) => file.name === name));
+  const withImports = (file) => [
+    ...file.dependency.flatMap((name) => withImports(files.find((other) => other.name === name))),
+    file,
+  ];
+  const registry = createFileRegistry(create(FileDescriptorSetSchema, { file: [...new Set(withImports(files[0]))] }));
   expect(registry.getService('monp.gateway.v1.ControlRoomService').method.subscribe.methodKind).toBe(
     'server_streaming',
   );

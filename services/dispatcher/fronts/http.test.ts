@@ -59,7 +59,7 @@ test('bodies are proto3 JSON with default values written out', async () => {
 test('whatever is wrong with a request, the answer is a refusal that names it', async () => {
   const rig = await start();
   for (const [path, init, status, named] of [
-    ['/v1/alarms', {}, 404, '/v1/alarms'],
+    ['/v1/sirens', {}, 404, '/v1/sirens'],
     ['/v1/commands', {}, 404, 'GET'],
     ['/v1/%zz', {}, 400, '%zz'],
     ['/v1/alerts?group=x', {}, 400, '"group"; this route takes relayId, groupId'],
@@ -107,13 +107,12 @@ test('on loopback, a foreign Host or Origin is refused everywhere but health and
   }
 });
 
-test('the index and the OpenAPI description cover every route, with the comments of the proto', async () => {
+test('the OpenAPI description covers every route, with the comments of the proto', async () => {
   const rig = await start();
-  const [index, api] = [(await rig.http('/')).body, (await rig.http('/openapi.json')).body];
+  const api = (await rig.http('/openapi.json')).body;
   for (const { method, path } of ROUTES) {
     const { summary } = api.paths[path][method.toLowerCase()];
     expect(summary).toMatch(/^[A-Z].*\.$/);
-    expect(index).toContain(`${path.padEnd(19)}${summary}`);
   }
   const { schemas } = api.components;
   expect(Object.keys(schemas)).toEqual(

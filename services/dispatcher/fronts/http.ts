@@ -1,63 +1,75 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
+import { Readable } from 'node:stream';
 import { type FastifyError, type FastifyReply, type FastifyRequest, fastify } from 'fastify';
 import { type HostPort, isLoopback } from '../../../libs/config/values.js';
+import type { ConsoleSettings } from '../console-settings.js';
 import type { ControlRoom } from '../control-room.js';
+import { listRelays } from '../picture/relays.js';
 import { quote, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { jsonOf } from '../schema.js';
-import { CLOSE_GRACE_MS, type Front, ListenError, refuse } from './front.js';
+import { Connections, tlsOptions } from './connections.js';
+import { addConsole } from './console.js';
+import { CLOSE_GRACE_MS, type Front, type FrontParts, ListenError, refuse } from './front.js';
+import { addGate, passOf } from './http-gate.js';
 import { describeApi } from './openapi.js';
 import { requestFromBody, requestFromQuery } from './requests.js';
-import { indexPage, JSON_TYPE, type PageRoute, ROUTES, type RpcRoute, rpcOf } from './routes.js';
+import { JSON_TYPE, type PageRoute, ROUTES, type RpcRoute, rpcOf } from './routes.js';
 import { streamEvents } from './server-sent-events.js';
 
-const MAX_BODY_BYTES = 64 * 1024;
 const REQUEST_TIMEOUT_MS = 30_000;
 
-export async function startHttpFront(replica: Replica, address: HostPort, room: ControlRoom): Promise<Front> {
+export async function startHttpFront(
+  { replica, credentials, gate, room }: FrontParts,
+  address: HostPort,
+  consoleSettings: ConsoleSettings,
+): Promise<Front> {
+  const { requestBytes } = replica.limits;
   let obstacle: Refused | undefined = new Refused('UNAVAILABLE', 'the dispatcher is starting');
   const openapi = JSON.stringify(describeApi());
   const pages: Record<PageRoute['page'], () => Promise<string>> = {
-    index: async () => indexPage(),
+    console: async () => consolePage,
     openapi: async () => openapi,
     health: async () => 'alive\n',
     readiness: () => (obstacle ? Promise.reject(obstacle) : Promise.resolve('ready\n')),
-    metrics: () => replica.metrics.registry.metrics(),
+    // The other metrics matter most when Redis is away.
+    metrics: async () => replica.metrics.render(obstacle ? [] : await listRelays(replica.store).catch(() => [])),
   };
   const sendRefusal = (error: FastifyError | Refused, _request: FastifyRequest, reply: FastifyReply): void => {
-    const refused = refuse(replica, fromFastify(error));
+    const refused = refuse(replica, fromFastify(error, requestBytes));
+    if (refused.code === 'UNAUTHENTICATED') reply.header('www-authenticate', 'Bearer realm="monp-gateway"');
     reply.code(refused.status.http).type(JSON_TYPE).send(JSON.stringify(refused.refusal));
   };
 
+  const identity = credentials.httpTls?.current;
   const app = fastify({
-    bodyLimit: MAX_BODY_BYTES,
+    https: identity ? tlsOptions(identity) : null,
+    bodyLimit: requestBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false,
     frameworkErrors: sendRefusal,
     clientErrorHandler: refuseMalformed,
   });
+  const connections = new Connections(replica, 'http', app.server, identity);
+  credentials.on('change', () => connections.use(credentials.httpTls?.current));
+  addGate(app, gate, !credentials.callers && isLoopback(address.host));
+  const consolePage = addConsole(app, consoleSettings);
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('application/json', { parseAs: 'string' }, (_request, body, done) => done(null, body));
   app.setErrorHandler(sendRefusal);
   app.setNotFoundHandler(({ method, url }, reply) => {
     const refused = refuse(
       replica,
-      new Refused('INVALID_REQUEST', `no route for ${method} ${quote(url)}; GET / lists them`),
+      new Refused('INVALID_REQUEST', `no route for ${method} ${quote(url)}; GET /openapi.json lists them`),
     );
     reply.code(404).send(refused.refusal);
   });
 
   for (const route of ROUTES) {
-    const guarded = isLoopback(address.host) && !('open' in route);
     app.route({
       method: route.method,
       url: route.path,
-      exposeHeadRoute: !('rpc' in route && route.rpc === 'subscribe'),
-      onRequest: async (request, reply) => {
-        reply.header('cache-control', 'no-store').header('x-content-type-options', 'nosniff');
-        if (guarded) checkLocal(request.headers);
-      },
+      exposeHeadRoute: !('rpc' in route && (route.rpc === 'subscribe' || route.csv)),
       handler: async (request, reply) =>
         'page' in route
           ? reply.type(route.contentType).send(await pages[route.page]())
@@ -77,7 +89,7 @@ export async function startHttpFront(replica: Replica, address: HostPort, room: 
       obstacle = reason;
     },
     close: async () => {
-      const grace = setTimeout(() => app.server.closeAllConnections(), CLOSE_GRACE_MS);
+      const grace = setTimeout(() => connections.destroy(), CLOSE_GRACE_MS);
       await app.close();
       clearTimeout(grace);
     },
@@ -91,37 +103,35 @@ async function serveRpc(
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<FastifyReply> {
+  const pass = passOf(request);
   const { input, output } = rpcOf(route);
   const query = new URLSearchParams(request.url.replace(/^[^?]*/, ''));
+  if (route.csv) {
+    const text = await room.exportEvents(pass.caller(), requestFromQuery(input, query));
+    reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="events.csv"');
+    return reply.send(Readable.from(text, { objectMode: false, signal: pass.revoked }));
+  }
   if (route.rpc !== 'subscribe') {
     const message =
       route.method === 'GET' ? requestFromQuery(input, query) : requestFromBody(input, query, request.body);
-    return reply.send(jsonOf(output, await room.unary[route.rpc](message)));
+    return reply.send(jsonOf(output, await room.unary[route.rpc](pass.caller(), message)));
   }
   // A browser reconnects to the same URL, so the header is the later word.
   const lastEventId = request.headers['last-event-id'];
   if (lastEventId) query.set('after', String(lastEventId));
-  const subscription = await room.subscribe(requestFromQuery(input, query));
+  const subscription = await room.subscribe(pass.caller(), requestFromQuery(input, query));
+  const endRevoked = (): void => subscription.end(pass.revoked.reason);
+  pass.revoked.addEventListener('abort', endRevoked);
+  if (pass.revoked.aborted) endRevoked();
   reply.hijack();
   const cause = await streamEvents(subscription, reply.raw);
   if (cause) refuse(replica, cause);
   return reply;
 }
 
-/** On loopback, the danger is a web page in the operator's browser: by DNS rebinding, or by a cross-site request. */
-function checkLocal({ host = '', origin }: IncomingHttpHeaders): void {
-  const name = /^(?:\[([^\]]+)\]|([^:]+))(?::\d+)?$/.exec(host.toLowerCase());
-  if (!isLoopback(name?.[1] ?? name?.[2] ?? '')) {
-    throw new Refused('FORBIDDEN', `Host: expected localhost or a loopback address, got ${quote(host)}`);
-  }
-  if (origin !== undefined && origin !== `http://${host.toLowerCase()}`) {
-    throw new Refused('FORBIDDEN', `Origin: requests from pages of ${quote(origin)} are not allowed`);
-  }
-}
-
-function fromFastify(error: FastifyError | Refused): Error {
+function fromFastify(error: FastifyError | Refused, requestBytes: number): Error {
   if (error instanceof Refused || (error.statusCode ?? 500) >= 500) return error;
-  if (error.statusCode === 413) return new Refused('INVALID_REQUEST', `the body is over ${MAX_BODY_BYTES} bytes`);
+  if (error.statusCode === 413) return new Refused('INVALID_REQUEST', `the body is over ${requestBytes} bytes`);
   if (error.statusCode === 415) return new Refused('INVALID_REQUEST', 'Content-Type: expected application/json');
   return new Refused('INVALID_REQUEST', error.message);
 }

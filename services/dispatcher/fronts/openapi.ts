@@ -1,11 +1,13 @@
 /** The OpenAPI 3.1 description, made from the route table and from proto/ with its comments. */
 import { type DescEnum, type DescField, type DescMessage, type JsonObject, ScalarType } from '@bufbuild/protobuf';
+import { NEEDS } from '../access/needs.js';
 import { commentOn, messageType } from '../schema.js';
 import { parametersOf } from './requests.js';
-import { ROUTES, type Route, type RpcRoute, rpcOf, SERVICE, summaryOf } from './routes.js';
+import { ROUTES, type Route, type RpcRoute, resourceOf, rpcOf, SERVICE, summaryOf } from './routes.js';
 
 const WELL_KNOWN: Record<string, JsonObject> = {
   'google.protobuf.Timestamp': { type: 'string', format: 'date-time' },
+  'google.protobuf.DoubleValue': { type: 'number' },
   'google.protobuf.Duration': { type: 'string', pattern: '^\\d+(\\.\\d{1,9})?s$', examples: ['5s'] },
 };
 
@@ -30,7 +32,8 @@ export function describeApi(): JsonObject {
     openapi: '3.1.0',
     info: { title: 'monp-gateway', version: 'v1', description: commentOn(SERVICE) },
     paths,
-    components: { schemas: schemas.all },
+    security: [{ token: [] }],
+    components: { schemas: schemas.all, securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
   };
 }
 
@@ -39,11 +42,12 @@ function operation(route: Route, schemas: Schemas): JsonObject {
   const refused = { description: 'Refused.', content: json(schemas.of(messageType('Refusal'))) };
   if ('page' in route) {
     const ok = { description: summary, content: { [route.contentType.replace(/;.*/, '')]: {} } };
-    return { operationId: route.page, summary, responses: { 200: ok, default: refused } };
+    const open = NEEDS.get(resourceOf(route)) === 'nothing' ? { security: [] } : undefined;
+    return { operationId: route.page, summary, ...open, responses: { 200: ok, default: refused } };
   }
   const rpc = rpcOf(route);
   return {
-    operationId: route.rpc,
+    operationId: route.csv ? 'exportEvents' : route.rpc,
     summary,
     description: commentOn(rpc),
     ...input(route, schemas),
@@ -64,6 +68,7 @@ function input(route: RpcRoute, schemas: Schemas): JsonObject {
 }
 
 function output(route: RpcRoute, schemas: Schemas): JsonObject {
+  if (route.csv) return { description: 'One row for each event.', content: { 'text/csv': {} } };
   const type = rpcOf(route).output;
   if (route.rpc !== 'subscribe') return { description: commentOn(type), content: json(schemas.of(type)) };
   const schema = { description: 'The `data` of one item.', anyOf: type.fields.map((field) => schemas.ofField(field)) };

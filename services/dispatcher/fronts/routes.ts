@@ -9,17 +9,19 @@ export interface RpcRoute {
   method: 'GET' | 'POST';
   path: string;
   rpc: UnaryMethod | 'subscribe';
+  /** Answers with every page of `listEvents`, as CSV. */
+  csv?: true;
 }
 
 /** A route that is about the dispatcher itself. */
 export interface PageRoute {
   method: 'GET';
   path: string;
-  page: 'index' | 'openapi' | 'health' | 'readiness' | 'metrics';
+  page: 'console' | 'openapi' | 'health' | 'readiness' | 'metrics';
   contentType: string;
   summary: string;
-  /** Answers anyone, as probes and scrapers need. */
-  open?: true;
+  /** Is spared the check of `Host` and `Origin`, as probes and scrapers need. */
+  anyHost?: true;
 }
 
 export type Route = RpcRoute | PageRoute;
@@ -27,17 +29,27 @@ export type Route = RpcRoute | PageRoute;
 const TEXT = 'text/plain; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
 
-/** Every HTTP route. The server, the index and the OpenAPI description are all made from this. */
+/** Every HTTP route but that of the console's assets. The server and the OpenAPI description are made from this. */
 export const ROUTES: Route[] = [
+  { method: 'GET', path: '/v1/alarms', rpc: 'listAlarms' },
   { method: 'GET', path: '/v1/alerts', rpc: 'listAlerts' },
   { method: 'GET', path: '/v1/calls', rpc: 'listCalls' },
   { method: 'GET', path: '/v1/private-calls', rpc: 'listPrivateCalls' },
   { method: 'GET', path: '/v1/radios', rpc: 'listRadios' },
   { method: 'GET', path: '/v1/relays', rpc: 'listRelays' },
   { method: 'GET', path: '/v1/events', rpc: 'listEvents' },
+  { method: 'GET', path: '/v1/events.csv', rpc: 'listEvents', csv: true },
   { method: 'GET', path: '/v1/events/stream', rpc: 'subscribe' },
   { method: 'POST', path: '/v1/commands', rpc: 'sendCommand' },
-  { method: 'GET', path: '/', page: 'index', contentType: TEXT, summary: 'Lists the routes.' },
+  { method: 'GET', path: '/v1/me', rpc: 'getCaller' },
+  { method: 'GET', path: '/v1/console', rpc: 'getConsoleSettings' },
+  {
+    method: 'GET',
+    path: '/',
+    page: 'console',
+    contentType: 'text/html; charset=utf-8',
+    summary: 'Serves the console.',
+  },
   {
     method: 'GET',
     path: '/openapi.json',
@@ -51,7 +63,7 @@ export const ROUTES: Route[] = [
     page: 'health',
     contentType: TEXT,
     summary: 'Answers while the process is alive.',
-    open: true,
+    anyHost: true,
   },
   {
     method: 'GET',
@@ -59,7 +71,7 @@ export const ROUTES: Route[] = [
     page: 'readiness',
     contentType: TEXT,
     summary: 'Answers 200 while Redis does, and 503 otherwise.',
-    open: true,
+    anyHost: true,
   },
   {
     method: 'GET',
@@ -67,7 +79,7 @@ export const ROUTES: Route[] = [
     page: 'metrics',
     contentType: 'text/plain; version=0.0.4; charset=utf-8',
     summary: 'Gives Prometheus metrics.',
-    open: true,
+    anyHost: true,
   },
 ];
 
@@ -75,11 +87,14 @@ export function rpcOf(route: RpcRoute): DescMethod {
   return methodType(SERVICE, route.rpc);
 }
 
-export function summaryOf(route: Route): string {
-  return 'page' in route ? route.summary : commentOn(rpcOf(route)).replace(/\.\s.*/s, '.');
+/** The route's key in `NEEDS`. An RPC has the same on both fronts, so that they cannot differ in who may use it. */
+export function resourceOf(route: Route): string {
+  return 'page' in route ? `${route.method} ${route.path}` : `/${SERVICE.typeName}/${rpcOf(route).name}`;
 }
 
-export function indexPage(): string {
-  const lines = ROUTES.map((route) => `${route.method.padEnd(5)}${route.path.padEnd(19)}${summaryOf(route)}\n`);
-  return `monp-gateway dispatcher\n\n${lines.join('')}`;
+export function summaryOf(route: Route): string {
+  if ('page' in route) return route.summary;
+  return route.csv
+    ? 'Exports the log as CSV; `limit` is in rows, 100,000 at most and by default.'
+    : commentOn(rpcOf(route)).replace(/\.\s.*/s, '.');
 }

@@ -1,5 +1,7 @@
 /** Which relays exist, and which are online. A relay is online exactly while a link holds its lease. */
 import { Relay, type RelayHealth } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { setPresence } from '../alarms/presence.js';
+import { ALARMS, shareTable } from '../alarms/tables.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { Table } from '../store/records.js';
@@ -37,9 +39,14 @@ export async function listRelays(store: Store): Promise<Relay[]> {
 }
 
 export async function findRelay(store: Store, relayId: string): Promise<Relay | undefined> {
+  return (await findRelays(store, [relayId])).get(relayId);
+}
+
+export async function findRelays(store: Store, relayIds: string[]): Promise<Map<string, Relay | undefined>> {
+  const ids = [...new Set(relayIds)];
   return transact(store, async (transaction) => {
-    await transaction.load([RELAYS.cell(relayId)]);
-    return getRelay(transaction, relayId);
+    await transaction.load(ids.map((id) => RELAYS.cell(id)));
+    return new Map(ids.map((id) => [id, getRelay(transaction, id)]));
   });
 }
 
@@ -103,8 +110,14 @@ export async function sweepLeases(replica: Replica): Promise<void> {
   }
 }
 
-/** Sends a relay's entries to subscribers again, since `stale` has changed on each. */
+/** Sends a relay's alarms and entries to subscribers again, since `stale` has changed on each. */
 export async function announceStaleness(store: Store, relayId: string): Promise<void> {
+  for (const keys of pagesOf((await shareTable(relayId).scan(store)).map(([key]) => key))) {
+    await transact(store, async (transaction) => {
+      await transaction.load([RELAYS.cell(relayId), ...keys.map((key) => ALARMS.cell(key))]);
+      setPresence(transaction, keys, relayId, getRelay(transaction, relayId)?.online ?? false);
+    });
+  }
   for (const kind of ENTRY_KINDS) {
     const table = entryTable(relayId, kind);
     for (const cells of pagesOf((await table.scan(store)).map(([key]) => table.cell(key)))) {

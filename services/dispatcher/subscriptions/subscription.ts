@@ -1,8 +1,11 @@
 import type { Writable } from 'node:stream';
 import { Checkpoint } from '../../../libs/api/monp/gateway/v1/control_room.js';
-import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
-import { readEvents } from '../events/event-log.js';
+import type { Caller } from '../access/caller.js';
+import { ANYONE } from '../access/caller.js';
+import { PictureScope, visibleEvent } from '../access/scope.js';
+import { listAlarms } from '../alarms/views.js';
+import { type LoggedEvent, readEvents } from '../events/event-log.js';
 import type { Filter } from '../events/filter.js';
 import { ENTRY_KINDS } from '../picture/entries.js';
 import { listRelays } from '../picture/relays.js';
@@ -19,11 +22,20 @@ export interface Outlet {
   render(item: Item): unknown;
 }
 
+interface Start {
+  caller: Caller;
+  cursor: string;
+  filter: Filter;
+  picture: boolean;
+}
+
 /** One subscriber. It is written to at its own pace, and what it has yet to take waits here, up to a limit. */
 export class Subscription {
+  readonly caller: Caller;
   readonly wantsPicture: boolean;
   readonly #replica: Replica;
   readonly #filter: Filter;
+  readonly #scope: PictureScope;
   readonly #onEnd: () => void;
   /** Every matching event up to here has been written. */
   #cursor: string;
@@ -31,28 +43,31 @@ export class Subscription {
   #offered: string;
   /** Undefined while catching up: those events will be read from the log. */
   #events: Item[] | undefined;
-  #notices: Item[] = [];
+  #notices: [Notice, Item][] = [];
   #checkpointDue = true;
   #ended: { cause: Refused | undefined } | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(replica: Replica, start: { cursor: string; filter: Filter; picture: boolean }, onEnd: () => void) {
+  constructor(replica: Replica, start: Start, onEnd: () => void) {
+    this.caller = start.caller;
     this.wantsPicture = start.picture;
     this.#replica = replica;
     this.#filter = start.filter;
+    this.#scope = new PictureScope(start.caller);
     this.#cursor = start.cursor;
     this.#offered = start.cursor;
     this.#onEnd = onEnd;
   }
 
-  offerEvent(event: Event, item: Item): void {
+  offerEvent(logged: LoggedEvent, item: Item): void {
     if (!this.#events) return;
     this.#offered = item.cursor;
-    if (this.#filter.passesEvent(event)) this.#enqueue(this.#events, item);
+    const own = this.#itemOf(logged, item);
+    if (own) this.#enqueue(this.#events, own);
   }
 
   offerNotice(notice: Notice, item: Item): void {
-    if (this.wantsPicture && this.#filter.passesNotice(notice)) this.#enqueue(this.#notices, item);
+    if (this.wantsPicture && this.#filter.passesNotice(notice)) this.#enqueue(this.#notices, [notice, item]);
   }
 
   /** Without a cause, the subscriber has left. */
@@ -93,8 +108,12 @@ export class Subscription {
       const entries = await Promise.all(ENTRY_KINDS.map((kind) => entriesAt(store, relay, kind)));
       for (const entry of [{ $case: 'relay', value: relay } as const, ...entries.flat()]) {
         const notice = { entry, removed: false };
-        if (this.#filter.passesNotice(notice)) await this.#write(outlet, new Item('notice', encode(Notice, notice)));
+        if (this.#filter.passesNotice(notice)) await this.#writeNotice(outlet, notice);
       }
+    }
+    for (const value of await listAlarms(store, ANYONE)) {
+      const notice: Notice = { entry: { $case: 'alarm', value }, removed: false };
+      if (this.#filter.passesNotice(notice)) await this.#writeNotice(outlet, notice);
     }
   }
 
@@ -106,12 +125,8 @@ export class Subscription {
       const page = await readEvents(this.#replica.store, this.#cursor);
       more = page.more;
       if (more) this.#events = undefined;
-      const matching = page.events.filter(({ event }) => this.#filter.passesEvent(event));
-      await this.#writeEvents(
-        outlet,
-        matching.map(({ event, bytes }) => new Item('event', bytes, event.cursor)),
-        page.next,
-      );
+      const matching = page.events.flatMap((logged) => this.#itemOf(logged) ?? []);
+      await this.#writeEvents(outlet, matching, page.next);
     }
   }
 
@@ -123,6 +138,13 @@ export class Subscription {
         await this.#sleep();
       }
     }
+  }
+
+  /** The event as this subscriber gets it, if it does. `shared` holds the whole of it. */
+  #itemOf(logged: LoggedEvent, shared?: Item): Item | undefined {
+    const bytes = this.#filter.passesEvent(logged.event) ? visibleEvent(this.caller, logged) : undefined;
+    if (!bytes) return undefined;
+    return shared && bytes === logged.bytes ? shared : new Item('event', bytes, logged.event.cursor);
   }
 
   /** Writes the events not yet written, which are all that match as far as `through`. */
@@ -139,10 +161,16 @@ export class Subscription {
 
   /** Notices overtake events, so that the present never waits behind history. */
   async #writePending(outlet: Outlet): Promise<void> {
-    for (const item of this.#notices.splice(0)) await this.#write(outlet, item);
+    for (const [notice, item] of this.#notices.splice(0)) await this.#writeNotice(outlet, notice, item);
     if (!this.#checkpointDue) return;
     this.#checkpointDue = false;
     await this.#write(outlet, new Item('checkpoint', encode(Checkpoint, { cursor: this.#cursor }), this.#cursor));
+  }
+
+  async #writeNotice(outlet: Outlet, notice: Notice, shared?: Item): Promise<void> {
+    const visible = this.#scope.visible(notice);
+    if (!visible) return;
+    await this.#write(outlet, shared && visible === notice ? shared : new Item('notice', encode(Notice, visible)));
   }
 
   async #write({ stream, render }: Outlet, item: Item): Promise<void> {
@@ -156,7 +184,7 @@ export class Subscription {
     });
   }
 
-  #enqueue(queue: Item[], item: Item): void {
+  #enqueue<Queued>(queue: Queued[], item: Queued): void {
     const limit = this.#replica.limits.subscriberBacklog;
     if ((this.#events?.length ?? 0) + this.#notices.length >= limit) {
       this.end(new Refused('LIMIT_REACHED', `the subscriber fell ${limit} items behind; resume from the last cursor`));

@@ -60,10 +60,10 @@ describe('subscribing', () => {
     const filter = { relayIds: ['north'], groupIds: [GROUP], userIds: ['nobody'] };
     const [subscriber, plain] = [await rig.subscribe({ picture: true, filter }), await rig.subscribe()];
     const seen = () => subscriber.notices.map(({ entry, removed }) => (removed ? '-' : '+') + entry.$case);
-    expect(seen()).toEqual(['+relay', '+alert']);
+    expect(seen()).toEqual(['+relay', '+alert', '+alarm']);
     await south.picture([change(aCall())]);
     await north.picture([change(anAlert(), 1, true)]);
-    await expect.poll(seen).toEqual(['+relay', '+alert', '-alert']);
+    await expect.poll(seen).toEqual(['+relay', '+alert', '+alarm', '-alert', '+alarm']);
     expect(plain.notices).toEqual([]);
   });
 
@@ -73,7 +73,7 @@ describe('subscribing', () => {
     const [slow, brisk] = [await rig.subscribe(), await rig.subscribe()];
     slow.stream.pause();
     let mark = 0;
-    while (!(await rig.http('/metrics')).body.includes('reason="LIMIT_REACHED"')) {
+    while ((await rig.http('/metrics')).body.includes('reason="LIMIT_REACHED"} 0')) {
       mark = await relay.events(mark, numbered(mark, 40, bulky));
       await expect.poll(() => brisk.events.length).toBe(mark);
     }
@@ -95,7 +95,7 @@ describe('subscribing', () => {
     const subscriber = await rig.subscribe({ after: '0', picture: true });
     subscriber.stream.pause();
     await relay.picture([change(anAlert())]);
-    await expect.poll(() => witness.notices.length).toBe(2);
+    await expect.poll(() => witness.notices.length).toBe(3);
     const eventsBefore = new Promise((resolve) =>
       subscriber.stream.on('data', ({ item }) => item.$case === 'notice' && resolve(subscriber.events.length)),
     );

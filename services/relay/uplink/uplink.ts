@@ -1,30 +1,38 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { credentials } from '@grpc/grpc-js';
-import { UplinkServiceClient } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import { formatHostPort, type HostPort } from '../../../libs/config/values.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import type { Dialler } from './dialler.js';
 import { Link, type LinkParts } from './link.js';
 
 /** The wait between tries is drawn from this range, so that a dispatcher's relays do not all return at once. */
 const RETRY_MS = { least: 250, most: 1000 };
 /** A link that is back within this time, as when a dispatcher's replica is replaced, was not lost. */
 const GRACE_MS = 3000;
+/** The same cause of failure is logged again after this long. */
+const REMINDER_MS = 10 * 60_000;
+const MAX_REMEMBERED_CAUSES = 10;
 
-/** Keeps a link to the dispatcher, for as long as the relay runs. */
+/** How the dispatcher ends a link when another process links under the same ID. */
+const DISPLACED = 'another link has taken over this relay ID';
+/** Each displacement within a minute of the last adds to the wait, so that two processes take turns slowly. */
+const TURN_MS = { step: 3000, most: 9000, memory: 60_000 };
+
+/** Keeps a link to the dispatcher, for as long as the relay is on air. */
 export class Uplink {
-  readonly #address: string;
+  readonly #dialler: Dialler;
   readonly #parts: LinkParts;
   readonly #log: Logger;
   readonly #closing = new AbortController();
+  /** When each cause was logged, since the link was last up. */
+  readonly #reported = new Map<string, number>();
   #link: Link | undefined;
   #connected = false;
   #downSince = performance.now();
-  #lastCause: string | undefined;
+  #displaced = { at: Number.NEGATIVE_INFINITY, waitMs: 0 };
 
-  constructor(dispatcher: HostPort, parts: LinkParts, log: Logger) {
-    this.#address = formatHostPort(dispatcher);
+  constructor(dialler: Dialler, parts: LinkParts, log: Logger) {
+    this.#dialler = dialler;
     this.#parts = parts;
-    this.#log = log.child({ dispatcher: this.#address });
+    this.#log = log;
   }
 
   get connected(): boolean {
@@ -36,13 +44,9 @@ export class Uplink {
     const { signal } = this.#closing;
     while (!signal.aborted) {
       const cause = await this.#connect();
-      // gRPC puts the time into its messages, so only their start tells one cause from another.
-      if (!signal.aborted && cause.slice(0, 40) !== this.#lastCause) this.#log.warn({ cause }, 'The uplink is down');
-      this.#lastCause = cause.slice(0, 40);
+      if (!signal.aborted) this.#report(this.#dialler.explain(cause));
       if (!signal.aborted && performance.now() - this.#downSince >= GRACE_MS) onLost();
-      await sleep(RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least), undefined, { signal }).catch(
-        () => {},
-      );
+      await sleep(this.#waitAfter(cause), undefined, { signal }).catch(() => {});
     }
   }
 
@@ -51,14 +55,30 @@ export class Uplink {
     this.#link?.close('the relay is stopping');
   }
 
-  /** Each try has a channel of its own, so that it reads DNS afresh and inherits no back-off or half-open socket. */
+  #report(cause: string): void {
+    const now = performance.now();
+    for (const [known, at] of this.#reported) if (now - at >= REMINDER_MS) this.#reported.delete(known);
+    // Ports and times differ from try to try.
+    const kind = cause.replace(/\d+/g, '');
+    if (this.#reported.has(kind) || this.#reported.size >= MAX_REMEMBERED_CAUSES) return;
+    this.#reported.set(kind, now);
+    this.#log.warn({ cause }, 'The uplink is down');
+  }
+
+  #waitAfter(cause: string): number {
+    const jittered = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
+    if (!cause.includes(DISPLACED)) return jittered;
+    const at = performance.now();
+    const again = at - this.#displaced.at < TURN_MS.memory;
+    this.#displaced = { at, waitMs: again ? Math.min(this.#displaced.waitMs + TURN_MS.step, TURN_MS.most) : 0 };
+    return jittered + this.#displaced.waitMs;
+  }
+
   async #connect(): Promise<string> {
-    const client = new UplinkServiceClient(this.#address, credentials.createInsecure(), {
-      'grpc.use_local_subchannel_pool': 1,
-    });
+    const client = this.#dialler.dial();
     this.#link = new Link(client.link(), this.#parts, () => {
       this.#connected = true;
-      this.#lastCause = undefined;
+      this.#reported.clear();
       this.#log.info('The uplink is up');
     });
     const cause = await this.#link.run();

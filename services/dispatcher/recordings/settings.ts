@@ -1,0 +1,21 @@
+import { z } from 'zod';
+import { duration } from '../../../libs/config/values.js';
+
+const MIB = 2 ** 20;
+
+/** The dispatcher's `recordings` key. */
+export const recordingSettings = z.strictObject({
+  enabled: z.boolean().default(true),
+  /** The recording that arrived first is dropped when either limit is passed. */
+  retention: z
+    .strictObject({
+      age: duration.refine((ms) => ms >= 60_000, 'expected a duration of at least 1m').prefault('7d'),
+      bytes: z
+        .int()
+        .min(MIB)
+        .default(128 * MIB),
+    })
+    .prefault({}),
+});
+
+export type RecordingSettings = z.output<typeof recordingSettings>;

@@ -1,0 +1,149 @@
+import { randomUUID } from 'node:crypto';
+import type { ServerDuplexStream } from '@grpc/grpc-js';
+import { type VoiceRequest, VoiceResponse } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
+import { Lateness, MAX_LATENESS_MS } from '../../../libs/media/lateness.js';
+import type { Pass } from '../access/gate.js';
+import { refuse } from '../fronts/front.js';
+import { asRefused, grpcError, Refused } from '../refusal.js';
+import { checkRelayId } from './admit.js';
+import { Backlog } from './backlog.js';
+import type { BusSubscription } from './bus.js';
+import { relayChannel, streamsChannel } from './channels.js';
+import { Floors } from './floors.js';
+import { Incoming } from './incoming.js';
+import type { VoiceParts } from './parts.js';
+
+export type VoiceCall = ServerDuplexStream<VoiceRequest, VoiceResponse>;
+
+/** One relay's voice stream. It never waits for Redis, since whatever waited would be late. */
+export class RelayStream {
+  /** Settles once the stream has ended and its unfinished bursts are recorded. */
+  readonly closed: Promise<void>;
+  readonly #parts: VoiceParts;
+  readonly #call: VoiceCall;
+  readonly #pass: Pass;
+  readonly #floors: Floors;
+  readonly #backlog: Backlog;
+  readonly #lateness = new Lateness();
+  readonly #silence: NodeJS.Timeout;
+  #heartbeats: NodeJS.Timeout | undefined;
+  #subscriptions: BusSubscription[] = [];
+  #relay: { id: string; incoming: Incoming } | undefined;
+  #settle: (() => void) | undefined;
+
+  constructor(parts: VoiceParts, call: VoiceCall, pass: Pass) {
+    const { limits } = parts.replica;
+    this.#parts = parts;
+    this.#call = call;
+    this.#pass = pass;
+    this.#floors = new Floors(parts, (message) => this.#send(message));
+    this.#backlog = new Backlog(limits.voiceBacklog);
+    this.closed = new Promise<void>((resolve) => {
+      this.#settle = resolve;
+    }).then(() => this.#relay?.incoming.close());
+    this.#silence = setTimeout(() => this.end(new Refused('UNAVAILABLE', 'the stream fell silent')), limits.silenceMs);
+    call.on('data', (request: VoiceRequest) => this.#take(request));
+    call.on('end', () => this.end());
+    call.on('cancelled', () => this.end());
+  }
+
+  end(cause?: unknown): void {
+    const settle = this.#settle;
+    if (!settle) return;
+    this.#settle = undefined;
+    clearTimeout(this.#silence);
+    clearInterval(this.#heartbeats);
+    for (const subscription of this.#subscriptions) subscription.cancel();
+    this.#floors.close();
+    if (cause) this.#call.emit('error', grpcError(refuse(this.#parts.replica, cause)));
+    else this.#call.end();
+    settle();
+  }
+
+  #take({ uptimeMs, message }: VoiceRequest): void {
+    if (!this.#settle) return;
+    this.#silence.refresh();
+    const isLate = this.#lateness.of(uptimeMs, performance.now()) > MAX_LATENESS_MS;
+    if (!this.#relay) {
+      this.#open(message).catch((error: unknown) => this.end(error));
+      return;
+    }
+    try {
+      this.#handle(this.#relay.incoming, message, isLate);
+    } catch (error) {
+      // One bad burst must not silence the relay's other calls.
+      const { replica, metrics } = this.#parts;
+      const cause = asRefused(error, replica.log).message;
+      replica.complaints.warn({ relayId: this.#relay.id, cause }, 'dropped a voice message');
+      if (message?.$case === 'speech') metrics.dropped.inc({ cause: 'invalid' }, message.value.speech?.frames.length);
+    }
+  }
+
+  async #open(message: VoiceRequest['message']): Promise<void> {
+    if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a voice stream must begin with hello');
+    const { bus } = this.#parts;
+    const { relayId } = message.value;
+    this.#pass.actAs(relayId);
+    checkRelayId('hello.relay_id', relayId);
+    this.#relay = { id: relayId, incoming: new Incoming(this.#parts, relayId) };
+
+    const id = Buffer.from(randomUUID());
+    this.#subscriptions = [
+      bus.subscribe(streamsChannel(relayId), (newest) => {
+        if (!newest.equals(id)) this.end(new Refused('UNAVAILABLE', 'the relay has opened a newer voice stream'));
+      }),
+      bus.subscribe(relayChannel(relayId), (bytes) => {
+        this.#welcome();
+        this.#floors.fromTalker(VoiceResponse.decode(bytes).message);
+      }),
+    ];
+    await Promise.all(this.#subscriptions.map(({ ready }) => ready));
+    await bus.publish(streamsChannel(relayId), id);
+    this.#welcome();
+  }
+
+  /** Also when a press overtakes the opening, since the welcome must come first. */
+  #welcome(): void {
+    if (this.#heartbeats || !this.#settle) return;
+    const { recordings, replica } = this.#parts;
+    this.#send({ $case: 'welcome', value: { recording: recordings.enabled } });
+    this.#heartbeats = setInterval(() => {
+      this.#send(undefined);
+      this.#floors.heartbeat();
+    }, replica.limits.heartbeatMs);
+  }
+
+  /** A message of no known kind is a heartbeat, or comes from a newer relay. */
+  #handle(incoming: Incoming, message: VoiceRequest['message'], isLate: boolean): void {
+    switch (message?.$case) {
+      case 'burst':
+        incoming.start(message.value);
+        break;
+      case 'speech':
+        incoming.speech(message.value, isLate);
+        break;
+      case 'end': {
+        const { burstId } = message.value;
+        void incoming.end(message.value).then((settled) => this.#send({ $case: 'receipt', value: { burstId, settled } }));
+        break;
+      }
+      case 'floor':
+        this.#floors.fromRelay(message.value);
+    }
+  }
+
+  #send(message: VoiceResponse['message']): void {
+    if (this.#backlog.isFull) this.end(new Refused('LIMIT_REACHED', 'the relay does not read what it is sent'));
+    if (!this.#settle) return;
+    if (message?.$case === 'speech') {
+      const { frames, dropped } = this.#parts.metrics;
+      const count = message.value.speech?.frames.length;
+      if (this.#backlog.isCongested) {
+        dropped.inc({ cause: 'slow_relay' }, count);
+        return;
+      }
+      frames.inc({ direction: 'down' }, count);
+    }
+    this.#call.write({ uptimeMs: Math.round(performance.now()), message }, this.#backlog.add());
+  }
+}

@@ -1,0 +1,82 @@
+/** `Converse` as a WebSocket. */
+import { on } from 'node:events';
+import websocket from '@fastify/websocket';
+import type { FastifyInstance } from 'fastify';
+import type { WebSocket } from 'ws';
+import type { Pass } from '../access/gate.js';
+import { refuse } from '../fronts/front.js';
+import { passOf } from '../fronts/http-gate.js';
+import { requestFromBody } from '../fronts/requests.js';
+import { Refused } from '../refusal.js';
+import { jsonOf, messageType } from '../schema.js';
+import { READ_AHEAD } from './conversation.js';
+import { VOICE_PATH } from './upgrade.js';
+import type { Voice } from './voice.js';
+
+const JSON_PROTOCOL = 'monp.json';
+const BINARY_PROTOCOL = 'monp.proto';
+/** RFC 6455 7.4.2 leaves these codes to applications. A refusal's HTTP status is added. */
+const CLOSE_CODE_BASE = 4000;
+/** RFC 6455 5.5 */
+const MAX_REASON_OCTETS = 123;
+const REQUEST = messageType('ConverseRequest');
+const RESPONSE = messageType('ConverseResponse');
+
+/** To be awaited before the gate is added: the plugin closes the socket of a refused opening only if it saw it first. */
+export async function allowWebSockets(app: FastifyInstance, requestBytes: number): Promise<void> {
+  const handleProtocols = (offered: Set<string>): string | false =>
+    [...offered].find((protocol) => protocol === JSON_PROTOCOL || protocol === BINARY_PROTOCOL) ?? false;
+  await app.register(websocket, { options: { maxPayload: requestBytes, handleProtocols } });
+}
+
+export function addVoiceSocket(app: FastifyInstance, voice: Voice): void {
+  app.route({
+    method: 'GET',
+    url: VOICE_PATH,
+    exposeHeadRoute: false,
+    handler: async () => {
+      throw new Refused('INVALID_REQUEST', `${VOICE_PATH} is a WebSocket; a proxy must pass on the Upgrade header`);
+    },
+    wsHandler: (socket, request) => converse(voice, socket, passOf(request)),
+  });
+}
+
+async function converse(voice: Voice, socket: WebSocket, pass: Pass): Promise<void> {
+  const isBinary = socket.protocol === BINARY_PROTOCOL;
+  const closed = new AbortController();
+  socket.on('close', () => closed.abort());
+  socket.on('error', () => closed.abort());
+  pass.revoked.addEventListener('abort', () => closed.abort());
+  const watchdog = watch(socket, voice.replica.limits);
+
+  const messages = on(socket, 'message', { close: ['close'], highWaterMark: READ_AHEAD });
+  const requests = (async function* () {
+    for await (const [bytes, isBinaryFrame] of messages) {
+      if (isBinaryFrame !== isBinary) {
+        throw new Refused('INVALID_REQUEST', `${JSON_PROTOCOL} takes text frames, and ${BINARY_PROTOCOL} binary ones`);
+      }
+      yield isBinary ? bytes : requestFromBody(REQUEST, new URLSearchParams(), String(bytes));
+    }
+  })();
+  const write = (bytes: Buffer, sent: () => void): void =>
+    socket.send(isBinary ? bytes : JSON.stringify(jsonOf(RESPONSE, bytes)), sent);
+
+  try {
+    await voice.converse({ caller: pass.caller(), requests, write, lost: closed.signal });
+    pass.revoked.throwIfAborted();
+  } catch (error) {
+    const { status, message } = refuse(voice.replica, error);
+    socket.close(CLOSE_CODE_BASE + status.http, message.replace(/[^ -~]/g, '?').slice(0, MAX_REASON_OCTETS));
+  } finally {
+    clearInterval(watchdog);
+  }
+}
+
+/** TCP takes minutes to notice a peer that has vanished. Every WebSocket client answers pings by itself. */
+function watch(socket: WebSocket, { heartbeatMs, silenceMs }: Voice['replica']['limits']): NodeJS.Timeout {
+  let heardAt = performance.now();
+  socket.on('pong', () => {
+    heardAt = performance.now();
+  });
+  return setInterval(() => (performance.now() - heardAt > silenceMs ? socket.terminate() : socket.ping()), heartbeatMs);
+}
