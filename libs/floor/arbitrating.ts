@@ -157,8 +157,14 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
       return fromGrantee ? handOver(state, step) : state;
     case 'FLOOR_RELEASE': // 7.2.3.7.9
       return fromGrantee ? passOn(state, step) : { ...state, queue: without(message, state.queue) };
-    case 'FLOOR_REQUEST': // 7.2.3.7.10
-      return fromGrantee ? state : deny({ ...state, queue: without(message, state.queue) }, message, 'busy', step);
+    case 'FLOOR_REQUEST': {
+      if (fromGrantee) return state;
+      const { ssrc, userId, priority } = message;
+      const queue = without(message, state.queue);
+      // Each waiting user who has gone takes T233 to pass over, and an emergency must not wait for that.
+      if (step.compare(message, state.grantee) > 0) return grant(state, { ssrc, userId, priority }, queue, step);
+      return deny({ ...state, queue }, message, 'busy', step); // 7.2.3.7.10
+    }
     default:
       return state;
   }

@@ -90,8 +90,8 @@ export class FloorStep {
     this.effects.push({ type: 'event', event });
   }
 
-  /** 7.2.1.2: above zero if the request outranks this user, by call type first and then by priority. */
-  compare(request: FloorRequest, { priority }: Press): number {
+  /** 7.2.1.2: above zero if the request outranks that priority in this call, by call type first and then by priority. */
+  compare(request: FloorRequest, { priority }: Pick<Press, 'priority'>): number {
     // A request that does not say what the call is counts as being in the same call.
     const byType = rankOf(request.indicator ?? this.#callIndicator) - rankOf(this.#callIndicator);
     return byType || request.priority - priority;

@@ -76,6 +76,14 @@ export class Air {
     this.transmitted({ message, from: sender.address, listeners });
   }
 
+  /** Takes a packet that is not MONP to one address. Answers with its delays, or undefined if that is out of range. */
+  carry(from: string, to: string, arrive: () => void): number[] | undefined {
+    if (!this.#inRange({ from, to })) return undefined;
+    const delays = this.#drawDelays();
+    for (const delay of delays) this.#clock.schedule(delay, arrive);
+    return delays;
+  }
+
   /** One for each copy that arrives. Clean air draws no random number. */
   #drawDelays(): number[] {
     const { loss, duplication, jitterMs } = this.quality;
@@ -85,7 +93,7 @@ export class Air {
     return happens(duplication) ? [delay(), delay()] : [delay()];
   }
 
-  #inRange({ from, to }: Delivery): boolean {
+  #inRange({ from, to }: Omit<Delivery, 'message'>): boolean {
     return from !== to && (this.#sets?.some((set) => set.includes(from) && set.includes(to)) ?? true);
   }
 }

@@ -41,6 +41,11 @@ export class Diagram {
         return [this.#note(`no effect: ${happening.cause}`, happening.radio)];
       case 'states':
         return [this.#note(`${time}: ${happening.entered.join(' ')}`, happening.radio)];
+      case 'floor': {
+        const { event, radio } = happening;
+        if (event.type === 'talker' || event.type === 'idle') return [];
+        return [this.#note(`${time}: ${event.type}${'cause' in event ? ` (${event.cause})` : ''}`, radio)];
+      }
       case 'sent': {
         const { radio, message, listeners } = happening;
         const detail = 'reason' in message ? message.reason : 'callType' in message && message.callType;
@@ -67,6 +72,8 @@ function describe(step: Step): string {
       return `partition ${step.sets.map((set) => `(${set.join(', ')})`).join(' ')}`;
     case 'setAir':
       return `loss ${step.loss}, duplication ${step.duplication}, jitter ${step.jitterMs} ms`;
+    case 'pressPtt':
+      return `${step.do} (priority ${step.priority})`;
     case 'startPrivateCall':
       return `${step.do} to ${step.to} (${step.commencement}, ${step.callType})`;
     default:

@@ -23,7 +23,9 @@ type Mismatch = Omit<Failure, 'index'>;
 
 /** Within one millisecond the steps come first, then timers and arrivals, and the expectations last. */
 export function play(scenario: Scenario, seed: number, watch?: (happening: Happening) => void): Failure[] {
-  const stage = new Stage(scenario, seed, watch);
+  const voice =
+    scenario.steps.some((step) => step.do === 'pressPtt') || scenario.expect.some((each) => 'floor' in each);
+  const stage = new Stage({ ...scenario, voice }, seed, watch);
   for (const step of scenario.steps) stage.clock.schedule(step.at, () => stage.perform(step));
 
   const timeOf = (expectation: Expectation): number => ('at' in expectation ? expectation.at : scenario.until);

@@ -52,6 +52,8 @@ export const PLAIN_ACTIONS = [
 
 export type UserStep = { radio: string } & (
   | { do: (typeof PLAIN_ACTIONS)[number] }
+  | { do: 'pressPtt'; priority: number; queue: boolean }
+  | { do: 'releasePtt' }
   | { do: 'startGroupCall' | 'upgradeGroupCall'; callType: keyof typeof GROUP_CALL_TYPES }
   | {
       do: 'startPrivateCall';
@@ -65,7 +67,7 @@ export type AirStep = { do: 'partition'; sets: string[][] } | { do: 'heal' } | (
 
 export type Step = UserStep | AirStep;
 
-/** The states of each machine, by the names of TS 24.379. */
+/** The states of each machine, by the names of TS 24.379 and TS 24.380. */
 export const STATES = {
   group: ['S1', 'S2', 'S3', 'S4', 'S5', 'S6', 'S7'],
   groupType: ['T0', 'T1', 'T2', 'T3'],
@@ -73,6 +75,7 @@ export const STATES = {
   private: ['P0', 'P1', 'P2', 'P3', 'P4', 'P5'],
   privateType: ['Q0', 'Q1', 'Q2'],
   alert: ['E1', 'E2'],
+  floor: ['startStop', 'silence', 'noPermission', 'hasPermission', 'pendingRequest', 'pendingGranted', 'queued'],
 } as const;
 
 export type StateKey = keyof typeof STATES;
@@ -123,6 +126,8 @@ export interface Setup extends AirQuality {
   radios: Record<string, RadioOptions>;
   settings: ScenarioSettings;
   drop: Drop[];
+  /** The radios run floor control. Otherwise they only signal. */
+  voice?: boolean;
 }
 
 export interface Scenario extends Setup {

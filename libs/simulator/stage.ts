@@ -5,6 +5,8 @@ import type { HandsetStates } from '../calls/roles.js';
 import type { GroupScopedAction, PrivateAction } from '../calls/routing.js';
 import { type GroupOptions, groupSettings } from '../calls/settings.js';
 import { COUNTERS } from '../calls/timers.js';
+import type { FloorMessage } from '../floor/messages.js';
+import type { FloorEvent } from '../floor/state.js';
 import type { CallControlMessage } from '../monp/messages.js';
 import type { Transmission } from './air.js';
 import type { Client } from './client.js';
@@ -21,6 +23,7 @@ import {
   type Step,
   type UserStep,
 } from './scenario.js';
+import { type Chorus, Voice } from './voice.js';
 import { World } from './world.js';
 
 /** Every timer that restarts itself sends a message, so this bounds the time and the memory of any run. */
@@ -37,12 +40,20 @@ export type Happening = { at: number } & (
   | { type: 'step'; step: Step }
   | { type: 'refused'; radio: string; cause: string }
   | { type: 'states'; radio: string; entered: string[] }
-  | { type: 'sent'; radio: string; message: CallControlMessage; listeners: { name: string; delays: number[] }[] }
+  | { type: 'floor'; radio: string; event: FloorEvent }
+  | {
+      type: 'sent';
+      radio: string;
+      message: CallControlMessage | FloorMessage;
+      listeners: { name: string; delays: number[] }[];
+    }
 );
 
 export class Stage {
   readonly clock: VirtualClock;
   readonly radios = new Map<string, Radio>();
+  /** Empty unless the setup has `voice`. */
+  readonly voices = new Map<string, Voice>();
   readonly #world: World;
   readonly #watch: ((happening: Happening) => void) | undefined;
   /** By user ID, and by address. */
@@ -62,6 +73,7 @@ export class Stage {
       this.#names.set(own.userId, name).set(own.address, name);
       if (watch) this.#reportStatesOf(name);
     }
+    if (setup.voice) this.#addVoices();
     const drops = setup.drop.map((drop) => ({ ...drop, left: drop.count >= DROP_ALL ? Infinity : drop.count }));
     const dropsFor = (from: string, { type }: CallControlMessage): typeof drops =>
       drops.filter((drop) => drop.left > 0 && drop.type === type && drop.from === this.nameOf(from));
@@ -70,7 +82,7 @@ export class Stage {
     if (drops.length > 0) air.drops = ({ from, message }): boolean => dropsFor(from, message).length > 0;
     air.transmitted = (transmission): void => {
       for (const drop of dropsFor(transmission.from, transmission.message)) drop.left--;
-      this.#onTransmitted(transmission);
+      this.#onTransmitted(transmission.from, transmission.listeners, transmission.message);
     };
   }
 
@@ -95,7 +107,11 @@ export class Stage {
     if (step.do === 'partition') air.partition(...step.sets.map((set) => set.map((name) => this.radio(name))));
     else if (step.do === 'heal') air.heal();
     else if (step.do === 'setAir') air.quality = step;
-    else {
+    else if (step.do === 'releasePtt') this.voices.get(step.radio)?.release();
+    else if (step.do === 'pressPtt') {
+      const pressed = this.voices.get(step.radio)?.press(step.priority, step.queue);
+      if (!pressed) this.#watch?.({ at, type: 'refused', radio: step.radio, cause: 'no call has floor control' });
+    } else {
       const action = this.#actionOf(step);
       const cause = action ? this.radio(step.radio).act(action)?.message : 'basic is not an upgrade';
       if (cause) this.#watch?.({ at, type: 'refused', radio: step.radio, cause });
@@ -115,10 +131,24 @@ export class Stage {
       private: call.name,
       privateType: privateTypeStateOf(call),
       alert: radio.stateOf('ownAlert').name,
+      floor: this.voices.get(name)?.phase ?? 'startStop',
     };
   }
 
-  #actionOf(step: UserStep): GroupScopedAction | PrivateAction | undefined {
+  #addVoices(): void {
+    const { clock, air, random } = this.#world;
+    const chorus: Chorus = {
+      clock,
+      air,
+      random,
+      voices: [],
+      transmitted: (from, listeners, message) => this.#onTransmitted(from, listeners, message),
+      reported: (address, event) => this.#watch?.({ at: clock.now, type: 'floor', radio: this.nameOf(address), event }),
+    };
+    for (const [name, radio] of this.radios) this.voices.set(name, new Voice(chorus, radio));
+  }
+
+  #actionOf(step: Exclude<UserStep, { do: 'pressPtt' | 'releasePtt' }>): GroupScopedAction | PrivateAction | undefined {
     switch (step.do) {
       case 'startGroupCall':
         return { type: step.do, callType: GROUP_CALL_TYPES[step.callType] };
@@ -142,13 +172,19 @@ export class Stage {
     }
   }
 
-  #onTransmitted({ message, from, listeners }: Transmission): void {
+  /** Speech has no message. It counts as traffic, but is too much to show. */
+  #onTransmitted(
+    from: string,
+    listeners: Transmission['listeners'],
+    message?: CallControlMessage | FloorMessage,
+  ): void {
     const at = this.clock.now;
     this.#traffic += 1 + listeners.length;
     if (this.#traffic > MAX_TRAFFIC) {
       const advice = 'run for less time, or with fewer radios or longer timers';
       throw new TooMuchTraffic(`more than ${MAX_TRAFFIC} messages were sent or heard by ${at} ms; ${advice}`);
     }
+    if (!message) return;
     this.#watch?.({
       at,
       type: 'sent',
@@ -162,7 +198,9 @@ export class Stage {
     let before = this.statesOf(radio);
     this.radio(radio).observers.push(() => {
       const after = this.statesOf(radio);
-      const entered = STATE_KEYS.filter((key) => after[key] !== before[key]).map((key) => after[key]);
+      const entered = STATE_KEYS.filter((key) => key !== 'floor' && after[key] !== before[key]).map(
+        (key) => after[key],
+      );
       if (entered.length > 0) this.#watch?.({ at: this.clock.now, type: 'states', radio, entered });
       before = after;
     });

@@ -6,10 +6,13 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { wholeNumber } from '../../services/cli/options.js';
+import { floorReportOf } from './floor-trial.js';
 import { reportOf, Trial } from './trial.js';
 
 const MAX_REPORTED = 20;
 const PROGRESS_MS = 10_000;
+/** Speech makes a trial of floor control the slower kind, so only one seed in so many has one. */
+const FLOOR_SHARE = 10;
 
 /** Every `stride`th seed from `first`, short of `end`. */
 interface Share {
@@ -56,7 +59,10 @@ function save(seed: number): void {
 }
 
 function work({ first, end, stride }: Share): void {
-  for (let seed = first; seed < end; seed += stride) parentPort?.postMessage(reportOf(seed));
+  for (let seed = first; seed < end; seed += stride) {
+    const withFloor = seed === first || Math.floor(seed / stride) % FLOOR_SHARE === 0;
+    parentPort?.postMessage(reportOf(seed) ?? (withFloor ? floorReportOf(seed) : undefined));
+  }
 }
 
 if (isMainThread) await main();
