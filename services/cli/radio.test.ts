@@ -1,8 +1,13 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ConfigError } from '../../libs/config/load.js';
-import { CliProcess } from '../../test/support/cli.js';
+import { readAwb, writeAwb } from '../../libs/media/awb.js';
+import { readWav, writeWav } from '../../libs/media/wav.js';
+import { CliProcess, scratchFolder } from '../../test/support/cli.js';
 import { freePort } from '../../test/support/ports.js';
+import { codedTones, pitchesOf, tones } from '../../test/support/tones.js';
 import { radio } from './radio.js';
 
 const TWO = 'sip:radio-2@example.org';
@@ -14,7 +19,11 @@ async function switchOn(port, host, flags = {}, isTTY = false) {
   const output = { stdout: '', stderr: '' };
   stdout.on('data', (text) => (output.stdout += text));
   stderr.on('data', (text) => (output.stderr += text));
-  const exited = radio({ port: String(port), address: `127.0.0.${host}`, ...flags }, { stdin, stdout, stderr });
+  const media = { audioPort: String(await freePort()), floorPort: String(await freePort()) };
+  const exited = radio(
+    { port: String(port), address: `127.0.0.${host}`, ...media, ...flags },
+    { stdin, stdout, stderr },
+  );
   onTestFinished(async () => {
     stdin.end();
     await exited;
@@ -158,5 +167,60 @@ describe('the options', () => {
     const port = await freePort();
     await switchOn(port, 2);
     await expect(radio({ port: String(port) })).rejects.toThrow(`127.0.0.2 port ${port} is in use`);
+  });
+});
+
+describe('speech', () => {
+  function fileWith(name, bytes) {
+    const file = join(scratchFolder(), name);
+    writeFileSync(file, bytes);
+    return file;
+  }
+
+  it('goes from a WAV file through a group call into a recording, whose name owes nothing to the talker', async () => {
+    const record = join(scratchFolder(), 'heard');
+    const [two, three] = await pair({ id: 'sip:../../x@example.org' }, { id: THREE, record });
+    const file = fileWith('my message.wav', writeWav(tones([400, 1200, 700])));
+    expect(await two.run('call', `talk ${file}`, 'wait floor-granted', 'wait floor-released')).toMatchObject(CLEAN);
+    const heard = await three.run('wait floor-taken', 'wait speech-saved');
+    expect(heard).toMatchObject({
+      ...CLEAN,
+      stdout: expect.stringMatching(/speech-heard: .* from sip:\.\.\/\.\.\/x@/),
+    });
+    const names = readdirSync(record);
+    expect(names).toEqual([expect.stringMatching(/^[\dT.]+Z-[\da-f]{8}\.wav$/)]);
+    expect(pitchesOf(readWav(readFileSync(join(record, names[0]))))).toEqual([400, 1200, 700]);
+  });
+
+  it.each(['standard', 'rel13-draft'])('crosses a private call in %s frame for frame', async (profile) => {
+    const frames = await codedTones([500]);
+    const file = fileWith('message.awb', writeAwb(frames));
+    const [two, three] = await pair({ profile });
+    const results = await Promise.all([
+      two.run(`private ${THREE} 127.0.0.3`, 'wait private-connected', `talk ${file}`, 'hangup'),
+      three.run('wait speech-heard', `save ${file}.awb`, 'wait private-ended'),
+    ]);
+    expect(results).toMatchObject([CLEAN, CLEAN]);
+    expect(readAwb(readFileSync(`${file}.awb`))).toEqual(frames);
+  });
+
+  it("is refused in another user's broadcast", async () => {
+    const [two, three] = await pair();
+    await two.run('broadcast');
+    const file = fileWith('message.awb', writeAwb(await codedTones([500])));
+    const result = await three.run('wait broadcast-joined', `talk ${file}`);
+    expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining('you can only listen to this call') });
+  });
+
+  it('says what is wrong with a file, and what is missing without the encoder', async () => {
+    vi.stubEnv('MONP_AMRWB_ENCODER', '/no/such/library');
+    onTestFinished(() => vi.unstubAllEnvs());
+    const wav = fileWith('message.wav', writeWav(tones([400])));
+    const { run } = await switchOn(await freePort(), 2);
+    const lines = [`talk ${wav}`, 'call', `talk ${wav}`, `talk ${wav}x`, `talk ${fileWith('a.txt', 'words')}`];
+    const { code, stderr } = await run(...lines, `save ${wav}`, 'save heard.mp3');
+    const causes = [/no call/, /needs the library vo-amrwbenc/, /no such file/, /WAV/, /no speech/, /\.wav or \.awb/];
+    expect(stderr.trim().split('\n')).toEqual(causes.map((cause) => expect.stringMatching(cause)));
+    expect(code).toBe(2);
   });
 });

@@ -4,25 +4,30 @@ import { isIPv6 } from 'node:net';
 import { ConfigError } from '../../libs/config/load.js';
 import { shortened } from '../../libs/config/user-file.js';
 import { createLogger } from '../../libs/logging/logger.js';
+import { FRAME_MS } from '../../libs/media/frame.js';
 import { SoftRadio, type SoftRadioOptions } from '../radio/soft-radio.js';
 import { EXIT } from './exit-codes.js';
 import { AddressBook } from './radio/address-book.js';
 import { complete, runLine } from './radio/commands.js';
-import { narrate } from './radio/narration.js';
+import { type Line, narrate } from './radio/narration.js';
 import { Occurrences } from './radio/occurrences.js';
 import { type RadioFlags, readFlags } from './radio/options.js';
+import { Recorder } from './radio/recorder.js';
 import { Refused, type Session, TimedOut } from './radio/session.js';
 import { identity } from './radio/status.js';
+import { narrateFloor } from './radio/talk.js';
 import { type Streams, Terminal } from './radio/terminal.js';
 
 /** Returns the exit code, or throws a ConfigError for wrong usage. */
 export async function radio(flags: RadioFlags, streams: Streams = process): Promise<number> {
   const { options, peers } = readFlags(flags);
+  const recorder = new Recorder(flags);
   await checkAddressIsFree(options);
   const ending = new AbortController();
   const session: Session = {
     radio: new SoftRadio(options, createLogger('radio', 'error')),
     addresses: new AddressBook(options.userId, peers),
+    recorder,
     events: new Occurrences(),
     signal: ending.signal,
     say: (line) => terminal.say(line),
@@ -32,16 +37,19 @@ export async function radio(flags: RadioFlags, streams: Streams = process): Prom
     },
   };
   const terminal = new Terminal(streams, (line) => complete(line, session), session.quit);
+  let exitCode: number;
   try {
     follow(session, terminal);
     await session.radio.open();
     terminal.say(`On air: ${identity(session.radio)}, port ${options.port}`);
     if (terminal.interactive) terminal.say('Type "help" for the commands. Tab completes, and Ctrl-D quits.');
-    return await runLines(session, terminal);
+    exitCode = await runLines(session, terminal);
   } finally {
     session.quit();
     await session.radio.close();
+    await recorder.finished;
   }
+  return recorder.hasFailed ? Math.max(exitCode, EXIT.failure) : exitCode;
 }
 
 /** The sockets allow sharing, but two clients on one address would take each other's messages for their own. */
@@ -58,13 +66,25 @@ async function checkAddressIsFree({ address, port }: SoftRadioOptions): Promise<
   }
 }
 
-function follow({ radio, addresses, events }: Session, terminal: Terminal): void {
-  radio.on('heard', (message, source) => addresses.learn(message, source));
-  radio.on('event', (event) => {
-    const [name, text] = narrate(event, radio.settings.userId) ?? [];
+function follow({ radio, addresses, recorder, events }: Session, terminal: Terminal): void {
+  const { userId } = radio.settings;
+  const tell = (line: Line | undefined): void => {
+    const [name, text] = line ?? [];
     if (!name) return;
     terminal.say(`${new Date().toTimeString().slice(0, 8)} ${name}: ${text}`);
     events.add(name);
+  };
+  radio.on('heard', (message, source) => addresses.learn(message, source));
+  radio.on('event', (event) => tell(narrate(event, userId)));
+  radio.on('floor', (event) => tell(narrateFloor(event, userId)));
+  radio.on('mediaProblem', ({ message }) => terminal.warn(`No speech in this call: ${message}`));
+  radio.on('burstHeard', (burst, frames) => {
+    const recorded = recorder.keep(burst, frames);
+    tell(['speech-heard', `${(frames.length * FRAME_MS) / 1000} s from ${burst.talker ?? 'an unknown user'}`]);
+    recorded?.then(
+      (file) => tell(['speech-saved', file]),
+      (error: Error) => terminal.warn(`--record: ${error.message}`),
+    );
   });
   radio.once('unreadable', ({ code, readableAs }, source) => {
     const cause = readableAs ? `it is in the ${readableAs} profile; see --profile` : code;

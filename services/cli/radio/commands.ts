@@ -12,6 +12,7 @@ import { EVENTS } from './narration.js';
 import { milliseconds } from './options.js';
 import { Refused, type Session, TimedOut } from './session.js';
 import { status } from './status.js';
+import { talk } from './talk.js';
 
 const MAX_LOCATION_OCTETS = 1024;
 const LONGEST_PAUSE = 7 * 86_400_000;
@@ -90,6 +91,18 @@ const COMMANDS = new Map(
         actOnPrivateCall({ type: 'upgradePrivateCall', locationHex: locationOf(words) }, session),
     },
     hangup: { summary: 'end, cancel or reject the private call', run: hangUp },
+    talk: {
+      usage: 'FILE',
+      maxWords: Number.POSITIVE_INFINITY,
+      summary: 'ask for the floor, and say a WAV or AMR-WB file',
+      run: (session, words) => talk(fileOf(words), session),
+    },
+    save: {
+      usage: 'FILE',
+      maxWords: Number.POSITIVE_INFINITY,
+      summary: 'save the last speech heard, as .wav or .awb',
+      run: ({ recorder }, words) => recorder.saveLast(fileOf(words)),
+    },
     status: {
       summary: 'show calls, alerts and known peers',
       run: ({ radio, addresses, say }) => status(radio, addresses).map(say),
@@ -159,6 +172,11 @@ function whicheverFits(summary: string, condition: string, meanings: Meanings): 
       return act(meaning.action, session);
     },
   };
+}
+
+function fileOf(words: string[]): string {
+  if (words.length === 0) throw new ConfigError('expected the name of a file');
+  return words.join(' ');
 }
 
 function locationOf(words: string[]): string | undefined {

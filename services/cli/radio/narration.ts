@@ -30,11 +30,21 @@ export const EVENTS = [
   'private-emergency-ended',
   'private-emergency-refused',
   'private-ended',
+  'floor-granted',
+  'floor-queued',
+  'floor-denied',
+  'floor-warning',
+  'floor-revoked',
+  'floor-released',
+  'floor-taken',
+  'floor-idle',
+  'speech-heard',
+  'speech-saved',
 ] as const;
 
 export type EventName = (typeof EVENTS)[number];
 
-type Line = [name: EventName, text: string];
+export type Line = [name: EventName, text: string];
 
 export const CALL_TYPES: Record<GroupCallType, string> = {
   BASIC_GROUP_CALL: 'a basic group call',

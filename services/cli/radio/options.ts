@@ -41,6 +41,13 @@ export interface RadioFlags {
   confirmMode?: boolean;
   timer?: string[];
   peer?: string[];
+  audioPort?: string;
+  floorPort?: string;
+  floorPriority?: string;
+  octetAlign?: boolean;
+  framesPerPacket?: string;
+  record?: string;
+  recordFormat?: string;
 }
 
 /** Throws a ConfigError that names the option. The peers are addresses by user ID, the default callee first. */
@@ -79,6 +86,11 @@ export function readFlags(flags: RadioFlags): { options: SoftRadioOptions; peers
     userAck: flags.userAck ?? false,
     confirmMode: flags.confirmMode ?? false,
     timers: timersOf(flags.timer, profile),
+    audioPort: wholeNumber('--audio-port', flags.audioPort ?? '20000', 1024, 65_535),
+    floorPort: wholeNumber('--floor-port', flags.floorPort ?? '20002', 1024, 65_535),
+    floor: { priority: wholeNumber('--floor-priority', flags.floorPriority ?? '0', 0, 255) },
+    octetAlign: flags.octetAlign ?? false,
+    framesPerPacket: wholeNumber('--frames-per-packet', flags.framesPerPacket ?? '1', 1, 12),
   };
   return { options, peers };
 }
