@@ -301,7 +301,13 @@ test('a busy console moves nothing under the pointer, and then brings a new alar
   await page.clock.runFor(3000);
   await textOf(top).toContain('Ladder 3');
   await page.clock.resume();
-  await expect.poll(() => alarms.locator('.body').evaluate((body) => body.scrollTop)).toBe(0);
+
+  // A taken alarm goes to the end with the focus, and the view stays with the untaken ones.
+  await button(alarms.getByRole('article').nth(1), 'Take').click();
+  await page.mouse.move(700, 20);
+  await expect.poll(() => alarms.locator('article:nth-last-child(-n+2) :focus').count()).toBe(1);
+  await page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn))));
+  expect(await alarms.locator('.body').evaluate((body) => body.scrollTop)).toBe(0);
 });
 
 test('no view has a serious axe-core finding, in light or in dark', async () => {

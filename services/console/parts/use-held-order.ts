@@ -18,7 +18,9 @@ export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldO
   const [held, setHeld] = useState(false);
   const shown = useRef<Slot<Item>[]>([]);
   const rest = useRef<number | undefined>(undefined);
-  shown.current = holdOrder(held ? shown.current : [], items);
+  const focused = useRef<HTMLElement | undefined>(undefined);
+  const before = shown.current;
+  shown.current = holdOrder(held ? before : [], items);
 
   const hasNews = held && shown.current.some(({ item }, index) => item.key !== items[index]?.key);
   useEffect(() => {
@@ -27,12 +29,11 @@ export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldO
     return () => clearTimeout(limit);
   }, [hasNews]);
 
-  // Moving an element takes the focus away from it.
-  const focused = document.activeElement;
-  useLayoutEffect(() => {
-    if (focused instanceof HTMLElement && document.activeElement === document.body)
-      focused.focus({ preventScroll: true });
-  });
+  // A browser scrolls after a focused element that moves, and so away from the top. The focus sits the move out.
+  const moves = before.some(({ item }, index) => item.key !== shown.current[index]?.item.key);
+  const lifted = moves && focused.current === document.activeElement ? focused.current : undefined;
+  lifted?.blur();
+  useLayoutEffect(() => lifted?.focus({ preventScroll: true }));
 
   const hold = (): void => {
     clearTimeout(rest.current);
@@ -45,6 +46,9 @@ export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldO
       onPointerMove: hold,
       onPointerDown: hold,
       onWheel: hold,
+      onFocusIn: ({ target }) => {
+        if (target instanceof HTMLElement) focused.current = target;
+      },
       onKeyDown: hold,
       // A finger leaves after every tap.
       onPointerLeave: ({ pointerType }) => pointerType === 'mouse' && setHeld(false),
