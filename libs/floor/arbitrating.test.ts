@@ -106,6 +106,11 @@ describe('after granting the floor', () => {
     expect([me.do(from(B).media).played, me.do(input).summary]).toEqual([false, 'noPermission T203']);
   });
 
+  it('hears another talker once the grantee has stayed silent', () => {
+    const me = inState('pendingGranted').wait(120).do(from(C).media);
+    expect([me.played, me.summary]).toEqual([true, 'noPermission T203']);
+  });
+
   it('grants four times, and falls silent if nobody else waits', () => {
     const me = inState('pendingGranted').do(from(B).release).wait(320);
     expect([me.types, me.summary]).toEqual([Array(3).fill('FLOOR_GRANTED'), 'silence T230']);

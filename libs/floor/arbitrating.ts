@@ -1,5 +1,5 @@
 /** The states in which this client answers the others: 'O: has permission' and 'O: pending granted'. */
-import { fallSilent, grant, listen, passOn, request, sendGranted, sendTaken } from './entries.js';
+import { fallSilent, followTalker, grant, hear, listen, passOn, request, sendGranted, sendTaken } from './entries.js';
 import {
   type FloorMessage,
   type FloorRequest,
@@ -41,10 +41,8 @@ export function whilePendingGranted(state: PendingGranted, input: FloorInput, st
   switch (input.type) {
     case 'press':
       return request(state, input.press, step);
-    case 'media': // 7.2.3.7.2
-      if (input.ssrc !== state.grantee.ssrc) return state;
-      step.play();
-      return handOver(state, step);
+    case 'media': // 7.2.3.7.2. The grantee arbitrates from now on, with the queue that the grant carried.
+      return hear(input.ssrc, step) ? listen(state, step) : state;
     case 'received':
       return onMessageWhileGranting(state, input.message, step);
     case 'expired':
@@ -154,7 +152,7 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
   const fromGrantee = message.ssrc === state.grantee.ssrc;
   switch (message.type) {
     case 'FLOOR_TAKEN':
-      return fromGrantee ? handOver(state, step) : state;
+      return followTalker(message.ssrc, step) ? listen(state, step) : state;
     case 'FLOOR_RELEASE': // 7.2.3.7.9
       return fromGrantee ? passOn(state, step) : { ...state, queue: without(message, state.queue) };
     case 'FLOOR_REQUEST': {
@@ -168,12 +166,6 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
     default:
       return state;
   }
-}
-
-/** The grantee arbitrates from now on, with the queue that the grant carried. */
-function handOver(state: PendingGranted, step: FloorStep): Phase {
-  step.adopt(state.grantee.ssrc);
-  return listen(state, step);
 }
 
 function onGrantTimer(state: PendingGranted, timer: FloorTimer, step: FloorStep): Phase {
