@@ -49,6 +49,13 @@ export class Client {
     });
   }
 
+  /** A browser cannot give a WebSocket a header, so the token goes as a subprotocol, in base64url. */
+  openSocket(path: string): WebSocket {
+    const token = btoa(this.#token).replaceAll('+', '-').replaceAll('/', '_').replaceAll('=', '');
+    const url = new URL(path, document.baseURI).href.replace(/^http/, 'ws');
+    return new WebSocket(url, token ? ['monp.json', `bearer.${token}`] : ['monp.json']);
+  }
+
   /** Answers once the headers are in. `path` is relative, like every URL of the console. */
   async open(path: string, query: URLSearchParams | undefined, init: RequestInit = {}): Promise<Response> {
     const headers = new Headers(init.headers);

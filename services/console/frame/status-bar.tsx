@@ -6,6 +6,7 @@ import { useCell } from '../state/cell.js';
 import { useDesk } from '../state/desk.js';
 import { clockTime, sentence } from '../view/format.js';
 import { relayState, worstFirst } from '../view/relay-state.js';
+import { VoiceStatus } from './voice-status.js';
 
 /** Whether the page can be trusted. It is always there and always as high, so bad news moves nothing. */
 export function StatusBar({ sounder }: { sounder: Sounder }): JSX.Element {
@@ -38,6 +39,7 @@ export function StatusBar({ sounder }: { sounder: Sounder }): JSX.Element {
           </>
         )}
       </div>
+      <VoiceStatus />
       {blocked && (
         <button type="button" class="notice end" onClick={() => sounder.test()}>
           <Icon name="muted" /> The browser has blocked sound. <u>Turn it on</u>

@@ -13,6 +13,7 @@ import { useCell } from '../state/cell.js';
 import { useDesk } from '../state/desk.js';
 import { useShortcuts } from './shortcuts.js';
 import { StatusBar } from './status-bar.js';
+import { useTalkKeys } from './talk-keys.js';
 import { TopBar } from './top-bar.js';
 
 /** Alarms, private calls and relays are always in sight. Only the middle changes with the view. */
@@ -22,6 +23,7 @@ export function Workplace({ sounder, onSignOut }: { sounder: Sounder; onSignOut(
   const question = useCell(desk.question);
   const link = useCell(desk.connection.link);
   useShortcuts(desk);
+  useTalkKeys(desk.voice);
   return (
     <>
       <TopBar sounder={sounder} onSignOut={onSignOut} />

@@ -10,7 +10,7 @@ import { useCommand } from '../parts/use-command.js';
 import { useDesk } from '../state/desk.js';
 import { aboutAlarm, handlingInWords, isOver, isUntaken, locationInWords, onAirInWords } from '../view/alarms.js';
 import { called, isolated } from '../view/format.js';
-import { aboutCalling, aboutClosing } from '../view/questions.js';
+import { aboutCalling, aboutClosing, aboutWithdrawing } from '../view/questions.js';
 
 export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX.Element {
   const desk = useDesk();
@@ -73,7 +73,9 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
         >
           Call…
         </Action>
-        <Action onPress={() => desk.ask(aboutClosing(alarm, desk.operator))}>Close…</Action>
+        <Action onPress={() => desk.ask(aboutClosing(alarm, desk.operator))}>
+          {aboutWithdrawing(alarm) ? 'Withdraw…' : 'Close…'}
+        </Action>
       </div>
       <Problem of={commander} />
     </article>

@@ -1,15 +1,20 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Call } from '../api/json.js';
+import { Action } from '../parts/action.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { IconButton } from '../parts/icon-button.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
+import { Talker } from '../parts/talker.js';
 import { useCommand } from '../parts/use-command.js';
+import { useSelection } from '../parts/use-selection.js';
+import { VoiceButtons } from '../parts/voice-buttons.js';
 import { useDesk } from '../state/desk.js';
 import { aboutCallType, called, type Tone } from '../view/format.js';
 import { broadcastsOf, type Site, type Tile } from '../view/group-tiles.js';
+import { aboutAlerting } from '../view/questions.js';
 import { GroupActions } from './group-actions.js';
 
 const PARTS: Partial<Record<Call['participation'], string>> = {
@@ -31,13 +36,17 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
     ? aboutCallType(shown.callType)
     : { tone: offline ? 'warning' : 'quiet', words: offline ? 'Relay offline' : 'No call' };
   const heardAt = sites.filter((each) => !shown || each.call || each.broadcasts.length > 0);
+  const talking = sites.flatMap((each) => [each.call, ...each.broadcasts]).find((each) => each?.talking && !each.stale);
+  const channel = { key: tile.key, name: called(name, groupId), relayId: site?.relay.id ?? '', groupId };
+  const selection = useSelection(channel);
 
   return (
     <article
       class={`card tile ${shown ? state.tone : 'quiet'}`}
       data-stale={offline}
       inert={gone}
-      aria-label={called(name, groupId)}
+      aria-label={channel.name}
+      {...selection}
     >
       <h3 class="line">
         <Named name={name} id={groupId} />
@@ -52,7 +61,8 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
         {shown && <IconButton icon="history" label="Timeline" onClick={() => desk.showHistory({ callId: shown.id })} />}
       </p>
       <p class="line">
-        {shown && (
+        {talking && <Talker of={talking} />}
+        {shown && !talking && (
           <>
             Started by <Named name={shown.startedByName} id={shown.startedBy} />
           </>
@@ -76,6 +86,9 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
           </select>
         )}
       </p>
+      <VoiceButtons channel={channel} live={shown !== undefined}>
+        {site && <Action onPress={() => desk.ask(aboutAlerting(tile, site))}>Alert…</Action>}
+      </VoiceButtons>
       {site && <GroupActions tile={tile} site={site} commander={commander} />}
       <Problem of={commander} />
     </article>

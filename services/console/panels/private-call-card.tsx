@@ -5,7 +5,10 @@ import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
+import { Talker } from '../parts/talker.js';
 import { useCommand } from '../parts/use-command.js';
+import { useSelection } from '../parts/use-selection.js';
+import { VoiceButtons } from '../parts/voice-buttons.js';
 import { useDesk } from '../state/desk.js';
 import { called } from '../view/format.js';
 import { awaitsAnswer, privateStateInWords } from '../view/private-calls.js';
@@ -17,7 +20,10 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
   const { userId, userName, relayId, emergency, stale } = call;
   const named = { userId, callId: call.id };
   const rings = awaitsAnswer(call);
+  const direction = call.direction === 'DIRECTION_INCOMING' ? 'Incoming' : 'Outgoing';
   const end = rings ? 'Reject' : 'Hang up';
+  const channel = { key: `${relayId} ${call.id}`, name: called(userName, userId), relayId, callId: call.id };
+  const selection = useSelection(channel);
   const action = (label: string, command: Command, look?: 'primary'): JSX.Element => (
     <Action look={look} unavailable={commander.busy} onPress={() => commander.run({ relayId, command })}>
       {label}
@@ -30,7 +36,8 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
       data-urgent={rings}
       data-stale={stale}
       inert={gone}
-      aria-label={called(userName, userId)}
+      aria-label={channel.name}
+      {...selection}
     >
       <p class="row">
         {emergency && <Badge tone="emergency" words="Emergency" />}
@@ -43,9 +50,10 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
         <Named name={userName} id={userId} />
       </h3>
       <p class="line">
-        {call.direction === 'DIRECTION_INCOMING' ? 'Incoming' : 'Outgoing'} · {relayId}
+        {call.talking && !stale ? <Talker of={call} /> : direction} · {relayId}
         {call.emergencyOverdue && ' · emergency overdue'}
       </p>
+      <VoiceButtons channel={channel} live={call.state === 'STATE_CONNECTED'} />
       <div class="actions">
         {rings ? (
           action('Answer', { answerPrivateCall: named }, 'primary')

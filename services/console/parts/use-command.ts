@@ -15,7 +15,7 @@ export interface Commander {
 
 /** Sends commands for one card or dialog, which shows a refusal in its own place. */
 export function useCommand(): Commander {
-  const { client } = useDesk();
+  const { client, voice } = useDesk();
   const [busy, setBusy] = useState(false);
   const [problem, setProblem] = useState('');
   /** A command that may have run. Sent again under the same key, it does not run twice. */
@@ -32,6 +32,7 @@ export function useCommand(): Commander {
     setBusy(true);
     try {
       await client.send(request, key);
+      voice.hearing.follow(request.command);
       return true;
     } catch (error) {
       const { reason, message } = refusalOf(error);

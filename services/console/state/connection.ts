@@ -2,7 +2,9 @@ import type { ListEventsResponse } from '../../../libs/api/monp/gateway/v1/contr
 import { type Client, Refused, refusalOf } from '../api/client.js';
 import type { Checkpoint, Event } from '../api/json.js';
 import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
+import { isTalk } from '../view/events.js';
 import { millisOf } from '../view/format.js';
+import { queryOf } from '../view/history-filter.js';
 import { Cell } from './cell.js';
 import { Picture } from './picture.js';
 
@@ -17,7 +19,7 @@ export type Link = { state: 'connecting' | 'live' } | { state: 'lost'; since: nu
 export class Connection {
   readonly picture = new Picture();
   readonly link = new Cell<Link>({ state: 'connecting' });
-  /** Newest first. */
+  /** Newest first, and without talk, which would crowd out the rest. */
   readonly recent = new Cell<Event[]>([]);
   /** The log no longer had the events that came while the console was away. */
   readonly missedEvents = new Cell(false);
@@ -93,7 +95,8 @@ export class Connection {
 
   /** What happened before the subscription began. It is only background, so a failure is not reported. */
   async #recall(): Promise<void> {
-    const query = new URLSearchParams({ newestFirst: 'true', limit: `${RECENT_EVENTS}` });
+    const query = queryOf({});
+    query.set('limit', `${RECENT_EVENTS}`);
     const { events } = await this.#client.get<ListEventsResponse>('v1/events', query).catch(() => ({ events: [] }));
     const recalled = new Set(events.map(({ cursor }) => cursor));
     this.recent.value = [...this.recent.value.filter(({ cursor }) => !recalled.has(cursor)), ...events]
@@ -103,7 +106,7 @@ export class Connection {
 
   #onEvent(event: Event): void {
     this.#cursor = event.cursor;
-    if (event.id && this.recent.value.some(({ id }) => id === event.id)) return;
+    if (isTalk(event) || (event.id && this.recent.value.some(({ id }) => id === event.id))) return;
     this.recent.value = [event, ...this.recent.value.slice(0, RECENT_EVENTS - 1)];
   }
 }

@@ -4,6 +4,7 @@ import type { Client } from '../api/client.js';
 import type { Me, Settings } from '../api/json.js';
 import type { HistoryFilter } from '../view/history-filter.js';
 import type { Question } from '../view/questions.js';
+import { Voice } from '../voice/voice.js';
 import { Cell } from './cell.js';
 import { Connection } from './connection.js';
 import type { Picture } from './picture.js';
@@ -19,6 +20,7 @@ export class Desk {
   readonly canAct: boolean;
   readonly connection: Connection;
   readonly picture: Picture;
+  readonly voice: Voice;
   /** The dispatcher's time, each second. */
   readonly now: Cell<number>;
   /** Stands in for a token's name when authentication is off. */
@@ -37,6 +39,7 @@ export class Desk {
     this.canAct = me.role !== 'ROLE_VIEWER';
     this.connection = new Connection(client);
     this.picture = this.connection.picture;
+    this.voice = new Voice(client, this.picture, this.canAct);
     this.now = new Cell(client.now());
     this.#ticking = window.setInterval(() => {
       this.now.value = client.now();
@@ -69,6 +72,7 @@ export class Desk {
   close(): void {
     clearInterval(this.#ticking);
     this.connection.close();
+    this.voice.close();
   }
 }
 

@@ -1,6 +1,6 @@
-import type { Event, EventKind } from '../api/json.js';
+import type { Burst, Event, EventKind } from '../api/json.js';
 import { aboutAlarm, locationInWords } from './alarms.js';
-import { aboutCallType, called, causeInWords, isolated } from './format.js';
+import { aboutCallType, called, causeInWords, isolated, secondsOf } from './format.js';
 
 type Wording<Kind extends EventKind> = [label: string, detail?: (payload: NonNullable<Event[Kind]>) => string];
 
@@ -17,6 +17,15 @@ const command = ({ command, caller, refusal }: NonNullable<Event['commandHandled
     Object.keys(command ?? {})[0]?.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
     caller && `by ${isolated(caller)}`,
     refusal && isolated(refusal.message),
+  );
+
+/** The event's own user is the talker, except in a private call. */
+const talk = ({ duration, peer, talker, talkerName, operator, callType }: Burst): string =>
+  listed(
+    duration && `${secondsOf(duration)} s`,
+    typeOf({ callType }),
+    peer && 'private',
+    operator ? `by ${isolated(operator)}` : peer && talker && `by ${called(talkerName, talker)}`,
   );
 
 /** A kind that is added to proto/ does not compile until it has words here. */
@@ -61,8 +70,8 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
   privateEmergencyRefused: ['Private emergency refused', ending],
   commandHandled: ['Command', (record) => listed(record.refusal && 'refused', command(record))],
   commandUnanswered: ['Command unanswered', command],
-  talkStarted: ['Talk started'],
-  talkEnded: ['Talk ended'],
+  talkStarted: ['Talk started', talk],
+  talkEnded: ['Talk', talk],
   talkPressed: [
     'Talk pressed',
     ({ caller, refusal }) => listed(refusal && 'refused', caller && `by ${isolated(caller)}`),
@@ -75,6 +84,13 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
 };
 
 export const EVENT_KINDS = (Object.keys(WORDINGS) as EventKind[]).map((kind) => ({ kind, label: WORDINGS[kind][0] }));
+
+/** There are far more of these than of any other. */
+export const TALK_KINDS: EventKind[] = ['talkStarted', 'talkEnded', 'talkPressed'];
+
+export function isTalk(event: Event): boolean {
+  return TALK_KINDS.some((kind) => event[kind]);
+}
 
 export function describeEvent(event: Event): { label: string; detail: string } {
   const kind = EVENT_KINDS.find((each) => event[each.kind])?.kind;
@@ -101,5 +117,6 @@ export function urgencyOf({
 export function callIdOf(event: Event): string | undefined {
   const payload = EVENT_KINDS.map(({ kind }) => event[kind]).find(Boolean);
   if (payload && 'call' in payload) return payload.call?.id;
+  if (payload && 'callId' in payload) return payload.callId;
   return payload && 'airCallId' in payload ? payload.id : undefined;
 }

@@ -23,6 +23,11 @@ export function millisOf(time: string | undefined): number {
   return time ? Date.parse(time) : 0;
 }
 
+/** A duration comes as "1.500s". Answers to a tenth of a second. */
+export function secondsOf(duration = '0s'): number {
+  return Math.round(10 * Number.parseFloat(duration)) / 10;
+}
+
 export function clockTime(millis: number): string {
   return CLOCK.format(millis);
 }

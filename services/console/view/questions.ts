@@ -45,6 +45,26 @@ export function aboutPriority({ groupId, name }: Tile, { relay, call }: Site): Q
   };
 }
 
+export function aboutAlerting({ groupId, name }: Tile, { relay }: Site): Question {
+  return {
+    title: `Raise an emergency alert on ${called(name, groupId)}?`,
+    text: `Every radio of the group in range of ${relay.id} will be alerted, until you withdraw it under Alarms.`,
+    answers: [answer('Raise alert', 'danger', { raiseAlert: { groupId } }, relay.id)],
+  };
+}
+
+/** Only for the control room's own alert, while it is on air. */
+export function aboutWithdrawing({ kind, groupId, groupName, fromControlRoom, relays }: Alarm): Question | undefined {
+  const heard = relays.find(({ onAir, stale }) => onAir === 'ON_AIR_LIVE' && !stale);
+  if (kind !== 'KIND_ALERT' || !fromControlRoom || !heard) return undefined;
+  const cancel = { cancelAlert: { groupId, alertId: heard.sourceId } };
+  return {
+    title: `Withdraw the alert on ${called(groupName, groupId)}?`,
+    text: `It ends for every radio in range of ${heard.relayId}.`,
+    answers: [answer('Withdraw alert', 'primary', cancel, heard.relayId)],
+  };
+}
+
 export function aboutPrivateEmergency(call: PrivateCall): Question {
   const { userId, userName, id: callId, emergencyId, relayId } = call;
   const radio = called(userName, userId);
@@ -86,7 +106,7 @@ export function aboutCalling(userName: string, userId: string): Question {
 
 export function aboutClosing(alarm: Alarm, operator: string): Question {
   const what = `${aboutAlarm(alarm).words.toLowerCase()} of ${called(alarm.userName, alarm.userId)}`;
-  if (isHeard(alarm)) return aboutLiveAlarm(alarm, what);
+  if (isHeard(alarm)) return aboutWithdrawing(alarm) ?? aboutLiveAlarm(alarm, what);
   const request = (note: string): CommandRequest => ({
     command: { closeAlarm: { alarmId: alarm.id, revision: alarm.revision, operator, note } },
   });
@@ -98,12 +118,11 @@ export function aboutClosing(alarm: Alarm, operator: string): Question {
   };
 }
 
-function aboutLiveAlarm({ kind, groupId, fromControlRoom, relays }: Alarm, what: string): Question {
-  const title = `The ${what} is still on air`;
-  const why = 'It can be closed once it has ended or fallen silent.';
-  const heard = relays.find(({ onAir, stale }) => onAir === 'ON_AIR_LIVE' && !stale);
-  if (kind !== 'KIND_ALERT') return { title, text: `${why} To end it, use "End…" on its call.`, answers: [] };
-  if (!fromControlRoom || !heard) return { title, text: `${why} Only the radio can cancel it.`, answers: [] };
-  const cancel = { cancelAlert: { groupId, alertId: heard.sourceId } };
-  return { title, text: why, answers: [answer('Withdraw alert', 'primary', cancel, heard.relayId)] };
+function aboutLiveAlarm({ kind }: Alarm, what: string): Question {
+  const how = kind === 'KIND_ALERT' ? 'Only the radio can cancel it.' : 'To end it, use "End…" on its call.';
+  return {
+    title: `The ${what} is still on air`,
+    text: `It can be closed once it has ended or fallen silent. ${how}`,
+    answers: [],
+  };
 }

@@ -18,7 +18,11 @@ const TYPES: Record<string, string> = {
 /** Adds the route of the assets, and answers with the page. All is read now, so no request ever names a path on disk. */
 export function addConsole(app: FastifyInstance, settings: ConsoleSettings): string {
   const { page, assets } = readBuild();
-  const headers = { 'content-security-policy': contentSecurityPolicy(settings), 'referrer-policy': 'strict-origin' };
+  const headers = {
+    'content-security-policy': contentSecurityPolicy(settings),
+    'permissions-policy': 'microphone=(self), camera=(), geolocation=()',
+    'referrer-policy': 'strict-origin',
+  };
   app.addHook('onRequest', async (_request, reply) => void reply.headers(headers));
   app.get<{ Params: { file: string } }>('/assets/:file', ({ params: { file } }, reply) => {
     const bytes = assets.get(file);

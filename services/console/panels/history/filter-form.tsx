@@ -4,7 +4,7 @@ import { useCell } from '../../state/cell.js';
 import { useDesk } from '../../state/desk.js';
 import { EVENT_KINDS } from '../../view/events.js';
 import { byName, called, matches } from '../../view/format.js';
-import type { HistoryFilter } from '../../view/history-filter.js';
+import { type HistoryFilter, showsTalk } from '../../view/history-filter.js';
 import { useGroupNames } from '../use-group-names.js';
 
 const MAX_SUGGESTIONS = 20;
@@ -93,8 +93,12 @@ export function FilterForm({ filter, onChange }: Props): JSX.Element {
         />{' '}
         Urgent only
       </label>
+      <label class="check">
+        <input type="checkbox" checked={showsTalk(filter)} onChange={() => set({ withTalk: !showsTalk(filter) })} />{' '}
+        With talk
+      </label>
       <button type="button" onClick={() => onChange({})}>
-        Show all events
+        Clear filters
       </button>
     </div>
   );

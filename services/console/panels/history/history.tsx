@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { type Client, refusalOf } from '../../api/client.js';
+import { refusalOf } from '../../api/client.js';
 import type { Event } from '../../api/json.js';
 import { IconButton } from '../../parts/icon-button.js';
 import { Named } from '../../parts/named.js';
@@ -10,9 +10,11 @@ import { useCell } from '../../state/cell.js';
 import { useDesk } from '../../state/desk.js';
 import { callIdOf, describeEvent } from '../../view/events.js';
 import { called, dayAndTime, millisOf, sentence } from '../../view/format.js';
-import { type HistoryFilter, queryOf } from '../../view/history-filter.js';
+import { queryOf } from '../../view/history-filter.js';
 import { useGroupNames } from '../use-group-names.js';
 import { FilterForm } from './filter-form.js';
+import { Recording } from './recording.js';
+import { saveFile, stampOf } from './save-file.js';
 import { useHistory } from './use-history.js';
 
 export function History(): JSX.Element {
@@ -21,13 +23,15 @@ export function History(): JSX.Element {
   const [turned, turn] = useState({ filter, after: '' });
   const after = turned.filter === filter ? turned.after : '';
   const { events, older, loading, problem } = useHistory(filter, after);
-  const [exportProblem, setExportProblem] = useState('');
+  const [fileProblem, setFileProblem] = useState('');
   const groupNames = useGroupNames();
   const timelineOf = (filter.callId && 'call') || (filter.alarmId && 'alarm');
 
   const onExport = (): void => {
-    setExportProblem('');
-    saveCsv(client, filter).catch((error) => setExportProblem(sentence(`No export: ${refusalOf(error).message}`)));
+    setFileProblem('');
+    saveFile(client.open('v1/events.csv', queryOf(filter)), `events-${stampOf(client.now())}.csv`).catch((error) =>
+      setFileProblem(sentence(`No export: ${refusalOf(error).message}`)),
+    );
   };
   const tools = (
     <>
@@ -38,6 +42,9 @@ export function History(): JSX.Element {
       <button type="button" aria-disabled={!older} onClick={() => older && turn({ filter, after: older })}>
         Older
       </button>
+      <button type="button" onClick={() => showHistory({ ...filter, kind: 'talkEnded' })}>
+        Recordings
+      </button>
       <button type="button" onClick={onExport}>
         Export CSV
       </button>
@@ -46,9 +53,9 @@ export function History(): JSX.Element {
   return (
     <Panel id="history" title={timelineOf ? `Timeline of one ${timelineOf}` : 'History'} tools={tools}>
       <FilterForm filter={filter} onChange={showHistory} />
-      {(problem || exportProblem) && (
+      {(problem || fileProblem) && (
         <p class="problem" role="alert">
-          {problem || exportProblem}
+          {problem || fileProblem}
         </p>
       )}
       <table aria-busy={loading}>
@@ -59,13 +66,18 @@ export function History(): JSX.Element {
             <th>Radio</th>
             <th>Group and relay</th>
             <th>
-              <span class="unseen">Timeline</span>
+              <span class="unseen">Recording and timeline</span>
             </th>
           </tr>
         </thead>
         <tbody>
           {events.map((event) => (
-            <Row key={event.cursor} event={event} groupName={groupNames.get(event.groupId) ?? ''} />
+            <Row
+              key={event.cursor}
+              event={event}
+              groupName={groupNames.get(event.groupId) ?? ''}
+              onProblem={setFileProblem}
+            />
           ))}
         </tbody>
       </table>
@@ -74,7 +86,13 @@ export function History(): JSX.Element {
   );
 }
 
-function Row({ event, groupName }: { event: Event; groupName: string }): JSX.Element {
+interface RowProps {
+  event: Event;
+  groupName: string;
+  onProblem(problem: string): void;
+}
+
+function Row({ event, groupName, onProblem }: RowProps): JSX.Element {
   const { showHistory } = useDesk();
   const { label, detail } = describeEvent(event);
   const callId = callIdOf(event);
@@ -92,16 +110,10 @@ function Row({ event, groupName }: { event: Event; groupName: string }): JSX.Ele
         {event.groupId && `${called(groupName, event.groupId)} · `}
         {event.relayId}
       </td>
-      <td>{timeline && <IconButton icon="history" label="Timeline" onClick={() => showHistory(timeline)} />}</td>
+      <td>
+        {event.talkEnded && !event.talkEnded.mirrored && <Recording burst={event.talkEnded} onProblem={onProblem} />}
+        {timeline && <IconButton icon="history" label="Timeline" onClick={() => showHistory(timeline)} />}
+      </td>
     </tr>
   );
-}
-
-/** A link cannot carry the token, so the file is fetched first. Its name holds nothing that a radio chose. */
-async function saveCsv(client: Client, filter: HistoryFilter): Promise<void> {
-  const link = document.createElement('a');
-  link.href = URL.createObjectURL(await (await client.open('v1/events.csv', queryOf(filter))).blob());
-  link.download = `events-${new Date(client.now()).toISOString().replace(/[-:]|\.\d+/g, '')}.csv`;
-  link.click();
-  URL.revokeObjectURL(link.href);
 }

@@ -1,0 +1,72 @@
+import type { Client } from '../api/client.js';
+import type { ConverseRequest, ConverseResponse, VoiceStatus } from '../api/json.js';
+import { Cell } from '../state/cell.js';
+
+/** A status comes every 5 s, so this is two of them missed. */
+const SILENCE_MS = 12_000;
+const RETRY_MS = { first: 250, longest: 3000 };
+/** About two seconds of speech. */
+const MAX_UNSENT_BYTES = 96_000;
+
+/** The tab's voice WebSocket. It reconnects until closed. */
+export class Line {
+  /** What the dispatcher can do, while the line is up. */
+  readonly status = new Cell<VoiceStatus | 'connecting' | 'lost'>('connecting');
+  readonly #client: Client;
+  readonly #onMessage: (message: ConverseResponse) => void;
+  #socket: WebSocket | undefined;
+  /** The watchdog while there is a socket, and the next try while there is none. */
+  #timer: number | undefined;
+  #retryMs = RETRY_MS.first;
+
+  constructor(client: Client, onMessage: (message: ConverseResponse) => void) {
+    this.#client = client;
+    this.#onMessage = onMessage;
+    this.#connect();
+  }
+
+  get isUp(): boolean {
+    return typeof this.status.value === 'object';
+  }
+
+  /** Speech that would come too late is dropped. */
+  send(request: ConverseRequest): void {
+    if (this.#socket?.readyState !== WebSocket.OPEN) return;
+    if (request.audio && this.#socket.bufferedAmount > MAX_UNSENT_BYTES) return;
+    this.#socket.send(JSON.stringify(request));
+  }
+
+  close(): void {
+    clearTimeout(this.#timer);
+    this.#socket?.close();
+    this.#socket = undefined;
+  }
+
+  #connect(): void {
+    const socket = this.#client.openSocket('v1/voice');
+    this.#socket = socket;
+    this.#watch();
+    socket.addEventListener('message', ({ data }) => socket === this.#socket && this.#receive(JSON.parse(data)));
+    socket.addEventListener('close', () => socket === this.#socket && this.#lose());
+  }
+
+  #watch(): void {
+    clearTimeout(this.#timer);
+    this.#timer = window.setTimeout(() => this.#lose(), SILENCE_MS);
+  }
+
+  #receive(message: ConverseResponse): void {
+    this.#watch();
+    if (!message.status) this.#onMessage(message);
+    // A line that has lasted until its second status is a good one.
+    else if (this.isUp) this.#retryMs = RETRY_MS.first;
+    else this.status.value = message.status;
+  }
+
+  #lose(): void {
+    this.close();
+    this.#timer = window.setTimeout(() => this.#connect(), this.#retryMs * (0.5 + Math.random() / 2));
+    this.#retryMs = Math.min(this.#retryMs * 2, RETRY_MS.longest);
+    this.status.value = 'lost';
+  }
+}
