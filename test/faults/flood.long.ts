@@ -10,7 +10,7 @@ test("another radio's alerts arrive through a million mutated and random datagra
 test("another radio's alerts arrive through a million forged IDs from one address", async () => {
   const figures = await survive({ count: 1_000_000, sources: 1, datagram: forgedId });
   console.log(figures);
-  expect(figures.overRate).toBeGreaterThan(0);
+  expect(figures.overRate + figures.noRoom).toBeGreaterThan(900_000);
 });
 
 test("another radio's alerts arrive when forged IDs from three addresses have filled the table", async () => {

@@ -3,9 +3,13 @@ import { peerIdOf, privateMachineOf } from '../../../libs/calls/routing.js';
 import { keyOfMachine, type MachineId, type Station } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
+import { Buckets } from '../fairness/buckets.js';
 import { Shares } from '../fairness/shares.js';
 import { LIMITS } from '../limits.js';
 import type { MachineRecord } from '../store/records.js';
+
+/** An address may fill its share of private calls once in this time. Short calls would otherwise churn without end. */
+const TURNOVER_MS = 10_000;
 
 /** The kinds of machine that a radio can bring into being with any ID that it likes. */
 type Shared = 'heardAlert' | 'private' | 'broadcast';
@@ -20,6 +24,7 @@ export class Room {
     private: new Shares(),
     broadcast: new Shares(),
   };
+  readonly #newCallers: Buckets;
   /** The alerts that have lapsed, oldest first. */
   readonly #lapsed = new Set<string>();
 
@@ -27,6 +32,7 @@ export class Room {
     this.#config = config;
     this.#station = station;
     this.#dropAlert = dropAlert;
+    this.#newCallers = new Buckets(2 * config.limits.privateCallsPerSource, TURNOVER_MS);
   }
 
   /** Answers with why there is no room for the machine that a message would create. */
@@ -43,7 +49,8 @@ export class Room {
       case 'private': {
         const isEmergency = 'callType' in message && message.callType === 'EMERGENCY_PRIVATE_CALL';
         const limit = privateCallsPerSource * (isEmergency ? 2 : 1);
-        return held >= limit ? `this address already has ${held} private calls` : undefined;
+        if (held >= limit) return `this address already has ${held} private calls`;
+        return this.#newCallers.take(source) ? undefined : 'this address calls under too many IDs';
       }
       case 'broadcast':
         if (held >= broadcastsPerSource) return `this address already has ${held} broadcasts`;

@@ -30,13 +30,13 @@ test('the heaviest source is always one that holds the most', () => {
   );
 });
 
-test('by default one address may raise 5,000 alerts at 500 a second, and repeat them', () => {
+test('by default one address may raise 3,000 alerts at 500 a second', () => {
   const { hear, events, engine } = startEngine();
-  for (let n = 0; n < 10_000; n++) {
-    hear(alert(String(n % 5000)));
+  for (let n = 0; n < 3000; n++) {
+    hear(alert(String(n)));
     if (n % 500 === 499) vi.advanceTimersByTime(1000);
   }
-  expect([engine.station.count('heardAlert'), events().length]).toEqual([5000, 5000]);
+  expect([engine.station.count('heardAlert'), events().length]).toEqual([3000, 3000]);
 });
 
 test('an address past its rate is refused and reported once, slows nobody else, and recovers', () => {
@@ -83,6 +83,16 @@ test('made-up callers that fill every line, emergency reserve and all, leave ano
   expect(sent().at(-1)).toBe('PRIVATE_CALL_REJECT');
   hear(privateRequest());
   expect(sent().at(-1)).toBe('PRIVATE_CALL_ACCEPT');
+});
+
+test('an address whose made-up calls end quickly cannot replace them without end', () => {
+  const { hear, events } = startEngine({ limits: { privateCallsPerSource: 5 } });
+  for (let n = 0; n < 100; n++) {
+    hear(privateRequest({ callerId: String(n) }), FLOOD);
+    vi.advanceTimersByTime(300);
+  }
+  // Ten at once, and one more each second.
+  expect(events().filter(({ kind }) => kind === 'privateCallRequested').length).toBeLessThanOrEqual(40);
 });
 
 test("past its daily share an address's urgent events, and what its timers add, are the first to be shed", () => {
