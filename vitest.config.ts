@@ -9,7 +9,15 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'main', include: ['{libs,services,test}/**/*.test.ts'], exclude: ['test/faults/**'] },
+        test: {
+          name: 'main',
+          include: ['{libs,services,test}/**/*.test.ts'],
+          exclude: ['test/{deploy,faults,package}/**'],
+        },
+      },
+      {
+        extends: true,
+        test: { name: 'deploy', include: ['test/{deploy,package}/**/*.test.ts'], testTimeout: 600_000 },
       },
       {
         extends: true,

@@ -1,0 +1,5 @@
+/** `monp-gateway/simulator`: scenarios on virtual time. */
+export { type Failure, play } from '../libs/simulator/play.js';
+export type { Scenario } from '../libs/simulator/scenario.js';
+export type { Happening } from '../libs/simulator/stage.js';
+export { readScenario } from '../services/cli/simulate/scenario-file.js';
