@@ -1,0 +1,22 @@
+name: CI
+
+on:
+  push: { branches: [main] }
+  pull_request: {}
+
+permissions:
+  contents: read
+
+jobs:
+  ci:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix: { node: [20, 24] }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: "${{ matrix.node }}", cache: npm }
+      # As root, because the fault tests make network namespaces and Ubuntu restricts the unprivileged way to them.
+      - run: sudo env "PATH=$PATH" CI=true .ci/run

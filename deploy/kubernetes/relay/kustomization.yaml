@@ -1,0 +1,9 @@
+# A relay and its standby, on two nodes labelled monp-scene=north-ridge. Needs the Secrets "relay" and "redis".
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: monp-north-ridge
+bases: [../redis]
+resources: [namespace.yaml, workload.yaml, network-policy.yaml]
+patchesStrategicMerge: [redis-placement.yaml]
+configMapGenerator:
+  - { name: relay, files: [relay.yaml] }
