@@ -14,6 +14,8 @@ has_nftables    nftables            -
 has_curl        curl                curl
 has_grpcio      python3-grpcio      -
 has_grpc_tools  python3-grpc-tools  -
+has_ffmpeg      ffmpeg              ffmpeg
+has_amr_encoder libvo-amrwbenc0     -
 has_chromium    chromium            chromium
 '
 
@@ -23,6 +25,8 @@ has_iproute2() { has_on_linux ip; }
 has_tcpdump() { has_on_linux tcpdump; }
 has_tshark() { has_on_linux tshark; }
 has_nftables() { has_on_linux nft; }
+has_ffmpeg() { has ffmpeg; }
+has_amr_encoder() { ! has apt-get || (PATH=$PATH:/usr/sbin:/sbin && ldconfig -p | grep -q libvo-amrwbenc); }
 has_chromium() { has "${MONP_CHROMIUM:-chromium}" || has chromium-browser || has google-chrome; }
 has_curl() { has curl; }
 has_grpcio() { has_debian_module grpc; }

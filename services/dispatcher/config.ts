@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { duration, formatHostPort, hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
 import { filePath, keyPairFiles } from '../../libs/credentials/settings.js';
 import { LIMITS } from './limits.js';
+import { recordingSettings } from './recordings/settings.js';
 
 const limit = (name: keyof typeof LIMITS): z.ZodDefault<z.ZodInt> => z.int().min(1).default(LIMITS[name]);
 
@@ -26,6 +27,7 @@ export const dispatcherConfig = z
     /** A CSV file of radio IDs and names. */
     roster: z.string().min(1).optional(),
     console: consoleSettings.prefault({}),
+    recordings: recordingSettings.prefault({}),
     /** An event leaves the log when either limit is passed. */
     retention: z
       .strictObject({

@@ -17,6 +17,12 @@ import {
   SendCommandResponse,
   SubscribeRequest,
 } from '../../libs/api/monp/gateway/v1/control_room.js';
+import {
+  GetRecordingRequest,
+  GetRecordingResponse,
+  ListRecordingsRequest,
+  ListRecordingsResponse,
+} from '../../libs/api/monp/gateway/v1/voice.js';
 import { type Caller, describeCaller } from './access/caller.js';
 import { seesRelay, withOwnGroups } from './access/scope.js';
 import { listAlarms } from './alarms/views.js';
@@ -26,6 +32,7 @@ import { exportCsv } from './history/csv.js';
 import type { History } from './history/history.js';
 import { listRelays } from './picture/relays.js';
 import { listEntries } from './picture/views.js';
+import type { Recordings } from './recordings/recordings.js';
 import { messageOf, Refused } from './refusal.js';
 import type { Replica } from './replica.js';
 import { encode } from './schema.js';
@@ -41,6 +48,8 @@ export type UnaryMethod =
   | 'listAlarms'
   | 'getConsoleSettings'
   | 'listRelays'
+  | 'listRecordings'
+  | 'getRecording'
   | 'sendCommand'
   | 'getCaller';
 
@@ -60,6 +69,7 @@ export function createControlRoom(
   feed: Feed,
   commands: Commands,
   history: History,
+  recordings: Recordings,
   settings: ConsoleSettings,
 ): ControlRoom {
   const decode = <T>(codec: { decode(bytes: Uint8Array): T }, request: Uint8Array): T => {
@@ -98,6 +108,10 @@ export function createControlRoom(
         const relays = (await listRelays(store)).filter((relay) => seesRelay(caller, relay));
         return encode(ListRelaysResponse, { relays: relays.map((relay) => withOwnGroups(caller, relay)) });
       },
+      listRecordings: async (caller, request) =>
+        encode(ListRecordingsResponse, await recordings.list(caller, decode(ListRecordingsRequest, request))),
+      getRecording: async (caller, request) =>
+        encode(GetRecordingResponse, await recordings.get(caller, decode(GetRecordingRequest, request).id)),
       sendCommand: async (caller, request) =>
         encode(SendCommandResponse, await commands.send(caller, decode(SendCommandRequest, request))),
       getCaller: async (caller) => encode(GetCallerResponse, describeCaller(caller)),

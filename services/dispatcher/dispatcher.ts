@@ -23,6 +23,7 @@ import { MemoryStore } from './store/memory-store.js';
 import { RedisStore } from './store/redis-store.js';
 import { Feed } from './subscriptions/feed.js';
 import { Links } from './uplink/links.js';
+import { Voice } from './voice/voice.js';
 
 export interface Dispatcher {
   grpcAddress: HostPort;
@@ -58,7 +59,9 @@ export async function startDispatcher(
   const commands = new Commands(replica);
   const links = new Links(replica);
   const index = new LogIndex(replica);
-  const room = createControlRoom(replica, feed, commands, new History(replica, index), config.console);
+  const voice = new Voice(replica, redis, config.recordings);
+  const history = new History(replica, index);
+  const room = createControlRoom(replica, feed, commands, history, voice.recordings, config.console);
   const fronts: Front[] = [];
   let reported: string | undefined;
   let timer: NodeJS.Timeout | undefined;
@@ -94,15 +97,15 @@ export async function startDispatcher(
     commands.close();
     feed.close();
     index.close();
-    await Promise.all([links.close(), ...fronts.map((front) => front.close())]);
+    await Promise.all([links.close(), voice.close(), ...fronts.map((front) => front.close())]);
     store.close();
   };
 
   try {
     credentials = new Credentials(config, replica);
-    const parts = { replica, credentials, gate: new Gate(replica, credentials), room };
+    const parts = { replica, credentials, gate: new Gate(replica, credentials), room, voice };
     warnOfExposure(config, credentials, log);
-    await store.open();
+    await Promise.all([store.open(), voice.open()]);
     const grpc = await startGrpcFront(parts, config.grpc, links);
     fronts.push(grpc);
     const http = await startHttpFront(parts, config.http, config.console);

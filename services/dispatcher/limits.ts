@@ -28,6 +28,16 @@ export const LIMITS = {
   subscriberBacklog: 100_000,
   commandsPerReplica: 1_000,
 
+  /** A talker or a burst that is silent for this long has gone. Longer than T203. */
+  talkSilenceMs: 5_000,
+  /** Bursts in progress, and likewise talk sessions. */
+  burstsPerRelay: 1_000,
+  /** Messages that a voice stream's other end has not taken yet. Audio may fill only half. */
+  voiceBacklog: 2_000,
+  unsavedRecordingBytes: 64 * 2 ** 20,
+  recordingsReadPerPage: 10_000,
+  downloadsPerReplica: 32,
+
   /** These are counted by each replica for itself. */
   requestBytes: 64 * 1024,
   requestsPerSecond: 1_000,

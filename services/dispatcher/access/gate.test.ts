@@ -46,6 +46,8 @@ test('every HTTP route but the health checks and the console refuses a missing o
   const agent = new Agent({ keepAlive: true });
   onTestFinished(() => agent.destroy());
   expect(routes).toContainEqual({ method: 'HEAD', url: '/v1/alerts' });
+  const voiceRoutes = ['/v1/voice', '/v1/recordings', '/v1/recordings/:id.wav', '/v1/recordings/:id.awb'];
+  expect(routes.map(({ url }) => url)).toEqual(expect.arrayContaining(voiceRoutes));
 
   for (const { method, url } of [...routes, { method: 'GET', url: '/no/such/route' }]) {
     for (const [token, pair] of [[], [WRONG], [undefined, rig.pair('relays/north/relay')]]) {

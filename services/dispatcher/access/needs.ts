@@ -7,17 +7,23 @@ export type Need = Role | 'everyGroup' | 'relay' | 'nothing';
 export const NEEDS: ReadonlyMap<string, Need> = new Map<string, Need>([
   ['/monp.gateway.v1.ControlRoomService/GetCaller', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/GetConsoleSettings', 'viewer'],
+  ['/monp.gateway.v1.ControlRoomService/GetRecording', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListAlarms', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListAlerts', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListCalls', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListEvents', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListPrivateCalls', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListRadios', 'viewer'],
+  ['/monp.gateway.v1.ControlRoomService/ListRecordings', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListRelays', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/Subscribe', 'viewer'],
   // A viewer's command is read so that it can be logged, and is then refused by `forbiddenCommand` in scope.ts.
   ['/monp.gateway.v1.ControlRoomService/SendCommand', 'viewer'],
+  // Likewise a viewer's press, by voice/presses.ts.
+  ['/monp.gateway.v1.ControlRoomService/Converse', 'viewer'],
   ['/monp.gateway.v1.UplinkService/Link', 'relay'],
+  ['/monp.gateway.v1.UplinkService/UploadBurst', 'relay'],
+  ['/monp.gateway.v1.UplinkService/Voice', 'relay'],
 
   ['/grpc.health.v1.Health/Check', 'nothing'],
   ['/grpc.health.v1.Health/List', 'nothing'],
@@ -32,6 +38,9 @@ export const NEEDS: ReadonlyMap<string, Need> = new Map<string, Need>([
   ['GET /', 'nothing'],
   ['GET /assets/:file', 'nothing'],
   ['GET /openapi.json', 'viewer'],
+  ['GET /v1/voice', 'viewer'],
+  ['GET /v1/recordings/:id.awb', 'viewer'],
+  ['GET /v1/recordings/:id.wav', 'viewer'],
   // They name every relay.
   ['GET /metrics', 'everyGroup'],
   // Only a caller with a token learns which routes exist.

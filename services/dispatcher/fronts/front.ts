@@ -4,6 +4,7 @@ import type { Gate } from '../access/gate.js';
 import type { ControlRoom } from '../control-room.js';
 import { asRefused, messageOf, type Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
+import type { Voice } from '../voice/voice.js';
 
 /** How long a closing front lets its clients take what they were last sent. */
 export const CLOSE_GRACE_MS = 500;
@@ -13,6 +14,7 @@ export interface FrontParts {
   credentials: Credentials;
   gate: Gate;
   room: ControlRoom;
+  voice: Voice;
 }
 
 export interface Front {

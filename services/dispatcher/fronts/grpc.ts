@@ -21,6 +21,7 @@ import type { Replica } from '../replica.js';
 import { encodedFiles } from '../schema.js';
 import type { LinkCall } from '../uplink/link.js';
 import type { Links } from '../uplink/links.js';
+import { converseHandler, uplinkHandlers } from '../voice/grpc.js';
 import { Connections, tlsOptions } from './connections.js';
 import { CLOSE_GRACE_MS, type Front, type FrontParts, ListenError, refuse } from './front.js';
 import { gateInterceptor, passOf } from './grpc-gate.js';
@@ -32,7 +33,7 @@ const HEALTH_NAMES = ['', 'monp.gateway.v1.ControlRoomService', 'monp.gateway.v1
 const OPTIONAL_CLIENT_CERTIFICATE = { requestCert: true, rejectUnauthorized: false, ALPNProtocols: ['h2'] };
 
 export async function startGrpcFront(
-  { replica, credentials, gate, room }: FrontParts,
+  { replica, credentials, gate, room, voice }: FrontParts,
   address: HostPort,
   links: Links,
 ): Promise<Front> {
@@ -49,8 +50,14 @@ export async function startGrpcFront(
     interceptors: [gateInterceptor(replica, gate, connections)],
   });
   const health = new HealthImplementation(Object.fromEntries(HEALTH_NAMES.map((name) => [name, 'NOT_SERVING'])));
-  server.addService(undecoded(ControlRoomServiceService), controlRoomHandlers(replica, room));
-  server.addService(UplinkServiceService, { link: (call: LinkCall) => links.accept(call, passOf(call)) });
+  server.addService(undecoded(ControlRoomServiceService), {
+    ...controlRoomHandlers(replica, room),
+    converse: converseHandler(voice),
+  });
+  server.addService(UplinkServiceService, {
+    link: (call: LinkCall) => links.accept(call, passOf(call)),
+    ...uplinkHandlers(voice),
+  });
   health.addToServer(server);
   reflection().addToServer(server);
 

@@ -4,6 +4,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { isLoopback } from '../../../libs/config/values.js';
 import type { Gate, Pass } from '../access/gate.js';
 import { quote, Refused } from '../refusal.js';
+import { authorizationOf } from '../voice/upgrade.js';
 import { CLOSE_GRACE_MS } from './front.js';
 import { ROUTES, resourceOf } from './routes.js';
 
@@ -25,7 +26,7 @@ export function addGate(app: FastifyInstance, gate: Gate, localOnly: boolean): v
     if (localOnly && !(route && 'anyHost' in route)) checkLocal(request.headers, request.protocol);
 
     const resource = request.is404 ? 'no such route' : route ? resourceOf(route) : `${method} ${path}`;
-    const pass = gate.admit(resource, { address: request.ip, authorization: request.headers.authorization });
+    const pass = gate.admit(resource, { address: request.ip, authorization: authorizationOf(request.headers) });
     passes.set(request, pass);
     // The handler gets a moment to say why it ends.
     pass.revoked.addEventListener('abort', () => {

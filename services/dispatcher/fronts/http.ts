@@ -5,9 +5,12 @@ import { type HostPort, isLoopback } from '../../../libs/config/values.js';
 import type { ConsoleSettings } from '../console-settings.js';
 import type { ControlRoom } from '../control-room.js';
 import { listRelays } from '../picture/relays.js';
+import { addDownloads } from '../recordings/downloads.js';
 import { quote, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { jsonOf } from '../schema.js';
+import { VoiceAwareRequest } from '../voice/upgrade.js';
+import { addVoiceSocket } from '../voice/websocket.js';
 import { Connections, tlsOptions } from './connections.js';
 import { addConsole } from './console.js';
 import { CLOSE_GRACE_MS, type Front, type FrontParts, ListenError, refuse } from './front.js';
@@ -20,7 +23,7 @@ import { streamEvents } from './server-sent-events.js';
 const REQUEST_TIMEOUT_MS = 30_000;
 
 export async function startHttpFront(
-  { replica, credentials, gate, room }: FrontParts,
+  { replica, credentials, gate, room, voice }: FrontParts,
   address: HostPort,
   consoleSettings: ConsoleSettings,
 ): Promise<Front> {
@@ -42,8 +45,9 @@ export async function startHttpFront(
   };
 
   const identity = credentials.httpTls?.current;
+  const http = { IncomingMessage: VoiceAwareRequest };
   const app = fastify({
-    https: identity ? tlsOptions(identity) : null,
+    ...(identity ? { https: { ...tlsOptions(identity), ...http } } : { https: null, http }),
     bodyLimit: requestBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false,
@@ -52,6 +56,7 @@ export async function startHttpFront(
   });
   const connections = new Connections(replica, 'http', app.server, identity);
   credentials.on('change', () => connections.use(credentials.httpTls?.current));
+  addVoiceSocket(app, voice);
   addGate(app, gate, !credentials.callers && isLoopback(address.host));
   const consolePage = addConsole(app, consoleSettings);
   app.removeAllContentTypeParsers();
@@ -65,6 +70,7 @@ export async function startHttpFront(
     reply.code(404).send(refused.refusal);
   });
 
+  addDownloads(app, voice.recordings, replica.limits.downloadsPerReplica);
   for (const route of ROUTES) {
     app.route({
       method: route.method,

@@ -2,6 +2,7 @@
 import { type DescEnum, type DescField, type DescMessage, type JsonObject, ScalarType } from '@bufbuild/protobuf';
 import { NEEDS } from '../access/needs.js';
 import { commentOn, messageType } from '../schema.js';
+import { voicePaths } from '../voice/openapi.js';
 import { parametersOf } from './requests.js';
 import { ROUTES, type Route, type RpcRoute, resourceOf, rpcOf, SERVICE, summaryOf } from './routes.js';
 
@@ -24,7 +25,7 @@ const LAST_EVENT_ID = {
 
 export function describeApi(): JsonObject {
   const schemas = new Schemas();
-  const paths: Record<string, JsonObject> = {};
+  const paths = voicePaths((name) => schemas.of(messageType(name)));
   for (const route of ROUTES) {
     paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: operation(route, schemas) };
   }

@@ -29,7 +29,7 @@ export type Route = RpcRoute | PageRoute;
 const TEXT = 'text/plain; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
 
-/** Every HTTP route but that of the console's assets. The server and the OpenAPI description are made from this. */
+/** Every HTTP route but those of audio and the console's assets. The server and the OpenAPI description are made from this. */
 export const ROUTES: Route[] = [
   { method: 'GET', path: '/v1/alarms', rpc: 'listAlarms' },
   { method: 'GET', path: '/v1/alerts', rpc: 'listAlerts' },
@@ -37,6 +37,7 @@ export const ROUTES: Route[] = [
   { method: 'GET', path: '/v1/private-calls', rpc: 'listPrivateCalls' },
   { method: 'GET', path: '/v1/radios', rpc: 'listRadios' },
   { method: 'GET', path: '/v1/relays', rpc: 'listRelays' },
+  { method: 'GET', path: '/v1/recordings', rpc: 'listRecordings' },
   { method: 'GET', path: '/v1/events', rpc: 'listEvents' },
   { method: 'GET', path: '/v1/events.csv', rpc: 'listEvents', csv: true },
   { method: 'GET', path: '/v1/events/stream', rpc: 'subscribe' },

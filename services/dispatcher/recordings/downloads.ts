@@ -23,7 +23,8 @@ export function addDownloads(app: FastifyInstance, recordings: Recordings, maxAt
   for (const [extension, type] of Object.entries(AUDIO_TYPES)) {
     const url = `/v1/recordings/:id.${extension}`;
     app.get<{ Params: { id: string } }>(url, { exposeHeadRoute: false }, async (request, reply) => {
-      if (running >= maxAtOnce) throw new Refused('LIMIT_REACHED', `this dispatcher is already sending ${maxAtOnce} recordings`);
+      if (running >= maxAtOnce)
+        throw new Refused('LIMIT_REACHED', `this dispatcher is already sending ${maxAtOnce} recordings`);
       running++;
       const pass = passOf(request);
       try {
@@ -57,6 +58,9 @@ async function* decoded(header: Buffer, frames: Frame[]): AsyncGenerator<Buffer>
 /** Such as 20260301T120000Z-engine-7-0b1c2d3e. A radio chooses its own ID, so only letters and digits are taken. */
 function nameOf({ id, startedAt, talker }: Burst): string {
   const time = startedAt?.toISOString().replace(/[-:]|\.\d+/g, '');
-  const words = talker.replace(/^\w+:|@.*/gs, '').slice(0, MAX_NAME_CHARACTERS).match(/[A-Za-z0-9]+/g);
+  const words = talker
+    .replace(/^\w+:|@.*/gs, '')
+    .slice(0, MAX_NAME_CHARACTERS)
+    .match(/[A-Za-z0-9]+/g);
   return [time, ...(words ?? []), id.slice(0, 8)].join('-');
 }

@@ -87,7 +87,10 @@ export class Recordings {
     for (let read = 0; read < this.#replica.limits.recordingsReadPerPage; read += BROWSE_STEP) {
       const found = await this.#shelf.browse(timePlace(since), next !== '' && next < end ? next : end, BROWSE_STEP);
       const labelled = found.map(({ place, label }) => ({ place, burst: Burst.decode(readBytes(label)) }));
-      const mayHear = await this.#scopeOf(caller, labelled.map(({ burst }) => burst));
+      const mayHear = await this.#scopeOf(
+        caller,
+        labelled.map(({ burst }) => burst),
+      );
       for (const { place, burst } of labelled) {
         if (matches(request, burst) && mayHear(burst)) {
           if (recordings.length === (limit || DEFAULT_PAGE)) return { recordings, next, more: true };
@@ -107,7 +110,10 @@ export class Recordings {
       const mayHear = await this.#scopeOf(caller, [recording]);
       if (mayHear(recording)) return { recording, awb: writeAwb([readBytes(found.audio)]) };
     }
-    throw new Refused('UNKNOWN_RECORDING', `there is no recording ${quote(id)}; it may be on its way, or no longer kept`);
+    throw new Refused(
+      'UNKNOWN_RECORDING',
+      `there is no recording ${quote(id)}; it may be on its way, or no longer kept`,
+    );
   }
 
   /** As in access/scope.ts: a private call is heard wherever its relay is seen. */

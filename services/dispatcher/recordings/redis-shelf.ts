@@ -88,7 +88,9 @@ export class RedisShelf implements Shelf {
   async put(recording: Shelved, retention: Retention): ReturnType<Shelf['put']> {
     const { id, place, owner, rank, label, audio } = recording;
     const facts = JSON.stringify({ place, owner, rank, size: sizeOf(recording) });
-    const outcome = await this.#scripts.put(KEYS, [...(await this.#limits(retention)), id, facts, label, audio]).catch(failed);
+    const outcome = await this.#scripts
+      .put(KEYS, [...(await this.#limits(retention)), id, facts, label, audio])
+      .catch(failed);
     return String(outcome) as Awaited<ReturnType<Shelf['put']>>;
   }
 

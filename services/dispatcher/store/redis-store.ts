@@ -7,9 +7,9 @@ import { COMMIT, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from '
 import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_STEP } from './store.js';
 
 /** One hash tag for all, since any commit may append to the one log. */
-const PREFIX = '{monp-dispatcher}:';
+export const PREFIX = '{monp-dispatcher}:';
 const LOG_KEYS = ['log', 'log:trimmed', 'log:seams'].map((name) => PREFIX + name);
-const OPEN_WAIT_MS = 1_000;
+export const OPEN_WAIT_MS = 1_000;
 const PING_MS = 4_000;
 
 type ReadReply = [now: number, values: (Buffer | null)[]];
@@ -157,7 +157,7 @@ export class RedisStore implements Store {
     try {
       return await command();
     } catch (cause) {
-      throw new Refused('UNAVAILABLE', `the dispatcher's Redis failed: ${messageOf(cause)}`, { cause });
+      return failed(cause);
     }
   }
 
@@ -194,6 +194,10 @@ export class RedisStore implements Store {
     this.#pingPending = true;
     this.#listener.ping().then(settled, settled);
   }
+}
+
+export function failed(cause: unknown): never {
+  throw new Refused('UNAVAILABLE', `the dispatcher's Redis failed: ${messageOf(cause)}`, { cause });
 }
 
 function entriesOf(reply: EntriesReply): LogSlice['entries'] {

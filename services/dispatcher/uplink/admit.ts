@@ -20,6 +20,7 @@ const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>([
   'commandUnanswered',
   'alarmTaken',
   'alarmClosed',
+  'talkPressed',
 ]);
 
 export function checkHello({ relayId, epoch, groups, heartbeat }: Hello, limits: Limits): void {
@@ -89,6 +90,8 @@ function setRelayIds(value: unknown, relayId: string): boolean {
     value.relayId = relayId;
     changed = true;
   }
-  for (const child of Object.values(value)) changed = setRelayIds(child, relayId) || changed;
+  // A mirrored burst's origin is another relay.
+  for (const [key, child] of Object.entries(value))
+    changed = (key !== 'origin' && setRelayIds(child, relayId)) || changed;
   return changed;
 }

@@ -5,7 +5,8 @@ type Decoded = Record<string, unknown>;
 
 /**
  * Names the users in a decoded message, at any depth, and answers whether it named any. proto/ says where by its
- * field names alone: `user_name` goes with `user_id`, and `started_by_name` with `started_by`.
+ * field names alone: `user_name` goes with `user_id`, `talker_name` with `talker`, and `started_by_name` with
+ * `started_by`.
  */
 export function addNames(type: DescMessage, message: unknown, roster: Roster): boolean {
   if (roster.size === 0 || !isDecoded(message)) return false;
@@ -22,7 +23,7 @@ export function addNames(type: DescMessage, message: unknown, roster: Roster): b
 
 function idFieldOf(nameField: string): string | undefined {
   if (nameField === 'userName') return 'userId';
-  return nameField.endsWith('ByName') ? nameField.slice(0, -'Name'.length) : undefined;
+  return /ByName$|^(talker|peer)Name$/.test(nameField) ? nameField.slice(0, -'Name'.length) : undefined;
 }
 
 function fieldValue(message: Decoded, { oneof, localName }: DescField): unknown {

@@ -19,7 +19,8 @@ export function isBurstId(id: string): boolean {
 }
 
 export function checkRelayId(field: string, relayId: string): void {
-  if (!/^[\w.-]{1,64}$/.test(relayId)) throw invalid(field, '1 to 64 letters, digits, dots, dashes and underscores', relayId);
+  if (!/^[\w.-]{1,64}$/.test(relayId))
+    throw invalid(field, '1 to 64 letters, digits, dots, dashes and underscores', relayId);
 }
 
 /** Puts the burst under the relay's own ID whatever it claims, and adds names. */

@@ -1,10 +1,8 @@
 /** The channels of the bus, and what each carries. */
 import type { Burst, PrivateCallName } from '../../../libs/api/monp/gateway/v1/voice.js';
-import { UploadBurstRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 
 /** A burst with its latest speech; the last has `duration`. Each names its burst, so a listener can enter at any. */
-export const Excerpt = UploadBurstRequest;
-export type Excerpt = UploadBurstRequest;
+export { UploadBurstRequest as Excerpt } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 
 /** `Excerpt`s. */
 export function groupChannel(groupId: string): string {

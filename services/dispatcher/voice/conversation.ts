@@ -58,7 +58,11 @@ export class Conversation {
     this.#earpiece = new Earpiece(parts, players, desk);
     this.#microphone = new Microphone(parts, presses, encoding, desk);
 
-    const value = { pcmTalk: encoding.ok, pcmTalkAdvice: encoding.ok ? '' : encoding.advice, recording: recordings.enabled };
+    const value = {
+      pcmTalk: encoding.ok,
+      pcmTalkAdvice: encoding.ok ? '' : encoding.advice,
+      recording: recordings.enabled,
+    };
     this.#heartbeats = setInterval(() => this.#send({ $case: 'status', value }), replica.limits.checkpointMs);
     this.#send({ $case: 'status', value });
     line.lost.addEventListener('abort', () => this.end());

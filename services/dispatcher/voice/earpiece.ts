@@ -64,7 +64,12 @@ export class Earpiece implements Listener {
       this.#parts.metrics.dropped.inc({ cause: 'slow_listener' }, sound?.frameCount ?? 0);
       return;
     }
-    if (!told || told.burst.talker !== burst.talker || told.burst.callId !== burst.callId || told.burst.callType !== burst.callType) {
+    if (
+      !told ||
+      told.burst.talker !== burst.talker ||
+      told.burst.callId !== burst.callId ||
+      told.burst.callType !== burst.callType
+    ) {
       this.#bursts.set(burst.id, { burst, asPcm });
       this.#desk.send({ $case: 'burstStarted', value: burst });
     }
@@ -93,7 +98,8 @@ export class Earpiece implements Listener {
     const { caller } = this.#desk;
     const count = groupIds.length + privateCalls.length;
     if (encoding === 'UNRECOGNIZED') throw invalid('encoding', 'ENCODING_AMR_WB or ENCODING_PCM', encoding);
-    if (count > MAX_CHANNELS) throw invalid('listen', `at most ${MAX_CHANNELS} groups and private calls`, String(count));
+    if (count > MAX_CHANNELS)
+      throw invalid('listen', `at most ${MAX_CHANNELS} groups and private calls`, String(count));
     if (privateCalls.some(({ relayId, callId }) => relayId === '' || callId === '')) {
       throw new Refused('INVALID_REQUEST', 'private_calls: each takes a relay_id and a call_id');
     }

@@ -22,7 +22,10 @@ export function voicePaths(schemaOf: (message: string) => JsonObject): Record<st
       'Each text frame from the client is a `ConverseRequest`. With the subprotocol `monp.proto`, frames are binary ' +
       'protobuf. A browser offers `monp.json`, and its token as the subprotocol `bearer.` followed by it in base64url.',
     'x-client-message': schemaOf('ConverseRequest'),
-    responses: { 101: { description: 'Each frame is one of these.', content: json('ConverseResponse') }, default: refused },
+    responses: {
+      101: { description: 'Each frame is one of these.', content: json('ConverseResponse') },
+      default: refused,
+    },
   };
   return { ...Object.fromEntries(downloads), [VOICE_PATH]: { get: converse } };
 }

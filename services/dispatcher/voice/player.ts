@@ -1,7 +1,7 @@
 import { Audio, type Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
 import type { Speech } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { createDecoder, type Decoder } from '../../../libs/media/decoder.js';
-import { FRAME_SAMPLES, type Frame, NO_DATA } from '../../../libs/media/frame.js';
+import { FRAME_MS, FRAME_SAMPLES, type Frame, NO_DATA } from '../../../libs/media/frame.js';
 import { pcmToBytes } from '../../../libs/media/pcm.js';
 import { durationOf } from '../recordings/tape.js';
 import { asRefused } from '../refusal.js';
@@ -109,7 +109,9 @@ class Player {
 
   #takeOverIfCutOff(copy: Copy, played: Copy): void {
     const { duration, incomplete } = played.burst;
-    const isCutOff = duration ? incomplete : copy.heardAt - played.heardAt > TWIN_PATIENCE_MS;
+    const aheadMs = (offsetOf(copy.burst, played) + copy.next - played.next) * FRAME_MS;
+    const quietMs = copy.heardAt - played.heardAt;
+    const isCutOff = duration ? incomplete || aheadMs > TWIN_PATIENCE_MS : quietMs > TWIN_PATIENCE_MS;
     if (!isCutOff) return;
     this.#cutOff(played);
     for (const other of this.#copies.values()) if (other === played || other.twin === played) other.twin = copy;
@@ -132,10 +134,16 @@ class Player {
 }
 
 /** The same source, starting within what the other copy covers. */
-function isTwin({ relayId, ssrc, rtpTimestamp }: Burst, played: Copy): boolean {
+function isTwin(burst: Burst, played: Copy): boolean {
+  const { relayId, ssrc } = burst;
   if (played.twin || played.twinRelays.has(relayId) || ssrc === 0 || ssrc !== played.burst.ssrc) return false;
-  const offset = ((rtpTimestamp - played.burst.rtpTimestamp) | 0) / FRAME_SAMPLES;
+  const offset = offsetOf(burst, played);
   return offset >= -TWIN_SLACK_FRAMES && offset < played.next + (played.burst.duration ? 0 : TWIN_SLACK_FRAMES);
+}
+
+/** The position in `played` at which the burst starts. */
+function offsetOf({ rtpTimestamp }: Burst, played: Copy): number {
+  return ((rtpTimestamp - played.burst.rtpTimestamp) | 0) / FRAME_SAMPLES;
 }
 
 function soundOf({ burst, decoder, next }: Copy, { position, frames }: Speech): Sound {

@@ -26,10 +26,14 @@ export class Presses {
   /** Answers with the call, unless the picture has none such. Throws a `Refused`. */
   async admit(caller: Caller, press: Press): Promise<Entry | undefined> {
     checkRelayId('press.relay_id', press.relayId);
-    for (const [field, id] of [['press.talk_id', press.talkId], ['press.call_id', press.callId]] as const) {
+    for (const [field, id] of [
+      ['press.talk_id', press.talkId],
+      ['press.call_id', press.callId],
+    ] as const) {
       if (id.length > MAX_ID_CHARACTERS) throw invalid(field, `at most ${MAX_ID_CHARACTERS} characters`, id);
     }
-    if (press.priority > MAX_PRIORITY) throw invalid('press.priority', `at most ${MAX_PRIORITY}`, String(press.priority));
+    if (press.priority > MAX_PRIORITY)
+      throw invalid('press.priority', `at most ${MAX_PRIORITY}`, String(press.priority));
 
     const { call, seesItsRelay } = await this.#find(caller, press);
     const forbid = (why: string): Refused => {
@@ -38,7 +42,8 @@ export class Presses {
       return refused;
     };
     if (!hasRole(caller, 'operator')) throw forbid(`is a ${caller.role}'s, and talking takes an operator's`);
-    if (call && !seesEntry(caller, call, seesItsRelay)) throw forbid(`is not for the group of call ${quote(press.callId)}`);
+    if (call && !seesEntry(caller, call, seesItsRelay))
+      throw forbid(`is not for the group of call ${quote(press.callId)}`);
     return call;
   }
 

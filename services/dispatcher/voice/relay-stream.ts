@@ -124,7 +124,9 @@ export class RelayStream {
         break;
       case 'end': {
         const { burstId } = message.value;
-        void incoming.end(message.value).then((settled) => this.#send({ $case: 'receipt', value: { burstId, settled } }));
+        void incoming
+          .end(message.value)
+          .then((settled) => this.#send({ $case: 'receipt', value: { burstId, settled } }));
         break;
       }
       case 'floor':

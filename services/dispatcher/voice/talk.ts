@@ -41,7 +41,9 @@ export class Talk {
       this.#settle = resolve;
     });
     this.#silence = setTimeout(() => this.#lose(), parts.replica.limits.silenceMs);
-    this.#subscription = parts.bus.subscribe(talkChannel(this.id), (bytes) => this.#receive(FloorFeedback.decode(bytes)));
+    this.#subscription = parts.bus.subscribe(talkChannel(this.id), (bytes) =>
+      this.#receive(FloorFeedback.decode(bytes)),
+    );
     this.#send({ $case: 'press', value: { ...press, talkId: this.id } });
   }
 

@@ -46,7 +46,9 @@ export class Voice implements VoiceParts {
     this.players = new Players(this);
     this.presses = new Presses(replica);
     // A release may have been missed. Ending the streams frees every floor, and tells the desks that they are deaf.
-    this.#wire.on('interruption', () => this.#endAll(new Refused('UNAVAILABLE', 'the dispatcher cannot reach its Redis')));
+    this.#wire.on('interruption', () =>
+      this.#endAll(new Refused('UNAVAILABLE', 'the dispatcher cannot reach its Redis')),
+    );
   }
 
   async open(): Promise<void> {
@@ -105,7 +107,8 @@ export class Voice implements VoiceParts {
     if (others.length >= subscribersPerReplica) {
       throw new Refused('LIMIT_REACHED', `this dispatcher already has ${subscribersPerReplica} conversations`);
     }
-    if (own >= subscribersPerToken) throw new Refused('LIMIT_REACHED', `token ${name} already has ${own} conversations`);
+    if (own >= subscribersPerToken)
+      throw new Refused('LIMIT_REACHED', `token ${name} already has ${own} conversations`);
 
     const conversation = new Conversation(this, encoding, line);
     this.metrics.conversations.set(this.#conversations.add(conversation).size);

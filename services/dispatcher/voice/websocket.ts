@@ -22,22 +22,21 @@ const MAX_REASON_OCTETS = 123;
 const REQUEST = messageType('ConverseRequest');
 const RESPONSE = messageType('ConverseResponse');
 
-/** To be awaited before the gate is added: the plugin closes the socket of a refused opening only if it saw it first. */
-export async function allowWebSockets(app: FastifyInstance, requestBytes: number): Promise<void> {
+/** To be added before the gate: the plugin closes the socket of a refused opening only if it saw it first. */
+export function addVoiceSocket(app: FastifyInstance, voice: Voice): void {
   const handleProtocols = (offered: Set<string>): string | false =>
     [...offered].find((protocol) => protocol === JSON_PROTOCOL || protocol === BINARY_PROTOCOL) ?? false;
-  await app.register(websocket, { options: { maxPayload: requestBytes, handleProtocols } });
-}
-
-export function addVoiceSocket(app: FastifyInstance, voice: Voice): void {
-  app.route({
-    method: 'GET',
-    url: VOICE_PATH,
-    exposeHeadRoute: false,
-    handler: async () => {
-      throw new Refused('INVALID_REQUEST', `${VOICE_PATH} is a WebSocket; a proxy must pass on the Upgrade header`);
-    },
-    wsHandler: (socket, request) => converse(voice, socket, passOf(request)),
+  app.register(websocket, { options: { maxPayload: voice.replica.limits.requestBytes, handleProtocols } });
+  app.after(() => {
+    app.route({
+      method: 'GET',
+      url: VOICE_PATH,
+      exposeHeadRoute: false,
+      handler: async () => {
+        throw new Refused('INVALID_REQUEST', `${VOICE_PATH} is a WebSocket; a proxy must pass on the Upgrade header`);
+      },
+      wsHandler: (socket, request) => converse(voice, socket, passOf(request)),
+    });
   });
 }
 
