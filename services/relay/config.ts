@@ -13,6 +13,7 @@ import { IEI_SPELLINGS } from '../../libs/monp/encode.js';
 import { PROFILES, type Profile } from '../../libs/monp/messages.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
 import { LIMITS } from './limits.js';
+import { groupVoiceKeys, voiceKeys } from './voice/settings.js';
 
 const mcpttId = z
   .string()
@@ -36,6 +37,8 @@ const group = z.strictObject({
   service: z.enum(SERVICES).default('mcptt'),
   confirmMode: z.boolean().default(false),
   correctEndedPriority: z.boolean().default(false),
+  voice: groupVoiceKeys.optional(),
+  bridged: z.boolean().default(false),
   authorisation,
   timers: timerValues,
   counters: counterValues,
@@ -96,6 +99,7 @@ const relay = z.strictObject({
   ...serviceKeys,
   standby: z.boolean().default(false),
   limits: limits.prefault({}),
+  voice: voiceKeys.prefault({}),
   ueConfiguration: z.string().min(1).optional(),
   timers: timerValues,
   counters: counterValues,
@@ -120,7 +124,7 @@ const NO_DRAFT_VIDEO = 'expected mcptt, because rel13-draft has no MCVideo carri
 
 export const relayConfig = relay.superRefine((config, context) => {
   const seen = new Set<string>();
-  for (const { path, message } of [...mistakesIn(config), ...mistakesInRadios(config)]) {
+  for (const { path, message } of [...mistakesIn(config), ...mistakesInRadios(config), ...mistakesInVoice(config)]) {
     const mistake = `${path.join('.')}: ${message}`;
     if (!seen.has(mistake)) context.addIssue({ code: 'custom', path, message });
     seen.add(mistake);
@@ -144,6 +148,11 @@ export function profilesOfRadios(config: RelayConfig): Profile[] {
 /** The entries of a table of timers or counters that private calls use. */
 export function ofPrivateCalls<Value>(table: Record<string, Value>): Record<string, Value> {
   return Object.fromEntries(Object.entries(table).filter(([name]) => /^[TC]FP/.test(name)));
+}
+
+export function signallingPorts({ port, priorityPorts }: RelayConfig): number[] {
+  if (priorityPorts === undefined) return [port];
+  return [port, ...Array.from({ length: PRIORITY_PORT_COUNT }, (_, index) => priorityPorts + index)];
 }
 
 function isUnicast(text: string): boolean {
@@ -191,6 +200,19 @@ function* mistakesIn(config: RelayConfig): Generator<Mistake> {
     const pending = config.ueConfiguration === undefined ? {} : { TFE1: TFE1.max, TFE2: TFE2.min };
     for (const { timer, message } of checkTimers({ ...pending, ...config.timers, ...timers }, profile)) {
       yield { path: timer in timers ? ['groups', index, 'timers', timer] : ['timers', timer], message };
+    }
+  }
+}
+
+function* mistakesInVoice(config: RelayConfig): Generator<Mistake> {
+  const taken = [MONP_PORT, ...signallingPorts(config)];
+  for (const [index, own = {}] of [config.voice, ...config.groups.map(({ voice }) => voice)].entries()) {
+    const ports = { ...config.voice, ...own };
+    for (const key of ['audioPort', 'floorPort'] as const) {
+      if (!(key in own)) continue;
+      const path = index === 0 ? ['voice', key] : ['groups', index - 1, 'voice', key];
+      if (taken.includes(ports[key])) yield { path, message: 'expected a port that MONP does not use' };
+      if (ports.audioPort === ports.floorPort) yield { path, message: 'expected audioPort and floorPort to differ' };
     }
   }
 }

@@ -37,6 +37,16 @@ export const LIMITS = {
   mcdataSources: 250,
   /** Octets of an MCData payload that are reported. */
   mcdataBytes: 4096,
+  /** Talk bursts that are carried at once, and how many of those places only an emergency or a peril may take. */
+  bursts: 256,
+  urgentBursts: 56,
+  /** Bursts that are logged in any minute: of one group or private peer, and in all. */
+  talkEventsPerCall: 60,
+  talkEventsPerMinute: 600,
+  /** Changes of talker that enter the picture. */
+  talkerChangesPerSecond: 100,
+  /** Messages that wait for the voice stream. Speech may take half of the places. */
+  unsentVoice: 4000,
   /** Changes to the picture that wait for a slow uplink. Above the size of a whole picture. */
   unsentChanges: 50_000,
   /** Events that wait in memory for the relay's Redis. */

@@ -9,6 +9,14 @@ export class RelayMetrics {
   readonly expiries = this.#counter('timer_expiries_total', 'Timer expiries, by what fired first', 'source');
   readonly demoted = this.#counter('events_demoted_total', 'Urgent events that are shed like routine ones');
   readonly workerRebuilds = this.#counter('timer_worker_rebuilds_total', 'Timer workers replaced for being idle');
+  readonly bursts = this.#counter('voice_bursts_total', 'Talk bursts heard or sent', 'talker');
+  readonly unloggedBursts = this.#counter('voice_bursts_unlogged_total', 'Bursts past the limit on talk events');
+  readonly keptBursts = this.#counter('voice_kept_bursts_total', 'Bursts kept for upload, and their fate', 'outcome');
+  readonly frames = this.#counter('voice_frames_total', 'Frames passed on live', 'direction');
+  readonly droppedFrames = this.#counter('voice_frames_dropped_total', 'Frames not passed on live', 'reason');
+  readonly lostPackets = this.#counter('voice_packets_lost_total', 'RTP packets missing from the bursts heard');
+  readonly presses = this.#counter('voice_presses_total', "The control room's presses, by how they ended", 'outcome');
+  readonly mediaProblems = this.#counter('voice_problems_total', 'Times that a call was left without voice', 'code');
   readonly lateness = new Histogram({
     name: 'monp_relay_timer_lateness_seconds',
     help: 'How long after its deadline a timer fired',

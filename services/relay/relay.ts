@@ -80,5 +80,8 @@ function addGauges({ config, air, lease, metrics }: RelayParts, duty: Duty): voi
   metrics.gauge('degraded', 'Whether steps are going ahead unsaved', () => status().degraded);
   metrics.gauge('outbox_events', 'Events that the dispatcher has yet to acknowledge', () => status().backlog);
   metrics.gauge('outbox_oldest_seconds', 'Age of the oldest unacknowledged event', oldestAge);
+  metrics.gauge('voice_up', 'Whether the voice stream is up', () => duty.term?.voice.status.connected ?? false);
+  metrics.gauge('voice_calls', 'Calls that have media open', () => duty.term?.voice.status.calls ?? 0);
+  metrics.gauge('voice_kept_bytes', 'Bursts that wait for upload', () => duty.term?.voice.status.keptBytes ?? 0);
   if (lease) metrics.oneOf('standby_role', "1 for this process's present role", 'role', ROLES, () => lease.role);
 }

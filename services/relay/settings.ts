@@ -2,6 +2,7 @@ import { familyOf, type LocalOf } from '../../libs/air/addresses.js';
 import { type ClientSettings, clientSettings, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
 import type { Host } from '../../libs/calls/station.js';
 import { type Dialect, dialectOfRadio, type GroupConfig, type RelayConfig } from './config.js';
+import { mediaOptions } from './voice/settings.js';
 
 /** Stands in until the interface has an address, when nothing is sent. */
 const UNSPECIFIED = { ipv4: '0.0.0.0', ipv6: '::' };
@@ -19,6 +20,8 @@ export function settingsOfGroup(config: RelayConfig, group: GroupConfig, address
     authorisation: { ...config.authorisation, ...group.authorisation },
     confirmMode: group.confirmMode,
     correctEndedPriority: group.correctEndedPriority,
+    ...mediaOptions(config.voice, group.voice),
+    ...(group.bridged && { bridgedAs: config.id }),
     timers: { ...config.timers, ...group.timers },
     counters: { ...config.counters, ...group.counters },
     packetPriorities: { ...config.packetPriorities, ...group.packetPriorities },
@@ -58,6 +61,7 @@ export function settingsOfPrivateCalls(
     autoAnswer,
     useFloorControl,
     hideRejectReason,
+    ...mediaOptions(config.voice),
     timers: { ...config.timers, ...privateCalls.timers },
     counters: { ...config.counters, ...privateCalls.counters },
     packetPriorities: { ...config.packetPriorities, ...privateCalls.packetPriorities },

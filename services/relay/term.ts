@@ -7,6 +7,7 @@ import { formatHostPort } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { RedisTarget } from '../../libs/redis/connection.js';
+import { Bridge } from './bridge/bridge.js';
 import type { RelayConfig } from './config.js';
 import { Commands } from './engine/commands.js';
 import { Engine, type EngineParts } from './engine/engine.js';
@@ -26,6 +27,7 @@ import type { Dialler } from './uplink/dialler.js';
 import type { LinkParts } from './uplink/link.js';
 import { Picture } from './uplink/picture.js';
 import { Uplink } from './uplink/uplink.js';
+import { Voice } from './voice/voice.js';
 
 /** What lasts as long as the process. */
 export interface RelayParts {
@@ -43,12 +45,14 @@ export interface RelayParts {
 export class Term {
   readonly outbox = new Outbox(() => this.#journal.unsavedEvents);
   readonly uplink: Uplink;
+  readonly voice: Voice;
   readonly #parts: RelayParts;
   readonly #journal: Journal;
   readonly #timers: Timers;
   readonly #directory: RadioDirectory;
   readonly #engine: Engine;
   readonly #commands: Commands;
+  readonly #bridge: Bridge;
   readonly #persistence: Persistence | undefined;
   #jobs: TimerJobs | undefined;
   #ended = false;
@@ -61,7 +65,11 @@ export class Term {
     const picture = new Picture();
     const timers = new Timers({ epoch, metrics, onExpiry: (machine, timer) => this.#engine.expire(machine, timer) });
     const groups = settingsOfGroups(config, air.localOf);
-    const host: Host = { settingsFor: settingsForPeers(config, air.localOf), uplinkUp: () => this.uplink.connected };
+    const host: Host = {
+      settingsFor: settingsForPeers(config, air.localOf),
+      uplinkUp: () => this.uplink.connected,
+      elsewhere: (groupId) => this.#bridge.elsewhere(groupId),
+    };
     const transmit = this.#transmit.bind(this);
     journal.onDataLoss = () => timers.onConnected();
     journal.isHeld = () => lease?.inDoubt ?? false;
@@ -70,12 +78,36 @@ export class Term {
     this.#journal = journal;
     this.#timers = timers;
     this.#directory = new RadioDirectory(config, air.localOf, journal, picture);
-    this.#engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, metrics, log });
+    this.voice = new Voice({
+      ...parts,
+      picture,
+      localOf: air.localOf,
+      mayReach: (address) => this.#mayReach(address),
+      report: (groupId, report) => this.#engine.report(groupId, undefined, report),
+      onMedia: (peerId) => this.#engine.onMediaReceived(peerId),
+      isLinked: () => this.uplink.connected,
+      hasBacklog: () => outbox.backlog > 0,
+    });
+    const media: EngineParts['media'] = (transition, entry) => {
+      this.#bridge.follow(transition);
+      this.voice.follow(transition, entry);
+    };
+    const outputs = { journal, outbox, picture, transmit, media };
+    this.#engine = new Engine({ config, groups, host, timers, ...outputs, metrics, log });
+    const bridge = new Bridge({ config, engine: this.#engine, addresses: () => air.addresses });
+    this.#bridge = bridge;
     this.#commands = new Commands(this.#engine, this.#directory, journal);
     this.#persistence =
       redis && new Persistence({ ...redis, fence: lease, journal, outbox, restore: this.#restore.bind(this), log });
     const runCommand = this.#commands.run.bind(this.#commands);
-    const link = { identity: identityOf(config, epoch), health: () => this.health, picture, outbox, runCommand };
+    const link = {
+      identity: identityOf(config, epoch),
+      health: () => this.health,
+      picture,
+      bridge,
+      outbox,
+      runCommand,
+    };
     this.uplink = new Uplink(dialler, link, log.child({ dispatcher: formatHostPort(config.dispatcher) }));
   }
 
@@ -94,15 +126,26 @@ export class Term {
     if (this.#ended) return;
     const { config, air, lease, metrics, log } = this.#parts;
     const isTwin = (address: string): boolean => lease?.isTwin(address) ?? false;
-    const receiver = new Receiver({ config, engine: this.#engine, directory: this.#directory, isTwin, metrics, log });
+    const receiver = new Receiver({
+      config,
+      engine: this.#engine,
+      directory: this.#directory,
+      isTwin,
+      bridge: this.#bridge,
+      metrics,
+      log,
+    });
     for (const datagram of earlier) receiver.onDatagram(datagram);
     air.listen((datagram) => receiver.onDatagram(datagram));
+    this.#bridge.start();
     void this.uplink.run(() => this.#engine.onUplinkLost());
+    this.voice.dial();
     if (air.isUp) log.info({ address: config.address, port: config.port, groups: config.groups.length }, 'On air');
   }
 
   /** Falls silent at once, and resolves when the events that it still had are in the outbox. */
   async standDown(): Promise<void> {
+    this.voice.mute();
     await Promise.all([this.#end(), this.#persistence?.handOver()]);
   }
 
@@ -114,9 +157,10 @@ export class Term {
     if (this.#ended) return;
     this.#ended = true;
     this.uplink.close();
+    this.#bridge.close();
     this.#parts.air.listen(undefined);
     this.#timers.close();
-    await this.#jobs?.close();
+    await Promise.all([this.voice.close(), this.#jobs?.close()]);
   }
 
   /** Only now may this term write to Redis, and so only now do its timers become jobs. */
@@ -132,9 +176,13 @@ export class Term {
     this.#engine.restore(records.filter((record) => record.kind !== 'radio' && record.kind !== 'command'));
   }
 
+  #mayReach(to: string): boolean {
+    return this.#parts.config.groups.some(({ address }) => address === to) || this.#directory.isOnSubnet(to);
+  }
+
   #transmit(...[message, { profile, service }, to, priority]: Parameters<EngineParts['transmit']>): void {
     const { config, air, metrics, log } = this.#parts;
-    if (!config.groups.some(({ address }) => address === to) && !this.#directory.isOnSubnet(to)) {
+    if (!this.#mayReach(to)) {
       log.debug({ to }, "Not sending outside the radios' subnet");
       return;
     }
@@ -148,9 +196,10 @@ function identityOf({ id: relayId, userId, groups }: RelayConfig, epoch: string)
     relayId,
     epoch,
     userId,
-    groups: groups.map(({ id, name, profile, service }) => ({
+    groups: groups.map(({ id, name, profile, service, bridged }) => ({
       id,
       name,
+      bridged,
       profile: PROFILES[profile],
       service: SERVICES[service],
     })),

@@ -1,5 +1,8 @@
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { BridgeAction } from '../../../libs/calls/bridge/scene.js';
 import type { Refusal, Sender } from '../../../libs/calls/machine.js';
+import { type PrivateNotice, peerOf } from '../../../libs/calls/private/state.js';
 import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
 import type { ClientSettings, GroupSettings } from '../../../libs/calls/settings.js';
 import {
@@ -23,6 +26,7 @@ import type { Outbox } from '../store/outbox.js';
 import type { MachineRecord, OutboxEntry } from '../store/records.js';
 import type { Timers } from '../timers/timers.js';
 import type { Picture } from '../uplink/picture.js';
+import { reopening } from '../voice/resume.js';
 import { withEndedPriorities } from './late-restore.js';
 import { privateReportsOf } from './private-reports.js';
 import type { History } from './private-views.js';
@@ -41,6 +45,8 @@ export interface EngineParts {
   outbox: Outbox;
   picture: Picture;
   transmit: (message: CallControlMessage, settings: ClientSettings, to: string, packetPriority: number) => void;
+  /** Takes each step once its messages have gone, with what the machine then shows. */
+  media?: (transition: Transition<RelayStates>, entry: Notice['entry']) => void;
   metrics: RelayMetrics;
   log: Logger;
 }
@@ -84,12 +90,19 @@ export class Engine {
 
   /** Ends the private calls that still wait for an answer, since the control room would not be on them. */
   onUplinkLost(): void {
-    for (const { subject: peerId } of this.station.instances('private')) {
-      this.#contain('uplinkLost', () => {
-        const now = Date.now();
-        this.#apply(this.station.act({ type: 'uplinkLost', peerId }, now), now);
-      });
-    }
+    for (const { subject } of this.station.instances('private')) this.#notify('uplinkLost', subject);
+  }
+
+  /** RTP from the caller completes a private call that awaits its acknowledgement. */
+  onMediaReceived(peerId: string): void {
+    this.#notify('mediaReceived', peerId);
+  }
+
+  mirror(action: BridgeAction & { groupId: string }): void {
+    this.#contain(action.type, () => {
+      const now = Date.now();
+      this.#apply(this.station.act(action, now), now);
+    });
   }
 
   /** Resolves once the action is saved and on air, or with why it was refused. */
@@ -101,7 +114,7 @@ export class Engine {
   }
 
   /** Reports something that no machine is concerned with. */
-  report(groupId: string, source: string, ...reports: Report[]): void {
+  report(groupId: string, source: string | undefined, ...reports: Report[]): void {
     const { journal, outbox } = this.#parts;
     const entries = this.#number(groupId, reports, Date.now(), source);
     journal.commit(entries, () => outbox.release(entries));
@@ -129,13 +142,31 @@ export class Engine {
         if (this.#finishedEarly?.has(key)) continue;
         this.#adopt(key, record);
         timers.restore(record, record.timers);
-        this.#show(key, record, outbox.current.last);
+        const entry = this.#show(key, record, outbox.current.last);
+        this.#contain('media', () => this.#reopenMedia(key, record, group, entry));
       } else if (live.kind === 'group' && record.kind === 'group') {
         this.#adopt(key, { ...live, state: withEndedPriorities(live.state, record.state) });
       }
     }
     this.#finishedEarly = undefined;
     timers.onConnected();
+  }
+
+  #notify(type: PrivateNotice['type'], peerId: string): void {
+    this.#contain(type, () => {
+      const now = Date.now();
+      this.#apply(this.station.act({ type, peerId }, now), now);
+    });
+  }
+
+  #reopenMedia(key: string, record: MachineRecord, group: GroupSettings | undefined, entry: Notice['entry']): void {
+    const { host, media } = this.#parts;
+    const effect = reopening(record);
+    const peer = record.kind === 'private' ? peerOf(record.state) : undefined;
+    const settings = peer ? host.settingsFor(peer) : group;
+    if (!effect || !settings) return;
+    const step = { ...record, key, before: record.state, finished: false, settings, effects: [effect] };
+    media?.(step as Transition<RelayStates>, entry);
   }
 
   #adopt(key: string, record: MachineRecord): void {
@@ -159,7 +190,7 @@ export class Engine {
     now: number,
     { source, done }: { source?: string; done?: () => void } = {},
   ): void {
-    const { timers, journal, outbox, transmit } = this.#parts;
+    const { timers, journal, outbox, transmit, media } = this.#parts;
     const { key, groupId, effects, settings } = transition;
     if (transition.state === transition.before && effects.length === 0 && !done) return;
 
@@ -182,8 +213,10 @@ export class Engine {
             transmit(effect.message, settings, effect.to, effect.packetPriority),
           );
       }
-      this.#contain('picture', () => this.#show(key, record, version));
+      const entry = this.#contain('picture', () => this.#show(key, record, version));
       outbox.release(entries);
+      // Media can cause steps and events, which must not overtake the steps that were saved along with this one.
+      queueMicrotask(() => this.#contain('media', () => media?.(transition, entry)));
       done?.();
     });
   }
@@ -196,11 +229,12 @@ export class Engine {
   }
 
   /** A defect that one datagram or timer brings out must not take every other call and alert off the air. */
-  #contain(what: string, work: () => void): void {
+  #contain<Result>(what: string, work: () => Result): Result | undefined {
     try {
-      work();
+      return work();
     } catch (error) {
       this.#parts.log.error({ what, err: error }, 'A step failed');
+      return undefined;
     }
   }
 
@@ -231,7 +265,9 @@ export class Engine {
     });
   }
 
-  #show(key: string, record: MachineRecord | undefined, version: number): void {
-    this.#parts.picture.show(key, record && pictureEntryOf(this.placeOf(record.groupId), record), version);
+  #show(key: string, record: MachineRecord | undefined, version: number): Notice['entry'] {
+    const entry = record && pictureEntryOf(this.placeOf(record.groupId), record);
+    this.#parts.picture.show(key, entry, version);
+    return entry;
   }
 }

@@ -1,0 +1,105 @@
+import type { LocalOf } from '../../../libs/air/addresses.js';
+import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { RelayStates } from '../../../libs/calls/roles.js';
+import type { Transition } from '../../../libs/calls/station.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import type { MediaProblem } from '../../../libs/speech/plan.js';
+import type { MediaSession } from '../../../libs/speech/session.js';
+import { MediaSessions } from '../../../libs/speech/sessions.js';
+import { type RelayConfig, signallingPorts } from '../config.js';
+import type { RelayMetrics } from '../metrics.js';
+import { RateLimit } from '../receiver/rate-limit.js';
+import type { Picture } from '../uplink/picture.js';
+import { Talkers } from './talkers.js';
+import type { Traffic } from './traffic.js';
+import { type CallEntry, VoiceCall } from './voice-call.js';
+
+export interface VoiceCallsParts {
+  config: RelayConfig;
+  localOf: LocalOf;
+  /** Whether the relay may send to an address. */
+  mayReach: (address: string) => boolean;
+  picture: Picture;
+  traffic: Traffic;
+  /** RTP has come from the peer of a private call. */
+  onMedia: (peerId: string) => void;
+  contain: (work: () => void) => void;
+  metrics: RelayMetrics;
+  log: Logger;
+}
+
+/** The calls that have media open, and who talks in each. */
+export class VoiceCalls {
+  readonly #parts: VoiceCallsParts;
+  readonly #sessions: MediaSessions;
+  readonly #byMachine = new Map<string, VoiceCall>();
+  readonly #byId = new Map<string, VoiceCall>();
+  readonly #talkers: Talkers;
+  readonly #warnings = new RateLimit({ perTopic: 5, topics: 10 });
+
+  constructor(parts: VoiceCallsParts) {
+    const { config, localOf, mayReach, picture, contain } = parts;
+    this.#parts = parts;
+    this.#sessions = new MediaSessions(localOf, { allows: mayReach, reservedPorts: signallingPorts(config) });
+    this.#talkers = new Talkers((key) => contain(() => picture.showTalker(key, this.#byMachine.get(key)?.talker)));
+  }
+
+  get count(): number {
+    return this.#byMachine.size;
+  }
+
+  /** By the ID that the control room knows. */
+  find(callId: string): VoiceCall | undefined {
+    return this.#byId.get(callId);
+  }
+
+  /** `entry` is what the machine shows after the step. */
+  follow(transition: Transition<RelayStates>, entry: Notice['entry']): void {
+    const { key } = transition;
+    this.#sessions.follow(transition);
+    const session = this.#sessions.get(key);
+    if (!session || (entry?.$case !== 'call' && entry?.$case !== 'privateCall')) return;
+    const call = this.#byMachine.get(key) ?? this.#attend(transition, session, entry);
+    this.#byId.delete(call.id);
+    call.follow(entry);
+    this.#byId.set(call.id, call);
+  }
+
+  /** From now on nothing is sent, not even a release of the floor. */
+  mute(): void {
+    this.#sessions.ports.inRange = false;
+  }
+
+  /** Every burst has ended by the time that this returns. The promise waits for the sockets. */
+  close(): Promise<void> {
+    const closed = this.#sessions.close();
+    this.#talkers.close();
+    return closed;
+  }
+
+  #attend({ key, settings }: Transition<RelayStates>, session: MediaSession, entry: CallEntry): VoiceCall {
+    const { traffic, picture, onMedia, contain, metrics } = this.#parts;
+    const onTalkerChanged = (): void => this.#talkers.note(key);
+    const call = new VoiceCall({ session, settings, traffic, onTalkerChanged, contain }, entry);
+    this.#byMachine.set(key, call);
+    session
+      .on('mediaReceived', () => contain(() => onMedia(session.machine.subject)))
+      .on('problem', (problem) => this.#onProblem(key, problem))
+      .on('burstEnded', (_burst, { lost }) => metrics.lostPackets.inc(lost))
+      .on('closed', () => {
+        this.#byMachine.delete(key);
+        this.#byId.delete(call.id);
+        this.#talkers.forget(key);
+        picture.showTalker(key, undefined);
+      });
+    this.#onProblem(key, session.problem);
+    return call;
+  }
+
+  #onProblem(machine: string, problem: MediaProblem | undefined): void {
+    if (!problem) return;
+    const { metrics, log } = this.#parts;
+    metrics.mediaProblems.inc({ code: problem.code });
+    if (this.#warnings.allows(problem.code)) log.warn({ machine, cause: problem.message }, 'A call has no voice');
+  }
+}

@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import type { Dialler } from '../uplink/dialler.js';
+import { type VoiceListener, VoiceStream } from './stream.js';
+
+const RETRY_MS = { least: 250, most: 1000 };
+/** How the dispatcher ends a stream when another process opens one under the same ID. */
+const DISPLACED = 'a newer voice stream';
+
+export interface VoiceUplinkParts {
+  relayId: string;
+  dialler: Dialler;
+  /** Whether the uplink for signalling is up. */
+  isLinked: () => boolean;
+  onMessage: VoiceListener;
+  /** `signal` aborts when that stream is lost. */
+  onOpened: (signal: AbortSignal) => void;
+  log: Logger;
+}
+
+/** Keeps a voice stream to the dispatcher, on a connection of its own so that signalling never waits behind speech. */
+export class VoiceUplink {
+  readonly #parts: VoiceUplinkParts;
+  readonly #closing = new AbortController();
+  #stream: VoiceStream | undefined;
+  #welcomed: AbortController | undefined;
+  #hasWarned = false;
+
+  constructor(parts: VoiceUplinkParts) {
+    this.#parts = parts;
+  }
+
+  get connected(): boolean {
+    return this.#welcomed !== undefined;
+  }
+
+  /** Answers false if the message was dropped. */
+  send(message: VoiceRequest['message']): boolean {
+    return this.connected && this.#stream?.send(message) === true;
+  }
+
+  /** Resolves after `close`. */
+  async run(): Promise<void> {
+    const { dialler, isLinked, log } = this.#parts;
+    const { signal } = this.#closing;
+    for (let cause = ''; !signal.aborted; ) {
+      // Of two processes with one ID, voice goes to the one that has the link.
+      if (isLinked() || !cause.includes(DISPLACED)) cause = await this.#connect().catch(String);
+      const waitMs = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
+      await sleep(waitMs, undefined, { signal }).catch(() => {});
+      // When both are down, the link has said why.
+      if (signal.aborted || this.#hasWarned || !isLinked()) continue;
+      this.#hasWarned = true;
+      log.warn({ cause: dialler.explain(cause) }, 'The voice stream is down');
+    }
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#stream?.close('the relay is stopping');
+    this.#lose();
+  }
+
+  async #connect(): Promise<string> {
+    const { relayId, dialler, onMessage, onOpened, log } = this.#parts;
+    const client = dialler.dial();
+    try {
+      this.#stream = new VoiceStream(client.voice());
+      return await this.#stream.run(relayId, (message, isLate) => {
+        onMessage(message, isLate);
+        if (message.$case !== 'welcome' || this.#welcomed) return;
+        this.#welcomed = new AbortController();
+        this.#hasWarned = false;
+        log.info('The voice stream is up');
+        onOpened(this.#welcomed.signal);
+      });
+    } finally {
+      this.#lose();
+      client.close();
+    }
+  }
+
+  #lose(): void {
+    const welcomed = this.#welcomed;
+    this.#welcomed = undefined;
+    welcomed?.abort();
+  }
+}
