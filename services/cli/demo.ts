@@ -69,10 +69,12 @@ The incident is over. Everything stays up until Ctrl-C, and a second scene keeps
 
   ${http}/
 
+There, press Listen on Search 1 to hear it, or play the incident from History, Recordings.
 Or, in another terminal, try:
 
   curl ${http}/v1/calls
   curl ${http}/v1/events
+  curl ${http}/v1/recordings
   curl ${http}/v1/commands -H 'content-type: application/json' -d '${command}'
 `);
     await keepValleyBusy(valleyCrews, signal);

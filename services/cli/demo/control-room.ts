@@ -14,6 +14,9 @@ import { RELAY } from './scene.js';
 type Kind = NonNullable<Event['kind']>;
 type Payload<Name extends Kind['$case']> = Extract<Kind, { $case: Name }>['value'];
 
+/** What a command or a press did is an event of its own, and one line is enough for a burst. */
+const UNPRINTED: (Kind['$case'] | undefined)[] = ['commandHandled', 'talkPressed', 'talkStarted'];
+
 /** An ordinary gRPC client of the dispatcher, which prints the events of the incident's relay. */
 export class DemoControlRoom {
   readonly #client: ControlRoomServiceClient;
@@ -29,8 +32,7 @@ export class DemoControlRoom {
       .subscribe(SubscribeRequest.create({ after: '0', filter: { relayIds: [RELAY.id] } }))
       .on('data', ({ item }: SubscribeResponse) => {
         if (item?.$case !== 'event' || signal.aborted) return;
-        // What a command did is an event of its own.
-        if (item.value.kind?.$case !== 'commandHandled') console.log(eventLine(item.value));
+        if (!UNPRINTED.includes(item.value.kind?.$case)) console.log(eventLine(item.value));
         this.#kinds.emit('kind', item.value.kind);
       })
       .on('error', (error) => {

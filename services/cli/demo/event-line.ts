@@ -30,6 +30,10 @@ function describe({ kind, userId }: Event): string {
       return `private call with ${userId} ended: ${words(kind.value.cause)}`;
     case 'alertRaised':
       return `alert raised: ${userId} of ${kind.value.organization} ${kind.value.location.toString()}`.trimEnd();
+    case 'talkEnded': {
+      const { talker, duration: { seconds = 0, nanos = 0 } = {} } = kind.value;
+      return `talk: ${(seconds + nanos / 1e9).toFixed(1)} s, by ${talker || 'an unknown radio'}`;
+    }
     default: {
       const name = kind?.$case.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`) ?? 'unknown event';
       return userId ? `${name}: ${userId}` : name;

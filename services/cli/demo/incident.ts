@@ -2,6 +2,7 @@
 import { on } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DemoControlRoom } from './control-room.js';
+import { say } from './say.js';
 import { type Crews, END_REPEATS, FIRE_1, FIRE_2 } from './scene.js';
 
 const BEAT_MS = 400;
@@ -17,14 +18,16 @@ export async function playIncident(
   };
   await room.sees('relayUp');
 
-  await narrate('Fire 1 speaks the standard profile. Engine 7 starts a group call.');
+  await narrate('Fire 1 speaks the standard profile. Engine 7 starts a group call and reports.');
   engine.act({ type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' });
   await room.sees('callStarted');
+  await say(engine, 'onScene');
 
-  await narrate('Ladder 3 is trapped: it raises an alert and makes the call an emergency.');
+  await narrate('Ladder 3 is trapped: it raises an alert, makes the call an emergency and calls for help.');
   ladder.act({ type: 'raiseAlert', locationHex: Buffer.from('geo:46.5583,7.8355').toString('hex') });
   ladder.act({ type: 'upgradeGroupCall', callType: 'EMERGENCY_GROUP_CALL' });
   await room.sees('priorityRaised');
+  await say(ladder, 'mayday');
 
   await narrate('The control room joins the call.');
   await room.command({ $case: 'joinCall', value: { groupId: FIRE_1.id } });

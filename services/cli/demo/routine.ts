@@ -1,5 +1,6 @@
-/** What goes on in the valley, so that the console has something to show. The ridge is left to the user. */
+/** What goes on in the valley, so that the console has something to show and play. The ridge is left to the user. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { say } from './say.js';
 import { VALLEY_RELAY, type ValleyCrews } from './scene.js';
 
 const BEAT_MS = 15_000;
@@ -9,7 +10,17 @@ const VALLEY = { latitude: 46.5935, longitude: 7.9091, spanDegrees: 0.03 };
 
 /** Runs until `signal` aborts. A radio refuses a step that the user's commands have overtaken, and nothing more. */
 export async function keepValleyBusy({ medic, searcher, patrol }: ValleyCrews, signal: AbortSignal): Promise<void> {
-  const beats = (count: number): Promise<void> => sleep(count * BEAT_MS, undefined, { signal });
+  // During each beat, whoever is in a call says something.
+  const beats = async (count: number): Promise<void> => {
+    for (let beat = 0; beat < count; beat++) {
+      await sleep(BEAT_MS / 3, undefined, { signal });
+      void say(searcher, 'searching');
+      await sleep(BEAT_MS / 3, undefined, { signal });
+      void say(patrol, 'roadClosed');
+      void say(medic, 'onOurWay');
+      await sleep(BEAT_MS / 3, undefined, { signal });
+    }
+  };
   const { userId, address } = VALLEY_RELAY;
 
   searcher.act({ type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' });

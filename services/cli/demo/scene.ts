@@ -51,6 +51,8 @@ const TRAFFIC = valleyGroup('Traffic 1', '239.255.0.5');
 export const VALLEY_RELAY = {
   ...RELAY,
   id: 'valley',
+  // It shares an address with the other relay, and both may have a private call.
+  voice: { audioPort: 20_010, floorPort: 20_012 },
   groups: [MEDICAL, SEARCH, TRAFFIC, valleyGroup('Logistics', '239.255.0.6')],
 };
 
