@@ -1,5 +1,6 @@
 import type { CallControlMessage } from '../monp/messages.js';
 import { allows, PERMISSIONS, type Permission } from './authorisation.js';
+import type { Scene } from './bridge/scene.js';
 import type { CallEvent } from './events.js';
 import type { ClientSettings, GroupSettings, TrafficClass } from './settings.js';
 import type { ConfigurableTimer, Timer } from './timers.js';
@@ -15,6 +16,8 @@ export interface Context<Settings = GroupSettings> {
   inEmergency: boolean;
   /** A relay can reach its dispatcher. */
   uplinkUp: boolean;
+  /** The other scenes, for a relay on a bridged group. */
+  elsewhere?: readonly Scene[];
 }
 
 /** `none`: media flow without floor control. */

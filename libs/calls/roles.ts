@@ -1,15 +1,15 @@
 /** The two kinds of client. A handset follows TS 24.379; a relay runs the same procedures under rules of its own. */
 import { type HeardAlertState, heardAlert } from './alert/heard-alert.js';
 import { type OwnAlertState, ownAlert } from './alert/own-alert.js';
+import { type AlertWatch, bridgedAlertWatch } from './bridge/alert-mirror.js';
+import { bridgedGroupWatch } from './bridge/call-mirror.js';
 import { broadcastCall } from './broadcast/control.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { groupCall } from './group/basic-control.js';
 import type { GroupState } from './group/state.js';
 import { privateCall } from './private/basic-control.js';
 import type { PrivateState } from './private/state.js';
-import { alertWatch } from './relay/alert-watch.js';
 import { broadcastWatch } from './relay/broadcast-watch.js';
-import { groupWatch } from './relay/group-watch.js';
 import { privateWatch } from './relay/private-watch.js';
 import type { GroupWatch } from './relay/watched-call.js';
 import type { Role } from './station.js';
@@ -30,14 +30,15 @@ export const HANDSET: Role<HandsetStates> = {
   private: privateCall,
 };
 
-export interface RelayStates extends Omit<HandsetStates, 'group'> {
+export interface RelayStates extends Omit<HandsetStates, 'group' | 'heardAlert'> {
   group: GroupWatch;
+  heardAlert: AlertWatch;
 }
 
 export const RELAY: Role<RelayStates> = {
-  group: groupWatch,
+  group: bridgedGroupWatch,
   ownAlert,
-  heardAlert: alertWatch,
+  heardAlert: bridgedAlertWatch,
   broadcast: broadcastWatch,
   private: privateWatch,
 };

@@ -3,6 +3,7 @@ import type { CallControlMessage, PrivateCallMessage } from '../monp/messages.js
 import type { HeardAlertInput } from './alert/heard-alert.js';
 import type { AlertAction, OwnAlertInput } from './alert/own-alert.js';
 import { allows } from './authorisation.js';
+import type { BridgeAction, MirrorAlert, MirrorCall } from './bridge/scene.js';
 import { type BroadcastAction, type BroadcastInput, type BroadcastState, MAX_BROADCASTS } from './broadcast/state.js';
 import type { GroupAction, GroupInput } from './group/state.js';
 import type { Sender } from './machine.js';
@@ -10,9 +11,9 @@ import type { Peer, PrivateCommand, PrivateInput, PrivateNotice, StartPrivateCal
 import type { GroupSettings } from './settings.js';
 
 export interface Inputs {
-  group: GroupInput;
+  group: GroupInput | MirrorCall;
   ownAlert: OwnAlertInput;
-  heardAlert: HeardAlertInput;
+  heardAlert: HeardAlertInput | MirrorAlert;
   broadcast: BroadcastInput;
   private: PrivateInput;
 }
@@ -66,12 +67,18 @@ export function routeGroupMessage(
   }
 }
 
-export function routeGroupAction(action: GroupScopedAction, view: GroupView, random: () => number): Route {
+export function routeGroupAction(
+  action: GroupScopedAction | BridgeAction,
+  view: GroupView,
+  random: () => number,
+): Route {
   const { groupId } = view.settings;
   switch (action.type) {
     case 'raiseAlert':
     case 'cancelAlert':
       return { kind: 'ownAlert', groupId, subject: '', input: action };
+    case 'mirrorAlert':
+      return { kind: 'heardAlert', groupId, subject: action.userId, input: action };
     case 'startBroadcast': {
       const callId = idToBroadcastUnder(view.broadcasts(), random);
       return { kind: 'broadcast', groupId, subject: String(callId), input: { type: action.type, callId } };

@@ -71,6 +71,8 @@ export interface GroupSettings extends ClientSettings {
   confirmMode: boolean;
   /** A relay in `standard` tells a radio that the priority which it announces has been ended. */
   correctEndedPriority: boolean;
+  /** The relay's ID, if it bridges this group to other scenes. */
+  bridgedAs?: string;
   /** MaxCallN4, or MaxCallNc4 of MCVideo. No limit unless set, and never for a relay. */
   maxGroupCalls?: number;
 }

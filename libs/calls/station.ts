@@ -1,6 +1,7 @@
 /** All the machines of one client. */
 import type { Message, PrivateCallMessage, Profile } from '../monp/messages.js';
 import type { OwnAlertState } from './alert/own-alert.js';
+import type { BridgeAction, Scene } from './bridge/scene.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { unwrap } from './carrier.js';
 import type { Machine, Others, Outcome, Sender } from './machine.js';
@@ -40,7 +41,7 @@ export type Transition<S extends States, K extends Kind = Kind> = {
   [P in K]: MachineId<P> & Outcome<S[P]> & { key: string; before: S[P]; finished: boolean; settings: SettingsOf[P] };
 }[K];
 
-export type Action = (GroupScopedAction & { groupId: string }) | PrivateAction;
+export type Action = ((GroupScopedAction | BridgeAction) & { groupId: string }) | PrivateAction;
 
 /** What only the owner of a station knows. */
 export interface Host {
@@ -48,6 +49,8 @@ export interface Host {
   settingsFor(peer: Peer): ClientSettings | undefined;
   /** Only a relay asks. */
   uplinkUp(): boolean;
+  /** Only a relay that bridges groups has any. */
+  elsewhere?(groupId: string): readonly Scene[] | undefined;
 }
 
 /** Unambiguous whatever the IDs contain. */
@@ -180,7 +183,8 @@ export class Station<S extends States> {
     const current = instances.get(key);
     const before = current?.state ?? machine.idle;
     const inEmergency = this.#inEmergency(groupId);
-    const context = { now, random: this.#random, settings, inEmergency, uplinkUp: this.#host.uplinkUp() };
+    const [uplinkUp, elsewhere] = [this.#host.uplinkUp(), this.#host.elsewhere?.(groupId)];
+    const context = { now, random: this.#random, settings, inEmergency, uplinkUp, elsewhere };
     const others: Others<S[K]> = {
       count: instances.size - (current ? 1 : 0),
       live: () => [...this.#live[kind]].filter(([other]) => other !== key).map(([, state]) => state),

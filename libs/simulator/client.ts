@@ -1,3 +1,4 @@
+import type { BridgeAction, Scene } from '../calls/bridge/scene.js';
 import { unwrap } from '../calls/carrier.js';
 import type { CallEvent } from '../calls/events.js';
 import type { Effect, FloorRole, Received, Refusal, Sender } from '../calls/machine.js';
@@ -43,6 +44,8 @@ export class Client<S extends States> implements Listener, Sender {
   readonly reported: { at: number; event: CallEvent }[] = [];
   /** Whether a relay can reach its dispatcher. */
   uplinkUp = true;
+  /** The other scenes, if a relay bridges the group. */
+  elsewhere: readonly Scene[] = [];
   /** Called after each step, once its effects have been carried out. */
   readonly observers: ((transition: Transition<S>, heard?: Received<CallControlMessage>) => void)[] = [];
 
@@ -54,7 +57,10 @@ export class Client<S extends States> implements Listener, Sender {
   readonly #media = new Map<string, Media>();
 
   constructor({ clock, air, random }: Surroundings, { role, settings, isRelay, epoch }: ClientOptions<S>) {
-    this.station = new Station(role, [settings], random, { uplinkUp: () => this.uplinkUp });
+    this.station = new Station(role, [settings], random, {
+      uplinkUp: () => this.uplinkUp,
+      elsewhere: () => this.elsewhere,
+    });
     this.settings = settings;
     this.address = settings.address;
     this.isRelay = isRelay;
@@ -89,7 +95,7 @@ export class Client<S extends States> implements Listener, Sender {
     return Object.fromEntries([...running].map(([timer, { at }]) => [timer, at - this.#clock.now]));
   }
 
-  act(action: GroupScopedAction | PrivateAction): Refusal | undefined {
+  act(action: GroupScopedAction | PrivateAction | BridgeAction): Refusal | undefined {
     const scoped = { ...action, groupId: this.settings.groupId };
     const transition = this.station.act(scoped, this.#now);
     this.#carryOut(transition);

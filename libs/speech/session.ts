@@ -73,6 +73,8 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   readonly #problems = new Map<string, MediaProblem>();
   /** The user holds the button, and has not been denied. */
   #press: Press | undefined;
+  /** The user in whose name the press was made, if it is not this client's own. */
+  #onBehalfOf = '';
   #granted = false;
   #speaksFrom = 0;
   #heardPeer = false;
@@ -128,12 +130,13 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     void Promise.all([this.#audio?.ready, this.#control?.ready]).then(() => plan === this.#plan && this.#settle());
   }
 
-  /** Asks for the floor. A `floor` event answers, perhaps before this returns. */
-  press(priority = this.#call.settings.floor.priority, { queue = true, confirm = false } = {}): void {
+  /** Asks for the floor. A `floor` event answers, perhaps before this returns. Only a bridge names a user. */
+  press(priority = this.#call.settings.floor.priority, { queue = true, confirm = false, userId = '' } = {}): void {
     if (!Number.isInteger(priority) || priority < 0 || priority > 255) {
       throw new RangeError(`a floor priority is a whole number from 0 to 255, not ${priority}`);
     }
     this.#pacer.whenDrained(undefined);
+    if (!this.#press) this.#onBehalfOf = userId;
     this.#press ??= { priority, queue, confirm };
     if (this.#granted) this.emit('floor', { type: 'granted' });
     else if (this.#mode === 'closed') this.#report({ type: 'denied', cause: 'callEnded' });
@@ -178,7 +181,8 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   }
 
   get #context(): FloorContext {
-    const { userId, floor } = this.#call.settings;
+    const { floor } = this.#call.settings;
+    const userId = (this.#press && this.#onBehalfOf) || this.#call.settings.userId;
     // TS 24.380 14.6: a private call has a queue only if both ends have one.
     const queueing = floor.queueing && (!this.#isPrivate || this.#plan?.speech.queueing === true);
     const { ssrc, callType } = this;

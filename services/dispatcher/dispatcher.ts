@@ -6,6 +6,7 @@ import type { RedisTarget } from '../../libs/redis/connection.js';
 import { Complaints } from './access/complaints.js';
 import { Credentials } from './access/credentials.js';
 import { Gate } from './access/gate.js';
+import { Exchange } from './bridge/exchange.js';
 import { Commands } from './commands/commands.js';
 import type { DispatcherConfig } from './config.js';
 import { createControlRoom } from './control-room.js';
@@ -57,9 +58,10 @@ export async function startDispatcher(
   let credentials: Credentials | undefined;
   const feed = new Feed(replica);
   const commands = new Commands(replica);
-  const links = new Links(replica);
   const index = new LogIndex(replica);
   const voice = new Voice(replica, redis, config.recordings);
+  const exchange = new Exchange(replica, voice);
+  const links = new Links(replica, exchange);
   const history = new History(replica, index);
   const room = createControlRoom(replica, feed, commands, history, voice.recordings, config.console);
   const fronts: Front[] = [];
@@ -77,6 +79,7 @@ export async function startDispatcher(
     try {
       await feed.check();
       await sweepLeases(replica);
+      exchange.check();
       await store.trimLog(config.retention.age, config.retention.events);
       void index.follow();
     } catch (error) {

@@ -9,6 +9,11 @@ export const LIMITS = {
 
   relays: 20_000,
   groupsPerRelay: 10_000,
+  /** One relay's scene in a bridged group, and all the scenes that another is sent. gRPC takes 4 MiB. */
+  sceneBytes: 1024 * 1024,
+  otherScenesBytes: 3 * 1024 * 1024,
+  /** How long a burst from another scene waits for the floor. */
+  bridgedTalkWaitMs: 15_000,
   alertsPerRelay: 20_000,
   callsPerRelay: 5_000,
   privateCallsPerRelay: 5_000,

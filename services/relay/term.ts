@@ -85,6 +85,10 @@ export class Term {
       mayReach: (address) => this.#mayReach(address),
       report: (groupId, report) => this.#engine.report(groupId, undefined, report),
       onMedia: (peerId) => this.#engine.onMediaReceived(peerId),
+      bridge: {
+        isRelaySource: (groupId, ssrc) => this.#bridge.isRelaySource(groupId, ssrc),
+        onTalk: (groupId) => this.#bridge.onTalk(groupId),
+      },
       isLinked: () => this.uplink.connected,
       hasBacklog: () => outbox.backlog > 0,
     });
@@ -94,7 +98,12 @@ export class Term {
     };
     const outputs = { journal, outbox, picture, transmit, media };
     this.#engine = new Engine({ config, groups, host, timers, ...outputs, metrics, log });
-    const bridge = new Bridge({ config, engine: this.#engine, addresses: () => air.addresses });
+    const bridge = new Bridge({
+      config,
+      engine: this.#engine,
+      addresses: () => air.addresses,
+      ssrcIn: (groupId) => this.voice.ssrcIn(groupId),
+    });
     this.#bridge = bridge;
     this.#commands = new Commands(this.#engine, this.#directory, journal);
     this.#persistence =

@@ -23,9 +23,11 @@ export class CliProcess {
   /** The exit code, or the name of the signal. */
   readonly exited: Promise<number | string>;
 
-  constructor(args: string[], options: { env?: NodeJS.ProcessEnv; cwd?: string } = {}) {
+  /** `via` is a command that runs it in its own place, as `nsenter` does. */
+  constructor(args: string[], options: { env?: NodeJS.ProcessEnv; cwd?: string; via?: string[] } = {}) {
     const env = { ...process.env, ...options.env };
-    this.child = spawn(process.execPath, [BIN, ...args], { env, cwd: options.cwd ?? scratchFolder() });
+    const [command, ...rest] = [...(options.via ?? []), process.execPath, BIN, ...args];
+    this.child = spawn(command, rest, { env, cwd: options.cwd ?? scratchFolder() });
     this.child.stdout.setEncoding('utf8').on('data', (text) => {
       this.stdout += text;
     });

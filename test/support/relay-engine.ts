@@ -4,6 +4,7 @@ import { Command } from '../../libs/api/monp/gateway/v1/commands.js';
 import { keyOfMachine } from '../../libs/calls/station.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { Message, Profile } from '../../libs/monp/messages.js';
+import { Bridge } from '../../services/relay/bridge/bridge.js';
 import { relayConfig } from '../../services/relay/config.js';
 import { Commands } from '../../services/relay/engine/commands.js';
 import { Engine } from '../../services/relay/engine/engine.js';
@@ -54,6 +55,7 @@ export function startEngine(keys = {}) {
     engine,
     directory,
     isTwin: () => false,
+    bridge: new Bridge({ config, engine, addresses: () => [] }),
     metrics,
     log,
   });

@@ -52,7 +52,10 @@ function inE2(state: OwnAlertState & { name: 'E2' }, input: OwnAlertInput, step:
   }
 }
 
-function sendAlert({ userId, organization, locationHex }: Alert, step: Step): void {
+export function sendAlert(
+  { userId, organization, locationHex }: Omit<Alert, 'raisedAt' | 'lastHeardAt'>,
+  step: Step,
+): void {
   const alert = { groupId: step.settings.groupId, originatingUserId: userId, organizationName: organization };
   step.send({ type: 'GROUP_EMERGENCY_ALERT', ...alert, ...(locationHex && { userLocationHex: locationHex }) }, 'alert');
   step.start('TFE2');

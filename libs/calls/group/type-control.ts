@@ -97,12 +97,18 @@ export function raiseTo(state: InCall, wanted: GroupCallType, step: GroupStep): 
   return raises ? raise(state, wanted, step) : state;
 }
 
-function raise(state: InCall, callType: PriorityType, step: GroupStep): InCall {
+/** Only a relay that mirrors another scene raises a priority in another user's name. */
+export function raise(
+  state: InCall,
+  callType: PriorityType,
+  step: GroupStep,
+  changedBy: string = step.settings.userId,
+): InCall {
   const held = state.control.stamp;
   const endsPeril = isPriority(held) && held.callType !== callType && usesPriorityIds(step.settings.profile);
   if (endsPeril) sendAs(held, endMessage(state.call, held, held, step), step); // 10.2.3.4.7.1 step 1 a)
   const taken = [...state.control.ended, keyOf(held)];
-  const stamp = withPriorityId(localStamp(callType, state.control, step), taken, step);
+  const stamp = withPriorityId({ ...localStamp(callType, state.control, step), changedBy }, taken, step);
   const next = changeStamp(state, stamp, endsPeril ? 'person' : 'superseded', step);
   sendAnnouncement(next, step);
   if (!next.probeResponse) step.startFor('TFG2', step.conduct.announcementDelay(next.call));
@@ -114,7 +120,13 @@ export function downgrade(state: InCall, step: GroupStep): InCall {
   const held = state.control.stamp;
   if (!isPriority(held)) return step.refuse(state, 'the call has no priority to end');
   if (step.lacks(held.changedBy !== step.settings.userId && MAY[held.callType].cancel)) return state;
-  const stamp = localStamp('BASIC_GROUP_CALL', state.control, step);
+  return endPriority(state, localStamp('BASIC_GROUP_CALL', state.control, step), step);
+}
+
+/** A person ends the priority that is held, and the call takes `stamp`. */
+export function endPriority(state: InCall, stamp: Stamp, step: GroupStep): InCall {
+  const held = state.control.stamp;
+  if (!isPriority(held)) return state;
   return sendEnd(changeStamp(state, stamp, 'person', step), endMessage(state.call, held, stamp, step), 0, step);
 }
 

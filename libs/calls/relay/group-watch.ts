@@ -58,7 +58,7 @@ export const groupWatch: Machine<GroupWatch, GroupInput> = {
   },
 };
 
-function announces(effect: Effect): boolean {
+export function announces(effect: Effect): boolean {
   return effect.type === 'send' && effect.message.type === 'GROUP_CALL_ANNOUNCEMENT';
 }
 
@@ -202,11 +202,11 @@ function showsRadioIn(
   return message.type === 'GROUP_CALL_PROBE' || message.callId === call.callId;
 }
 
-function awaitRadios({ call }: InCall, step: GroupStep): void {
+export function awaitRadios({ call }: InCall, step: GroupStep): void {
   step.startFor('SILENCE', SILENT_PERIODS * longestPeriod(call, step));
 }
 
-function rejoin(group: GroupState, step: GroupStep): GroupState {
+export function rejoin(group: GroupState, step: GroupStep): GroupState {
   if (!knowsCall(group) || group.name === 'S3') return group;
   step.stop('TFG5');
   return join(group, 'terminating', step);

@@ -1,4 +1,5 @@
 /** What a relay keeps about a group call beyond the state of a handset, and the conduct that follows from it. */
+import type { Ledger } from '../bridge/ledger.js';
 import { type Conduct, handsetConduct, refreshIntervalOf } from '../group/conduct.js';
 import { isNewer, keyOf, outranks, type Stamp, sameStamp, usesPriorityIds } from '../group/stamp.js';
 import { type CallData, type GroupState, type KnownCall, knowsCall, sameCall } from '../group/state.js';
@@ -36,6 +37,8 @@ export interface GroupWatch {
   notes?: Notes;
   /** The call before, kept for its ended priorities in case its radios come back. */
   departed?: WatchedCall;
+  /** Only of a bridged group. */
+  bridge?: Ledger;
 }
 
 export type Participation = 'monitoring' | 'joined' | 'left';

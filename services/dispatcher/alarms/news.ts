@@ -176,7 +176,8 @@ function ofAlert(alert: Alert): Emergency {
 }
 
 function ofPriority(self: string, call?: Call, priority: Priority | undefined = call?.priority): Emergency | undefined {
-  if (!call || !priority) return undefined;
+  // A mirrored priority has its alarm from the scene where it was raised.
+  if (!call || !priority || priority.origin) return undefined;
   const kind = priority.callType === 'CALL_TYPE_IMMINENT_PERIL' ? 'KIND_IMMINENT_PERIL_CALL' : 'KIND_EMERGENCY_CALL';
   return {
     subject: { kind, groupId: call.groupId, userId: priority.raisedBy },

@@ -1,6 +1,8 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
+import type { OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type { LinkRequest, LinkResponse, RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Pass } from '../access/gate.js';
+import type { Exchange } from '../bridge/exchange.js';
 import { recordOutcome } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
@@ -15,13 +17,16 @@ export class Link {
   readonly #replica: Replica;
   readonly #call: LinkCall;
   readonly #pass: Pass;
+  readonly #exchange: Exchange;
   readonly #silence: NodeJS.Timeout;
   #heartbeats: NodeJS.Timeout | undefined;
   #session: Session | undefined;
+  #leaveExchange: (() => void) | undefined;
   #work: Promise<void> | undefined;
   #release: (() => void) | undefined;
 
-  constructor(replica: Replica, call: LinkCall, pass: Pass) {
+  constructor(replica: Replica, call: LinkCall, pass: Pass, exchange: Exchange) {
+    this.#exchange = exchange;
     this.#replica = replica;
     this.#call = call;
     this.#pass = pass;
@@ -55,6 +60,7 @@ export class Link {
     this.#release = undefined;
     clearTimeout(this.#silence);
     clearInterval(this.#heartbeats);
+    this.#leaveExchange?.();
     if (cause) {
       const { log, metrics } = this.#replica;
       metrics.refusals.inc({ reason: cause.code });
@@ -89,6 +95,8 @@ export class Link {
       if (!this.#send({ $case: 'welcome', value: {} })) return;
       const beat = (): boolean => this.#send({ $case: 'heartbeat', value: {} });
       this.#heartbeats = setInterval(beat, this.#replica.limits.heartbeatMs);
+      const member = { relayId: this.#session.relayId, send: (others: OtherScenes) => this.#sendScenes(others) };
+      this.#leaveExchange = this.#exchange.join(member, this.#session.bridgedGroupIds);
       return;
     }
     // A message of no known kind comes from a newer relay, and is skipped.
@@ -99,6 +107,8 @@ export class Link {
         return session.heartbeat(message.value);
       case 'picture':
         return session.picture(message.value);
+      case 'scene':
+        return session.scene(message.value);
       case 'inventory':
         return session.inventory(message.value);
       case 'outcome':
@@ -106,6 +116,11 @@ export class Link {
       case 'events':
         this.#send({ $case: 'mark', value: { epoch: message.value.epoch, mark: await session.events(message.value) } });
     }
+  }
+
+  /** Only the latest matters, so none waits behind a slow link. */
+  #sendScenes(value: OtherScenes): boolean {
+    return !this.#call.writableNeedDrain && this.#send({ $case: 'otherScenes', value });
   }
 
   #send(message: LinkResponse['message']): boolean {

@@ -1,5 +1,6 @@
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Pass } from '../access/gate.js';
+import type { Exchange } from '../bridge/exchange.js';
 import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
 import type { Replica } from '../replica.js';
@@ -9,10 +10,12 @@ import { Link, type LinkCall } from './link.js';
 /** The links that this replica holds. It hands each the commands that any replica sends it. */
 export class Links {
   readonly #replica: Replica;
+  readonly #exchange: Exchange;
   readonly #links = new Set<Link>();
   #closed = false;
 
-  constructor(replica: Replica) {
+  constructor(replica: Replica, exchange: Exchange) {
+    this.#exchange = exchange;
     this.#replica = replica;
     replica.store.listen(deliveryChannel(replica.id), (message) => {
       this.#deliver(message).catch((error: unknown) => asRefused(error, replica.log));
@@ -28,7 +31,7 @@ export class Links {
       call.emit('error', grpcError(refused));
       return;
     }
-    const link = new Link(this.#replica, call, pass);
+    const link = new Link(this.#replica, call, pass, this.#exchange);
     this.#links.add(link);
     metrics.links.inc();
     void link.closed.then(() => {

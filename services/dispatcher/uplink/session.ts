@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
+import { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type {
   EventBatch,
   Hello,
@@ -11,6 +12,7 @@ import type {
 import type { Logger } from '../../../libs/logging/logger.js';
 import { boundAlarms } from '../alarms/bounds.js';
 import { trackEvents } from '../alarms/tracking.js';
+import { putScene } from '../bridge/scenes.js';
 import { alertOfEvent, applyAlertEvent, cellsOfAlert } from '../picture/alerts.js';
 import { boundEntries, boundTombstones } from '../picture/bounds.js';
 import { applyChanges, type Change, completeSnapshot, type FencedWrite } from '../picture/changes.js';
@@ -18,6 +20,7 @@ import type { EntryKind } from '../picture/entries.js';
 import { announceStaleness, endLease, LEASES, type Lease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
 import { Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
+import { encode } from '../schema.js';
 import type { Cell } from '../store/records.js';
 import type { Address } from '../store/store.js';
 import { pagesOf, type Transaction, transact } from '../store/transaction.js';
@@ -41,6 +44,7 @@ export class Session {
   readonly relayId: string;
   readonly userId: string;
   readonly epoch: string;
+  readonly bridgedGroupIds: string[];
   readonly #replica: Replica;
   readonly #hello: Hello;
   readonly #log: Logger;
@@ -54,6 +58,7 @@ export class Session {
     this.relayId = hello.relayId;
     this.userId = hello.userId;
     this.epoch = hello.epoch;
+    this.bridgedGroupIds = hello.groups.filter(({ bridged }) => bridged).map(({ id }) => id);
     this.#replica = replica;
     this.#hello = hello;
     this.#health = hello.heartbeat?.health;
@@ -112,6 +117,16 @@ export class Session {
     for (const kind of new Set(changes.map(({ entry }) => entry.$case))) await this.#bound(kind);
     if (changes.some(({ entry }) => entry.$case !== 'radio'))
       await boundAlarms(this.#replica, this.#fenced, this.relayId);
+  }
+
+  /** One that is refused must not end the link, which also carries the scene's emergencies. */
+  async scene(sent: BridgedScene): Promise<void> {
+    const scene = { ...sent, relayId: this.relayId };
+    if (!this.bridgedGroupIds.includes(scene.groupId)) {
+      this.#log.warn({ groupId: scene.groupId }, 'skipped the scene of a group that the relay does not bridge');
+    } else if (encode(BridgedScene, scene).length > this.#replica.limits.sceneBytes) {
+      this.#log.warn({ groupId: scene.groupId }, 'skipped a scene that is too large to bridge');
+    } else await this.#write([], (transaction) => putScene(transaction, this.id, scene));
   }
 
   /** Logs a loss if the relay no longer knows of events that an earlier run had. */

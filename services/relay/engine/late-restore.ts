@@ -1,3 +1,4 @@
+import { EMPTY_LEDGER, withEarlier } from '../../../libs/calls/bridge/ledger.js';
 import { listEnded } from '../../../libs/calls/group/ended-priorities.js';
 import { keyOf } from '../../../libs/calls/group/stamp.js';
 import { knowsCall } from '../../../libs/calls/group/state.js';
@@ -7,7 +8,8 @@ import { currentCall, type GroupWatch, pastOf } from '../../../libs/calls/relay/
  * A relay that went on air without Redis may hear a call again before it reads what it knew of it. The priority that
  * it shows by then stays, even if it had ended: the control room has been told of it, and a person can end it again.
  */
-export function withEndedPriorities(live: GroupWatch, stored: GroupWatch): GroupWatch {
+export function withEndedPriorities(fresh: GroupWatch, stored: GroupWatch): GroupWatch {
+  const live = stored.bridge ? { ...fresh, bridge: withEarlier(fresh.bridge ?? EMPTY_LEDGER, stored.bridge) } : fresh;
   const known = currentCall(live) ?? live.departed;
   if (!known) return { ...live, departed: currentCall(stored) ?? stored.departed };
   const ended = pastOf(stored, known.call)?.control.ended ?? [];

@@ -46,7 +46,8 @@ export function pictureEntryOf(place: Place, record: MachineRecord): Notice['ent
       const { state } = record;
       if (!('alert' in state)) return undefined;
       const standing = ({ E2: 'own', listed: 'heard', lapsed: 'lapsed' } as const)[state.name];
-      return { $case: 'alert', value: alertView(place, state.alert, standing) };
+      const mirroredAt = ('mirroredAt' in state && state.mirroredAt) || [];
+      return { $case: 'alert', value: { ...alertView(place, state.alert, standing), mirroredAt } };
     }
   }
 }
@@ -94,16 +95,20 @@ function callReport(place: Place, event: CallEvent, before: GroupWatch, after: G
       return { userId: event.stamp.changedBy, urgent: true, kind: { $case: 'priorityRaised', value: call } };
     case 'priorityEnded': {
       const endedBy = event.cause === 'person' ? event.stamp.changedBy : '';
-      const priority = priorityView(place, data, event.ended);
+      const priority = priorityView(place, data, event.ended, after.bridge);
       const value = { call, priority, cause: PRIORITY_END_CAUSES[event.cause], endedBy, endedByName: '' };
       return { userId: endedBy || priority.raisedBy, urgent: true, kind: { $case: 'priorityEnded', value } };
     }
     case 'stalePriorityHeard': {
-      const value = { call, priority: priorityView(place, data, event.stale), corrected: event.corrected };
+      const value = {
+        call,
+        priority: priorityView(place, data, event.stale, after.bridge),
+        corrected: event.corrected,
+      };
       return { userId: event.stale.changedBy, urgent: true, kind: { $case: 'stalePriorityHeard', value } };
     }
     case 'outrankedPriorityHeard': {
-      const value = { call, priority: priorityView(place, event.call, event.outranked) };
+      const value = { call, priority: priorityView(place, event.call, event.outranked, after.bridge) };
       return { userId: event.outranked.changedBy, urgent: true, kind: { $case: 'outrankedPriorityHeard', value } };
     }
     default:

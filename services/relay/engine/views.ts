@@ -4,13 +4,16 @@ import {
   type Alert,
   Call,
   type CallType,
+  type Origin,
   type Participation,
   type Priority,
   type Profile,
 } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Alert as AlertData } from '../../../libs/calls/alert/heard-alert.js';
+import { type Ledger, mirroredBy } from '../../../libs/calls/bridge/ledger.js';
+import { keyOfPriority } from '../../../libs/calls/bridge/scene.js';
 import type { Broadcast } from '../../../libs/calls/broadcast/state.js';
-import { isPriority, keyOf, type Stamp } from '../../../libs/calls/group/stamp.js';
+import { isPriority, type Stamp } from '../../../libs/calls/group/stamp.js';
 import type { CallData } from '../../../libs/calls/group/state.js';
 import { currentCall, type GroupWatch, isOverdue, participationOf } from '../../../libs/calls/relay/watched-call.js';
 import type { GroupCallType, Profile as MonpProfile } from '../../../libs/monp/messages.js';
@@ -61,7 +64,7 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     changedBy: stamp.changedBy,
     changedByName: '',
     changedAt: new Date(notes.stampHeardAt),
-    priority: isPriority(stamp) ? priorityView(place, call, stamp) : undefined,
+    priority: isPriority(stamp) ? priorityView(place, call, stamp, watch.bridge) : undefined,
     participation: PARTICIPATIONS[participationOf(watch)],
     overdue: isOverdue(notes),
     airCallId: call.callId,
@@ -69,6 +72,7 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     talking: false,
     talker: '',
     talkerName: '',
+    origin: watch.bridge?.mirroredCall && { ...watch.bridge.mirroredCall, userName: '', priorityId: '' },
   };
 }
 
@@ -87,12 +91,25 @@ export function broadcastView(place: Place, { callId, originatorId, own, started
   });
 }
 
-export function priorityView({ groupId }: Place, call: CallData, stamp: Stamp): Priority {
+export function priorityView(
+  { relayId, groupId }: Place,
+  call: CallData,
+  stamp: Stamp,
+  ledger: Ledger | undefined,
+): Priority {
+  const mirrored = ledger && mirroredBy(relayId, ledger, call, stamp);
+  const origin: Origin | undefined = mirrored && {
+    relayId: mirrored.relayId,
+    userId: mirrored.userId,
+    userName: '',
+    priorityId: opaqueId(groupId, mirrored.id),
+  };
   return {
-    id: opaqueId(groupId, call.callId, call.originatorId, stamp.callType, keyOf(stamp)),
+    id: opaqueId(groupId, keyOfPriority(call, stamp)),
     callType: CALL_TYPES[stamp.callType],
     raisedBy: stamp.changedBy,
     raisedByName: '',
+    origin,
   };
 }
 
@@ -109,6 +126,7 @@ export function alertView(place: Place, alert: AlertData, standing: 'heard' | 'l
     contactLost: standing === 'lapsed',
     lastHeardAt: standing === 'lapsed' ? new Date(alert.lastHeardAt) : undefined,
     fromControlRoom: standing === 'own',
+    mirroredAt: [],
     stale: false,
   };
 }

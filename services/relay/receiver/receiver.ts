@@ -2,6 +2,7 @@ import type { Datagram } from '../../../libs/air/air.js';
 import { wrap } from '../../../libs/calls/carrier.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
+import type { Bridge } from '../bridge/bridge.js';
 import type { RelayConfig } from '../config.js';
 import type { Engine } from '../engine/engine.js';
 import { Buckets } from '../fairness/buckets.js';
@@ -19,6 +20,7 @@ export interface ReceiverParts {
   directory: RadioDirectory;
   /** Whether an address is that of another process of this relay. */
   isTwin: (address: string) => boolean;
+  bridge: Bridge;
   metrics: RelayMetrics;
   log: Logger;
 }
@@ -64,7 +66,7 @@ export class Receiver {
 
   #admit({ message: whole, profile, service }: Heard, source: string): void {
     const message = trimmed(whole);
-    const { config, engine, directory, isTwin, metrics } = this.#parts;
+    const { config, engine, directory, isTwin, bridge, metrics } = this.#parts;
     const groupId = 'groupId' in message ? message.groupId : undefined;
     const named = senderOf(message, config.userId);
     if (named === config.userId && isTwin(source)) {
@@ -78,7 +80,7 @@ export class Receiver {
       this.#drop(groupId ?? '', source, { reason, problem, message, messageType: message.type });
       return;
     }
-    const isRelay = this.#otherRelays.has(source) || isTwin(source);
+    const isRelay = this.#otherRelays.has(source) || isTwin(source) || bridge.isRelay(message, source);
     const sender = isRelay ? undefined : named;
     if (sender !== undefined && sender !== config.userId) directory.hear(sender, source, groupId);
     if ('callerId' in message && !directory.isOnSubnet(source)) {

@@ -4,6 +4,7 @@ import { RelayHealth } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { readConfigFile, resolveConfig } from '../../../libs/config/load.js';
 import { withFilesFrom } from '../../../libs/credentials/settings.js';
 import { initFolder, recordingLog, startSecureRig } from '../../../test/support/secure-rig.js';
+import { Bridge } from '../bridge/bridge.js';
 import { relayConfig } from '../config.js';
 import { Outbox } from '../store/outbox.js';
 import { Dialler } from './dialler.js';
@@ -22,6 +23,7 @@ function connect(rig, changeTls = (tls) => tls) {
     identity,
     health: () => RelayHealth.create(),
     picture: new Picture(),
+    bridge: new Bridge({ config, addresses: () => [] }),
     outbox,
   };
   const dialler = new Dialler({ id: 'north', dispatcher: rig.dispatcher.grpcAddress, tls }, log);

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { ClientDuplexStream } from '@grpc/grpc-js';
+import type { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type { Refusal } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { RelayHealth } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type {
@@ -11,6 +12,7 @@ import type {
   RelayCommand,
   RelayHeartbeat,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Bridge } from '../bridge/bridge.js';
 import { LIMITS } from '../limits.js';
 import type { Epoch, Outbox } from '../store/outbox.js';
 import type { Picture } from './picture.js';
@@ -26,6 +28,7 @@ export interface LinkParts {
   identity: Omit<Hello, 'heartbeat'>;
   health: () => RelayHealth;
   picture: Picture;
+  bridge: Bridge;
   outbox: Outbox;
   runCommand: (command: RelayCommand) => Promise<Refusal | undefined>;
 }
@@ -40,6 +43,8 @@ export class Link {
   #heartbeat: NodeJS.Timeout | undefined;
   /** The changes yet to be sent, the latest for each entry. */
   #changes = new Map<string, PictureChange>();
+  /** Likewise for each bridged group. */
+  #scenes = new Map<string, BridgedScene>();
   #snapshotSent = false;
   #inventorySent = false;
   /** The epochs whose mark the dispatcher has confirmed lately. */
@@ -72,6 +77,7 @@ export class Link {
     clearInterval(this.#heartbeat);
     this.#parts.picture.off('change', this.#onChange);
     this.#parts.outbox.off('sendable', this.#pump);
+    this.#parts.bridge.off('change', this.#onScene).onLinkEnded();
     this.#stream.cancel();
   }
 
@@ -85,6 +91,7 @@ export class Link {
       this.#awaitingMark = undefined;
       this.#pump();
     }
+    if (message?.$case === 'otherScenes') this.#parts.bridge.hear(message.value);
     if (message?.$case === 'command') {
       const { id } = message.value;
       void this.#parts
@@ -95,11 +102,13 @@ export class Link {
   }
 
   #begin(): void {
-    const { picture, outbox } = this.#parts;
+    const { picture, bridge, outbox } = this.#parts;
     let beats = 0;
     this.#welcomed = true;
     this.#changes = picture.snapshot();
+    this.#scenes = bridge.snapshot();
     picture.on('change', this.#onChange);
+    bridge.on('change', this.#onScene);
     outbox.on('sendable', this.#pump);
     this.#heartbeat = setInterval(() => {
       this.#write({ $case: 'heartbeat', value: this.#pulse() });
@@ -119,10 +128,20 @@ export class Link {
     else this.#pump();
   };
 
+  readonly #onScene = (scene: BridgedScene): void => {
+    this.#scenes.set(scene.groupId, scene);
+    this.#pump();
+  };
+
   /** Sends what the stream has room for. The picture always goes ahead of events. */
   readonly #pump = (): void => {
     const hasRoom = (): boolean => this.#welcomed && !this.#ending.signal.aborted && !this.#stream.writableNeedDrain;
     while (hasRoom() && (this.#changes.size > 0 || !this.#snapshotSent)) this.#sendChanges();
+    for (const [groupId, scene] of this.#scenes) {
+      if (!hasRoom()) break;
+      this.#scenes.delete(groupId);
+      this.#write({ $case: 'scene', value: scene });
+    }
     if (hasRoom() && !this.#awaitingMark) void this.#sendEvents();
   };
 

@@ -1,7 +1,7 @@
 import type { LocalOf } from '../../../libs/air/addresses.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
-import type { Transition } from '../../../libs/calls/station.js';
+import { keyOfMachine, type Transition } from '../../../libs/calls/station.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { MediaProblem } from '../../../libs/speech/plan.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
@@ -12,7 +12,7 @@ import { RateLimit } from '../receiver/rate-limit.js';
 import type { Picture } from '../uplink/picture.js';
 import { Talkers } from './talkers.js';
 import type { Traffic } from './traffic.js';
-import { type CallEntry, VoiceCall } from './voice-call.js';
+import { type CallEntry, VoiceCall, type VoiceCallParts } from './voice-call.js';
 
 export interface VoiceCallsParts {
   config: RelayConfig;
@@ -21,6 +21,7 @@ export interface VoiceCallsParts {
   mayReach: (address: string) => boolean;
   picture: Picture;
   traffic: Traffic;
+  bridge: VoiceCallParts['bridge'];
   /** RTP has come from the peer of a private call. */
   onMedia: (peerId: string) => void;
   contain: (work: () => void) => void;
@@ -53,6 +54,11 @@ export class VoiceCalls {
     return this.#byId.get(callId);
   }
 
+  /** The relay's RTP source in a group's call. */
+  ssrcIn(groupId: string): number | undefined {
+    return this.#sessions.get(keyOfMachine({ kind: 'group', groupId, subject: '' }))?.ssrc;
+  }
+
   /** `entry` is what the machine shows after the step. */
   follow(transition: Transition<RelayStates>, entry: Notice['entry']): void {
     const { key } = transition;
@@ -78,9 +84,9 @@ export class VoiceCalls {
   }
 
   #attend({ key, settings }: Transition<RelayStates>, session: MediaSession, entry: CallEntry): VoiceCall {
-    const { traffic, picture, onMedia, contain, metrics } = this.#parts;
+    const { traffic, bridge, picture, onMedia, contain, metrics } = this.#parts;
     const onTalkerChanged = (): void => this.#talkers.note(key);
-    const call = new VoiceCall({ session, settings, traffic, onTalkerChanged, contain }, entry);
+    const call = new VoiceCall({ session, settings, traffic, bridge, onTalkerChanged, contain }, entry);
     this.#byMachine.set(key, call);
     session
       .on('mediaReceived', () => contain(() => onMedia(session.machine.subject)))

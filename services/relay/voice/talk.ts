@@ -66,7 +66,7 @@ export class Talk {
   ask(limit: number): void {
     const { priority, origin, queue } = this.press;
     this.#stage = 'asking';
-    this.#session.press(Math.min(priority || (origin ? 0 : limit), limit), { queue });
+    this.#session.press(Math.min(priority || (origin ? 0 : limit), limit), { queue, userId: origin?.userId });
   }
 
   /** Answers false if the speech was dropped. */

@@ -6,6 +6,7 @@ import type { ClientSettings } from '../../../libs/calls/settings.js';
 import type { FloorEvent } from '../../../libs/floor/state.js';
 import type { Burst as Heard } from '../../../libs/speech/bursts.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
+import type { Bridge } from '../bridge/bridge.js';
 import { Talk } from './talk.js';
 import type { Traffic } from './traffic.js';
 import { Turn } from './turn.js';
@@ -18,6 +19,7 @@ export interface VoiceCallParts {
   session: MediaSession;
   settings: ClientSettings;
   traffic: Traffic;
+  bridge: Pick<Bridge, 'isRelaySource' | 'onTalk'>;
   onTalkerChanged: () => void;
   /** Keeps a listener's failure from reaching the socket or timer that called it. */
   contain: (work: () => void) => void;
@@ -82,6 +84,7 @@ export class VoiceCall {
     const { talkId, operator, origin } = press;
     const speaker = { talker: settings.userId, talkId, operator, origin, mirrored: !!origin };
     this.#successor = new Talk(press, session, new Turn(traffic, { ...this.#label, ...speaker }), tell);
+    if (!origin) this.#noteOwnTalk();
     queueMicrotask(() => contain(() => this.#advance()));
     return this.#successor;
   }
@@ -111,7 +114,13 @@ export class VoiceCall {
   #onBurstStarted(burst: Heard): void {
     const { traffic, onTalkerChanged } = this.#parts;
     this.#heard.set(burst, new Turn(traffic, { ...this.#label, ...this.#talkerOf(burst) }));
+    if (!this.#talkerOf(burst).mirrored) this.#noteOwnTalk();
     onTalkerChanged();
+  }
+
+  #noteOwnTalk(): void {
+    const { session, bridge } = this.#parts;
+    if (session.machine.kind === 'group') bridge.onTalk(session.machine.groupId);
   }
 
   #onBurstEnded(burst: Heard): void {
@@ -120,8 +129,9 @@ export class VoiceCall {
     this.#parts.onTalkerChanged();
   }
 
-  /** Whoever else talks under the relay's own ID is another relay, which reports that speech itself. */
-  #talkerOf({ talker = '' }: Heard): Pick<Burst, 'talker' | 'mirrored'> {
-    return { talker, mirrored: talker === this.#parts.settings.userId };
+  /** Whoever else talks under the relay's own ID, or from a bridged relay's source, is another relay, which reports that speech itself. */
+  #talkerOf({ talker = '', ssrc }: Heard): Pick<Burst, 'talker' | 'mirrored'> {
+    const { session, settings, bridge } = this.#parts;
+    return { talker, mirrored: talker === settings.userId || bridge.isRelaySource(session.machine.groupId, ssrc) };
   }
 }

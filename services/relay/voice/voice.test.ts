@@ -46,6 +46,7 @@ async function startVoice(mayReach = true) {
   const loopback = findLocalAddress('127.0.0.1', 'ipv4');
   const localOf = () => loopback;
   const voice = new Voice({
+    bridge: { isRelaySource: () => false, onTalk: () => {} },
     ...{ config, localOf, metrics, log, picture: new Picture(), dialler: new Dialler(config, log), redis: undefined },
     ...{ mayReach: () => mayReach, isLinked: () => true, hasBacklog: () => false, report() {}, onMedia() {} },
   });

@@ -60,6 +60,10 @@ export class Voice {
     if (!this.#closed) this.#calls.follow(transition, entry);
   }
 
+  ssrcIn(groupId: string): number | undefined {
+    return this.#calls.ssrcIn(groupId);
+  }
+
   dial(): void {
     void this.#uplink.run();
   }

@@ -246,6 +246,17 @@ export function participationToNumber(object: Participation): number {
   }
 }
 
+/** Where something that a relay mirrors from another scene of a bridged group began. */
+export interface Origin {
+  /** Empty if the relay heard it from another relay on air, and cannot tell which. */
+  relayId: string;
+  /** MCPTT ID of the user who started the call or raised the priority there. */
+  userId: string;
+  userName: string;
+  /** `Priority.id` at that relay. Empty for a call. */
+  priorityId: string;
+}
+
 /** One raising of a group call to emergency or imminent peril. */
 export interface Priority {
   /** Names this raising, and differs from the next one. Opaque; `DowngradeCall` quotes it. */
@@ -255,6 +266,8 @@ export interface Priority {
   /** MCPTT ID of the user who raised it. */
   raisedBy: string;
   raisedByName: string;
+  /** Present if it was raised at another scene. Its alarm is that scene's. */
+  origin: Origin | undefined;
 }
 
 /** A group call or a broadcast at one relay. */
@@ -295,6 +308,8 @@ export interface Call {
   /** MCPTT ID of that user: the relay's own for the control room. Empty if no floor message has named it. */
   talker: string;
   talkerName: string;
+  /** Present if the call was started for another scene, and nobody at this one has asked for it or talked in it. */
+  origin: Origin | undefined;
 }
 
 /** A call between the control room and one radio (TS 24.379 clause 11.2). A relay has at most one with each radio. */
@@ -527,7 +542,11 @@ export interface Alert {
   stale: boolean;
   userName: string;
   /** Read from `location` by the dispatcher, if it can be. */
-  position: Position | undefined;
+  position:
+    | Position
+    | undefined;
+  /** The relays that repeat a radio's alert at their scenes, on a bridged group. They list no alert of their own for it. */
+  mirroredAt: string[];
 }
 
 /** A group that a relay serves. */
@@ -538,6 +557,8 @@ export interface Group {
   name: string;
   profile: Profile;
   service: Service;
+  /** The relay joins its scene to those of the other relays that bridge this group. */
+  bridged: boolean;
 }
 
 /** What a relay says of its own health. */
@@ -596,8 +617,99 @@ export interface Notice {
   removed: boolean;
 }
 
+function createBaseOrigin(): Origin {
+  return { relayId: "", userId: "", userName: "", priorityId: "" };
+}
+
+export const Origin: MessageFns<Origin> = {
+  encode(message: Origin, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.relayId !== "") {
+      writer.uint32(10).string(message.relayId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(18).string(message.userId);
+    }
+    if (message.userName !== "") {
+      writer.uint32(26).string(message.userName);
+    }
+    if (message.priorityId !== "") {
+      writer.uint32(34).string(message.priorityId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Origin {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseOrigin();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.userName = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.priorityId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<Origin>, I>>(base?: I): Origin {
+    return Origin.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Origin>, I>>(object: I): Origin {
+    const message = createBaseOrigin();
+    message.relayId = object.relayId ?? "";
+    message.userId = object.userId ?? "";
+    message.userName = object.userName ?? "";
+    message.priorityId = object.priorityId ?? "";
+    return message;
+  },
+};
+
 function createBasePriority(): Priority {
-  return { id: "", callType: CallType.CALL_TYPE_UNSPECIFIED, raisedBy: "", raisedByName: "" };
+  return { id: "", callType: CallType.CALL_TYPE_UNSPECIFIED, raisedBy: "", raisedByName: "", origin: undefined };
 }
 
 export const Priority: MessageFns<Priority> = {
@@ -613,6 +725,9 @@ export const Priority: MessageFns<Priority> = {
     }
     if (message.raisedByName !== "") {
       writer.uint32(34).string(message.raisedByName);
+    }
+    if (message.origin !== undefined) {
+      Origin.encode(message.origin, writer.uint32(42).fork()).join();
     }
     return writer;
   },
@@ -662,6 +777,14 @@ export const Priority: MessageFns<Priority> = {
             message.raisedByName = reader.string();
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.origin = Origin.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -683,6 +806,9 @@ export const Priority: MessageFns<Priority> = {
     message.callType = object.callType ?? CallType.CALL_TYPE_UNSPECIFIED;
     message.raisedBy = object.raisedBy ?? "";
     message.raisedByName = object.raisedByName ?? "";
+    message.origin = (object.origin !== undefined && object.origin !== null)
+      ? Origin.fromPartial(object.origin)
+      : undefined;
     return message;
   },
 };
@@ -708,6 +834,7 @@ function createBaseCall(): Call {
     talking: false,
     talker: "",
     talkerName: "",
+    origin: undefined,
   };
 }
 
@@ -769,6 +896,9 @@ export const Call: MessageFns<Call> = {
     }
     if (message.talkerName !== "") {
       writer.uint32(154).string(message.talkerName);
+    }
+    if (message.origin !== undefined) {
+      Origin.encode(message.origin, writer.uint32(162).fork()).join();
     }
     return writer;
   },
@@ -938,6 +1068,14 @@ export const Call: MessageFns<Call> = {
             message.talkerName = reader.string();
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.origin = Origin.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -976,6 +1114,9 @@ export const Call: MessageFns<Call> = {
     message.talking = object.talking ?? false;
     message.talker = object.talker ?? "";
     message.talkerName = object.talkerName ?? "";
+    message.origin = (object.origin !== undefined && object.origin !== null)
+      ? Origin.fromPartial(object.origin)
+      : undefined;
     return message;
   },
 };
@@ -1455,6 +1596,7 @@ function createBaseAlert(): Alert {
     stale: false,
     userName: "",
     position: undefined,
+    mirroredAt: [],
   };
 }
 
@@ -1501,6 +1643,9 @@ export const Alert: MessageFns<Alert> = {
     }
     if (message.position !== undefined) {
       Position.encode(message.position, writer.uint32(114).fork()).join();
+    }
+    for (const v of message.mirroredAt) {
+      writer.uint32(122).string(v!);
     }
     return writer;
   },
@@ -1630,6 +1775,14 @@ export const Alert: MessageFns<Alert> = {
             message.position = Position.decode(reader, reader.uint32());
             continue;
           }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.mirroredAt.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1663,12 +1816,19 @@ export const Alert: MessageFns<Alert> = {
     message.position = (object.position !== undefined && object.position !== null)
       ? Position.fromPartial(object.position)
       : undefined;
+    message.mirroredAt = object.mirroredAt?.map((e) => e) || [];
     return message;
   },
 };
 
 function createBaseGroup(): Group {
-  return { id: "", name: "", profile: Profile.PROFILE_UNSPECIFIED, service: Service.SERVICE_UNSPECIFIED };
+  return {
+    id: "",
+    name: "",
+    profile: Profile.PROFILE_UNSPECIFIED,
+    service: Service.SERVICE_UNSPECIFIED,
+    bridged: false,
+  };
 }
 
 export const Group: MessageFns<Group> = {
@@ -1684,6 +1844,9 @@ export const Group: MessageFns<Group> = {
     }
     if (message.service !== Service.SERVICE_UNSPECIFIED) {
       writer.uint32(32).int32(serviceToNumber(message.service));
+    }
+    if (message.bridged !== false) {
+      writer.uint32(40).bool(message.bridged);
     }
     return writer;
   },
@@ -1733,6 +1896,14 @@ export const Group: MessageFns<Group> = {
             message.service = serviceFromJSON(reader.int32());
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.bridged = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1754,6 +1925,7 @@ export const Group: MessageFns<Group> = {
     message.name = object.name ?? "";
     message.profile = object.profile ?? Profile.PROFILE_UNSPECIFIED;
     message.service = object.service ?? Service.SERVICE_UNSPECIFIED;
+    message.bridged = object.bridged ?? false;
     return message;
   },
 };

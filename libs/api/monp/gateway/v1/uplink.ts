@@ -17,6 +17,7 @@ import {
   type ServiceError,
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
+import { BridgedScene, OtherScenes } from "./bridge.js";
 import { Command, Refusal } from "./commands.js";
 import { Group, Notice, RelayHealth } from "./picture.js";
 import { UploadBurstRequest, UploadBurstResponse, VoiceRequest, VoiceResponse } from "./voice_uplink.js";
@@ -32,6 +33,9 @@ export interface LinkRequest {
     | { $case: "outcome"; value: CommandOutcome }
     | { $case: "heartbeat"; value: RelayHeartbeat }
     | { $case: "inventory"; value: OutboxInventory }
+    | //
+    /** For each bridged group, after the whole picture and then on change. */
+    { $case: "scene"; value: BridgedScene }
     | undefined;
 }
 
@@ -42,6 +46,9 @@ export interface LinkResponse {
     | { $case: "mark"; value: EventMark }
     | { $case: "command"; value: RelayCommand }
     | { $case: "heartbeat"; value: DispatcherHeartbeat }
+    | //
+    /** For each bridged group, after `Welcome` and then on change. */
+    { $case: "otherScenes"; value: OtherScenes }
     | undefined;
 }
 
@@ -187,6 +194,9 @@ export const LinkRequest: MessageFns<LinkRequest> = {
       case "inventory":
         OutboxInventory.encode(message.message.value, writer.uint32(50).fork()).join();
         break;
+      case "scene":
+        BridgedScene.encode(message.message.value, writer.uint32(58).fork()).join();
+        break;
     }
     return writer;
   },
@@ -252,6 +262,14 @@ export const LinkRequest: MessageFns<LinkRequest> = {
             message.message = { $case: "inventory", value: OutboxInventory.decode(reader, reader.uint32()) };
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.message = { $case: "scene", value: BridgedScene.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -306,6 +324,12 @@ export const LinkRequest: MessageFns<LinkRequest> = {
         }
         break;
       }
+      case "scene": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "scene", value: BridgedScene.fromPartial(object.message.value) };
+        }
+        break;
+      }
     }
     return message;
   },
@@ -329,6 +353,9 @@ export const LinkResponse: MessageFns<LinkResponse> = {
         break;
       case "heartbeat":
         DispatcherHeartbeat.encode(message.message.value, writer.uint32(34).fork()).join();
+        break;
+      case "otherScenes":
+        OtherScenes.encode(message.message.value, writer.uint32(42).fork()).join();
         break;
     }
     return writer;
@@ -379,6 +406,14 @@ export const LinkResponse: MessageFns<LinkResponse> = {
             message.message = { $case: "heartbeat", value: DispatcherHeartbeat.decode(reader, reader.uint32()) };
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.message = { $case: "otherScenes", value: OtherScenes.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -418,6 +453,12 @@ export const LinkResponse: MessageFns<LinkResponse> = {
       case "heartbeat": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
           message.message = { $case: "heartbeat", value: DispatcherHeartbeat.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "otherScenes": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "otherScenes", value: OtherScenes.fromPartial(object.message.value) };
         }
         break;
       }

@@ -1,0 +1,158 @@
+/** A relay's group machine, which on a bridged group also makes its scene's call match the other scenes. */
+import { MAX_TIME } from '../../monp/messages.js';
+import type { CallEvent } from '../events.js';
+import { GroupStep } from '../group/conduct.js';
+import { listEnded } from '../group/ended-priorities.js';
+import { keyOf, outranks, type Stamp } from '../group/stamp.js';
+import type { GroupInput, InCall } from '../group/state.js';
+import { endPriority, raise } from '../group/type-control.js';
+import type { Context, Effect, Machine, Others, Outcome } from '../machine.js';
+import { announces, awaitRadios, groupWatch, rejoin } from '../relay/group-watch.js';
+import { reviewStep } from '../relay/review.js';
+import { currentCall, type GroupWatch, isOverdue, relayConduct } from '../relay/watched-call.js';
+import { attribute, raisingShown } from './attribution.js';
+import { EMPTY_LEDGER, type Ledger, Origins, withAlias, withStanding } from './ledger.js';
+import { keyOfPriority, type MirrorCall, type Raising } from './scene.js';
+
+/** What must change on air. */
+interface Orders {
+  /** Who ended the priority that is shown. */
+  endedBy: string | undefined;
+  raising: Raising | undefined;
+}
+
+export const bridgedGroupWatch: Machine<GroupWatch, GroupInput | MirrorCall> = {
+  idle: groupWatch.idle,
+  step(
+    before: GroupWatch,
+    input: GroupInput | MirrorCall,
+    context: Context,
+    others: Others<GroupWatch>,
+  ): Outcome<GroupWatch> {
+    const relayId = context.settings.bridgedAs;
+    if (relayId === undefined) {
+      return input.type === 'mirrorCall'
+        ? { state: before, effects: [] }
+        : groupWatch.step(before, input, context, others);
+    }
+    const originsBy = (ledger: Ledger): Origins => new Origins(relayId, ledger, context.elsewhere ?? []);
+    const known = before.bridge ?? EMPTY_LEDGER;
+    const local = onInput(before, input, originsBy(known), context, others);
+    if (local.refusal) return local;
+
+    const observed = { before, after: local.state, input, events: eventsIn(local.effects), context };
+    const ledger = attribute(known, { ...observed, origins: originsBy(known) });
+    const mirrored = mirror({ ...local.state, bridge: ledger }, ledger, originsBy(ledger), context, others);
+    // A call that is started for an emergency is never announced as a basic one.
+    const restated = mirrored.effects.some(announces);
+    const effects = [...local.effects.filter((effect) => !(restated && announces(effect))), ...mirrored.effects];
+    return { state: settle(before, mirrored.state), effects };
+  },
+};
+
+function onInput(
+  before: GroupWatch,
+  input: GroupInput | MirrorCall,
+  origins: Origins,
+  context: Context,
+  others: Others<GroupWatch>,
+): Outcome<GroupWatch> {
+  const { group } = before;
+  if (input.type === 'mirrorCall') return { state: before, effects: [] };
+  if (input.type === 'expired' && input.timer === 'SILENCE' && group.name === 'S3' && isHeldOpen(before, origins)) {
+    const step = new GroupStep(context, relayConduct(before, context));
+    awaitRadios(group, step);
+    return step.finish(before);
+  }
+  const outcome = groupWatch.step(before, input, context, others);
+  // A probe is the control room's only if the control room began it.
+  const stillProbing = group.name === 'S2' && outcome.state.group.name === 'S2';
+  return stillProbing ? { ...outcome, state: { ...outcome.state, attended: before.attended } } : outcome;
+}
+
+/** With no radio in it, a mirrored call lasts as long as its origin. Anything of this scene's own ends in silence. */
+function isHeldOpen({ bridge, notes }: GroupWatch, origins: Origins): boolean {
+  if (!bridge?.mirroredCall || !origins.caller || isOverdue(notes)) return false;
+  return bridge.standing.every((each) => !origins.isOwn(each));
+}
+
+function mirror(
+  watch: GroupWatch,
+  ledger: Ledger,
+  origins: Origins,
+  context: Context,
+  others: Others<GroupWatch>,
+): Outcome<GroupWatch> {
+  const { caller } = origins;
+  if (watch.group.name === 'S1' && caller) {
+    const { state, effects } = groupWatch.step(watch, START, context, others);
+    return { state: { ...state, attended: false, bridge: { ...ledger, mirroredCall: caller } }, effects };
+  }
+  const orders = ordersFor(watch, ledger, origins);
+  return orders.endedBy || orders.raising ? carryOut(orders, watch, ledger, context) : { state: watch, effects: [] };
+}
+
+const START = { type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' } as const;
+
+function ordersFor(watch: GroupWatch, { standing, resting }: Ledger, origins: Origins): Orders {
+  const current = currentCall(watch);
+  if (!current) return { endedBy: undefined, raising: undefined };
+  const shown = raisingShown(current, origins);
+  const endedBy = shown && origins.enderOf(shown.id);
+  const floor = endedBy ? 'BASIC_GROUP_CALL' : current.control.stamp.callType;
+  let raising: Raising | undefined;
+  for (const each of [...standing.filter(({ supersededBy }) => !supersededBy), ...origins.live]) {
+    if (each.id !== resting?.raising.id && outranks(each.callType, raising?.callType ?? floor)) raising = each;
+  }
+  return { endedBy, raising };
+}
+
+function carryOut(orders: Orders, before: GroupWatch, ledger: Ledger, context: Context): Outcome<GroupWatch> {
+  const step = new GroupStep(context, relayConduct(before, context));
+  const joined = rejoin(before.group, step);
+  if (joined.name !== 'S3') return { state: before, effects: [] };
+  if (before.group.name !== 'S3') awaitRadios(joined, step);
+  const { endedBy, raising } = orders;
+  let group = endedBy ? end(joined, endedBy, raising, step) : joined;
+  let bridge = ledger;
+  if (raising) {
+    group = raise(group, raising.callType, step, raising.userId);
+    bridge = withAlias(bridge, keyOfPriority(group.call, group.control.stamp), raising);
+    bridge = withStanding(bridge, { ...raising, since: context.now });
+  }
+  const { effects } = step.finish(group);
+  const facts = { now: context.now, heard: undefined, events: eventsIn(effects) };
+  const { watch, events } = reviewStep(before, { ...before, group }, facts);
+  return {
+    // It is not the control room's, so the relay lets it time out no sooner than the radios do.
+    state: { ...watch, notes: watch.notes && { ...watch.notes, ownPriority: false }, bridge },
+    effects: [
+      ...effects.filter(({ type }) => type !== 'event'),
+      ...events.map((event): Effect => ({ type: 'event', event })),
+    ],
+  };
+}
+
+/** In `standard` an END ends every earlier priority of its type, so it has the earliest date that it can have. */
+function end(state: InCall, endedBy: string, successor: Raising | undefined, step: GroupStep): InCall {
+  const { stamp: ended, latestChange } = state.control;
+  const stamp: Stamp = { callType: 'BASIC_GROUP_CALL', changedAt: nextAfter(latestChange), changedBy: endedBy };
+  if (!successor || outranks(ended.callType, successor.callType)) return endPriority(state, stamp, step);
+  // The successor's stamp will displace this one, so the scene is never out of emergency.
+  step.report({ type: 'priorityEnded', ended, stamp, cause: 'person' });
+  return { ...state, control: listEnded(state.control, keyOf(ended)) };
+}
+
+function nextAfter(changedAt: number): number {
+  return Math.min(MAX_TIME, changedAt + 1);
+}
+
+function eventsIn(effects: Effect[]): CallEvent[] {
+  return effects.flatMap((effect) => (effect.type === 'event' ? [effect.event] : []));
+}
+
+/** A step that changed nothing answers with the very state that it was given, and so is not stored. */
+function settle(before: GroupWatch, after: GroupWatch): GroupWatch {
+  const unchanged = JSON.stringify({ ...before, bridge: before.bridge ?? EMPTY_LEDGER }) === JSON.stringify(after);
+  return unchanged ? before : after;
+}

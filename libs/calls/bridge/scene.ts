@@ -1,0 +1,102 @@
+/** What the relays of a bridged group tell each other. It is state, never events; docs/bridging.md has the rules. */
+import type { CallControlMessage } from '../../monp/messages.js';
+import { keyOf, type PriorityType, type Stamp } from '../group/stamp.js';
+import type { CallData } from '../group/state.js';
+
+/** Who began something, and at which relay's scene. */
+export interface Origin {
+  relayId: string;
+  userId: string;
+}
+
+/** One person's raising of a priority. */
+export interface Raising extends Origin {
+  /** The key of the stamp that this person put on air. */
+  id: string;
+  callType: PriorityType;
+}
+
+/** The key of a stamp that a relay put on air on behalf of a raising. */
+export interface Alias {
+  id: string;
+  of: Raising;
+}
+
+/** A raising that the user `by` has ended. */
+export interface Ending {
+  id: string;
+  by: string;
+}
+
+export interface SceneAlert {
+  id: string;
+  userId: string;
+  organization: string;
+  locationHex?: string;
+}
+
+/** One relay's part in one bridged group. */
+export interface Scene {
+  relayId: string;
+  /** The relay's addresses on air. With the next two, they let a relay in earshot tell it from a radio. */
+  addresses: string[];
+  /** The key of the call that the relay is in, if any. */
+  callKey: string;
+  /** The users whose alerts it repeats. */
+  repeating: string[];
+
+  /** Who started the call, if the scene has one of its own. This and the next two never hold what is mirrored. */
+  caller: string;
+  priorities: Raising[];
+  alerts: SceneAlert[];
+
+  aliases: Alias[];
+  ended: Ending[];
+  /** The IDs of alerts that a person has cancelled. */
+  cancelled: string[];
+}
+
+/** The most entries that each list of a scene holds. */
+export const SCENE_LIMITS = { priorities: 16, alerts: 200, aliases: 32, ended: 32, cancelled: 200 } as const;
+
+/** Asks a relay's machines to match the other scenes. Any number of them does no harm. */
+export type BridgeAction = MirrorCall | MirrorAlert;
+
+export interface MirrorCall {
+  type: 'mirrorCall';
+  /** Somebody at this scene has talked in the call. */
+  spoke?: boolean;
+  /** The ID of an alert that has just been cancelled at this scene. */
+  cancelled?: string;
+}
+
+export interface MirrorAlert {
+  type: 'mirrorAlert';
+  userId: string;
+}
+
+export function keyOfCall({ callId, originatorId }: Pick<CallData, 'callId' | 'originatorId'>): string {
+  return JSON.stringify([callId, originatorId]);
+}
+
+/** The same at every relay that hears this stamp in this call. */
+export function keyOfPriority(call: CallData, stamp: Stamp): string {
+  return JSON.stringify([call.callId, call.originatorId, stamp.callType, keyOf(stamp)]);
+}
+
+/**
+ * Whether one of these relays sent a message. Its address alone would not show that, since a radio at this scene may
+ * have the address that a relay has at another: the message must also be one that this relay is sending.
+ */
+export function isFromBridge(message: CallControlMessage, source: string, elsewhere: readonly Scene[]): boolean {
+  const suspects = elsewhere.filter(({ addresses }) => addresses.includes(source));
+  if (suspects.length === 0 || !('originatingUserId' in message)) return false;
+  const userId = message.originatingUserId;
+  if ('callId' in message) {
+    return suspects.some(({ callKey }) => callKey === keyOfCall({ callId: message.callId, originatorId: userId }));
+  }
+  return (
+    suspects.some(({ repeating }) => repeating.includes(userId)) ||
+    elsewhere.some(({ alerts }) => alerts.some((alert) => alert.userId === userId))
+  );
+}

@@ -1,0 +1,109 @@
+import type { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
+import type { Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
+import type { BusSubscription } from '../voice/bus.js';
+import { Excerpt, groupChannel } from '../voice/channels.js';
+import type { VoiceParts } from '../voice/parts.js';
+import { Repetition } from './repetition.js';
+
+/** The bursts that are known at once, whether they wait, are spoken or are passed over. */
+const MAX_BURSTS = 32;
+/** Two relays' copies of one burst arrive at most this far apart. */
+const TWIN_SLACK_MS = 2000;
+
+interface Known {
+  repetition: Repetition;
+  /** The relays that have reported this burst. The next one that any of them reports is another. */
+  heardBy: Set<string>;
+  expiry: NodeJS.Timeout;
+}
+
+/** Speaks the other scenes' bursts on one bridged group at one relay, one after another in the order of arrival. */
+export class Repeater {
+  /** Those of all the relays that bridge the group. */
+  scenes: BridgedScene[] = [];
+  readonly #parts: VoiceParts;
+  readonly #relayId: string;
+  readonly #subscription: BusSubscription;
+  /** By burst ID. */
+  readonly #known = new Map<string, Known>();
+  #waiting: Repetition[] = [];
+  #speaking: Repetition | undefined;
+
+  constructor(parts: VoiceParts, relayId: string, groupId: string) {
+    this.#parts = parts;
+    this.#relayId = relayId;
+    this.#subscription = parts.bus.subscribe(groupChannel(groupId), (bytes) => this.#take(Excerpt.decode(bytes)));
+    // It takes effect once Redis is back.
+    this.#subscription.ready.catch(() => {});
+  }
+
+  close(): void {
+    this.#subscription.cancel();
+    this.#waiting = [];
+    this.#speaking?.end();
+    for (const { expiry } of this.#known.values()) clearTimeout(expiry);
+    this.#known.clear();
+  }
+
+  #take({ burst, speech }: Excerpt): void {
+    const known = burst && (this.#known.get(burst.id) ?? this.#admit(burst));
+    if (!known) return;
+    const { repetition, expiry } = known;
+    expiry.refresh();
+    repetition.burst = burst;
+    repetition.add(speech);
+    if (burst.duration) repetition.complete();
+    this.#speakNext();
+  }
+
+  #admit(burst: Burst): Known | undefined {
+    if (burst.duration || !this.#isSpokenAtAScene(burst)) return undefined;
+    const [oldest] = this.#known.keys();
+    if (oldest !== undefined && this.#known.size >= MAX_BURSTS) this.#forget(oldest);
+    const twin = [...this.#known.values()].find((earlier) => isTwin(burst, earlier));
+    const repetition = new Repetition(this.#parts, burst);
+    const expiry = setTimeout(() => this.#forget(burst.id), this.#parts.replica.limits.talkSilenceMs);
+    const known = { repetition, heardBy: (twin?.heardBy ?? new Set<string>()).add(burst.relayId), expiry };
+    this.#known.set(burst.id, known);
+
+    // What this relay hears for itself, its scene has heard.
+    if (burst.relayId === this.#relayId) {
+      for (const each of this.#known.values()) if (each.heardBy === known.heardBy) each.repetition.end();
+    } else if (twin) repetition.end();
+    else this.#waiting = [...this.#waiting.filter(({ isOver }) => !isOver), repetition].slice(-MAX_BURSTS);
+    return known;
+  }
+
+  /** A relay marks what it hears from another as mirrored, but may not have learnt that relay's source yet. */
+  #isSpokenAtAScene({ relayId, callType, ssrc }: Burst): boolean {
+    const isOverheard = this.scenes.some((scene) => scene.relayId !== relayId && ssrc !== 0 && scene.ssrc === ssrc);
+    return callType !== 'CALL_TYPE_BROADCAST' && !isOverheard && this.scenes.some((scene) => scene.relayId === relayId);
+  }
+
+  #speakNext(): void {
+    if (this.#speaking) return;
+    this.#waiting = this.#waiting.filter(({ isOver }) => !isOver);
+    this.#speaking = this.#waiting.shift();
+    const callId = (): string => this.scenes.find(({ relayId }) => relayId === this.#relayId)?.callId ?? '';
+    this.#speaking?.speakAt(this.#relayId, callId, () => {
+      this.#speaking = undefined;
+      this.#speakNext();
+    });
+  }
+
+  /** What has arrived of it is still spoken. */
+  #forget(burstId: string): void {
+    const known = this.#known.get(burstId);
+    this.#known.delete(burstId);
+    clearTimeout(known?.expiry);
+    known?.repetition.complete();
+  }
+}
+
+/** One radio that two relays hear, or one desk that talks at two relays. */
+function isTwin(burst: Burst, { repetition, heardBy }: Known): boolean {
+  const { burst: earlier, isWhole, arrivedAt } = repetition;
+  if (heardBy.has(burst.relayId) || (isWhole && performance.now() - arrivedAt > TWIN_SLACK_MS)) return false;
+  if (burst.talkId === '') return burst.ssrc !== 0 && burst.ssrc === earlier.ssrc;
+  return earlier.talkId !== '' && !isWhole && burst.operator === earlier.operator;
+}

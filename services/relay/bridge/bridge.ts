@@ -1,0 +1,148 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
+import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/calls/bridge/own-scene.js';
+import { type BridgeAction, isFromBridge, type Scene } from '../../../libs/calls/bridge/scene.js';
+import type { RelayStates } from '../../../libs/calls/roles.js';
+import type { Transition } from '../../../libs/calls/station.js';
+import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { RelayConfig } from '../config.js';
+import type { Engine } from '../engine/engine.js';
+import { callView } from '../engine/views.js';
+import { messageOf, sceneIn } from './wire.js';
+
+/** Some of the mirror's rules turn on time alone. */
+const MATCH_MS = 1000;
+/** A scene is described at most this often, since that reads every alert. */
+const DESCRIBE_MS = 20;
+const MAX_RELAYS_IN_EARSHOT = 256;
+
+export interface BridgeParts {
+  config: RelayConfig;
+  engine: Engine;
+  addresses: () => string[];
+  /** The relay's RTP source in a group's call. */
+  ssrcIn: (groupId: string) => number | undefined;
+}
+
+/** Holds what the other scenes of each bridged group have said, and describes this one. */
+export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
+  readonly #parts: BridgeParts;
+  readonly #elsewhere: Map<string, Scene[]>;
+  readonly #described = new Map<string, BridgedScene>();
+  readonly #changed = new Set<string>();
+  /** The addresses that have proved to be those of bridged relays. They are still known when the link is down. */
+  readonly #inEarshot = new Set<string>();
+  /** The other relays' RTP sources, by group. */
+  readonly #sources = new Map<string, number[]>();
+  #matching: NodeJS.Timeout | undefined;
+  #describing: NodeJS.Timeout | undefined;
+
+  constructor(parts: BridgeParts) {
+    super();
+    this.#parts = parts;
+    this.#elsewhere = new Map(parts.config.groups.filter(({ bridged }) => bridged).map(({ id }) => [id, []]));
+  }
+
+  start(): void {
+    if (this.#elsewhere.size === 0) return;
+    this.#matching = setInterval(() => this.#matchAll(), MATCH_MS);
+    this.#matchAll();
+  }
+
+  close(): void {
+    clearInterval(this.#matching);
+    clearTimeout(this.#describing);
+    this.#elsewhere.clear();
+  }
+
+  /** This scene in each bridged group, as `change` would give it. */
+  snapshot(): Map<string, BridgedScene> {
+    return new Map(this.#described);
+  }
+
+  elsewhere(groupId: string): readonly Scene[] | undefined {
+    return this.#elsewhere.get(groupId);
+  }
+
+  hear({ groupId, scenes }: OtherScenes): void {
+    if (!this.#elsewhere.has(groupId)) return;
+    this.#elsewhere.set(groupId, scenes.map(sceneIn));
+    this.#sources.set(
+      groupId,
+      scenes.flatMap(({ ssrc }) => ssrc || []),
+    );
+    this.#match(groupId);
+  }
+
+  /** Nothing is known to be live elsewhere any more, and nothing has been ended. */
+  onLinkEnded(): void {
+    for (const [groupId, scenes] of this.#elsewhere) {
+      const remembered = scenes.map((scene) => ({ ...scene, caller: '', priorities: [], alerts: [] }));
+      this.#elsewhere.set(groupId, remembered);
+    }
+  }
+
+  /** Takes every step, once it is saved and on air. */
+  follow(transition: Transition<RelayStates>): void {
+    const { groupId } = transition;
+    if (!this.#elsewhere.has(groupId)) return;
+    for (const action of actionsAfter(transition, this.#parts.config.id)) this.#act(groupId, action);
+    this.#describeSoon(groupId);
+  }
+
+  /** A person at this scene talks in the group's call, which the other scenes should then have too. */
+  onTalk(groupId: string): void {
+    this.#act(groupId, { type: 'mirrorCall', spoke: true });
+  }
+
+  isRelaySource(groupId: string, ssrc: number): boolean {
+    return this.#sources.get(groupId)?.includes(ssrc) ?? false;
+  }
+
+  isRelay(message: CallControlMessage, source: string): boolean {
+    const elsewhere = 'groupId' in message && this.#elsewhere.get(message.groupId);
+    if (!elsewhere) return false;
+    const isSuspect = elsewhere.some(({ addresses }) => addresses.includes(source));
+    if (!isSuspect) return false;
+    if (this.#inEarshot.has(source)) return true;
+    const proved = isFromBridge(message, source, elsewhere);
+    if (proved && 'callId' in message && this.#inEarshot.size < MAX_RELAYS_IN_EARSHOT) this.#inEarshot.add(source);
+    return proved;
+  }
+
+  #matchAll(): void {
+    for (const groupId of this.#elsewhere.keys()) {
+      this.#match(groupId);
+      this.#describeSoon(groupId);
+    }
+  }
+
+  #match(groupId: string): void {
+    const actions = actionsToMatch(this.#parts.engine.station, groupId, this.#elsewhere.get(groupId) ?? []);
+    for (const action of actions) this.#act(groupId, action);
+  }
+
+  #act(groupId: string, action: BridgeAction): void {
+    if (this.#elsewhere.has(groupId)) this.#parts.engine.mirror({ ...action, groupId });
+  }
+
+  #describeSoon(groupId: string): void {
+    this.#changed.add(groupId);
+    this.#describing ??= setTimeout(() => this.#describe(), DESCRIBE_MS);
+  }
+
+  #describe(): void {
+    const { config, engine, addresses, ssrcIn } = this.#parts;
+    this.#describing = undefined;
+    for (const groupId of this.#changed) {
+      const own = sceneOf(engine.station, groupId, { relayId: config.id, addresses: addresses() });
+      const callId = callView(engine.placeOf(groupId), engine.station.stateOf('group', groupId))?.id ?? '';
+      const scene = messageOf(groupId, own, { callId, ssrc: ssrcIn(groupId) ?? 0 });
+      if (isDeepStrictEqual(scene, this.#described.get(groupId))) continue;
+      this.#described.set(groupId, scene);
+      this.emit('change', scene);
+    }
+    this.#changed.clear();
+  }
+}
