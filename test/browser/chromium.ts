@@ -10,7 +10,7 @@ const AXE = createRequire(import.meta.url)('axe-core').source;
 let browser: Browser;
 
 /** One browser for all the tests of a file. */
-export function shareChromium() {
+export function shareChromium(moreArgs: string[] = []) {
   beforeAll(async () => {
     const folders = (process.env.PATH ?? '').split(delimiter);
     const executablePath = NAMES.flatMap((name) => folders.map((folder) => resolve(folder, name))).find(existsSync);
@@ -21,6 +21,7 @@ export function shareChromium() {
       '--disable-quic',
       '--no-proxy-server',
       '--autoplay-policy=document-user-activation-required',
+      ...moreArgs,
     ];
     browser = await chromium.launch({ executablePath, args });
   });

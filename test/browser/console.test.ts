@@ -17,7 +17,7 @@ const CONTROL_ROOM = {
   profile: 'standard',
   service: 'mcptt',
 };
-const NETWORK_ERRORS = /Failed to load resource/;
+const NETWORK_ERRORS = /Failed to load resource|WebSocket connection/;
 
 /** Playwright's own calls count as a user's gesture, so this looks at the page without any. */
 async function untouchedText(page) {
@@ -88,6 +88,7 @@ describe('alarms', () => {
     await textOf(second).toContain('Taken by desk-1');
     await textOf(wall).toContain('Taken by desk-1');
     expect(await pages[2].locator('main .actions button').count()).toBe(0);
+    await textOf(pages[2].locator('.voice button')).toMatch(/^\s*Listen$/);
     await textOf(pages[2].getByRole('banner')).toContain('wall (read only)');
 
     radio.inRange = false;

@@ -17,6 +17,8 @@ import { newTab } from './chromium.js';
 const log = createLogger('test', 'silent');
 const ROSTER = 'id,name\nsip:ladder-3@example.org,Ladder 3\nsip:dispatch@example.org,Control room\n';
 
+const mediaPorts = async () => ({ audioPort: await freePort(), floorPort: await freePort() });
+
 /** A dispatcher in this process, with a real Redis. `tokens` gives a role to each name, and turns authentication on. */
 export async function startControlRoom({ tokens = undefined, config = {}, limits = {} } = {}) {
   const folder = scratchFolder();
@@ -49,17 +51,21 @@ export async function startControlRoom({ tokens = undefined, config = {}, limits
     dispatcher: await replica(),
     async relay(id = 'north', more = {}) {
       const relayHttp = `127.0.0.1:${await freePort()}`;
+      const voice = await mediaPorts();
       const groups = [{ ...FIRE_1, name: 'Fire 1' }];
-      const settings = { id, userId: 'sip:dispatch@example.org', address: '127.0.0.1', http: relayHttp, groups };
+      const settings = { id, userId: 'sip:dispatch@example.org', address: '127.0.0.1', http: relayHttp, groups, voice };
       const relay = await startRelay(relayConfig.parse({ ...settings, port, dispatcher: grpc, ...more }), redis, log);
       onTestFinished(() => relay.close());
       await expect.poll(async () => (await fetch(`http://${relayHttp}/readyz`)).json()).toMatchObject({ uplink: true });
       return relay;
     },
-    radio: (options = {}) => softRadio(FIRE_1, port, options),
+    radio: async (options = {}) => softRadio(FIRE_1, port, { ...(await mediaPorts()), ...options }),
     /** A tab that is live, signed in as `name` if there is one. */
     async open(name?: string, options = {}) {
-      const page = await newTab({ expectedErrors: name ? /status of 401/ : undefined, ...options });
+      const page = await newTab({
+        expectedErrors: name ? /status of 401|WebSocket.*Authentication failed/ : undefined,
+        ...options,
+      });
       await page.goto(url);
       if (name) {
         await page.getByLabel('Access token').fill(secrets[name]);

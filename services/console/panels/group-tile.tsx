@@ -63,9 +63,7 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
       <p class="line">
         {talking && <Talker of={talking} />}
         {shown && !talking && (
-          <>
-            Started by <Named name={shown.startedByName} id={shown.startedBy} />
-          </>
+          <By verb="Started" name={shown.startedByName} id={shown.startedBy} origin={shown.origin} />
         )}
       </p>
       <p class="line">{call && <Latest call={call} broadcast={broadcasts[0]} />}</p>
@@ -97,18 +95,48 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
 
 /** Who raised the call; else who broadcasts beside it; else who lowered it. */
 function Latest({ call, broadcast }: { call: Call; broadcast: Call | undefined }): JSX.Element | null {
-  const by = (verb: string, name: string, id: string): JSX.Element => (
+  const { priority, changedBy, changedByName } = call;
+  if (priority)
+    return <By verb="Raised" name={priority.raisedByName} id={priority.raisedBy} origin={priority.origin} />;
+  if (broadcast)
+    return <By verb="Broadcast" name={broadcast.startedByName} id={broadcast.startedBy} origin={broadcast.origin} />;
+  const changed = changedBy !== call.startedBy || call.changedAt !== call.startedAt;
+  return changed && changedBy ? <By verb="Changed" name={changedByName} id={changedBy} /> : null;
+}
+
+/** On air, what is mirrored from another scene bears the relay's own ID. Its origin says whose it is. */
+function By({
+  verb,
+  name,
+  id,
+  origin,
+}: {
+  verb: string;
+  name: string;
+  id: string;
+  origin?: Call['origin'];
+}): JSX.Element {
+  if (!origin) {
+    return (
+      <>
+        {verb} by <Named name={name} id={id} />
+      </>
+    );
+  }
+  return (
     <>
-      {verb} by <Named name={name} id={id} />
+      {verb} at {origin.relayId || 'another scene'}
+      {origin.userId && (
+        <>
+          {' '}
+          by <Named name={origin.userName} id={origin.userId} />
+        </>
+      )}
     </>
   );
-  if (call.priority) return by('Raised', call.priority.raisedByName, call.priority.raisedBy);
-  if (broadcast) return by('Broadcast', broadcast.startedByName, broadcast.startedBy);
-  const changed = call.changedBy !== call.startedBy || call.changedAt !== call.startedAt;
-  return changed && call.changedBy ? by('Changed', call.changedByName, call.changedBy) : null;
 }
 
 function siteInWords({ relay, call }: Site): string {
-  const part = relay.online ? call && PARTS[call.participation] : 'offline';
+  const part = relay.online ? call && (call.origin ? 'mirrored' : PARTS[call.participation]) : 'offline';
   return part ? `${relay.id} (${part})` : relay.id;
 }

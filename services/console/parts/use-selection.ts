@@ -5,6 +5,7 @@ import type { Channel } from '../view/floor.js';
 
 interface Selectable {
   'aria-current': boolean;
+  tabIndex: -1;
   onPointerDown(): void;
   onFocusIn(): void;
 }
@@ -20,5 +21,5 @@ export function useSelection(channel: Channel): Selectable {
   useLayoutEffect(() => {
     if (selected) select();
   }, [channel.relayId]);
-  return { 'aria-current': selected, onPointerDown: select, onFocusIn: select };
+  return { 'aria-current': selected, tabIndex: -1, onPointerDown: select, onFocusIn: select };
 }

@@ -35,12 +35,15 @@ export function aboutPriority({ groupId, name }: Tile, { relay, call }: Site): Q
       answers: [raise('CALL_TYPE_IMMINENT_PERIL', 'Imminent peril'), raise('CALL_TYPE_EMERGENCY', 'Emergency')],
     };
   }
-  const { id: priorityId, callType, raisedBy, raisedByName } = call.priority;
+  const { id: priorityId, callType, raisedBy, raisedByName, origin } = call.priority;
+  const raiser = origin?.userId
+    ? `${called(origin.userName, origin.userId)}, at another scene,`
+    : called(raisedByName, raisedBy);
   const priority = aboutCallType(callType).words.toLowerCase();
   const end = answer(`End ${priority}`, 'primary', { downgradeCall: { groupId, priorityId } }, relay.id);
   return {
     title: `End the ${priority} on ${group}?`,
-    text: `${called(raisedByName, raisedBy)} raised it. It ends for every radio, and the call goes on as an ordinary one.`,
+    text: `${raiser} raised it. It ends for every radio, and the call goes on as an ordinary one.`,
     answers: callType === 'CALL_TYPE_EMERGENCY' ? [end] : [raise('CALL_TYPE_EMERGENCY', 'Raise to emergency'), end],
   };
 }

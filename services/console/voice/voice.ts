@@ -35,6 +35,11 @@ export class Voice {
     this.pushToTalk = new PushToTalk(this.line, this.loudspeaker, this.#context);
     this.hearing.wanted.follow(() => this.#listen());
     this.line.status.follow(() => (this.line.isUp ? this.#listen() : this.loudspeaker.forgetAll()));
+    picture.privateCalls.follow((calls) => {
+      const channel = this.selected.value;
+      if (channel && 'callId' in channel && !calls.some(({ id }) => id === channel.callId))
+        this.selected.value = undefined;
+    });
     for (const gesture of ['pointerdown', 'click', 'keydown']) {
       document.addEventListener(gesture, () => void this.#context.resume(), { signal: this.#closing.signal });
     }

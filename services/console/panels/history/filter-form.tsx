@@ -85,18 +85,20 @@ export function FilterForm({ filter, onChange }: Props): JSX.Element {
       )}
       {time('From', 'since')}
       {time('Until', 'until')}
-      <label class="check">
-        <input
-          type="checkbox"
-          checked={filter.urgentOnly === true}
-          onChange={() => set({ urgentOnly: !filter.urgentOnly })}
-        />{' '}
-        Urgent only
-      </label>
-      <label class="check">
-        <input type="checkbox" checked={showsTalk(filter)} onChange={() => set({ withTalk: !showsTalk(filter) })} />{' '}
-        With talk
-      </label>
+      <div>
+        <label class="check">
+          <input
+            type="checkbox"
+            checked={filter.urgentOnly === true}
+            onChange={() => set({ urgentOnly: !filter.urgentOnly })}
+          />{' '}
+          Urgent only
+        </label>
+        <label class="check">
+          <input type="checkbox" checked={showsTalk(filter)} onChange={() => set({ withTalk: !showsTalk(filter) })} />{' '}
+          With talk
+        </label>
+      </div>
       <button type="button" onClick={() => onChange({})}>
         Clear filters
       </button>
