@@ -17,7 +17,12 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: 'deploy', include: ['test/{deploy,package}/**/*.test.ts'], testTimeout: 600_000 },
+        test: {
+          name: 'deploy',
+          include: ['test/{deploy,package}/**/*.test.ts'],
+          testTimeout: 600_000,
+          expect: { poll: { timeout: 120_000, interval: 200 } },
+        },
       },
       {
         extends: true,

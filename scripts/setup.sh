@@ -1,6 +1,6 @@
 #!/bin/sh
 # Makes a checkout ready to run: checks Node, installs the npm packages if they are out of date, and builds.
-# With --test it also installs the system packages that the tests need.
+# With --test it also installs the system packages that the tests need, and with --deploy those of test:deploy.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -19,6 +19,13 @@ has_amr_encoder libvo-amrwbenc0     -
 has_chromium    chromium            chromium
 '
 
+DEPLOY_PACKAGES='
+has_redis       redis-server        redis
+has_kubectl     kubernetes-client   kubernetes-cli
+has_compose     docker-compose      docker-compose
+has_systemd     systemd             -
+'
+
 # Needed even where Docker answers: the services' own child Redis is tested too.
 has_redis() { has redis-server || has valkey-server; }
 has_iproute2() { has_on_linux ip; }
@@ -28,6 +35,9 @@ has_nftables() { has_on_linux nft; }
 has_ffmpeg() { has ffmpeg; }
 has_amr_encoder() { ! has apt-get || (PATH=$PATH:/usr/sbin:/sbin && ldconfig -p | grep -q libvo-amrwbenc); }
 has_chromium() { has "${MONP_CHROMIUM:-chromium}" || has chromium-browser || has google-chrome; }
+has_kubectl() { has kubectl; }
+has_compose() { has docker-compose || docker compose version >/dev/null 2>&1; }
+has_systemd() { has_on_linux systemd-analyze; }
 has_curl() { has curl; }
 has_grpcio() { has_debian_module grpc; }
 has_grpc_tools() { has_debian_module grpc_tools.protoc; }
@@ -67,18 +77,19 @@ npm_packages_are_current() {
 install_npm_packages() {
   if npm_packages_are_current; then return; fi
   say 'Installing npm packages...'
-  quietly npm ci --include=dev --include=optional --no-audit --no-fund
+  quietly npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund
 }
 
 # Prints the names, for apt or brew, of the packages that are missing.
 missing_test_packages() {
-  printf '%s\n' "$TEST_PACKAGES" | while read -r found apt brew; do
+  printf '%s\n' "$packages" | while read -r found apt brew; do
     if [ -z "$found" ] || "$found"; then continue; fi
     if [ "$1" = brew ] && [ "$brew" != - ]; then printf ' %s' "$brew"; else printf ' %s' "$apt"; fi
   done
 }
 
 install_test_packages() {
+  packages=$1
   if has apt-get; then manager=apt; elif has brew; then manager=brew; else manager=none; fi
   missing=$(missing_test_packages $manager)
   if [ -z "$missing" ]; then return; fi
@@ -103,12 +114,30 @@ install_test_packages() {
   [ -z "$missing" ] || fail "Installed, but still not on the PATH:$missing"
 }
 
+# Installing the package that holds promtool would also start a Prometheus server, so it is only unpacked.
+unpack_promtool() {
+  tools=$PWD/node_modules/.cache/tools
+  if has promtool || [ -x "$tools/usr/bin/promtool" ]; then return; fi
+  has apt-get || fail 'The tests need promtool, which comes with Prometheus.'
+  say 'Unpacking promtool...'
+  if [ "$(id -u)" = 0 ]; then apt-get update; else sudo -n apt-get update; fi >/dev/null 2>&1 || true
+  mkdir -p "$tools"
+  # Later releases of Debian and Ubuntu give it a package of its own.
+  (cd "$tools" && { apt-get download promtool >/dev/null 2>&1 || quietly apt-get download prometheus; })
+  quietly dpkg-deb --extract "$tools"/*.deb "$tools"
+  rm "$tools"/*.deb
+}
+
 case $* in
-  '' | --test) ;;
-  *) say 'Usage: scripts/setup.sh [--test]' && exit 2 ;;
+  '' | --test | --deploy) ;;
+  *) say 'Usage: scripts/setup.sh [--test | --deploy]' && exit 2 ;;
 esac
 
 check_node
 install_npm_packages
-if [ "$*" = --test ]; then install_test_packages; fi
+if [ "$*" = --test ]; then install_test_packages "$TEST_PACKAGES"; fi
+if [ "$*" = --deploy ]; then
+  install_test_packages "$DEPLOY_PACKAGES"
+  unpack_promtool
+fi
 quietly npm run --silent build

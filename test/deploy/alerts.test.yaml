@@ -1,0 +1,77 @@
+rule_files: [../../deploy/kubernetes/monitoring/alerts.yaml]
+tests:
+  - name: a relay that is offline or off air alerts once, however many replicas say so
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_relay_online{relay="north",instance="a"}', values: 1 0 1 0 0 0 }
+      - { series: 'monp_dispatcher_relay_online{relay="north",instance="b"}', values: 1 0 1 0 0 0 }
+      - { series: 'monp_dispatcher_relay_on_air{relay="north",instance="a"}', values: 1 0 1 0 0 0 }
+      - { series: 'monp_dispatcher_relay_online{relay="south",instance="a"}', values: 1x5 }
+      - { series: 'monp_dispatcher_relay_on_air{relay="south",instance="a"}', values: 0x5 }
+    alert_rule_test:
+      - { eval_time: 1m, alertname: MonpRelayOffline }
+      - eval_time: 5m
+        alertname: MonpRelayOffline
+        exp_alerts:
+          - exp_labels: { relay: north, severity: critical }
+            exp_annotations: { summary: "Relay north has no link, so the control room cannot see its scene." }
+      - eval_time: 5m
+        alertname: MonpRelayOffAir
+        exp_alerts:
+          - exp_labels: { relay: south, severity: critical }
+            exp_annotations: { summary: "Relay south is linked, but cannot hear or reach the radios." }
+
+  - name: a backlog alerts while it grows, and not while it drains
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_relay_backlog_events{relay="north"}', values: 0+100x10 }
+      - { series: 'monp_dispatcher_relay_backlog_events{relay="south"}', values: 5000-100x10 }
+      - { series: 'monp_relay_outbox_events{instance="east:8081"}', values: 0+100x10 }
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: MonpBacklogGrowing
+        exp_alerts:
+          - exp_labels: { relay: north, severity: warning }
+            exp_annotations: { summary: Events pile up at north faster than they are delivered. }
+          - exp_labels: { instance: "east:8081", severity: warning }
+            exp_annotations: { summary: "Events pile up at east:8081 faster than they are delivered." }
+
+  - name: late timers alert, and punctual ones do not
+    interval: 1m
+    input_series:
+      - { series: 'monp_relay_timer_lateness_seconds_bucket{instance="slow",le="0.1"}', values: 0+90x10 }
+      - { series: 'monp_relay_timer_lateness_seconds_bucket{instance="slow",le="0.3"}', values: 0+100x10 }
+      - { series: 'monp_relay_timer_lateness_seconds_bucket{instance="slow",le="+Inf"}', values: 0+100x10 }
+      - { series: 'monp_relay_timer_lateness_seconds_bucket{instance="quick",le="0.1"}', values: 0+100x10 }
+      - { series: 'monp_relay_timer_lateness_seconds_bucket{instance="quick",le="+Inf"}', values: 0+100x10 }
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: MonpTimersLate
+        exp_alerts:
+          - exp_labels: { instance: slow, severity: warning }
+            exp_annotations: { summary: More than 1% of the timers at slow fire over 100 ms late. }
+
+  - name: the dispatcher is down only when no replica is ready
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_ready{instance="a"}', values: 0x6 }
+      - { series: 'monp_dispatcher_ready{instance="b"}', values: 1 1 1 stale }
+    alert_rule_test:
+      - { eval_time: 2m, alertname: MonpDispatcherDown }
+      - eval_time: 6m
+        alertname: MonpDispatcherDown
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: No dispatcher replica is ready. }
+
+  - name: a certificate alerts in its last 30 days
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_relay_certificate_expiry_timestamp_seconds{relay="north"}', values: 86400x2 }
+      - { series: 'monp_dispatcher_certificate_expiry_timestamp_seconds{file="dispatcher.crt"}', values: 8640000x2 }
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: MonpCertificateExpiring
+        exp_alerts:
+          - exp_labels: { relay: north, severity: warning }
+            exp_annotations: { summary: The certificate of north ends within 30 days. }
