@@ -17,6 +17,8 @@ import { newTab } from './chromium.js';
 const log = createLogger('test', 'silent');
 const ROSTER = 'id,name\nsip:ladder-3@example.org,Ladder 3\nsip:dispatch@example.org,Control room\n';
 
+/** By default a private call's handshake gives up after 120 ms, which a machine busy with a browser can miss. */
+const patientTimers = <Value>(wait: Value) => ({ TFP1: wait, TFP3: wait, TFP4: wait, TFP6: wait });
 const mediaPorts = async () => ({ audioPort: await freePort(), floorPort: await freePort() });
 
 /** A dispatcher in this process, with a real Redis. `tokens` gives a role to each name, and turns authentication on. */
@@ -52,14 +54,24 @@ export async function startControlRoom({ tokens = undefined, config = {}, limits
     async relay(id = 'north', more = {}) {
       const relayHttp = `127.0.0.1:${await freePort()}`;
       const voice = await mediaPorts();
+      const timers = patientTimers('1s');
       const groups = [{ ...FIRE_1, name: 'Fire 1' }];
-      const settings = { id, userId: 'sip:dispatch@example.org', address: '127.0.0.1', http: relayHttp, groups, voice };
+      const settings = {
+        id,
+        userId: 'sip:dispatch@example.org',
+        address: '127.0.0.1',
+        http: relayHttp,
+        groups,
+        voice,
+        timers,
+      };
       const relay = await startRelay(relayConfig.parse({ ...settings, port, dispatcher: grpc, ...more }), redis, log);
       onTestFinished(() => relay.close());
       await expect.poll(async () => (await fetch(`http://${relayHttp}/readyz`)).json()).toMatchObject({ uplink: true });
       return relay;
     },
-    radio: async (options = {}) => softRadio(FIRE_1, port, { ...(await mediaPorts()), ...options }),
+    radio: async (options = {}) =>
+      softRadio(FIRE_1, port, { ...(await mediaPorts()), timers: patientTimers(1000), ...options }),
     /** A tab that is live, signed in as `name` if there is one. */
     async open(name?: string, options = {}) {
       const page = await newTab({
