@@ -2,7 +2,7 @@
 import { expect } from 'vitest';
 import { mirroredBy } from '../../libs/calls/bridge/ledger.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../libs/calls/bridge/own-scene.js';
-import { isFromBridge } from '../../libs/calls/bridge/scene.js';
+import { isFromBridge, outOfReach } from '../../libs/calls/bridge/scene.js';
 import { currentCall } from '../../libs/calls/relay/watched-call.js';
 import { decode } from '../../libs/monp/decode.js';
 import { GROUP, Scene } from './scene.js';
@@ -63,12 +63,10 @@ class Site {
 
   link(linked) {
     this.linked = linked;
-    if (!linked) this.relay.elsewhere = this.relay.elsewhere.map(offline);
+    if (!linked) this.relay.elsewhere = this.relay.elsewhere.map(outOfReach);
     this.world.exchangeSoon();
   }
 }
-
-const offline = (scene) => ({ ...scene, caller: '', priorities: [], alerts: [] });
 
 function inWords({ callType, changedBy }) {
   if (callType === 'BASIC_GROUP_CALL') return 'basic';
@@ -126,7 +124,7 @@ export class BridgedScenes extends Scene {
       for (const site of linked) this.#stored.set(site, site.scene);
       for (const site of linked) {
         const others = [...this.#stored].filter(([other]) => other !== site);
-        site.relay.elsewhere = others.map(([other, scene]) => (other.linked ? scene : offline(scene)));
+        site.relay.elsewhere = others.map(([other, scene]) => (other.linked ? scene : outOfReach(scene)));
         site.match();
       }
     });

@@ -1,5 +1,6 @@
 /** A relay that does only what a test tells it to, over a real gRPC link. */
 import { type ClientDuplexStream, credentials, type StatusObject } from '@grpc/grpc-js';
+import type { BridgedScene } from '../../libs/api/monp/gateway/v1/bridge.js';
 import type { Refusal } from '../../libs/api/monp/gateway/v1/commands.js';
 import { Event } from '../../libs/api/monp/gateway/v1/events.js';
 import { Alert, Call, type Notice } from '../../libs/api/monp/gateway/v1/picture.js';
@@ -27,6 +28,8 @@ export class ScriptedRelay {
   readonly ended: Promise<StatusObject>;
   heartbeatsHeard = 0;
   readonly #client: UplinkServiceClient;
+  /** As last sent, of whichever group. */
+  otherScenes: BridgedScene[] | undefined;
   readonly #call: ClientDuplexStream<LinkRequest, LinkResponse>;
   readonly #awaited: ((mark: number) => void)[] = [];
   #epoch = EPOCH;
@@ -40,6 +43,7 @@ export class ScriptedRelay {
     this.ended = new Promise((resolve) => this.#call.on('status', resolve));
     this.#call.on('data', ({ message }: LinkResponse) => {
       if (message?.$case === 'command') this.commands.push(message.value);
+      else if (message?.$case === 'otherScenes') this.otherScenes = message.value.scenes;
       else if (message?.$case === 'heartbeat') this.heartbeatsHeard++;
       else this.#awaited.shift()?.(message?.$case === 'mark' ? message.value.mark : 0);
     });

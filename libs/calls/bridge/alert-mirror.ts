@@ -33,6 +33,8 @@ export const bridgedAlertWatch: Machine<AlertWatch, Input> = {
   idle: UNLISTED,
   step(before: AlertWatch, input: Input, context: Context, others: Others<AlertWatch>): Outcome<AlertWatch> {
     const { settings, elsewhere = [] } = context;
+    const isPlain = settings.bridgedAs === undefined && !before.repeat && !before.mirroredAt;
+    if (isPlain && input.type !== 'mirrorAlert') return alertWatch.step(before, input, context, others);
     // What a relay sends is a repeat, or the control room's own alert. Neither is an alert of this scene.
     if (input.type === 'received' && input.sender.isRelay && settings.bridgedAs !== undefined) {
       return { state: before, effects: [] };

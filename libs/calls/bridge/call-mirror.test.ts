@@ -192,6 +192,20 @@ describe.each([
     expect(north.shown).toBe('basic');
   });
 
+  test('a relay that has been off air asks for the emergency that it missed, before a mirror can displace it', () => {
+    const { world, south, a, b } = scenes();
+    world.act(a, start());
+    south.link(false);
+    world.inRange(south.relay, false);
+    world.act(b, upgrade(EMERGENCY));
+    world.act(a, upgrade(EMERGENCY));
+    world.inRange(south.relay, true);
+    world.act(south.relay, { type: 'mirrorCall', resumed: true });
+    south.link(true);
+    world.run(1000);
+    expect(south.shown).toBe('emergency b');
+  });
+
   test('a relay that the control room took out of the call still mirrors an emergency', () => {
     const { world, south, a, b } = scenes();
     world.act(a, start(BASIC));

@@ -3,10 +3,11 @@ import { MAX_TIME } from '../../monp/messages.js';
 import type { CallEvent } from '../events.js';
 import { GroupStep } from '../group/conduct.js';
 import { listEnded } from '../group/ended-priorities.js';
+import { sendProbe } from '../group/messages.js';
 import { keyOf, outranks, type Stamp } from '../group/stamp.js';
 import type { GroupInput, InCall } from '../group/state.js';
 import { endPriority, raise } from '../group/type-control.js';
-import type { Context, Effect, Machine, Others, Outcome } from '../machine.js';
+import { type Context, type Effect, type Machine, type Others, type Outcome, Step } from '../machine.js';
 import { announces, awaitRadios, groupWatch, rejoin } from '../relay/group-watch.js';
 import { reviewStep } from '../relay/review.js';
 import { currentCall, type GroupWatch, isOverdue, relayConduct } from '../relay/watched-call.js';
@@ -58,7 +59,12 @@ function onInput(
   others: Others<GroupWatch>,
 ): Outcome<GroupWatch> {
   const { group } = before;
-  if (input.type === 'mirrorCall') return { state: before, effects: [] };
+  if (input.type === 'mirrorCall') {
+    // A mirror's stamp would displace a priority raised meanwhile, and the relay would never hear of that.
+    const step = new Step(context);
+    if (input.resumed && group.name === 'S3') sendProbe(group.control.stamp, step);
+    return step.finish(before);
+  }
   if (input.type === 'expired' && input.timer === 'SILENCE' && group.name === 'S3' && isHeldOpen(before, origins)) {
     const step = new GroupStep(context, relayConduct(before, context));
     awaitRadios(group, step);

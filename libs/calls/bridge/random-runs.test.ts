@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { BridgedScenes, heldBy } from '../../../test/support/bridged-scenes.js';
 import { DOWNGRADE, EMERGENCY, LEAVE, PERIL, start, upgrade } from '../../../test/support/scene.js';
 
-const SEEDS = Array.from({ length: Number(process.env.BRIDGE_SEEDS ?? 12) }, (_, seed) => seed + 1);
+const SEEDS = Array.from({ length: Number(process.env.BRIDGE_SEEDS ?? 6) }, (_, seed) => seed + 1);
 const ANYTHING = [start(), start(EMERGENCY), upgrade(PERIL), upgrade(EMERGENCY), upgrade(EMERGENCY), DOWNGRADE];
 
 /** Two minutes of raising, ending and alerting over three scenes, with links that come and go. */

@@ -66,6 +66,8 @@ export interface MirrorCall {
   type: 'mirrorCall';
   /** Somebody at this scene has talked in the call. */
   spoke?: boolean;
+  /** The relay has been off air, and asks the radios what it has missed. */
+  resumed?: boolean;
   /** The ID of an alert that has just been cancelled at this scene. */
   cancelled?: string;
 }
@@ -73,6 +75,11 @@ export interface MirrorCall {
 export interface MirrorAlert {
   type: 'mirrorAlert';
   userId: string;
+}
+
+/** What still holds of a scene with which there is no link. */
+export function outOfReach(scene: Scene): Scene {
+  return { ...scene, caller: '', priorities: [], alerts: [] };
 }
 
 export function keyOfCall({ callId, originatorId }: Pick<CallData, 'callId' | 'originatorId'>): string {

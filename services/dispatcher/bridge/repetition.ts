@@ -7,6 +7,8 @@ import { isLast, Talk } from '../voice/talk.js';
 const TICK_MS = 100;
 /** Speech is sent this far ahead of its time. A relay holds three seconds. */
 const LEAD_FRAMES = 75;
+/** Speech that has waited goes in pieces of up to this many frames, so that it catches up. */
+const PIECE_FRAMES = 25;
 
 /** One burst from another scene, from waiting for the floor at a relay to letting go of it. */
 export class Repetition {
@@ -38,7 +40,12 @@ export class Repetition {
 
   add(speech: Speech[]): void {
     if (this.#isOver) return;
-    this.#unsent.push(...speech);
+    for (const { position, frames } of speech) {
+      const last = this.#unsent.at(-1);
+      const joins = last && last.position + last.frames.length === position && last.frames.length < PIECE_FRAMES;
+      if (joins) last.frames.push(...frames);
+      else this.#unsent.push({ position, frames: [...frames] });
+    }
     this.#send();
   }
 

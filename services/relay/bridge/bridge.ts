@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/calls/bridge/own-scene.js';
-import { type BridgeAction, isFromBridge, type Scene } from '../../../libs/calls/bridge/scene.js';
+import { type BridgeAction, isFromBridge, outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
@@ -35,6 +35,8 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   readonly #inEarshot = new Set<string>();
   /** The other relays' RTP sources, by group. */
   readonly #sources = new Map<string, number[]>();
+  /** The radios have had time to answer the probe that the relay began with. */
+  #hasCaughtUp = false;
   #matching: NodeJS.Timeout | undefined;
   #describing: NodeJS.Timeout | undefined;
 
@@ -46,7 +48,11 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
 
   start(): void {
     if (this.#elsewhere.size === 0) return;
-    this.#matching = setInterval(() => this.#matchAll(), MATCH_MS);
+    for (const groupId of this.#elsewhere.keys()) this.#act(groupId, { type: 'mirrorCall', resumed: true });
+    this.#matching = setInterval(() => {
+      this.#hasCaughtUp = true;
+      this.#matchAll();
+    }, MATCH_MS);
     this.#matchAll();
   }
 
@@ -62,7 +68,8 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   }
 
   elsewhere(groupId: string): readonly Scene[] | undefined {
-    return this.#elsewhere.get(groupId);
+    const scenes = this.#elsewhere.get(groupId);
+    return this.#hasCaughtUp ? scenes : scenes?.map(outOfReach);
   }
 
   hear({ groupId, scenes }: OtherScenes): void {
@@ -77,10 +84,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
 
   /** Nothing is known to be live elsewhere any more, and nothing has been ended. */
   onLinkEnded(): void {
-    for (const [groupId, scenes] of this.#elsewhere) {
-      const remembered = scenes.map((scene) => ({ ...scene, caller: '', priorities: [], alerts: [] }));
-      this.#elsewhere.set(groupId, remembered);
-    }
+    for (const [groupId, scenes] of this.#elsewhere) this.#elsewhere.set(groupId, scenes.map(outOfReach));
   }
 
   /** Takes every step, once it is saved and on air. */
