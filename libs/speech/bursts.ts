@@ -13,6 +13,8 @@ const LINGER_MS = 150;
 export interface Burst {
   readonly id: string;
   readonly ssrc: number;
+  /** The RTP timestamp of position 0. */
+  readonly rtpTimestamp: number;
   /** The talker's user ID, once it is known. */
   talker?: string;
   /** Milliseconds since 1970. */
@@ -54,7 +56,7 @@ export class Bursts {
 
   /** The burst ends by itself if nothing follows for `silenceMs`. */
   add({ ssrc, userId }: Talker, packet: SpeechPacket, silenceMs: number): void {
-    const reception = this.#receptions.get(ssrc) ?? this.#begin(ssrc, userId);
+    const reception = this.#receptions.get(ssrc) ?? this.#begin(ssrc, userId, packet.timestamp);
     const now = performance.now();
     if (!reception.over) reception.endsAt = now + silenceMs;
     this.#deliver(reception, reception.buffer.push(packet, now));
@@ -81,10 +83,10 @@ export class Bursts {
     for (const reception of [...this.#receptions.values()]) this.#end(reception);
   }
 
-  #begin(ssrc: number, talker: string | undefined): Reception {
+  #begin(ssrc: number, talker: string | undefined, rtpTimestamp: number): Reception {
     const [oldest] = this.#receptions.values();
     if (oldest && this.#receptions.size >= MAX_BURSTS) this.#end(oldest);
-    const burst = { id: randomUUID(), ssrc, talker, startedAt: Date.now() };
+    const burst = { id: randomUUID(), ssrc, rtpTimestamp, talker, startedAt: Date.now() };
     const reception = { burst, buffer: new JitterBuffer(), over: false, endsAt: 0 };
     this.#receptions.set(ssrc, reception);
     this.#events.emit('burstStarted', burst);

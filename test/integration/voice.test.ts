@@ -26,7 +26,7 @@ test('a group call is heard and spoken into, shown, logged and recorded, and tal
   await radio.talk(await codedTones(UP));
   expect(await desk.heard(0)).toMatchObject({
     pitches: UP,
-    burst: { callId: call.id, groupId, talker: LADDER, callType: 'CALL_TYPE_EMERGENCY' },
+    burst: { callId: call.id, groupId, talker: LADDER, callType: 'CALL_TYPE_EMERGENCY', ssrc: radio.talkSession!.ssrc },
   });
   expect(await desk.talk(call.id, await codedTones(DOWN))).toEqual(['STATE_GRANTED', 'STATE_RELEASED']);
   expect(await radio.heard(0)).toEqual({ pitches: DOWN, talker: CONTROL_ROOM });

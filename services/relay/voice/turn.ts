@@ -1,17 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
-import { type PlacedFrame, runsOf } from '../../../libs/media/frame.js';
+import { FRAME_SAMPLES, type PlacedFrame, runsOf } from '../../../libs/media/frame.js';
 import type { Traffic } from './traffic.js';
 
 /** Five minutes, which is as long as a burst may be. */
 const BURST_FRAMES = 15_000;
 
+/** The present burst of a turn. `start` is the turn's position at which it began. */
+interface Part {
+  id: string;
+  startedAt: Date;
+  start: number;
+}
+
 /** One user's turn on the floor, passed on as a burst from its first frame. A very long one becomes several. */
 export class Turn {
   readonly #traffic: Traffic;
   #label: Burst;
-  /** `start` is the turn's position at which the present burst began. */
-  #part: { id: string; startedAt: Date; start: number } | undefined;
+  #part: Part | undefined;
 
   constructor(traffic: Traffic, label: Partial<Burst>) {
     this.#traffic = traffic;
@@ -25,9 +31,7 @@ export class Turn {
   /** The talker has been named, or the call has merged or changed its type. */
   relabel(changes: Partial<Burst>): void {
     this.#label = { ...this.#label, ...changes };
-    if (!this.#part) return;
-    const { id, startedAt } = this.#part;
-    this.#traffic.relabel({ ...this.#label, id, startedAt });
+    if (this.#part) this.#traffic.relabel(this.#burstOf(this.#part));
   }
 
   add(frames: PlacedFrame[]): void {
@@ -46,10 +50,13 @@ export class Turn {
     this.#part = undefined;
   }
 
-  #begin(start: number): { id: string; start: number } {
-    const [id, startedAt] = [randomUUID(), new Date()];
-    this.#part = { id, startedAt, start };
-    this.#traffic.begin({ ...this.#label, id, startedAt });
+  #begin(start: number): Part {
+    this.#part = { id: randomUUID(), startedAt: new Date(), start };
+    this.#traffic.begin(this.#burstOf(this.#part));
     return this.#part;
+  }
+
+  #burstOf({ id, startedAt, start }: Part): Burst {
+    return { ...this.#label, id, startedAt, rtpTimestamp: (this.#label.rtpTimestamp + start * FRAME_SAMPLES) >>> 0 };
   }
 }

@@ -113,7 +113,8 @@ export class VoiceCall {
 
   #onBurstStarted(burst: Heard): void {
     const { traffic, onTalkerChanged } = this.#parts;
-    this.#heard.set(burst, new Turn(traffic, { ...this.#label, ...this.#talkerOf(burst) }));
+    const { ssrc, rtpTimestamp } = burst;
+    this.#heard.set(burst, new Turn(traffic, { ...this.#label, ...this.#talkerOf(burst), ssrc, rtpTimestamp }));
     if (!this.#talkerOf(burst).mirrored) this.#noteOwnTalk();
     onTalkerChanged();
   }
