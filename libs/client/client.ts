@@ -37,7 +37,10 @@ export interface CommandOptions {
 }
 
 type Filtered<Request> = Partial<Omit<Request, 'filter'>> & { filter?: Partial<api.EventFilter> };
-type Action = NonNullable<NonNullable<Parameters<typeof Command.create>[0]>['action']>;
+type WithDefaults<Case> = Case extends { $case: infer Name; value: infer Value }
+  ? { $case: Name; value: Partial<Value> }
+  : never;
+type Action = WithDefaults<Command['action']>;
 type Unary<Request, Response> = (
   request: Request,
   metadata: Metadata,
