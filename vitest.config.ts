@@ -5,6 +5,9 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     maxWorkers: 3,
+    // Loading the services afresh for each file would take longer than the tests do.
+    isolate: false,
+    setupFiles: ['test/support/reset.ts'],
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 20 } },
     projects: [
       {

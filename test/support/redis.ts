@@ -25,15 +25,16 @@ let dockerAnswers: Promise<boolean> | undefined;
 
 /** A fresh, real Redis with AOF: in a container where Docker answers, and as a child process otherwise. */
 export async function startTestRedis(): Promise<TestRedis> {
+  const port = await freePort();
+  // A container's port cannot be reached from inside a network namespace.
+  if (process.env.MONP_ISOLATED) return startChild(port);
   dockerAnswers ??= import('testcontainers')
     .then(({ getContainerRuntimeClient }) => getContainerRuntimeClient())
     .then(
       () => true,
       () => false,
     );
-  const port = await freePort();
-  // A container's port cannot be reached from inside a network namespace.
-  return !process.env.MONP_ISOLATED && (await dockerAnswers) ? startContainer(port) : startChild(port);
+  return (await dockerAnswers) ? startContainer(port) : startChild(port);
 }
 
 async function startChild(port: number): Promise<TestRedis> {

@@ -51,7 +51,7 @@ test('reflection lists the services and gives descriptors from which a client ca
   expect(registry.getService('monp.gateway.v1.ControlRoomService').method.subscribe.methodKind).toBe(
     'server_streaming',
   );
-  expect(registry.getMessage('monp.gateway.v1.UnreadableDatagram').oneofs).toEqual([]);
+  expect(registry.getMessage('monp.gateway.v1.UnreadableDatagram').oneofs).toMatchObject([{ name: 'hint' }]);
 });
 
 test('a request that is not protobuf is an invalid request', async () => {
