@@ -2,6 +2,7 @@
 import { type HeardAlertState, heardAlert } from './alert/heard-alert.js';
 import { type OwnAlertState, ownAlert } from './alert/own-alert.js';
 import { type AlertWatch, bridgedAlertWatch } from './bridge/alert-mirror.js';
+import { bridgedBroadcastWatch } from './bridge/broadcast-mirror.js';
 import { bridgedGroupWatch } from './bridge/call-mirror.js';
 import { broadcastCall } from './broadcast/control.js';
 import type { BroadcastState } from './broadcast/state.js';
@@ -9,7 +10,6 @@ import { groupCall } from './group/basic-control.js';
 import type { GroupState } from './group/state.js';
 import { privateCall } from './private/basic-control.js';
 import type { PrivateState } from './private/state.js';
-import { broadcastWatch } from './relay/broadcast-watch.js';
 import { privateWatch } from './relay/private-watch.js';
 import type { GroupWatch } from './relay/watched-call.js';
 import type { Role } from './station.js';
@@ -39,6 +39,6 @@ export const RELAY: Role<RelayStates> = {
   group: bridgedGroupWatch,
   ownAlert,
   heardAlert: bridgedAlertWatch,
-  broadcast: broadcastWatch,
+  broadcast: bridgedBroadcastWatch,
   private: privateWatch,
 };

@@ -3,7 +3,7 @@ import type { CallControlMessage, PrivateCallMessage } from '../monp/messages.js
 import type { HeardAlertInput } from './alert/heard-alert.js';
 import type { AlertAction, OwnAlertInput } from './alert/own-alert.js';
 import { allows } from './authorisation.js';
-import type { BridgeAction, MirrorAlert, MirrorCall } from './bridge/scene.js';
+import type { BridgeAction, MirrorAlert, MirrorBroadcast, MirrorCall } from './bridge/scene.js';
 import { type BroadcastAction, type BroadcastInput, type BroadcastState, MAX_BROADCASTS } from './broadcast/state.js';
 import type { GroupAction, GroupInput } from './group/state.js';
 import type { Sender } from './machine.js';
@@ -14,7 +14,7 @@ export interface Inputs {
   group: GroupInput | MirrorCall;
   ownAlert: OwnAlertInput;
   heardAlert: HeardAlertInput | MirrorAlert;
-  broadcast: BroadcastInput;
+  broadcast: BroadcastInput | MirrorBroadcast;
   private: PrivateInput;
 }
 
@@ -79,6 +79,8 @@ export function routeGroupAction(
       return { kind: 'ownAlert', groupId, subject: '', input: action };
     case 'mirrorAlert':
       return { kind: 'heardAlert', groupId, subject: action.userId, input: action };
+    case 'mirrorBroadcast':
+      return { kind: 'broadcast', groupId, subject: String(action.callId), input: action };
     case 'startBroadcast': {
       const callId = idToBroadcastUnder(view.broadcasts(), random);
       return { kind: 'broadcast', groupId, subject: String(callId), input: { type: action.type, callId } };

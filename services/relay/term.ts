@@ -102,7 +102,7 @@ export class Term {
       config,
       engine: this.#engine,
       addresses: () => air.addresses,
-      ssrcIn: (groupId) => this.voice.ssrcIn(groupId),
+      ssrcIn: (machine) => this.voice.ssrcIn(machine),
     });
     this.#bridge = bridge;
     this.#commands = new Commands(this.#engine, this.#directory, journal);

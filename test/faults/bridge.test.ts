@@ -114,7 +114,15 @@ test('two scenes in separate network namespaces are one call', { timeout: 120_00
   await new Desk(rig.grpc, 'north').talk((await north.call()).id, await codedTones(third));
   expect(await south.heard(2)).toEqual({ talker: DISPATCH, pitches: third });
 
-  // Its end crosses back.
+  // So does a broadcast.
+  south.radio.act({ type: 'startBroadcast' });
+  await expect.poll(() => rig.list('calls', '?relayId=north')).toMatchObject([{}, { origin: { relayId: 'south' } }]);
+  await south.radio.talk(await codedTones(third));
+  expect(await north.heard(2)).toEqual({ talker: LADDER, pitches: third });
+  south.radio.act({ type: 'releaseBroadcast' });
+  await expect.poll(() => north.radio.station.count('broadcast')).toBe(0);
+
+  // The emergency's end crosses back.
   south.radio.act(DOWNGRADE);
   await expect.poll(north.holds).toMatchObject({ callType: 'BASIC_GROUP_CALL', changedBy: LADDER });
 
@@ -135,7 +143,7 @@ test('two scenes in separate network namespaces are one call', { timeout: 120_00
   await expect.poll(north.holds).toMatchObject({ callType: 'BASIC_GROUP_CALL', changedBy: LADDER });
 
   // Nothing went onward or back, and each burst was recorded once.
-  expect([north.bursts.length, south.bursts.length]).toEqual([2, 3]);
+  expect([north.bursts.length, south.bursts.length]).toEqual([3, 3]);
   const { recordings } = (await rig.http('/v1/recordings')).body;
-  expect(recordings.map(({ talker }) => talker).sort()).toEqual([DISPATCH, ENGINE, ENGINE, LADDER]);
+  expect(recordings.map(({ talker }) => talker).sort()).toEqual([DISPATCH, ENGINE, ENGINE, LADDER, LADDER]);
 });

@@ -32,7 +32,7 @@ class Site {
     relay.hear = (datagram, { address }) => {
       const { message } = decode(datagram, profile);
       const proved = message !== undefined && isFromBridge(message, address, relay.elsewhere);
-      if (proved && 'callId' in message) this.#inEarshot.add(address);
+      if (proved && message.type === 'GROUP_CALL_ANNOUNCEMENT') this.#inEarshot.add(address);
       hear(datagram, { address, isRelay: proved || this.#inEarshot.has(address) });
     };
   }

@@ -1,5 +1,6 @@
 /** What the host of a relay's station needs for a bridged group: what to tell the other scenes, and when to act. */
 import type { Alert } from '../alert/heard-alert.js';
+import type { Broadcast } from '../broadcast/state.js';
 import { currentCall } from '../relay/watched-call.js';
 import type { RelayStates } from '../roles.js';
 import type { Station, Transition } from '../station.js';
@@ -34,6 +35,9 @@ export function sceneOf(
     caller: current && (watch.attended || !ledger.mirroredCall) ? current.call.originatorId : '',
     priorities,
     alerts: alerts.map((alert) => sceneAlertOf(relayId, alert)),
+    broadcasts: broadcastsOn(station, groupId)
+      .slice(0, SCENE_LIMITS.broadcasts)
+      .map(({ callId, originatorId, mirrors }) => ({ callId, userId: originatorId, mirrored: mirrors !== undefined })),
     aliases: ledger.aliases,
     ended: ledger.ended,
     cancelled: ledger.cancelled,
@@ -53,7 +57,15 @@ export function actionsToMatch(
     ...involved.map(({ subject }) => subject),
     ...elsewhere.flatMap(({ alerts, repeating }) => [...alerts.map(({ userId }) => userId), ...repeating]),
   ]);
-  return [{ type: 'mirrorCall' }, ...Array.from(userIds, (userId) => ({ type: 'mirrorAlert', userId }) as const)];
+  const broadcasts = [
+    ...broadcastsOn(station, groupId).filter(({ mirrors }) => mirrors),
+    ...elsewhere.flatMap((scene) => scene.broadcasts),
+  ];
+  return [
+    { type: 'mirrorCall' },
+    ...Array.from(userIds, (userId) => ({ type: 'mirrorAlert', userId }) as const),
+    ...broadcasts.map(({ callId }) => ({ type: 'mirrorBroadcast', callId }) as const),
+  ];
 }
 
 /** An alert's machine ends with its cancel, so the group's is told to remember that. */
@@ -63,6 +75,11 @@ export function actionsAfter({ effects }: Transition<RelayStates>, relayId: stri
       ? { type: 'mirrorCall', cancelled: sceneAlertOf(relayId, effect.event.alert).id }
       : [],
   );
+}
+
+function broadcastsOn(station: Station<RelayStates>, groupId: string): Broadcast[] {
+  const machines = station.instances('broadcast').filter((each) => each.groupId === groupId);
+  return machines.flatMap(({ state }) => (state.name === 'B1' ? [] : state.broadcast));
 }
 
 function sceneAlertOf(relayId: string, { userId, organization, locationHex, raisedAt }: Alert): SceneAlert {

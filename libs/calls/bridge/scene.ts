@@ -35,6 +35,13 @@ export interface SceneAlert {
   locationHex?: string;
 }
 
+/** Every scene has it under the same call identifier and user. */
+export interface SceneBroadcast {
+  callId: number;
+  userId: string;
+  mirrored: boolean;
+}
+
 /** One relay's part in one bridged group. */
 export interface Scene {
   relayId: string;
@@ -50,6 +57,7 @@ export interface Scene {
   priorities: Raising[];
   alerts: SceneAlert[];
 
+  broadcasts: SceneBroadcast[];
   aliases: Alias[];
   ended: Ending[];
   /** The IDs of alerts that a person has cancelled. */
@@ -57,10 +65,17 @@ export interface Scene {
 }
 
 /** The most entries that each list of a scene holds. */
-export const SCENE_LIMITS = { priorities: 16, alerts: 200, aliases: 32, ended: 32, cancelled: 200 } as const;
+export const SCENE_LIMITS = {
+  priorities: 16,
+  broadcasts: 8,
+  alerts: 200,
+  aliases: 32,
+  ended: 32,
+  cancelled: 200,
+} as const;
 
 /** Asks a relay's machines to match the other scenes. Any number of them does no harm. */
-export type BridgeAction = MirrorCall | MirrorAlert;
+export type BridgeAction = MirrorCall | MirrorAlert | MirrorBroadcast;
 
 export interface MirrorCall {
   type: 'mirrorCall';
@@ -77,9 +92,15 @@ export interface MirrorAlert {
   userId: string;
 }
 
+export interface MirrorBroadcast {
+  type: 'mirrorBroadcast';
+  callId: number;
+}
+
 /** What still holds of a scene with which there is no link. */
 export function outOfReach(scene: Scene): Scene {
-  return { ...scene, caller: '', priorities: [], alerts: [] };
+  const broadcasts = scene.broadcasts.filter(({ mirrored }) => mirrored);
+  return { ...scene, caller: '', priorities: [], alerts: [], broadcasts };
 }
 
 export function keyOfCall({ callId, originatorId }: Pick<CallData, 'callId' | 'originatorId'>): string {
@@ -99,6 +120,10 @@ export function isFromBridge(message: CallControlMessage, source: string, elsewh
   const suspects = elsewhere.filter(({ addresses }) => addresses.includes(source));
   if (suspects.length === 0 || !('originatingUserId' in message)) return false;
   const userId = message.originatingUserId;
+  if (message.type === 'GROUP_CALL_BROADCAST' || message.type === 'GROUP_CALL_BROADCAST_END') {
+    const known = elsewhere.flatMap(({ broadcasts }) => broadcasts);
+    return known.some((each) => each.callId === message.callId && each.userId === userId);
+  }
   if ('callId' in message) {
     return suspects.some(({ callKey }) => callKey === keyOfCall({ callId: message.callId, originatorId: userId }));
   }

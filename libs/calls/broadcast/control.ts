@@ -1,6 +1,7 @@
 /** Broadcast group call control: TS 24.379 clause 10.3.2. There is one machine for each group and call identifier. */
 import type { GroupCallBroadcast } from '../../monp/messages.js';
 import { buildSdp } from '../../monp/sdp.js';
+import type { Origin } from '../bridge/scene.js';
 import type { BroadcastEndCause, BroadcastLeaveCause } from '../events.js';
 import { type Context, type Machine, type Outcome, Step } from '../machine.js';
 import { sessionOf } from '../settings.js';
@@ -44,10 +45,13 @@ export function onBroadcastInput(state: BroadcastState, input: BroadcastInput, s
 }
 
 /** 10.3.2.4.1 */
-function originate(callId: number, step: Step): KnownBroadcast {
+export function originate(callId: number, step: Step, mirrors?: Origin): KnownBroadcast {
   const { settings } = step;
   const sdp = buildSdp(sessionOf(settings, settings.groupAddress, callId));
-  const broadcast = { callId, originatorId: settings.userId, sdp, own: true, startedAt: step.now };
+  const whose = mirrors
+    ? { originatorId: mirrors.userId, own: false, mirrors }
+    : { originatorId: settings.userId, own: true };
+  const broadcast = { callId, ...whose, sdp, startedAt: step.now };
   step.report({ type: 'broadcastStarted', broadcast });
   announce(broadcast, step);
   return join(broadcast, step);
@@ -81,7 +85,7 @@ function onTimer(state: KnownBroadcast, timer: Timer, step: Step): BroadcastStat
   }
 }
 
-function announce({ callId, originatorId: originatingUserId, sdp }: Broadcast, step: Step): void {
+export function announce({ callId, originatorId: originatingUserId, sdp }: Broadcast, step: Step): void {
   const fields = { callId, originatingUserId, groupId: step.settings.groupId, sdp };
   step.send({ type: 'GROUP_CALL_BROADCAST', callType: 'BROADCAST_GROUP_CALL', ...fields }, 'broadcast');
   step.start('TFB2');
@@ -89,7 +93,7 @@ function announce({ callId, originatorId: originatingUserId, sdp }: Broadcast, s
 
 /** Every way into B2. */
 export function join(broadcast: Broadcast, step: Step): KnownBroadcast {
-  step.openMedia(broadcast.sdp, broadcast.own ? 'originating' : 'terminating');
+  step.openMedia(broadcast.sdp, broadcast.own || broadcast.mirrors ? 'originating' : 'terminating');
   step.stop('TFB3');
   step.start('TFB1');
   step.report({ type: 'broadcastJoined', broadcast });
@@ -107,7 +111,7 @@ function ignore(broadcast: Broadcast, cause: BroadcastLeaveCause, step: Step): K
   return { name: 'B4', broadcast };
 }
 
-function end(broadcast: Broadcast, cause: BroadcastEndCause, step: Step): BroadcastState {
+export function end(broadcast: Broadcast, cause: BroadcastEndCause, step: Step): BroadcastState {
   const { callId, originatorId: originatingUserId } = broadcast;
   step.send(
     { type: 'GROUP_CALL_BROADCAST_END', callId, groupId: step.settings.groupId, originatingUserId },

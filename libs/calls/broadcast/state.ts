@@ -1,4 +1,5 @@
 import type { BroadcastMessage } from '../../monp/messages.js';
+import type { Origin } from '../bridge/scene.js';
 import type { Expired, Received } from '../machine.js';
 
 /** The broadcasts that a station follows on one group. Any more are joined at a repeat, once there is room. */
@@ -13,12 +14,16 @@ export interface Broadcast {
   own: boolean;
   /** When it was started or first heard: milliseconds since 1970, by this client's clock. */
   startedAt: number;
+  /** This relay repeats it for another scene. */
+  mirrors?: Origin;
 }
 
 /** B2: in-progress broadcast group call. B3: pending user action. B4: ignoring same call ID. */
 export interface KnownBroadcast {
   name: 'B2' | 'B3' | 'B4';
   broadcast: Broadcast;
+  /** A mirror's origin has gone. */
+  isEnding?: boolean;
 }
 
 export type BroadcastState = { name: 'B1' } | KnownBroadcast;

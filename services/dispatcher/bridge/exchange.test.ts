@@ -38,9 +38,9 @@ test('a burst is spoken once at each scene that has not heard it, as soon as the
   );
   const frames = await codedTones([400]);
 
-  // None of these crosses: another group's scene, a broadcast, a mirror, and the voice of a relay in earshot.
+  // None of these crosses: a scene that is not bridged, a mirror, and the voice of a relay in earshot.
   await apart.say(aBurst(), frames);
-  for (const fields of [{ callType: 'CALL_TYPE_BROADCAST' }, { mirrored: true }, { ssrc: 102 }] as const) {
+  for (const fields of [{ mirrored: true }, { ssrc: 102 }]) {
     await north.say(aBurst({ talker: 'sip:unheard@example.org', ...fields }), frames);
   }
 

@@ -75,20 +75,35 @@ export class Repeater {
   }
 
   /** A relay marks what it hears from another as mirrored, but may not have learnt that relay's source yet. */
-  #isSpokenAtAScene({ relayId, callType, ssrc }: Burst): boolean {
-    const isOverheard = this.scenes.some((scene) => scene.relayId !== relayId && ssrc !== 0 && scene.ssrc === ssrc);
-    return callType !== 'CALL_TYPE_BROADCAST' && !isOverheard && this.scenes.some((scene) => scene.relayId === relayId);
+  #isSpokenAtAScene({ relayId, ssrc, talkId }: Burst): boolean {
+    const calls = this.scenes.flatMap((scene) => [scene, ...scene.broadcasts]);
+    const isOverheard = ssrc !== 0 && calls.some((call) => call.ssrc === ssrc) && talkId === '';
+    return !isOverheard && this.#sceneOf(relayId) !== undefined;
   }
 
   #speakNext(): void {
     if (this.#speaking) return;
     this.#waiting = this.#waiting.filter(({ isOver }) => !isOver);
-    this.#speaking = this.#waiting.shift();
-    const callId = (): string => this.scenes.find(({ relayId }) => relayId === this.#relayId)?.callId ?? '';
-    this.#speaking?.speakAt(this.#relayId, callId, () => {
+    const next = this.#waiting.shift();
+    if (!next) return;
+    this.#speaking = next;
+    const callId = (): string => this.#callFor(next.burst) ?? '';
+    next.speakAt(this.#relayId, callId, () => {
       this.#speaking = undefined;
       this.#speakNext();
     });
+  }
+
+  /** The ID of this relay's call that goes with the burst's. */
+  #callFor({ relayId, callId, callType }: Burst): string | undefined {
+    const here = this.#sceneOf(this.#relayId);
+    if (callType !== 'CALL_TYPE_BROADCAST') return here?.callId;
+    const origin = this.#sceneOf(relayId)?.broadcasts.find((each) => each.callId === callId);
+    return here?.broadcasts.find(({ mirrored, airCallId }) => mirrored && airCallId === origin?.airCallId)?.callId;
+  }
+
+  #sceneOf(relayId: string): BridgedScene | undefined {
+    return this.scenes.find((scene) => scene.relayId === relayId);
   }
 
   /** What has arrived of it is still spoken. */

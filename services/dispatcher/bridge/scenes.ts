@@ -40,7 +40,8 @@ export async function readScenes(store: Store, groupId: string): Promise<Bridged
       if (!getRelay(transaction, relayId)?.groups.some(({ id, bridged }) => bridged && id === groupId)) return [];
       const scene = BridgedScene.decode(Buffer.from(stored, 'base64'));
       const isLive = transaction.get(LEASES.cell(relayId))?.link === link;
-      return isLive ? scene : { ...scene, caller: '', priorities: [], alerts: [] };
+      const broadcasts = scene.broadcasts.filter(({ mirrored }) => mirrored);
+      return isLive ? scene : { ...scene, caller: '', priorities: [], alerts: [], broadcasts };
     });
   });
 }

@@ -4,12 +4,12 @@ import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v
 import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/calls/bridge/own-scene.js';
 import { type BridgeAction, isFromBridge, outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
-import type { Transition } from '../../../libs/calls/station.js';
+import type { MachineId, Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
 import type { Engine } from '../engine/engine.js';
-import { callView } from '../engine/views.js';
-import { messageOf, sceneIn } from './wire.js';
+import { broadcastView, callView } from '../engine/views.js';
+import { messageOf, sceneIn, type VoiceOf } from './wire.js';
 
 /** Some of the mirror's rules turn on time alone. */
 const MATCH_MS = 1000;
@@ -21,8 +21,8 @@ export interface BridgeParts {
   config: RelayConfig;
   engine: Engine;
   addresses: () => string[];
-  /** The relay's RTP source in a group's call. */
-  ssrcIn: (groupId: string) => number | undefined;
+  /** The relay's RTP source in a call. */
+  ssrcIn: (machine: MachineId) => number | undefined;
 }
 
 /** Holds what the other scenes of each bridged group have said, and describes this one. */
@@ -77,7 +77,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
     this.#elsewhere.set(groupId, scenes.map(sceneIn));
     this.#sources.set(
       groupId,
-      scenes.flatMap(({ ssrc }) => ssrc || []),
+      scenes.flatMap((scene) => [scene, ...scene.broadcasts]).flatMap(({ ssrc }) => ssrc || []),
     );
     this.#match(groupId);
   }
@@ -111,7 +111,8 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
     if (!isSuspect) return false;
     if (this.#inEarshot.has(source)) return true;
     const proved = isFromBridge(message, source, elsewhere);
-    if (proved && 'callId' in message && this.#inEarshot.size < MAX_RELAYS_IN_EARSHOT) this.#inEarshot.add(source);
+    if (proved && message.type === 'GROUP_CALL_ANNOUNCEMENT' && this.#inEarshot.size < MAX_RELAYS_IN_EARSHOT)
+      this.#inEarshot.add(source);
     return proved;
   }
 
@@ -136,13 +137,27 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
     this.#describing ??= setTimeout(() => this.#describe(), DESCRIBE_MS);
   }
 
+  #voiceIn(groupId: string): VoiceOf {
+    const { engine, ssrcIn } = this.#parts;
+    const place = engine.placeOf(groupId);
+    return (kind, subject) => {
+      const state = engine.station.stateOf(kind, groupId, subject);
+      const call =
+        'group' in state
+          ? callView(place, state)
+          : state.name === 'B1'
+            ? undefined
+            : broadcastView(place, state.broadcast);
+      return { callId: call?.id ?? '', ssrc: ssrcIn({ kind, groupId, subject }) ?? 0 };
+    };
+  }
+
   #describe(): void {
-    const { config, engine, addresses, ssrcIn } = this.#parts;
+    const { config, engine, addresses } = this.#parts;
     this.#describing = undefined;
     for (const groupId of this.#changed) {
       const own = sceneOf(engine.station, groupId, { relayId: config.id, addresses: addresses() });
-      const callId = callView(engine.placeOf(groupId), engine.station.stateOf('group', groupId))?.id ?? '';
-      const scene = messageOf(groupId, own, { callId, ssrc: ssrcIn(groupId) ?? 0 });
+      const scene = messageOf(groupId, own, this.#voiceIn(groupId));
       if (isDeepStrictEqual(scene, this.#described.get(groupId))) continue;
       this.#described.set(groupId, scene);
       this.emit('change', scene);

@@ -4,11 +4,19 @@ import { type Raising, SCENE_LIMITS, type Scene } from '../../../libs/calls/brid
 import { CALL_TYPES } from '../engine/views.js';
 import { LIMITS } from '../limits.js';
 
-export function messageOf(groupId: string, scene: Scene, voice: Pick<BridgedScene, 'callId' | 'ssrc'>): BridgedScene {
+/** How to speak in one of the group's machines, and tell that speech from a radio's. */
+export type VoiceOf = (kind: 'group' | 'broadcast', subject: string) => Pick<BridgedScene, 'callId' | 'ssrc'>;
+
+export function messageOf(groupId: string, scene: Scene, voiceOf: VoiceOf): BridgedScene {
   const raising = (each: Raising): RaisingMessage => ({ ...each, callType: CALL_TYPES[each.callType] });
   return {
     ...scene,
-    ...voice,
+    ...voiceOf('group', ''),
+    broadcasts: scene.broadcasts.map(({ callId, ...whose }) => ({
+      airCallId: callId,
+      ...whose,
+      ...voiceOf('broadcast', String(callId)),
+    })),
     groupId,
     priorities: scene.priorities.map(raising),
     alerts: scene.alerts.map(({ locationHex = '', ...alert }) => ({
@@ -37,6 +45,10 @@ export function sceneIn(message: BridgedScene): Scene {
       organization: organization.slice(0, LIMITS.organizationLength),
       ...(location.length > 0 && location.length <= LIMITS.locationBytes && { locationHex: location.toString('hex') }),
     })),
+    broadcasts: message.broadcasts
+      .filter(({ airCallId, userId }) => airCallId < 65_536 && isUserId(userId))
+      .slice(0, SCENE_LIMITS.broadcasts)
+      .map(({ airCallId, userId, mirrored }) => ({ callId: airCallId, userId, mirrored })),
     aliases: message.aliases.flatMap(({ id, of }) => raisingIn(of).map((raising) => ({ id, of: raising }))),
     ended: message.ended.filter(({ by }) => isUserId(by)),
   };

@@ -77,7 +77,7 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
 }
 
 /** A broadcast carries no start time, so only the relay's own tells it from a later one with the same identifier. */
-export function broadcastView(place: Place, { callId, originatorId, own, startedAt }: Broadcast): Call {
+export function broadcastView(place: Place, { callId, originatorId, own, startedAt, mirrors }: Broadcast): Call {
   return Call.create({
     id: opaqueId(place.relayId, place.groupId, callId, originatorId, startedAt),
     ...place,
@@ -88,6 +88,7 @@ export function broadcastView(place: Place, { callId, originatorId, own, started
     changedAt: new Date(startedAt),
     participation: PARTICIPATIONS[own ? 'joined' : 'monitoring'],
     airCallId: callId,
+    origin: mirrors,
   });
 }
 

@@ -1,7 +1,7 @@
 import type { LocalOf } from '../../../libs/air/addresses.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
-import { keyOfMachine, type Transition } from '../../../libs/calls/station.js';
+import { keyOfMachine, type MachineId, type Transition } from '../../../libs/calls/station.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { MediaProblem } from '../../../libs/speech/plan.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
@@ -54,9 +54,9 @@ export class VoiceCalls {
     return this.#byId.get(callId);
   }
 
-  /** The relay's RTP source in a group's call. */
-  ssrcIn(groupId: string): number | undefined {
-    return this.#sessions.get(keyOfMachine({ kind: 'group', groupId, subject: '' }))?.ssrc;
+  /** The relay's RTP source in a call. */
+  ssrcIn(machine: MachineId): number | undefined {
+    return this.#sessions.get(keyOfMachine(machine))?.ssrc;
   }
 
   /** `entry` is what the machine shows after the step. */

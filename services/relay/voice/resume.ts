@@ -14,8 +14,8 @@ export function reopening(machine: Instance<RelayStates>): Effect | undefined {
     return group.name === 'S3' ? { type, sdp: group.call.sdp, role: 'terminating' } : undefined;
   }
   if (machine.kind === 'broadcast' && machine.state.name === 'B2') {
-    const { sdp, own } = machine.state.broadcast;
-    return { type, sdp, role: own ? 'originating' : 'terminating' };
+    const { sdp, own, mirrors } = machine.state.broadcast;
+    return { type, sdp, role: own || mirrors ? 'originating' : 'terminating' };
   }
   if (machine.kind !== 'private') return undefined;
   const { state } = machine;

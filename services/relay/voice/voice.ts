@@ -2,7 +2,7 @@
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
-import type { Transition } from '../../../libs/calls/station.js';
+import type { MachineId, Transition } from '../../../libs/calls/station.js';
 import type { Dialler } from '../uplink/dialler.js';
 import { VoiceCalls, type VoiceCallsParts } from './calls.js';
 import { KeptBursts, type KeptBurstsParts } from './kept-bursts.js';
@@ -60,8 +60,8 @@ export class Voice {
     if (!this.#closed) this.#calls.follow(transition, entry);
   }
 
-  ssrcIn(groupId: string): number | undefined {
-    return this.#calls.ssrcIn(groupId);
+  ssrcIn(machine: MachineId): number | undefined {
+    return this.#calls.ssrcIn(machine);
   }
 
   dial(): void {

@@ -38,6 +38,21 @@ export interface BridgedScene {
   callId: string;
   /** The relay's RTP source in that call, or 0. What is heard from it is never passed on or recorded. */
   ssrc: number;
+  /** Those that are not `mirrored` are left out while the relay is offline. */
+  broadcasts: BridgedBroadcast[];
+}
+
+/** A live broadcast. Every scene has it under the same first two fields. */
+export interface BridgedBroadcast {
+  /** The Call identifier IE. */
+  airCallId: number;
+  /** MCPTT ID of the originator. */
+  userId: string;
+  /** The relay repeats it for another scene. */
+  mirrored: boolean;
+  /** These two are as in `BridgedScene`. */
+  callId: string;
+  ssrc: number;
 }
 
 /** One person's raising of a priority. */
@@ -96,6 +111,7 @@ function createBaseBridgedScene(): BridgedScene {
     cancelled: [],
     callId: "",
     ssrc: 0,
+    broadcasts: [],
   };
 }
 
@@ -139,6 +155,9 @@ export const BridgedScene: MessageFns<BridgedScene> = {
     }
     if (message.ssrc !== 0) {
       writer.uint32(104).uint32(message.ssrc);
+    }
+    for (const v of message.broadcasts) {
+      BridgedBroadcast.encode(v!, writer.uint32(114).fork()).join();
     }
     return writer;
   },
@@ -260,6 +279,14 @@ export const BridgedScene: MessageFns<BridgedScene> = {
             message.ssrc = reader.uint32();
             continue;
           }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.broadcasts.push(BridgedBroadcast.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -288,6 +315,110 @@ export const BridgedScene: MessageFns<BridgedScene> = {
     message.aliases = object.aliases?.map((e) => RaisingAlias.fromPartial(e)) || [];
     message.ended = object.ended?.map((e) => RaisingEnd.fromPartial(e)) || [];
     message.cancelled = object.cancelled?.map((e) => e) || [];
+    message.callId = object.callId ?? "";
+    message.ssrc = object.ssrc ?? 0;
+    message.broadcasts = object.broadcasts?.map((e) => BridgedBroadcast.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseBridgedBroadcast(): BridgedBroadcast {
+  return { airCallId: 0, userId: "", mirrored: false, callId: "", ssrc: 0 };
+}
+
+export const BridgedBroadcast: MessageFns<BridgedBroadcast> = {
+  encode(message: BridgedBroadcast, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.airCallId !== 0) {
+      writer.uint32(8).uint32(message.airCallId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(18).string(message.userId);
+    }
+    if (message.mirrored !== false) {
+      writer.uint32(24).bool(message.mirrored);
+    }
+    if (message.callId !== "") {
+      writer.uint32(34).string(message.callId);
+    }
+    if (message.ssrc !== 0) {
+      writer.uint32(40).uint32(message.ssrc);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BridgedBroadcast {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBridgedBroadcast();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.airCallId = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.mirrored = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.ssrc = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<BridgedBroadcast>, I>>(base?: I): BridgedBroadcast {
+    return BridgedBroadcast.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<BridgedBroadcast>, I>>(object: I): BridgedBroadcast {
+    const message = createBaseBridgedBroadcast();
+    message.airCallId = object.airCallId ?? 0;
+    message.userId = object.userId ?? "";
+    message.mirrored = object.mirrored ?? false;
     message.callId = object.callId ?? "";
     message.ssrc = object.ssrc ?? 0;
     return message;
