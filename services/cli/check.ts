@@ -93,13 +93,18 @@ function withUnits(timers: TimerValues): object {
 }
 
 function describeDispatcher(config: DispatcherConfig): object {
-  const { grpc, http, redis, retention, roster } = config;
+  const { grpc, http, redis, retention, recordings, roster } = config;
   if (roster !== undefined) readRoster(roster);
   return {
     ...config,
     grpc: formatHostPort(grpc),
     http: formatHostPort(http),
     redis: redis?.shown,
-    retention: { ...retention, age: formatDuration(retention.age) },
+    retention: describeRetention(retention),
+    recordings: { ...recordings, retention: describeRetention(recordings.retention) },
   };
+}
+
+function describeRetention(retention: { age: number }): object {
+  return { ...retention, age: formatDuration(retention.age) };
 }

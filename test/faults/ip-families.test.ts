@@ -22,7 +22,7 @@ test.each([
       execFileSync('sh', ['-c', `echo 1 > /proc/sys/net/ipv4/conf/${link}/accept_local`]);
     }
     const group = { ...FIRE_1, address };
-    const gateway = await startGateway({ ADDRESS: 'relay0', GROUPS: JSON.stringify([group]) });
+    const gateway = await startGateway({ ADDRESS: 'relay0', GROUPS: JSON.stringify([group]) }, ['relay', 'dispatcher']);
     const radio = await softRadio(group, gateway.port, { address: radioAddress });
     const events = [];
     radio.on('event', (event) => events.push(event));

@@ -10,7 +10,7 @@ import {
 } from '../support/raw-radio.js';
 
 test('each emergency on air is one alarm, which follows it to its end', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({}, ['dispatcher']);
   const alarms = async () => (await gateway.dispatcher.get('/v1/alarms')).alarms;
   const radio = await rawRadio(FIRE_1, gateway.port);
   await radio.alert(ENGINE_7, { userLocationHex: Buffer.from('geo:48.2,16.37;u=5').toString('hex') });

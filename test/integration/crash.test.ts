@@ -40,7 +40,7 @@ test.each([
   ['its job', false],
   ['a job rebuilt from the stored state', true],
 ])('a timer that was running at SIGKILL fires once, with %s', async (_, wipeJobs) => {
-  const gateway = await startGateway({ TIMERS_TFE1: '5s', TIMERS_TFE2: '1s' });
+  const gateway = await startGateway({ TIMERS_TFE1: '5s', TIMERS_TFE2: '1s' }, ['dispatcher']);
   const queue = new Queue('timers', { connection: clientOf(gateway.sceneRedis), prefix: 'monp:{relay:north-ridge}' });
   const jobNames = async () => (await queue.getJobs()).map((job) => job.name);
   const radio = await rawRadio(FIRE_1, gateway.port);
@@ -86,7 +86,7 @@ test('with the dispatcher down, radios are served, and the events of two runs of
 test.each(['stop', 'pause'] as const)(
   "after a %s of the relay's Redis, radios and control room notice nothing, and it catches up",
   async (fault) => {
-    const gateway = await startGateway();
+    const gateway = await startGateway({}, ['dispatcher']);
     const radio = await rawRadio(FIRE_1, gateway.port);
     const degraded = async () => (await gateway.relay.get('/readyz')).degraded;
     await gateway.sceneRedis[fault]();
@@ -106,7 +106,7 @@ test.each(['stop', 'pause'] as const)(
 );
 
 test('a relay that starts without its Redis goes on air, and takes up its stored alerts when Redis is back', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({}, ['dispatcher']);
   const radio = await rawRadio(FIRE_1, gateway.port);
   await radio.alert(ENGINE);
   await expect.poll(gateway.alerts).toHaveLength(1);
@@ -122,7 +122,7 @@ test('a relay that starts without its Redis goes on air, and takes up its stored
 });
 
 test("a wiped Redis is written again from the relay's memory, and a wiped dispatcher is sent everything again", async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({}, ['relay', 'dispatcher']);
   const scene = clientOf(gateway.sceneRedis);
   await (await rawRadio(FIRE_1, gateway.port)).alert(ENGINE);
   await expect.poll(() => gateway.events('alertRaised')).toHaveLength(1);

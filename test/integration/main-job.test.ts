@@ -38,7 +38,7 @@ test('an alert is acknowledged on air and reaches a gRPC subscriber and /v1/aler
 });
 
 test('an alert that falls silent stays open, through the job of its TFE1, until the control room closes it', async () => {
-  const gateway = await startGateway({ TIMERS_TFE1: '1s', TIMERS_TFE2: '500ms' });
+  const gateway = await startGateway({ TIMERS_TFE1: '1s', TIMERS_TFE2: '500ms' }, ['relay', 'dispatcher']);
   await (await rawRadio(FIRE_1, gateway.port)).alert(ENGINE);
   await expect.poll(gateway.alerts).toMatchObject([{ userId: ENGINE, contactLost: true }]);
 
@@ -108,7 +108,7 @@ test('a refusal says why: unknown group, wrong state, relay offline', async () =
 });
 
 test('unicast is taken under the profile of the group that it names', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({}, ['relay', 'dispatcher']);
   const radio = await rawRadio(FIRE_2, gateway.port);
   await radio.send(emergencyAnnouncement(FIRE_2), '127.0.0.1');
   await radio.send(emergencyEnd(FIRE_2), '127.0.0.1');
@@ -116,7 +116,7 @@ test('unicast is taken under the profile of the group that it names', async () =
 });
 
 test('a datagram of the other profile is reported with that cause, and an unreadable alert as urgent', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({}, ['relay', 'dispatcher']);
   const radio = await rawRadio(FIRE_1, gateway.port);
   await radio.send(encode(emergencyEnd(FIRE_2), 'rel13-draft'));
   await radio.send(Buffer.from('ff', 'hex'));
@@ -140,7 +140,7 @@ test('a relay serves more groups than one socket may join', async () => {
     id: `sip:g${n}@example.org`,
     address: `239.255.1.${n}`,
   }));
-  const gateway = await startGateway({ GROUPS: JSON.stringify(groups) });
+  const gateway = await startGateway({ GROUPS: JSON.stringify(groups) }, ['relay', 'dispatcher']);
   await (await rawRadio(groups[49], gateway.port)).alert(ENGINE);
   await expect.poll(gateway.alerts).toMatchObject([{ groupId: 'sip:g49@example.org' }]);
 });

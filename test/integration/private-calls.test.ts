@@ -107,7 +107,7 @@ test('a manual call from `radio` is answered by a command, upgraded, and release
   expect(await radio.exited).toBe(0);
   expect(radio.stdout).toContain('they hung up');
   await expect
-    .poll(async () => (await gateway.events()).filter(({ userId }) => userId === ENGINE_7))
+    .poll(async () => (await gateway.events()).filter((event) => event.userId === ENGINE_7 && !event.commandHandled))
     .toMatchObject([
       { urgent: false, privateCallRequested: { id: call.callId } },
       { urgent: false, privateCallConnected: {} },

@@ -1,7 +1,12 @@
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
+import { readConfigFile, resolveConfig } from '../../libs/config/load.js';
 import { createLogger } from '../../libs/logging/logger.js';
+import { dispatcherConfig } from '../../services/dispatcher/config.js';
+import { startDispatcher } from '../../services/dispatcher/dispatcher.js';
 import { SoftRadio, type SoftRadioOptions } from '../../services/radio/soft-radio.js';
+import { relayConfig } from '../../services/relay/config.js';
+import { startRelay } from '../../services/relay/relay.js';
 import { CliProcess, ROOT } from './cli.js';
 import { freePort } from './ports.js';
 import type { TestGroup } from './raw-radio.js';
@@ -21,14 +26,25 @@ export class Service {
     readonly command: 'relay' | 'dispatcher',
     readonly url: string,
     readonly overrides: Record<string, string>,
+    /** Runs in the test's own process instead, which saves a second where nothing has to kill it. */
+    readonly hosted = false,
   ) {}
 
   async start() {
     const prefix = `MONP_${this.command.toUpperCase()}_`;
     const env = Object.fromEntries(Object.entries(this.overrides).map(([key, value]) => [prefix + key, value]));
-    this.process = new CliProcess([this.command, '--config', join(ROOT, `examples/${this.command}.yaml`)], { env });
-    await expect.poll(async () => (await fetch(`${this.url}/readyz`)).status).toBe(200);
+    const file = join(ROOT, `examples/${this.command}.yaml`);
+    if (this.hosted) await this.#host(file, prefix, env);
+    else this.process = new CliProcess([this.command, '--config', file], { env });
+    await expect.poll(async () => (await fetch(`${this.url}/readyz`)).status, { timeout: 50_000 }).toBe(200);
     return this;
+  }
+
+  async #host(file: string, prefix: string, env: NodeJS.ProcessEnv) {
+    const [schema, start] = this.command === 'relay' ? [relayConfig, startRelay] : [dispatcherConfig, startDispatcher];
+    const config = resolveConfig(readConfigFile(file), schema, prefix, env);
+    const service = await start(config, config.redis, createLogger(this.command, 'silent'));
+    onTestFinished(() => service.close());
   }
 
   kill() {
@@ -46,7 +62,7 @@ export class Service {
 }
 
 /** A dispatcher and a relay with a Redis each, on ports of their own. */
-export async function startGateway(relayOverrides: Record<string, string> = {}) {
+export async function startGateway(relayOverrides: Record<string, string> = {}, hosted: Service['command'][] = []) {
   const [port, grpcPort, httpPort, relayPort] = [
     await freePort(),
     await freePort(),
@@ -55,14 +71,24 @@ export async function startGateway(relayOverrides: Record<string, string> = {}) 
   ];
   const [centreRedis, sceneRedis] = await Promise.all([testRedis(), testRedis()]);
   const [grpc, http, relayHttp] = [`127.0.0.1:${grpcPort}`, `127.0.0.1:${httpPort}`, `127.0.0.1:${relayPort}`];
-  const dispatcher = new Service('dispatcher', `http://${http}`, { REDIS: centreRedis.url, GRPC: grpc, HTTP: http });
-  const relay = new Service('relay', `http://${relayHttp}`, {
-    REDIS: sceneRedis.url,
-    DISPATCHER: grpc,
-    HTTP: relayHttp,
-    PORT: String(port),
-    ...relayOverrides,
-  });
+  const dispatcher = new Service(
+    'dispatcher',
+    `http://${http}`,
+    { REDIS: centreRedis.url, GRPC: grpc, HTTP: http },
+    hosted.includes('dispatcher'),
+  );
+  const relay = new Service(
+    'relay',
+    `http://${relayHttp}`,
+    {
+      REDIS: sceneRedis.url,
+      DISPATCHER: grpc,
+      HTTP: relayHttp,
+      PORT: String(port),
+      ...relayOverrides,
+    },
+    hosted.includes('relay'),
+  );
   const linked = () => expect.poll(async () => (await relay.get('/readyz')).uplink).toBe(true);
   await Promise.all([dispatcher.start(), relay.start()]);
   await linked();

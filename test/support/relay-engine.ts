@@ -1,4 +1,4 @@
-import { onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, onTestFinished, vi } from 'vitest';
 import { findLocalAddress } from '../../libs/air/addresses.js';
 import { Command } from '../../libs/api/monp/gateway/v1/commands.js';
 import { keyOfMachine } from '../../libs/calls/station.js';
@@ -8,6 +8,7 @@ import { Bridge } from '../../services/relay/bridge/bridge.js';
 import { relayConfig } from '../../services/relay/config.js';
 import { Commands } from '../../services/relay/engine/commands.js';
 import { Engine } from '../../services/relay/engine/engine.js';
+import { LIMITS } from '../../services/relay/limits.js';
 import { RelayMetrics } from '../../services/relay/metrics.js';
 import { RadioDirectory } from '../../services/relay/radios/directory.js';
 import { Receiver } from '../../services/relay/receiver/receiver.js';
@@ -96,4 +97,11 @@ export function startEngine(keys = {}) {
       return JSON.parse(JSON.stringify(machines.map((machine) => journal.recordOf(keyOfMachine(machine)))));
     },
   };
+}
+
+/** Lowers some of the relay's fixed limits for one test file. */
+export function useLimits(lowered: Partial<Record<keyof typeof LIMITS, number>>) {
+  const usual = { ...LIMITS };
+  beforeAll(() => void Object.assign(LIMITS, lowered));
+  afterAll(() => void Object.assign(LIMITS, usual));
 }

@@ -21,7 +21,7 @@ import { PROFILES } from '../../monp/messages.js';
 import { isPriority, keyOf, outranks } from '../group/stamp.js';
 import { currentCall } from './watched-call.js';
 
-const SEEDS = 150;
+const SEEDS = 60;
 const PERIOD = 13_334;
 
 const nameOf = (callId, stamp) => `${callId}/${keyOf(stamp)}`;

@@ -1,12 +1,9 @@
 import { expect, test, vi } from 'vitest';
 import type { Message } from '../../../libs/monp/messages.js';
 import { ENGINE_7, FIRE_1, FIRE_2 } from '../../../test/support/raw-radio.js';
-import { startEngine } from '../../../test/support/relay-engine.js';
+import { startEngine, useLimits } from '../../../test/support/relay-engine.js';
 
-vi.mock('../limits.js', async (original) => {
-  const { LIMITS } = await original<typeof import('../limits.js')>();
-  return { LIMITS: { ...LIMITS, broadcasts: 2 } };
-});
+useLimits({ broadcasts: 2 });
 
 const groupId = FIRE_2.id;
 const broadcast = (callId: number): Message => ({

@@ -2,12 +2,9 @@ import { expect, test, vi } from 'vitest';
 import { keyOfMachine } from '../../../libs/calls/station.js';
 import type { Message } from '../../../libs/monp/messages.js';
 import { emergencyAnnouncement, emergencyEnd, FIRE_2 } from '../../../test/support/raw-radio.js';
-import { startEngine } from '../../../test/support/relay-engine.js';
+import { startEngine, useLimits } from '../../../test/support/relay-engine.js';
 
-vi.mock('../limits.js', async (original) => {
-  const { LIMITS } = await original<typeof import('../limits.js')>();
-  return { LIMITS: { ...LIMITS, alerts: 2 } };
-});
+useLimits({ alerts: 2 });
 
 const groupId = FIRE_2.id;
 const alert = (originatingUserId: string): Message => ({

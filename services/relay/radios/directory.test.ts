@@ -9,12 +9,9 @@ import {
   PRIVATE_CALL,
   privateRequest,
 } from '../../../test/support/raw-radio.js';
-import { startEngine } from '../../../test/support/relay-engine.js';
+import { startEngine, useLimits } from '../../../test/support/relay-engine.js';
 
-vi.mock('../limits.js', async (original) => {
-  const { LIMITS } = await original<typeof import('../limits.js')>();
-  return { LIMITS: { ...LIMITS, radios: 3 } };
-});
+useLimits({ radios: 3 });
 
 const groupId = FIRE_2.id;
 const alert = (originatingUserId = ENGINE_7): Message => ({
