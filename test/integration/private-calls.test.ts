@@ -17,11 +17,14 @@ const VIDEO = {
 test('in each profile and in MCVideo, the control room calls a radio and broadcasts go both ways', async () => {
   const groups = [FIRE_1, FIRE_2, VIDEO];
   const members = groups.map(({ profile, service }, n) => ({ id: `sip:radio-${n}@example.org`, profile, service }));
-  const gateway = await startGateway({
-    ...PATIENT_RELAY,
-    GROUPS: JSON.stringify(groups),
-    RADIOS: JSON.stringify(members),
-  });
+  const gateway = await startGateway(
+    {
+      ...PATIENT_RELAY,
+      GROUPS: JSON.stringify(groups),
+      RADIOS: JSON.stringify(members),
+    },
+    ['relay', 'dispatcher'],
+  );
   const run = async (command: object) => expect(await gateway.command(command)).toMatchObject({ status: 200 });
   const { relays } = await gateway.dispatcher.get('/v1/relays');
   expect(relays[0].groups.map(({ service }) => service)).toEqual(['SERVICE_MCPTT', 'SERVICE_MCPTT', 'SERVICE_MCVIDEO']);
@@ -67,7 +70,7 @@ test('in each profile and in MCVideo, the control room calls a radio and broadca
 });
 
 test('with no uplink an emergency request is rejected, and reaches the control room later', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({}, ['relay']);
   const radio = await rawRadio(FIRE_1, gateway.port);
   await radio.send(privateRequest({ callerId: 'sip:ringing@example.org', commencementMode: 'MANUAL' }), '127.0.0.1');
   await expect.poll(gateway.privateCalls).toMatchObject([{ state: 'STATE_RINGING' }]);

@@ -23,12 +23,6 @@ const local = (port: number) => `127.0.0.1:${port}`;
 /** Four services start at once on a busy machine, and a dispatcher is not ready during a fault of its Redis. */
 const PATIENTLY = { timeout: 60_000, interval: 100 };
 
-async function startPatiently(service: Service) {
-  const status = async () => (await fetch(`${service.url}/readyz`)).status;
-  await service.start().catch(() => expect.poll(status, PATIENTLY).toBe(200));
-  return service;
-}
-
 function pause({ process: { child } }: Service) {
   child.kill('SIGSTOP');
   return () => child.kill('SIGCONT');
@@ -63,9 +57,9 @@ async function startRedis(name: string) {
 async function startReplica(name: string, redisUrl: string) {
   const [grpc, http] = [await freePort(), await freePort()];
   const settings = { REDIS: redisUrl, GRPC: local(grpc), HTTP: local(http) };
-  const service = await startPatiently(new Service('dispatcher', `http://${local(http)}`, settings));
+  const service = await new Service('dispatcher', `http://${local(http)}`, settings).start();
   const faults: Lane = {
-    [`kill ${name}`]: () => service.kill().then(() => () => startPatiently(service)),
+    [`kill ${name}`]: () => service.kill().then(() => () => service.start()),
     [`pause ${name}`]: () => pause(service),
     [`partition ${name}`]: () => partition(grpc, http),
   };
@@ -96,7 +90,7 @@ async function startScene(relayId: string, replicaPorts: number[]) {
 
   // A relay that has yet to read its stored state takes a repeat for news, so the radios wait until it has.
   async function start() {
-    await startPatiently(service);
+    await service.start();
     await expect.poll(() => service.process.stderr, PATIENTLY).toContain('"degraded":false');
     radios.inRange = true;
   }
