@@ -45,7 +45,8 @@ export class ScriptedRelay {
       if (message?.$case === 'command') this.commands.push(message.value);
       else if (message?.$case === 'otherScenes') this.otherScenes = message.value.scenes;
       else if (message?.$case === 'heartbeat') this.heartbeatsHeard++;
-      else this.#awaited.shift()?.(message?.$case === 'mark' ? message.value.mark : 0);
+      else if (message?.$case !== 'pictureStored')
+        this.#awaited.shift()?.(message?.$case === 'mark' ? message.value.mark : 0);
     });
   }
 

@@ -106,7 +106,8 @@ export class Link {
       case 'heartbeat':
         return session.heartbeat(message.value);
       case 'picture':
-        return session.picture(message.value);
+        await session.picture(message.value);
+        return void this.#send({ $case: 'pictureStored', value: {} });
       case 'scene':
         return session.scene(message.value);
       case 'inventory':

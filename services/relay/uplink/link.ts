@@ -23,6 +23,8 @@ const SILENCE_MS = 8000;
 const HEARTBEATS_PER_RECHECK = 3;
 /** An entry is a few kilobytes at most, and gRPC takes 4 MiB. */
 const CHANGES_PER_UPDATE = 200;
+/** Each update costs the dispatcher a commit. Past this many, changes share one rather than queue up one by one. */
+const UPDATES_IN_FLIGHT = 3;
 
 export interface LinkParts {
   identity: Omit<Hello, 'heartbeat'>;
@@ -45,6 +47,7 @@ export class Link {
   #changes = new Map<string, PictureChange>();
   /** Likewise for each bridged group. */
   #scenes = new Map<string, BridgedScene>();
+  #updatesInFlight = 0;
   #snapshotSent = false;
   #inventorySent = false;
   /** The epochs whose mark the dispatcher has confirmed lately. */
@@ -89,6 +92,10 @@ export class Link {
       this.#awaitingMark.mark = message.value.mark;
       this.#confirmed.add(this.#awaitingMark);
       this.#awaitingMark = undefined;
+      this.#pump();
+    }
+    if (message?.$case === 'pictureStored') {
+      this.#updatesInFlight--;
       this.#pump();
     }
     if (message?.$case === 'otherScenes') this.#parts.bridge.hear(message.value);
@@ -136,13 +143,14 @@ export class Link {
   /** Sends what the stream has room for. The picture always goes ahead of events. */
   readonly #pump = (): void => {
     const hasRoom = (): boolean => this.#welcomed && !this.#ending.signal.aborted && !this.#stream.writableNeedDrain;
-    while (hasRoom() && (this.#changes.size > 0 || !this.#snapshotSent)) this.#sendChanges();
+    const hasChanges = (): boolean => this.#changes.size > 0 || !this.#snapshotSent;
+    while (hasRoom() && hasChanges() && this.#updatesInFlight < UPDATES_IN_FLIGHT) this.#sendChanges();
     for (const [groupId, scene] of this.#scenes) {
       if (!hasRoom()) break;
       this.#scenes.delete(groupId);
       this.#write({ $case: 'scene', value: scene });
     }
-    if (hasRoom() && !this.#awaitingMark) void this.#sendEvents();
+    if (hasRoom() && this.#snapshotSent && !this.#awaitingMark) void this.#sendEvents();
   };
 
   #sendChanges(): void {
@@ -153,6 +161,7 @@ export class Link {
     }
     const completesSnapshot = !this.#snapshotSent && this.#changes.size === 0;
     this.#snapshotSent ||= completesSnapshot;
+    this.#updatesInFlight++;
     this.#write({ $case: 'picture', value: { changes, completesSnapshot } });
   }
 
@@ -165,7 +174,9 @@ export class Link {
     this.#awaitingMark = epoch;
     const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [] };
     try {
-      this.#write({ $case: 'events', value: this.#confirmed.has(epoch) ? await outbox.nextBatch(epoch) : markQuery });
+      const batch = this.#confirmed.has(epoch) ? await outbox.nextBatch(epoch) : markQuery;
+      while (this.#changes.size > 0) this.#sendChanges();
+      this.#write({ $case: 'events', value: batch });
     } catch {
       // The outbox is in a Redis that is down. The next heartbeat tries again.
       this.#awaitingMark = undefined;

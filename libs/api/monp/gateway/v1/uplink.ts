@@ -49,6 +49,7 @@ export interface LinkResponse {
     | //
     /** For each bridged group, after `Welcome` and then on change. */
     { $case: "otherScenes"; value: OtherScenes }
+    | { $case: "pictureStored"; value: PictureStored }
     | undefined;
 }
 
@@ -76,6 +77,10 @@ export interface PictureUpdate {
    * an alert that it has not named has lost contact.
    */
   completesSnapshot: boolean;
+}
+
+/** Answers each `PictureUpdate`. The relay keeps only a few unanswered, and gathers further changes meanwhile. */
+export interface PictureStored {
 }
 
 /** One entry of the relay's picture. */
@@ -357,6 +362,9 @@ export const LinkResponse: MessageFns<LinkResponse> = {
       case "otherScenes":
         OtherScenes.encode(message.message.value, writer.uint32(42).fork()).join();
         break;
+      case "pictureStored":
+        PictureStored.encode(message.message.value, writer.uint32(50).fork()).join();
+        break;
     }
     return writer;
   },
@@ -414,6 +422,14 @@ export const LinkResponse: MessageFns<LinkResponse> = {
             message.message = { $case: "otherScenes", value: OtherScenes.decode(reader, reader.uint32()) };
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.message = { $case: "pictureStored", value: PictureStored.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -459,6 +475,12 @@ export const LinkResponse: MessageFns<LinkResponse> = {
       case "otherScenes": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
           message.message = { $case: "otherScenes", value: OtherScenes.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "pictureStored": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "pictureStored", value: PictureStored.fromPartial(object.message.value) };
         }
         break;
       }
@@ -678,6 +700,49 @@ export const PictureUpdate: MessageFns<PictureUpdate> = {
     const message = createBasePictureUpdate();
     message.changes = object.changes?.map((e) => PictureChange.fromPartial(e)) || [];
     message.completesSnapshot = object.completesSnapshot ?? false;
+    return message;
+  },
+};
+
+function createBasePictureStored(): PictureStored {
+  return {};
+}
+
+export const PictureStored: MessageFns<PictureStored> = {
+  encode(_: PictureStored, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PictureStored {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePictureStored();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PictureStored>, I>>(base?: I): PictureStored {
+    return PictureStored.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PictureStored>, I>>(_: I): PictureStored {
+    const message = createBasePictureStored();
     return message;
   },
 };
