@@ -30,6 +30,8 @@ export const LIMITS = {
   /** Alerts and cancels that a waiting standby keeps, and the octets of each. */
   overheard: 5000,
   overheardBytes: 4096,
+  /** Timer jobs that wait for Redis. Past it a timer has only its local half. */
+  unsentJobs: 50_000,
   /** Commands whose outcome is remembered. */
   commands: 10_000,
   /** MCData carriers that are reported from one source, and sources in any minute. */

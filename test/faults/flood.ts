@@ -92,9 +92,17 @@ export async function survive({ count, sources, datagram, limits = {} }: Flood) 
     if (n === Math.floor(count / 2)) await radio.alert('real-during');
     if (n % BURST < BURST - 1) continue;
     await sent;
+    const { exitCode, signalCode } = relay.process.child;
+    if (exitCode ?? signalCode) throw new Error(`The relay died after ${n} datagrams`);
     // As fast as the relay reads, so that the kernel spares it nothing.
     while (isQueued.test(readFileSync('/proc/net/udp', 'utf8'))) await sleep(1);
   }
+  const logged = relay.process.stderr.length;
+  // A stall makes the relay write its whole state and all its jobs again, which is when it needs most memory.
+  await gateway.sceneRedis.pause();
+  await expect.poll(() => relay.process.stderr.slice(logged)).toContain('Cannot save to Redis');
+  await gateway.sceneRedis.resume();
+  await expect.poll(async () => (await relay.get('/readyz')).degraded).toBe(false);
   await radio.alert('real-after');
   const seconds = Math.round((performance.now() - start) / 1000);
 

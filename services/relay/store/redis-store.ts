@@ -137,7 +137,8 @@ export class RedisStore {
       [
         ...[epoch.id, serial, serialise(epoch), Number(replacesAll)],
         ...[JSON.stringify({ origin: index?.origin, earlier }), machines.size, token],
-        ...[...machines].flatMap(([key, record]) => [key, record ? serialise(record) : '']),
+        // As buffers, which live outside the heap: a rewrite in one string would double what the heap holds.
+        ...[...machines].flatMap(([key, record]) => [key, Buffer.from(record ? serialise(record) : '')]),
         ...argumentsOf(events),
       ],
     );

@@ -2,11 +2,12 @@ import { type Job, Queue, Worker } from 'bullmq';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import { connectRedis, type RedisClient, type RedisTarget } from '../../../libs/redis/connection.js';
+import { LIMITS } from '../limits.js';
 import { FORMAT_VERSION } from '../store/records.js';
 
 const QUEUE = 'timers';
 const CANARY = 'canary';
-const JOBS_PER_CALL = 500;
+const JOBS_PER_CALL = 200;
 const CONCURRENCY = 32;
 /** A job that was running when the relay died is rerun after about this long. Its local timer has fired by then. */
 const STALLED_MS = 5000;
@@ -36,6 +37,9 @@ export class TimerJobs {
   readonly #log: Logger;
   readonly #producer: RedisClient;
   readonly #watch: NodeJS.Timeout;
+  /** By generation. One call is in flight at a time, since BullMQ needs kilobytes for each job that it is adding. */
+  readonly #unsent = new Map<string, DelayedJob>();
+  #sending = false;
   #queue: Queue | undefined;
   #consumer: { worker: Worker; connection: RedisClient } | undefined;
   /** What the worker has done since the last check. */
@@ -61,28 +65,38 @@ export class TimerJobs {
 
   /** Adding a job that exists does nothing. */
   add(jobs: DelayedJob[]): void {
-    for (let start = 0; start < jobs.length; start += JOBS_PER_CALL) {
-      const bulk = jobs.slice(start, start + JOBS_PER_CALL).map(({ delay, ...job }) => ({
-        name: job.timer,
-        data: { v: FORMAT_VERSION, ...job },
-        opts: { jobId: jobIdOf(job.generation), delay },
-      }));
-      this.#try((queue) => queue.addBulk(bulk));
-    }
+    if (this.#producer.status !== 'ready') return;
+    for (const job of jobs) if (this.#unsent.size < LIMITS.unsentJobs) this.#unsent.set(job.generation, job);
+    if (!this.#sending) this.#try((queue) => this.#send(queue));
   }
 
   /** Only tidies up: a job that fires all the same is known by its generation. */
   remove(generation: string): void {
-    this.#try((queue) => queue.remove(jobIdOf(generation)));
+    if (!this.#unsent.delete(generation)) this.#try((queue) => queue.remove(jobIdOf(generation)));
   }
 
   async close(): Promise<void> {
     const queue = this.#queue;
     this.#queue = undefined;
+    this.#unsent.clear();
     clearInterval(this.#watch);
     this.#producer.removeAllListeners('ready');
     await Promise.allSettled([this.#stopWorker(), queue?.close()]);
     this.#producer.disconnect();
+  }
+
+  async #send(queue: Queue): Promise<void> {
+    this.#sending = true;
+    while (this.#unsent.size > 0) {
+      const bulk = [];
+      for (const [generation, { delay, ...job }] of this.#unsent) {
+        this.#unsent.delete(generation);
+        const opts = { jobId: jobIdOf(generation), delay };
+        if (bulk.push({ name: job.timer, data: { v: FORMAT_VERSION, ...job }, opts }) === JOBS_PER_CALL) break;
+      }
+      await queue.addBulk(bulk).catch((error: unknown) => this.#note(error));
+    }
+    this.#sending = false;
   }
 
   #openQueue(): Queue {
