@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+/** These wait out real failovers and timeouts, which `npm test` has no time for. */
+const OUTAGES = 'test/faults/{bridge,outages,redis-failover,standby}.test.ts';
+
 export default defineConfig({
   test: {
     testTimeout: 120_000,
@@ -32,8 +35,13 @@ export default defineConfig({
         test: {
           name: 'faults',
           include: ['test/faults/**/*.test.ts'],
+          exclude: [OUTAGES],
           setupFiles: ['test/support/require-isolation.ts'],
         },
+      },
+      {
+        extends: true,
+        test: { name: 'outages', include: [OUTAGES], setupFiles: ['test/support/require-isolation.ts'] },
       },
     ],
   },
