@@ -127,6 +127,14 @@ test('an answered call is heard and talked in, a refusal says why, and the desk 
     await textOf(status).toMatch(words);
   };
 
+  await textOf(panel(page, 'Relays')).toContain('1 of 1 online');
+  await button(tile, 'Alert…').click();
+  await button(page, 'Raise alert').click();
+  const alarm = card(panel(page, 'Alarms'), 'Control room');
+  await button(alarm, 'Withdraw…').click();
+  await button(page, 'Withdraw alert').click();
+  await textOf(alarm).toMatch(/Ended at/);
+
   radio.act({ type: 'startBroadcast' });
   await tile.getByText('Started by').click();
   await press(/The microphone is blocked\. Allow it/);
@@ -162,12 +170,4 @@ test('an answered call is heard and talked in, a refusal says why, and the desk 
         .then(() => status.innerText()),
     )
     .toMatch(/Listening only\. .*vo-amrwbenc/);
-
-  await textOf(panel(page, 'Relays')).toContain('1 of 1 online');
-  await button(tile, 'Alert…').click();
-  await button(page, 'Raise alert').click();
-  const alarm = card(panel(page, 'Alarms'), 'Control room');
-  await button(alarm, 'Withdraw…').click();
-  await button(page, 'Withdraw alert').click();
-  await textOf(alarm).toMatch(/Ended at/);
 });
