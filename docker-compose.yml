@@ -91,7 +91,8 @@ services:
   # Yours to type into: docker compose attach medic-4
   medic-4:
     <<: *radio
-    command: [radio, --id, "sip:medic-4@example.org", --address, 172.28.9.4, --peer, "sip:dispatch@example.org=172.28.9.2"]
+    command:
+      [radio, --id, "sip:medic-4@example.org", --address, 172.28.9.4, --peer, "sip:dispatch@example.org=172.28.9.2"]
     stdin_open: true
     tty: true
     networks:

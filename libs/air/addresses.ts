@@ -77,3 +77,8 @@ export function findLocalAddress(wanted: string, family: Family): LocalAddress {
 function holds(own: NetworkInterfaceInfo, address: string): boolean {
   return own.address === address || (own.internal && own.cidr !== null && withinSubnets([own.cidr])(address));
 }
+
+/** A link-local IPv6 address means nothing without its interface. Other addresses ignore the zone. */
+export function scoped(address: string, { family, interfaceName }: LocalAddress): string {
+  return family === 'ipv6' ? `${address}%${interfaceName}` : address;
+}

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from '../logging/logger.js';
 import { MONP_TTL } from '../monp/transport.js';
-import { type Family, findLocalAddress, type LocalAddress, withoutZone } from './addresses.js';
+import { type Family, findLocalAddress, type LocalAddress, scoped, withoutZone } from './addresses.js';
 
 /** Linux grants at most net.core.rmem_max. */
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -180,11 +180,6 @@ export class Attachment {
 
 async function closeAll(sockets: Socket[]): Promise<void> {
   await Promise.all(sockets.map((socket) => once(socket.close(), 'close')));
-}
-
-/** A link-local IPv6 address means nothing without its interface. Other addresses ignore the zone. */
-function scoped(address: string, { family, interfaceName }: LocalAddress): string {
-  return family === 'ipv6' ? `${address}%${interfaceName}` : address;
 }
 
 function multicastInterface(local: LocalAddress): string {

@@ -3,7 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { z } from 'zod';
-import { ConfigError, readConfigFile, resolveConfig } from './load.js';
+import { readConfigFile, resolveConfig } from './load.js';
+import { ConfigError } from './user-file.js';
 import { duration, hostPort } from './values.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'monp-config-'));

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { ConfigError, readConfigFile, resolveConfig } from './load.js';
+import { readConfigFile, resolveConfig } from './load.js';
+import { ConfigError } from './user-file.js';
 import { duration, hostPort, serviceKeys } from './values.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'monp-config-'));

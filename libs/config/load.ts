@@ -1,19 +1,11 @@
 import type { z } from 'zod';
-import { printable } from '../logging/printable.js';
 import { conform } from './conform.js';
 import { applyEnvironment } from './environment.js';
-import { readTextFile, TextFileError } from './text-file.js';
+import { readTextFile } from './text-file.js';
 import { isEmpty, type MapNode, type Mistake, plainValue } from './tree.js';
-import { expectation, formatMistake, mistakesOf } from './wording.js';
+import { type ConfigError, readingFile, report } from './user-file.js';
+import { expectation, mistakesOf } from './wording.js';
 import { parseYaml } from './yaml.js';
-
-const MAX_REPORTED_MISTAKES = 100;
-
-/** The message has one line for each mistake: "FILE:LINE: key.path: expected ..., got ...". */
-export class ConfigError extends Error {
-  override readonly name = 'ConfigError';
-  readonly code = 'INVALID_CONFIG';
-}
 
 export interface ConfigDocument {
   readonly file: string;
@@ -24,11 +16,14 @@ export interface ConfigDocument {
 
 /** Throws a ConfigError unless the file is YAML that holds keys and values. */
 export function readConfigFile(file: string): ConfigDocument {
-  const tree = parseYaml(readText(file), (line) => ({ source: file, line }));
-  if (Array.isArray(tree)) throw report(tree);
+  const tree = parseYaml(
+    readingFile(() => readTextFile(file)),
+    (line) => ({ source: file, line }),
+  );
+  if (Array.isArray(tree)) throw reportInOrder(tree);
   if (tree.kind === 'map') return { file, data: plainValue(tree), tree };
   const got = isEmpty(tree) ? 'an empty file' : { list: 'a list', scalar: 'plain text' }[tree.kind];
-  throw report([{ origin: tree.origin, path: [], message: `expected lines of "key: value", got ${got}` }]);
+  throw reportInOrder([{ origin: tree.origin, path: [], message: `expected lines of "key: value", got ${got}` }]);
 }
 
 /**
@@ -45,22 +40,11 @@ export function resolveConfig<S extends z.ZodType>(
   const tree = applyEnvironment(document.tree, schema, envPrefix, env, mistakes);
   const result = schema.safeParse(conform(tree, schema, [], mistakes), { error: expectation });
   if (result.success && mistakes.length === 0) return result.data;
-  throw report([...mistakes, ...(result.error?.issues ?? []).flatMap((issue) => mistakesOf(issue, tree))]);
-}
-
-function readText(file: string): string {
-  try {
-    return readTextFile(file);
-  } catch (error) {
-    throw error instanceof TextFileError ? new ConfigError(printable(error.message), { cause: error }) : error;
-  }
+  throw reportInOrder([...mistakes, ...(result.error?.issues ?? []).flatMap((issue) => mistakesOf(issue, tree))]);
 }
 
 /** In the order of the file, then the environment. */
-function report(mistakes: Mistake[]): ConfigError {
+function reportInOrder(mistakes: Mistake[]): ConfigError {
   const position = ({ origin }: Mistake): number => origin.line ?? Number.MAX_SAFE_INTEGER;
-  const lines = [...new Set(mistakes.toSorted((a, b) => position(a) - position(b)).map(formatMistake))];
-  const unreported = lines.splice(MAX_REPORTED_MISTAKES).length;
-  if (unreported > 0) lines.push(`and ${unreported} more`);
-  return new ConfigError(lines.join('\n'));
+  return report(mistakes.toSorted((a, b) => position(a) - position(b)));
 }

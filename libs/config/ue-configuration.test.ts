@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
-import { ConfigError } from './load.js';
 import { applyUeConfiguration, readUeConfiguration } from './ue-configuration.js';
+import { ConfigError } from './user-file.js';
 import { formatMistake } from './wording.js';
 
 const document = (timers, counters = '') =>

@@ -1,12 +1,17 @@
-/** How mistakes are told in the files that users bring beside the YAML. */
+/** How mistakes are told in the files that users bring. */
 import { printable } from '../logging/printable.js';
-import { ConfigError } from './load.js';
 import { TextFileError } from './text-file.js';
 import type { Mistake } from './tree.js';
 import { formatMistake } from './wording.js';
 
 const MAX_REPORTED_MISTAKES = 100;
 const MAX_QUOTED_CHARACTERS = 80;
+
+/** The message has one line for each mistake: "FILE:LINE: key.path: expected ..., got ...". */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+  readonly code = 'INVALID_CONFIG';
+}
 
 export function report(mistakes: Mistake[]): ConfigError {
   const lines = [...new Set(mistakes.map(formatMistake))];

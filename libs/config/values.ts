@@ -1,7 +1,7 @@
 import { BlockList, isIP, isIPv4, isIPv6 } from 'node:net';
 import { z } from 'zod';
 import { LOG_LEVELS } from '../logging/logger.js';
-import { redisTarget } from '../redis/connection.js';
+import { redisTarget } from '../redis/target.js';
 
 /** Text that `parse` turns into a value, or refuses by returning nothing. */
 function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {

@@ -1,9 +1,8 @@
 /** Reads certificates and keys from PEM files. No message here quotes what a file holds. */
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
-import { ConfigError } from '../config/load.js';
 import { readTextFile } from '../config/text-file.js';
-import { readingFile } from '../config/user-file.js';
+import { ConfigError, readingFile } from '../config/user-file.js';
 
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----.*?(?:-----END CERTIFICATE-----|$)/gs;
 /** Extended key usages, RFC 5280 section 4.2.1.12. */

@@ -1,9 +1,9 @@
 /** Bearer tokens, and the file that holds their hashes. */
 import { createHash, randomBytes } from 'node:crypto';
 import { z } from 'zod';
-import { ConfigError, readConfigFile } from '../config/load.js';
+import { readConfigFile } from '../config/load.js';
 import { isEmpty, locate, type Mistake, type TreeNode } from '../config/tree.js';
-import { report } from '../config/user-file.js';
+import { ConfigError, report } from '../config/user-file.js';
 import { format, resolveListFile } from './list-file.js';
 
 /** Each may do all that those before it may. */

@@ -4,8 +4,9 @@ import pino from 'pino';
 import { afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../../test/support/ports.js';
 import { startTestRedis, type TestRedis } from '../../test/support/redis.js';
-import { connectRedis, type RedisClient, redisTarget, whenReady } from './connection.js';
+import { connectRedis, type RedisClient, whenReady } from './connection.js';
 import { defineScript } from './script.js';
+import { redisTarget } from './target.js';
 
 const PATIENCE_MS = 20_000;
 

@@ -3,8 +3,6 @@ import type { Logger } from '../logging/logger.js';
 import { logOutages } from './outages.js';
 import type { RedisTarget } from './target.js';
 
-export { RedisTarget, redisTarget } from './target.js';
-
 export type RedisClient = Redis;
 
 const COMMAND_TIMEOUT_MS = 2000;

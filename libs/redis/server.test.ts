@@ -5,8 +5,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pino from 'pino';
 import { afterAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { connectRedis, type RedisClient, RedisTarget, whenReady } from './connection.js';
+import { connectRedis, type RedisClient, whenReady } from './connection.js';
 import { findRedisServer, REDIS_INSTALL_ADVICE, startRedisServer } from './server.js';
+import { RedisTarget } from './target.js';
 
 const BUILT = new URL('../../dist/libs/redis/server.js', import.meta.url);
 const root = mkdtempSync(join(tmpdir(), 'monp-'));

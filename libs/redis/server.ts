@@ -3,10 +3,10 @@ import { connect } from 'node:net';
 import { delimiter, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../logging/logger.js';
-import { RedisTarget } from './connection.js';
 import { claimDirectory, isListening, type SocketDirectory } from './directory.js';
 import { type RedisProcess, spawnRedis } from './process.js';
 import { RedisServerError } from './server-error.js';
+import { RedisTarget } from './target.js';
 
 export const REDIS_INSTALL_ADVICE =
   'Install Redis with "sudo apt-get install redis-server" or "brew install redis", ' +

@@ -1,7 +1,15 @@
 /** The UDP sockets that the media sessions of one client share. */
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
-import { type Family, familyOf, isMulticast, type LocalAddress, type LocalOf, withoutZone } from '../air/addresses.js';
+import {
+  type Family,
+  familyOf,
+  isMulticast,
+  type LocalAddress,
+  type LocalOf,
+  scoped,
+  withoutZone,
+} from '../air/addresses.js';
 import { MONP_TTL } from '../monp/transport.js';
 
 /** Node has no event for a change of interface. */
@@ -221,9 +229,4 @@ function attach({ socket, local }: NonNullable<Binding['open']>, groupAddress: s
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
   }
-}
-
-/** A link-local IPv6 address means nothing without its interface. Other addresses ignore the zone. */
-function scoped(address: string, { family, interfaceName }: LocalAddress): string {
-  return family === 'ipv6' ? `${address}%${interfaceName}` : address;
 }

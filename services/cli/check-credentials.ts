@@ -1,5 +1,5 @@
 /** What `check` says of the credential files that a configuration names. Each answer is a list of remarks. */
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { hostsOf, readRelayIdentity, readTlsIdentity, type TlsIdentity } from '../../libs/credentials/certificates.js';
 import { readDenyList } from '../../libs/credentials/deny-list.js';
 import { dateProblemsOf, expiryOf } from '../../libs/credentials/expiry.js';

@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { type ConfigDocument, resolveConfig } from '../../libs/config/load.js';
 import { withFilesFrom } from '../../libs/credentials/settings.js';
-import type { RedisTarget } from '../../libs/redis/connection.js';
+import type { RedisTarget } from '../../libs/redis/target.js';
 import { type DispatcherConfig, dispatcherConfig } from '../dispatcher/config.js';
 import { type RelayConfig, relayConfig } from '../relay/config.js';
 import { withUeConfiguration } from '../relay/ue-configuration.js';

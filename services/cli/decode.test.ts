@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable, Writable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { encode } from '../../libs/monp/encode.js';
 import { vectors } from '../../test/fixtures/monp-vectors.json';
 import { ROOT } from '../../test/support/cli.js';

@@ -4,7 +4,7 @@ import type { ByteSource } from '../../libs/capture/byte-source.js';
 import { datagramsOf, framesOf, type Unreadable } from '../../libs/capture/capture.js';
 import { CaptureError, type Frame } from '../../libs/capture/frame.js';
 import { uncompressed } from '../../libs/capture/gzip.js';
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { PROFILES, type Profile } from '../../libs/monp/messages.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
 import { hexLines, parseHex } from './decode/hex.js';

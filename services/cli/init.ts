@@ -2,7 +2,8 @@
 import { X509Certificate } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { ConfigError, readConfigFile } from '../../libs/config/load.js';
+import { readConfigFile } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { formatHostPort, hostPort } from '../../libs/config/values.js';
 import {
   AUTHORITY_DAYS,

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { printable } from '../../libs/logging/printable.js';
 import { EXIT } from './exit-codes.js';
 import { addInitCommands } from './init/commands.js';

@@ -1,4 +1,4 @@
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 
 export function wholeNumber(option: string, typed: string, min: number, max: number): number {
   const value = /^\d+$/.test(typed) ? Number(typed) : Number.NaN;

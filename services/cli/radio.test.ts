@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { readAwb, writeAwb } from '../../libs/media/awb.js';
 import { readWav, writeWav } from '../../libs/media/wav.js';
 import { CliProcess, scratchFolder } from '../../test/support/cli.js';

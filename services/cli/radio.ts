@@ -1,8 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { ConfigError } from '../../libs/config/load.js';
-import { shortened } from '../../libs/config/user-file.js';
+import { ConfigError, shortened } from '../../libs/config/user-file.js';
 import { createLogger } from '../../libs/logging/logger.js';
 import { FRAME_MS } from '../../libs/media/frame.js';
 import { SoftRadio, type SoftRadioOptions } from '../radio/soft-radio.js';

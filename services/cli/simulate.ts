@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import type { Writable } from 'node:stream';
-import { ConfigError } from '../../libs/config/load.js';
+import { ConfigError } from '../../libs/config/user-file.js';
 import { printable } from '../../libs/logging/printable.js';
 import { Diagram } from '../../libs/simulator/diagram.js';
 import { type Failure, play } from '../../libs/simulator/play.js';

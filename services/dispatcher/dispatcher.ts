@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readRoster } from '../../libs/config/roster.js';
 import { formatHostPort, type HostPort, isLoopback } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
-import type { RedisTarget } from '../../libs/redis/connection.js';
+import type { RedisTarget } from '../../libs/redis/target.js';
 import { Complaints } from './access/complaints.js';
 import { Credentials } from './access/credentials.js';
 import { Gate } from './access/gate.js';

@@ -2,7 +2,7 @@
 import { Air } from '../../libs/air/air.js';
 import { kernelDrops } from '../../libs/air/kernel-drops.js';
 import type { Logger } from '../../libs/logging/logger.js';
-import type { RedisTarget } from '../../libs/redis/connection.js';
+import type { RedisTarget } from '../../libs/redis/target.js';
 import type { RelayConfig } from './config.js';
 import { createHttpServer, type RelayStatus } from './http.js';
 import { RelayMetrics } from './metrics.js';

@@ -6,7 +6,7 @@ import type { Host } from '../../libs/calls/station.js';
 import { formatHostPort } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
-import type { RedisTarget } from '../../libs/redis/connection.js';
+import type { RedisTarget } from '../../libs/redis/target.js';
 import { Bridge } from './bridge/bridge.js';
 import type { RelayConfig } from './config.js';
 import { Commands } from './engine/commands.js';

@@ -1,7 +1,7 @@
 /** Times the first page of searches among a million events, over HTTP. */
 import { expect, test, vi } from 'vitest';
 import { Event } from '../../libs/api/monp/gateway/v1/events.js';
-import { redisTarget } from '../../libs/redis/connection.js';
+import { redisTarget } from '../../libs/redis/target.js';
 import { writeBytes } from '../../services/dispatcher/store/records.js';
 import { RedisStore } from '../../services/dispatcher/store/redis-store.js';
 import { range, silentLog, startRig, useRedis } from '../support/dispatcher-rig.js';

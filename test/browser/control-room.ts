@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { drawToken, hashToken } from '../../libs/credentials/tokens.js';
 import { createLogger } from '../../libs/logging/logger.js';
-import { redisTarget } from '../../libs/redis/connection.js';
+import { redisTarget } from '../../libs/redis/target.js';
 import { dispatcherConfig } from '../../services/dispatcher/config.js';
 import { type Dispatcher, startDispatcher } from '../../services/dispatcher/dispatcher.js';
 import { relayConfig } from '../../services/relay/config.js';

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { Event } from '../../libs/api/monp/gateway/v1/events.js';
-import { connectRedis, redisTarget, whenReady } from '../../libs/redis/connection.js';
+import { connectRedis, whenReady } from '../../libs/redis/connection.js';
+import { redisTarget } from '../../libs/redis/target.js';
 import { LIMITS } from '../../services/relay/limits.js';
 import { RedisStore } from '../../services/relay/store/redis-store.js';
 import { type Service, startGateway } from '../support/gateway.js';

@@ -1,7 +1,8 @@
 import pino from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { connectRedis, redisTarget, whenReady } from '../../libs/redis/connection.js';
+import { connectRedis, whenReady } from '../../libs/redis/connection.js';
 import { warnUnlessDurable } from '../../libs/redis/durability.js';
+import { redisTarget } from '../../libs/redis/target.js';
 import { freePort } from '../support/ports.js';
 import { PASSWORD, RedisSite, SENTINEL_PASSWORD } from '../support/redis-topologies.js';
 

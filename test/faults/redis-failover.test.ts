@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
-import { redisTarget } from '../../libs/redis/connection.js';
+import { redisTarget } from '../../libs/redis/target.js';
 import { RedisStore } from '../../services/dispatcher/store/redis-store.js';
 import { relayConfig } from '../../services/relay/config.js';
 import { startRelay } from '../../services/relay/relay.js';

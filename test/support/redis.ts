@@ -2,9 +2,10 @@ import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createLogger } from '../../libs/logging/logger.js';
-import { connectRedis, redisTarget, whenReady } from '../../libs/redis/connection.js';
+import { connectRedis, whenReady } from '../../libs/redis/connection.js';
 import { type RedisProcess, spawnRedis } from '../../libs/redis/process.js';
 import { findRedisServer } from '../../libs/redis/server.js';
+import { redisTarget } from '../../libs/redis/target.js';
 import { freePort } from './ports.js';
 
 const IMAGE = 'redis:7.4-alpine';

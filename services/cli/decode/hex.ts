@@ -1,5 +1,5 @@
 import type { ByteSource } from '../../../libs/capture/byte-source.js';
-import { ConfigError } from '../../../libs/config/load.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 
 /** Room for the largest datagram written as "0x00, 0x01, ...". */
 const MAX_LINE_CHARACTERS = 1_000_000;

@@ -15,9 +15,9 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { isScalar, isSeq, parseDocument, YAMLMap, YAMLSeq } from 'yaml';
-import { ConfigError } from '../../../libs/config/load.js';
 import { readTextFile } from '../../../libs/config/text-file.js';
 import { sameIgnoringCase } from '../../../libs/config/tree.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 
 export interface NewFile {
   path: string;

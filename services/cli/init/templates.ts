@@ -1,7 +1,7 @@
 /** The YAML files that `init` writes. */
 import { isIPv6 } from 'node:net';
 import { stringify } from 'yaml';
-import { ConfigError } from '../../../libs/config/load.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import { formatHostPort, isLoopback } from '../../../libs/config/values.js';
 import { expectation } from '../../../libs/config/wording.js';
 import { FORMAT } from '../../../libs/credentials/list-file.js';

@@ -4,7 +4,7 @@ import { familyOf } from '../../../libs/air/addresses.js';
 import { typeStateOf } from '../../../libs/calls/group/state.js';
 import { isLive, isRinging, type PrivateCommand, privateTypeStateOf } from '../../../libs/calls/private/state.js';
 import type { GroupScopedAction, PrivateAction } from '../../../libs/calls/routing.js';
-import { ConfigError } from '../../../libs/config/load.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import type { GroupCallType } from '../../../libs/monp/messages.js';
 import { mcpttId, peerAddress } from './options.js';
 import { Refused, type Session } from './session.js';

@@ -1,5 +1,5 @@
+import { senderOf } from '../../../libs/calls/sender.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
-import { senderOf } from '../../relay/radios/sender.js';
 
 /** Beyond this, whoever was heard longest ago is forgotten. */
 const MAX_LEARNT = 1000;

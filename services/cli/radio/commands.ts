@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrivateCommand } from '../../../libs/calls/private/state.js';
 import type { GroupScopedAction } from '../../../libs/calls/routing.js';
-import { ConfigError } from '../../../libs/config/load.js';
 import { nearest } from '../../../libs/config/suggest.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import { formatDuration } from '../../../libs/config/values.js';
 import { printable } from '../../../libs/logging/printable.js';
 import { oneOf } from '../options.js';

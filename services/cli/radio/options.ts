@@ -9,8 +9,8 @@ import {
 } from '../../../libs/air/addresses.js';
 import { SERVICES } from '../../../libs/calls/carrier.js';
 import { type ConfigurableTimer, TIMERS } from '../../../libs/calls/timers.js';
-import { ConfigError } from '../../../libs/config/load.js';
 import { checkTimers, type TimerValues } from '../../../libs/config/protocol.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import { duration, isLoopback } from '../../../libs/config/values.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';

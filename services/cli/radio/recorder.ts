@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { accessSync, constants, mkdirSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
-import { ConfigError } from '../../../libs/config/load.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import { writeAwb } from '../../../libs/media/awb.js';
 import { decodeFrames } from '../../../libs/media/decoder.js';
 import type { Frame } from '../../../libs/media/frame.js';

@@ -1,6 +1,6 @@
 /** Talking from a file, and what floor control says about it. */
 import { readFile, stat } from 'node:fs/promises';
-import { ConfigError } from '../../../libs/config/load.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import type { DenyCause, FloorEvent, RevokeCause } from '../../../libs/floor/state.js';
 import { isAmrFile, readAwb } from '../../../libs/media/awb.js';
 import { loadEncoder } from '../../../libs/media/encoder.js';

@@ -2,8 +2,9 @@
 import { z } from 'zod';
 import { SERVICES } from '../../../libs/calls/carrier.js';
 import { COUNTERS, TIMERS } from '../../../libs/calls/timers.js';
-import { type ConfigDocument, ConfigError, readConfigFile, resolveConfig } from '../../../libs/config/load.js';
+import { type ConfigDocument, readConfigFile, resolveConfig } from '../../../libs/config/load.js';
 import { isEmpty, locate } from '../../../libs/config/tree.js';
+import { ConfigError } from '../../../libs/config/user-file.js';
 import { LAYOUTS } from '../../../libs/monp/layouts.js';
 import { PROFILES } from '../../../libs/monp/messages.js';
 import {

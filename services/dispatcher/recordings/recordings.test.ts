@@ -2,7 +2,7 @@ import { status } from '@grpc/grpc-js';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { writeAwb } from '../../../libs/media/awb.js';
 import { NO_DATA } from '../../../libs/media/frame.js';
-import { redisTarget } from '../../../libs/redis/connection.js';
+import { redisTarget } from '../../../libs/redis/target.js';
 import { type Rig, range, silentLog, startRig, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { USER } from '../../../test/support/scripted-relay.js';
 import { aBurst, VoiceRelay } from '../../../test/support/scripted-voice.js';

@@ -1,6 +1,7 @@
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import { failed, OPEN_WAIT_MS, PREFIX } from '../store/redis-store.js';
 import { type Retention, type Shelf, type Shelved, sizeOf, TRIM_STEP } from './shelf.js';
 

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { redisTarget } from '../../../libs/redis/connection.js';
+import { redisTarget } from '../../../libs/redis/target.js';
 import { silentLog, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { latestCursor, readEvents } from '../events/event-log.js';
 import { writeBytes } from './records.js';

@@ -1,7 +1,8 @@
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
 import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import { messageOf, Refused } from '../refusal.js';
 import { COMMIT, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
 import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_STEP } from './store.js';

@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, test } from 'vitest';
-import { redisTarget } from '../../../libs/redis/connection.js';
+import { redisTarget } from '../../../libs/redis/target.js';
 import { silentLog, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { MemoryStore } from './memory-store.js';
 import { Table } from './records.js';

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import { failed, OPEN_WAIT_MS, PREFIX } from '../store/redis-store.js';
 import type { Wire } from './bus.js';
 

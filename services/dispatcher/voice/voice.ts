@@ -1,6 +1,6 @@
 import type { UploadBurstRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { type EncoderSupport, loadEncoder } from '../../../libs/media/encoder.js';
-import type { RedisTarget } from '../../../libs/redis/connection.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import type { Pass } from '../access/gate.js';
 import { MemoryShelf } from '../recordings/memory-shelf.js';
 import { Recordings } from '../recordings/recordings.js';

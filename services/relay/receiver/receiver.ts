@@ -1,5 +1,6 @@
 import type { Datagram } from '../../../libs/air/air.js';
 import { wrap } from '../../../libs/calls/carrier.js';
+import { senderOf } from '../../../libs/calls/sender.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { Bridge } from '../bridge/bridge.js';
@@ -9,7 +10,6 @@ import { Buckets } from '../fairness/buckets.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { RadioDirectory } from '../radios/directory.js';
-import { senderOf } from '../radios/sender.js';
 import { type Heard, Reader, type Trouble } from './reader.js';
 import { oversizeIn, trimmed } from './sizes.js';
 import { Strays } from './strays.js';

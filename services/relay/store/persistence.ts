@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, type RedisTarget, whenReady } from '../../../libs/redis/connection.js';
+import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
 import { warnUnlessDurable } from '../../../libs/redis/durability.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import { LIMITS } from '../limits.js';
 import type { Journal } from './journal.js';
 import type { Outbox } from './outbox.js';

@@ -1,7 +1,8 @@
 import { type Job, Queue, Worker } from 'bullmq';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, type RedisTarget } from '../../../libs/redis/connection.js';
+import { connectRedis, type RedisClient } from '../../../libs/redis/connection.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import { LIMITS } from '../limits.js';
 import { FORMAT_VERSION } from '../store/records.js';
 

@@ -1,6 +1,7 @@
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, type RedisTarget } from '../../../libs/redis/connection.js';
+import { connectRedis, type RedisClient } from '../../../libs/redis/connection.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
+import type { RedisTarget } from '../../../libs/redis/target.js';
 import type { RelayMetrics } from '../metrics.js';
 import { FORMAT_VERSION, NewerFormatError } from '../store/records.js';
 

@@ -1,5 +1,5 @@
-import { peerIdOf } from '../../../libs/calls/routing.js';
-import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { CallControlMessage } from '../monp/messages.js';
+import { peerIdOf } from './routing.js';
 
 /**
  * Who sent a message that `userId` received, if it says so. Any member of a call repeats its announcement under the
