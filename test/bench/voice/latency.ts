@@ -2,14 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { credentials } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
-import { ControlRoomServiceClient } from '../../libs/api/monp/gateway/v1/control_room.js';
-import { ConverseRequest, type ConverseResponse } from '../../libs/api/monp/gateway/v1/voice.js';
-import { FRAME_MS, FRAME_SAMPLES } from '../../libs/media/frame.js';
-import { pcmToBytes } from '../../libs/media/pcm.js';
-import { softRadio, startGateway } from '../support/gateway.js';
-import { FIRE_1 } from '../support/raw-radio.js';
-import { codedTones, tones } from '../support/tones.js';
-import { Desk } from '../support/voice-scene.js';
+import { ControlRoomServiceClient } from '../../../libs/api/monp/gateway/v1/control_room.js';
+import { ConverseRequest, type ConverseResponse } from '../../../libs/api/monp/gateway/v1/voice.js';
+import { FRAME_MS, FRAME_SAMPLES } from '../../../libs/media/frame.js';
+import { pcmToBytes } from '../../../libs/media/pcm.js';
+import { softRadio, startGateway } from '../../support/gateway.js';
+import { FIRE_1 } from '../../support/raw-radio.js';
+import { codedTones, tones } from '../../support/tones.js';
+import { Desk } from '../../support/voice-scene.js';
 
 const ROUNDS = 20;
 const PITCHES = [400, 1200];

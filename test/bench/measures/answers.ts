@@ -1,0 +1,87 @@
+/** How soon a radio is answered, and how soon the control room hears. */
+import { type Carrier, viaForwarder, viaGateway } from '../rig/control-room.js';
+import { Latencies, type Spread } from '../rig/latencies.js';
+import { atRate, untilSettled } from '../rig/load.js';
+import { groupOf, numberOfRadio, SCENE } from '../rig/places.js';
+import { Radios } from '../rig/radios.js';
+import type { Rig } from '../rig/rig.js';
+import { type Measure, type Row, spreadInWords } from './measure.js';
+
+export const RATE = 500;
+const WARM_UP = 8 * RATE;
+const COUNT = WARM_UP + 10 * RATE;
+const CALLERS = 2000;
+const GROUP = groupOf(0);
+
+/** The default is 32 at once. */
+export const MANY_PRIVATE_CALLS = { privateCalls: { max: 500 } };
+
+export async function startAnswerer(rig: Rig, ...args: string[]): Promise<void> {
+  await rig.redis(SCENE);
+  await rig.baseline('answerer', ...args);
+}
+
+/** Every alert is a new radio's, and stays raised. */
+async function timeAlerts(rig: Rig, start: Carrier): Promise<{ ack: Spread; event: Spread }> {
+  const [ack, event] = [new Latencies(COUNT, WARM_UP), new Latencies(COUNT, WARM_UP)];
+  await start(rig, (userId) => event.answered(numberOfRadio(userId)));
+  const radios = rig.keep(await new Radios().open([GROUP]));
+  radios.onMessage = (message) => {
+    if (message.type === 'GROUP_EMERGENCY_ALERT_ACK') ack.answered(numberOfRadio(message.originatingUserId));
+  };
+  await atRate(RATE, COUNT, (radio) => {
+    ack.sent(radio);
+    event.sent(radio);
+    radios.alert(radio, GROUP);
+  });
+  await untilSettled(() => ack.answers + event.answers);
+  return { ack: ack.spread(), event: event.spread() };
+}
+
+/** Each call is acknowledged and released as soon as it is accepted. */
+async function timeCalls(rig: Rig): Promise<Spread> {
+  const accept = new Latencies(COUNT, WARM_UP);
+  const radios = rig.keep(await new Radios().open());
+  radios.onMessage = (message) => {
+    if (message.type !== 'PRIVATE_CALL_ACCEPT') return;
+    const { callId } = message;
+    accept.answered(callId);
+    radios.signal(callId % CALLERS, callId, 'PRIVATE_CALL_ACCEPT_ACK');
+    radios.signal(callId % CALLERS, callId, 'PRIVATE_CALL_RELEASE');
+  };
+  await atRate(RATE, COUNT, (callId) => {
+    accept.sent(callId);
+    radios.call(callId % CALLERS, callId);
+  });
+  await untilSettled(() => accept.answers);
+  return accept.spread();
+}
+
+function rowOf(measure: string, product: Spread, baseline: Spread, name: string, limitMs: number): Row {
+  return {
+    measure,
+    product: spreadInWords(product),
+    baseline: `${name}: ${spreadInWords(baseline)}`,
+    target: `median within 2x; p99 under ${limitMs} ms`,
+    met: product.median <= 2 * baseline.median && product.p99 < limitMs,
+    figures: { product, baseline },
+  };
+}
+
+export const alerts: Measure = async (stage) => {
+  const answerer = await stage('bare loop', (rig) => timeAlerts(rig, () => startAnswerer(rig)));
+  const forwarder = await stage('bare forwarder', (rig) => timeAlerts(rig, viaForwarder));
+  const product = await stage('gateway', (rig) => timeAlerts(rig, viaGateway));
+  return [
+    rowOf(`ALERT to ACK, ${RATE} a second`, product.ack, answerer.ack, 'bare loop', 5),
+    rowOf('ALERT to subscriber, at that load', product.event, forwarder.event, 'bare forwarder', 15),
+  ];
+};
+
+export const calls: Measure = async (stage) => {
+  const baseline = await stage('bare loop', (rig) => startAnswerer(rig).then(() => timeCalls(rig)));
+  const product = await stage('gateway, with privateCalls.max raised to 500', (rig) =>
+    rig.gateway([GROUP], MANY_PRIVATE_CALLS).then(() => timeCalls(rig)),
+  );
+  return [rowOf(`SETUP REQUEST to ACCEPT, ${RATE} a second`, product, baseline, 'bare loop', 5)];
+};
