@@ -77,6 +77,13 @@ function limitHandshake(client: RedisClient): void {
   });
 }
 
+/** Lets the commands of this turn of the event loop leave in one write, which is most of what a command costs. */
+export function gatherWrites({ stream }: RedisClient): void {
+  if (stream.writableCorked) return;
+  stream.cork();
+  setImmediate(() => stream.uncork());
+}
+
 /** Whether the client is ready for commands, waiting up to `timeoutMs` for it. */
 export function whenReady(client: RedisClient, timeoutMs: number): Promise<boolean> {
   if (client.status === 'ready' || client.status === 'end') return Promise.resolve(client.status === 'ready');

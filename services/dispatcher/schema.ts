@@ -11,8 +11,10 @@ import {
   toBinary,
   toJson,
 } from '@bufbuild/protobuf';
+import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { FileDescriptorProtoSchema, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
 import { descriptorSet } from '../../libs/api/descriptor.js';
+import { Event } from '../../libs/api/monp/gateway/v1/events.js';
 
 const files = fromBinary(FileDescriptorSetSchema, descriptorSet);
 const registry = createFileRegistry(files);
@@ -42,9 +44,22 @@ export function jsonOf(type: DescMessage, bytes: Uint8Array): JsonValue {
   return toJson(type, fromBinary(type, bytes), { alwaysEmitImplicit: true });
 }
 
+/** Every field at its default. Spreading it is much cheaper than `Event.create()`. */
+export const NO_EVENT: Readonly<Event> = Event.create();
+
+/** Keeps its buffer from one message to the next. */
+let idleWriter: BinaryWriter | undefined;
+
 /** Encodes with one of the codecs in libs/api. */
-export function encode<T>(codec: { encode(message: T): { finish(): Uint8Array } }, message: NoInfer<T>): Buffer {
-  const bytes = codec.encode(message).finish();
+export function encode<T>(
+  codec: { encode(message: T, writer: BinaryWriter): BinaryWriter },
+  message: NoInfer<T>,
+): Buffer {
+  const writer = idleWriter ?? new BinaryWriter();
+  // A codec that throws leaves the writer half full, and so it is not used again.
+  idleWriter = undefined;
+  const bytes = codec.encode(message, writer).finish();
+  idleWriter = writer;
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 

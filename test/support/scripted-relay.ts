@@ -78,8 +78,8 @@ export class ScriptedRelay {
   }
 
   /** Answers with the mark. */
-  events(after: number, records: OutboxRecord[], epoch = this.#epoch): Promise<number> {
-    return this.#ask({ $case: 'events', value: { epoch, after, records } });
+  events(after: number, records: OutboxRecord[], epoch = this.#epoch, changes: PictureChange[] = []): Promise<number> {
+    return this.#ask({ $case: 'events', value: { epoch, after, records, changes } });
   }
 
   /** Messages are handled in order, so this also waits for all that was sent before. */

@@ -19,15 +19,17 @@ import {
 } from './tables.js';
 import { bookmarkTable } from './tracking.js';
 
-export async function boundAlarms(replica: Replica, write: FencedWrite, relayId: string): Promise<void> {
+/** Answers with how many more cells are sure to fit into each table. */
+export async function boundAlarms(replica: Replica, write: FencedWrite, relayId: string): Promise<number> {
   const { store, limits } = replica;
-  const [alarms, bookmarks, closed] = await Promise.all(
+  const [alarms = 0, bookmarks = 0, closed = 0] = await Promise.all(
     [shareTable(relayId), bookmarkTable(relayId), CLOSED_ALARMS].map(({ name }) => store.size(name)),
   );
   const limit = limits.alarmsPerRelay;
-  if (Number(alarms) > limit) await dropAlarms(replica, write, relayId);
-  if (Number(bookmarks) > 2 * limit) await forgetOldest(store, write, bookmarkTable(relayId), 2 * limit);
-  if (Number(closed) > limit) await forgetOldest(store, write, CLOSED_ALARMS, limit);
+  if (alarms > limit) await dropAlarms(replica, write, relayId);
+  if (bookmarks > 2 * limit) await forgetOldest(store, write, bookmarkTable(relayId), 2 * limit);
+  if (closed > limit) await forgetOldest(store, write, CLOSED_ALARMS, limit);
+  return Math.max(0, Math.min(limit - alarms, 2 * limit - bookmarks, limit - closed));
 }
 
 async function dropAlarms(

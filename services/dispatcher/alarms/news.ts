@@ -39,7 +39,7 @@ export interface News extends Emergency, Standing {
 const LIVE: Standing = { onAir: 'ON_AIR_LIVE', outcome: '' };
 const LOST: Standing = { onAir: 'ON_AIR_CONTACT_LOST', outcome: '' };
 const OVER: Standing = { onAir: 'ON_AIR_ENDED', outcome: '' };
-const CANCELLED: Standing = { onAir: 'ON_AIR_ENDED_BY_PERSON', outcome: 'cancelled' };
+const CANCELLED: Standing = { onAir: 'ON_AIR_ENDED_BY_PERSON', outcome: 'cancelled', endedBy: '', endedByName: '' };
 
 /** `held` is the entry that the change replaces; `self` is the relay's own MCPTT ID. */
 export function newsOfChange(
@@ -50,40 +50,37 @@ export function newsOfChange(
 ): News[] {
   const before = held && emergencyOf(self, held);
   const after = emergencyOf(self, entry);
-  const news: News[] = before && before.sourceId !== after?.sourceId ? [{ ...before, ...OVER }] : [];
+  const news: News[] = before && before.sourceId !== after?.sourceId ? [told(before, OVER)] : [];
   if (!after) return news;
-  if (entry.$case === 'alert' && removed) news.push({ ...after, ...CANCELLED, position });
+  if (entry.$case === 'alert' && removed) news.push(told(after, CANCELLED, { position }));
   else if (entry.$case === 'alert' && entry.value.contactLost) {
-    news.push({ ...after, ...LOST, at: entry.value.lastHeardAt, position });
-  } else if (removed) news.push({ ...after, ...(entry.$case === 'call' ? LOST : OVER) });
-  else news.push({ ...after, ...LIVE, position });
+    news.push(told(after, LOST, { at: entry.value.lastHeardAt, position }));
+  } else if (removed) news.push(told(after, entry.$case === 'call' ? LOST : OVER));
+  else news.push(told(after, LIVE, { position }));
   return news;
 }
 
 /** For an entry that left the picture although the relay said nothing of it. */
 export function newsOfLoss(entry: Entry): News[] {
   const emergency = emergencyOf('', entry);
-  return emergency ? [{ ...emergency, ...LOST }] : [];
+  return emergency ? [told(emergency, LOST)] : [];
 }
 
 export function newsOfEvent(self: string, event: Event, position: Position): News[] {
-  return [...toldOfAlerts(event), ...toldOfCalls(self, event), ...toldOfPrivateCalls(event, position)].map((news) => ({
-    at: event.occurredAt,
-    ...news,
-    position,
-  }));
+  const items = [...toldOfAlerts(event), ...toldOfCalls(self, event), ...toldOfPrivateCalls(event, position)];
+  return items.map((news) => ({ ...news, at: news.at ?? event.occurredAt, position }));
 }
 
 export function subjectOfAlert({ groupId, userId }: Alert): Subject {
   return { kind: 'KIND_ALERT', groupId, userId };
 }
 
-function toldOfAlerts({ kind, userId, userName, occurredAt }: Event): News[] {
+function toldOfAlerts({ kind, userId, userName }: Event): News[] {
   switch (kind?.$case) {
     case 'alertRaised':
       return raised(ofAlert(kind.value));
     case 'alertLapsed':
-      return [{ ...ofAlert(kind.value), ...LOST, at: kind.value.lastHeardAt ?? occurredAt }];
+      return [told(ofAlert(kind.value), LOST, { at: kind.value.lastHeardAt })];
     case 'alertCancelled':
       return ended(ofAlert(kind.value), { ...CANCELLED, endedBy: userId, endedByName: userName });
     default:
@@ -135,13 +132,21 @@ function toldOfPrivateCalls({ kind, userId, userName, urgent }: Event, { epoch, 
   }
 }
 
+function told(
+  emergency: Emergency,
+  { onAir, outcome, endedBy, endedByName }: Standing,
+  { raises, at, position }: Pick<News, 'raises' | 'at' | 'position'> = {},
+): News {
+  return { onAir, outcome, endedBy, endedByName, raises, at, position, ...emergency };
+}
+
 /** The picture runs ahead of the events, so a raising that it does not hold is over, in a way not yet known. */
 function raised(emergency: Emergency | undefined, standing: Standing = LOST): News[] {
-  return emergency ? [{ ...emergency, ...standing, raises: true }] : [];
+  return emergency ? [told(emergency, standing, { raises: true })] : [];
 }
 
 function ended(emergency: Emergency | undefined, standing: Standing): News[] {
-  return emergency ? [{ ...emergency, ...standing }] : [];
+  return emergency ? [told(emergency, standing)] : [];
 }
 
 function afterDowngrade({

@@ -1,5 +1,5 @@
 /** How alarms are stored. Every table here is keyed by an alarm's subject, which is also the first part of its ID. */
-import { createHash, randomBytes } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { Alarm, type AlarmClosed } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { encode } from '../schema.js';
@@ -26,14 +26,11 @@ export function shareTable(relayId: string): Table<object> {
 }
 
 export function keyOfSubject({ kind, groupId, userId }: Subject): string {
-  return createHash('sha256')
-    .update(JSON.stringify([kind, groupId, userId]))
-    .digest('hex')
-    .slice(0, 24);
+  return hash('sha256', JSON.stringify([kind, groupId, userId])).slice(0, 24);
 }
 
 export function drawAlarmId(key: string): string {
-  return `${key}-${randomBytes(6).toString('hex')}`;
+  return `${key}-${randomUUID().slice(-12)}`;
 }
 
 export function keyOfAlarmId(id: string): string {

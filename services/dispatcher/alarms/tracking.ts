@@ -2,13 +2,13 @@
  * Turns a relay's news into alarms. Most of it arrives twice, from the picture at once and from the events later, so a
  * bookmark for each emergency at each relay remembers how far its story has been heard, also after its alarm is closed.
  */
-import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { compare, type Source } from '../picture/alerts.js';
 import type { Position } from '../picture/entries.js';
 import { type Cell, Table } from '../store/records.js';
+import type { Address } from '../store/store.js';
 import type { Transaction } from '../store/transaction.js';
 import { addNews, isKnown, isLive, openDossier } from './dossier.js';
-import { type News, newsOfEvent } from './news.js';
+import type { News } from './news.js';
 import {
   ALARMS,
   CLOSED_ALARMS,
@@ -34,44 +34,42 @@ export function bookmarkTable(relayId: string): Table<Bookmark> {
   return new Table(`relay:${relayId}:alarm-bookmarks`, KEEP_MEMORY_MS);
 }
 
-/** Answers with the IDs of the alarms on which each event bears, by the event's number. */
-export async function trackEvents(
-  transaction: Transaction,
-  source: Source,
-  epoch: string,
-  events: { event: Event; number: number }[],
-): Promise<Map<number, string[]>> {
-  const told = events.map(({ event, number }) => ({
-    number,
-    news: newsOfEvent(source.userId, event, { epoch, number }),
-  }));
-  const alarmIds = await trackAlarms(
-    transaction,
-    source,
-    told.flatMap(({ news }) => news),
-  );
-  return new Map(
-    told.map(({ number, news }) => [number, [...new Set(news.flatMap((each) => alarmIds.get(each) ?? []))]]),
-  );
+/** News, with where its alarm and its bookmark are stored. */
+export interface PlacedNews {
+  news: News;
+  key: string;
+  cell: Cell<Bookmark>;
 }
 
-/** Answers with the ID of the alarm to which each item belongs. */
-export async function trackAlarms(transaction: Transaction, source: Source, items: News[]): Promise<Map<News, string>> {
-  const placed = items.map((news) => {
+export function place(relayId: string, items: News[]): PlacedNews[] {
+  return items.map((news) => {
     const key = keyOfSubject(news.subject);
-    return { news, key, cell: bookmarkTable(source.relayId).cell(`${key}:${news.sourceId}`) };
+    return { news, key, cell: bookmarkTable(relayId).cell(`${key}:${news.sourceId}`) };
   });
-  await transaction.load(placed.flatMap(({ key, cell }) => [cell, ALARMS.cell(key), CLOSED_ALARMS.cell(key)]));
-  const alarmIds = new Map<News, string>();
-  for (const { news, key, cell } of placed) {
-    track(transaction, source, news, key, cell);
-    const bookmark = transaction.get(cell);
-    if (bookmark) alarmIds.set(news, bookmark.alarmId);
-  }
-  return alarmIds;
 }
 
-function track(transaction: Transaction, source: Source, news: News, key: string, cell: Cell<Bookmark>): void {
+export function cellsOfNews(placed: PlacedNews[]): Address[] {
+  return placed.flatMap(({ key, cell }) => [cell, ALARMS.cell(key), CLOSED_ALARMS.cell(key)]);
+}
+
+export async function trackAlarms(transaction: Transaction, source: Source, items: News[]): Promise<void> {
+  const placed = place(source.relayId, items);
+  await transaction.load(cellsOfNews(placed));
+  trackPlaced(transaction, source, placed);
+}
+
+/** For news whose cells are loaded. Answers with the IDs of the alarms on which it bears. */
+export function trackPlaced(transaction: Transaction, source: Source, placed: PlacedNews[]): string[] {
+  const alarmIds = new Set<string>();
+  for (const item of placed) {
+    track(transaction, source, item);
+    const bookmark = transaction.get(item.cell);
+    if (bookmark) alarmIds.add(bookmark.alarmId);
+  }
+  return [...alarmIds];
+}
+
+function track(transaction: Transaction, source: Source, { news, key, cell }: PlacedNews): void {
   const bookmark = transaction.get(cell);
   const verdict = judge(news, bookmark, source);
   if (verdict === 'old') return;

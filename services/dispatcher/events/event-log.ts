@@ -3,7 +3,7 @@ import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { findRelays } from '../picture/relays.js';
 import { invalid, Refused } from '../refusal.js';
-import { encode } from '../schema.js';
+import { encode, NO_EVENT } from '../schema.js';
 import { readBytes } from '../store/records.js';
 import { compareLogIds, idAfter, LOG_ORIGIN, type LogSlice, type Store, splitLogId } from '../store/store.js';
 
@@ -83,7 +83,7 @@ export function checkKept(cursor: string, { trimmed, head, previous, seams, now 
 
 /** Encoded messages concatenate, and the later value of a field wins. */
 function toLoggedEvent({ id, value }: LogSlice['entries'][number]): LoggedEvent {
-  const place = encode(Event, { ...Event.create(), cursor: id, loggedAt: new Date(splitLogId(id)[0]) });
+  const place = encode(Event, { ...NO_EVENT, cursor: id, loggedAt: new Date(splitLogId(id)[0]) });
   const bytes = Buffer.concat([readBytes(value), place]);
   return { event: Event.decode(bytes), bytes };
 }

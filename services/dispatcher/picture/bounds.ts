@@ -1,4 +1,7 @@
-/** Keeps one relay's picture within its limits. What is not a live emergency goes first, and the oldest of that. */
+/**
+ * Keeps one relay's picture within its limits. What is not a live emergency goes first, and the oldest of that.
+ * Each function answers with how many more cells are sure to fit.
+ */
 import { newsOfLoss } from '../alarms/news.js';
 import { trackAlarms } from '../alarms/tracking.js';
 import type { Replica } from '../replica.js';
@@ -15,12 +18,13 @@ export async function boundEntries(
   write: FencedWrite,
   source: Source,
   kind: EntryKind,
-): Promise<void> {
+): Promise<number> {
   const { store, limits, metrics, log } = replica;
   const { relayId } = source;
   const table = entryTable(relayId, kind);
   const limit = limitOf(kind, limits);
-  if ((await store.size(table.name)) <= limit) return;
+  const room = limit - (await store.size(table.name));
+  if (room >= 0) return room;
 
   const ranked = (await table.scan(store))
     .map(([key, record]) => ({ key, entry: entryOf(record) }))
@@ -44,15 +48,22 @@ export async function boundEntries(
   }
   metrics.entriesDropped.inc({ cause: 'limit' }, doomed.length);
   log.warn({ relayId, kind, limit, dropped: doomed.length }, "a relay's picture is over its limit");
+  return 0;
 }
 
-export async function boundTombstones({ store, limits }: Replica, write: FencedWrite, relayId: string): Promise<void> {
+export async function boundTombstones(
+  { store, limits }: Replica,
+  write: FencedWrite,
+  relayId: string,
+): Promise<number> {
   const table = tombstoneTable(relayId);
-  if ((await store.size(table.name)) <= limits.alertsPerRelay) return;
+  const room = limits.alertsPerRelay - (await store.size(table.name));
+  if (room >= 0) return room;
   const newestFirst = (await table.scan(store)).sort(([, a], [, b]) => b.buriedAt - a.buriedAt);
   for (const page of pagesOf(newestFirst.slice(Math.ceil(limits.alertsPerRelay * (1 - ROOM))))) {
     await write([], (transaction) => {
       for (const [key] of page) transaction.delete(table.cell(key));
     });
   }
+  return 0;
 }

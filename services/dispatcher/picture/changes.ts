@@ -1,10 +1,19 @@
 /** Applies what a relay says of its picture. */
 import { type News, newsOfChange, newsOfLoss } from '../alarms/news.js';
-import { trackAlarms } from '../alarms/tracking.js';
+import { cellsOfNews, place, trackAlarms } from '../alarms/tracking.js';
 import type { Address, Store } from '../store/store.js';
 import { pagesOf, type Transaction } from '../store/transaction.js';
 import { applyAlertChange, cellsOfAlert, type Source, withContactLost } from './alerts.js';
-import { ENTRY_KINDS, type Entry, entryCell, entryOf, entryTable, putEntry, removeEntry } from './entries.js';
+import {
+  ENTRY_KINDS,
+  type Entry,
+  entryCell,
+  entryOf,
+  entryTable,
+  type Position,
+  putEntry,
+  removeEntry,
+} from './entries.js';
 
 export interface Change {
   entry: Entry;
@@ -15,22 +24,33 @@ export interface Change {
 /** Runs `work` in a transaction that has `cells` loaded, and that commits only while the link is the relay's own. */
 export type FencedWrite = (cells: Address[], work: (transaction: Transaction) => void | Promise<void>) => Promise<void>;
 
-export async function applyChanges(write: FencedWrite, source: Source, changes: Change[]): Promise<void> {
-  for (const page of pagesOf(changes)) {
-    const cells = page.flatMap(({ entry }) => (entry.$case === 'alert' ? cellsOfAlert(entry) : [entryCell(entry)]));
-    await write(cells, async (transaction) => {
+/** What to load for a write, and what to do with it. */
+export interface Plan<Result> {
+  cells: Address[];
+  apply(transaction: Transaction): Result;
+}
+
+export function planChanges(source: Source, changes: Change[]): Plan<Promise<void>> {
+  const positionOf = ({ version }: Change): Position => ({ epoch: source.epoch, number: version });
+  const cells = changes.flatMap(({ entry }) => (entry.$case === 'alert' ? cellsOfAlert(entry) : [entryCell(entry)]));
+  // What the changes replace may be news too, but seldom is, so one round trip mostly fetches all.
+  const expected = changes.flatMap((change) => newsOfChange(source.userId, undefined, change, positionOf(change)));
+  return {
+    cells: [...cells, ...cellsOfNews(place(source.relayId, expected))],
+    apply(transaction: Transaction): Promise<void> {
       const news: News[] = [];
-      for (const { entry, removed, version } of page) {
-        const position = { epoch: source.epoch, number: version };
+      for (const change of changes) {
+        const { entry, removed } = change;
+        const position = positionOf(change);
         const held = transaction.get(entryCell(entry));
-        news.push(...newsOfChange(source.userId, held && entryOf(held), { entry, removed }, position));
+        news.push(...newsOfChange(source.userId, held && entryOf(held), change, position));
         if (entry.$case === 'alert') applyAlertChange(transaction, source, entry, removed, position);
         else if (!removed) putEntry(transaction, entry, { position, link: source.id });
         else if (held) removeEntry(transaction, entry);
       }
-      await trackAlarms(transaction, source, news);
-    });
-  }
+      return trackAlarms(transaction, source, news);
+    },
+  };
 }
 
 /** Whatever this link has not named, the relay no longer has: a call is over, but an alert has lost contact. */

@@ -1,7 +1,6 @@
 /** The entries of a relay's picture: what sets each kind apart, and how they are stored. */
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Limits } from '../limits.js';
-import { encode } from '../schema.js';
 import { type Cell, Table } from '../store/records.js';
 import type { Transaction } from '../store/transaction.js';
 
@@ -92,10 +91,14 @@ export function shown<E extends Entry>(entry: E, online: boolean): E {
 }
 
 /** Only a link writes entries, so the relay is online. */
-export function putEntry(transaction: Transaction, entry: Entry, origin: Omit<EntryRecord, 'notice'>): void {
+export function putEntry(
+  transaction: Transaction,
+  entry: Entry,
+  { position, link }: Omit<EntryRecord, 'notice'>,
+): void {
   const notice = { entry: shown(entry, true), removed: false };
-  transaction.set(entryCell(entry), { ...origin, notice: encode(Notice, notice).toString('base64') });
-  transaction.notify(notice);
+  const encoded = transaction.notify(notice);
+  transaction.set(entryCell(entry), { position, link, notice: encoded });
 }
 
 export function removeEntry(transaction: Transaction, entry: Entry, online = true): void {

@@ -16,33 +16,42 @@ local function lastId(upTo)
 end
 local function head() return lastId('+') or redis.call('GET', KEYS[2]) or '0-0' end`;
 
-/** KEYS: each cell's table. ARGV: each cell's key. */
+/** KEYS: the tables. ARGV: for each table, how many cells are wanted, and their keys. */
 export const READ = `${NOW}
-local values = {}
-for i, key in ipairs(ARGV) do values[i] = redis.call('HGET', KEYS[i], key) end
+local values, at = {}, 1
+for i, hash in ipairs(KEYS) do
+  local count = tonumber(ARGV[at])
+  values[i] = redis.call('HMGET', hash, unpack(ARGV, at + 1, at + count))
+  at = at + count + 1
+end
 return {now, values}`;
 
 /**
- * KEYS: the log, the ID last trimmed, the seams, then the tables. ARGV: the plan as JSON, then the entries to append.
- * The plan names a table by its index in KEYS, and has false for an absent value.
+ * KEYS: the log, the ID last trimmed, the seams, then the tables.
+ * ARGV: the commands of a commit, in order. Each is its name, the index of its key in KEYS or 0 for none, how many
+ * arguments it has, and those. EXPECT has keys and then as many values, an empty one for an absent cell.
  */
 export const COMMIT = `${HISTORY}
-local plan = cjson.decode(ARGV[1])
-for _, cell in ipairs(plan.expect) do
-  if redis.call('HGET', KEYS[cell.table], cell.key) ~= cell.value then return 0 end
+local at = 1
+while at <= #ARGV do
+  local command, key, count = ARGV[at], KEYS[tonumber(ARGV[at + 1])], tonumber(ARGV[at + 2])
+  local first, last = at + 3, at + 2 + count
+  if command == 'EXPECT' then
+    local middle = first + count / 2
+    for i, value in ipairs(redis.call('HMGET', key, unpack(ARGV, first, middle - 1))) do
+      if (value or '') ~= ARGV[middle + i - 1] then return 0 end
+    end
+  elseif command == 'APPEND' then
+    local current = history()
+    if redis.call('HEXISTS', KEYS[3], current) == 0 then redis.call('HSET', KEYS[3], current, head()) end
+    for i = first, last do redis.call('XADD', key, '*', 'value', ARGV[i]) end
+  elseif key then
+    redis.call(command, key, unpack(ARGV, first, last))
+  else
+    redis.call(command, unpack(ARGV, first, last))
+  end
+  at = last + 1
 end
--- Appending comes first: a full Redis refuses it while nothing is written yet, but would let a deletion through.
-if #ARGV > 1 then
-  local current = history()
-  if redis.call('HEXISTS', KEYS[3], current) == 0 then redis.call('HSET', KEYS[3], current, head()) end
-end
-for i = 2, #ARGV do redis.call('XADD', KEYS[1], '*', 'value', ARGV[i]) end
-for _, cell in ipairs(plan.write) do
-  local hash = KEYS[cell.table]
-  if cell.value then redis.call('HSET', hash, cell.key, cell.value) else redis.call('HDEL', hash, cell.key) end
-  if cell.keepMs then redis.call('PEXPIRE', hash, cell.keepMs) end
-end
-for _, item in ipairs(plan.publish) do redis.call(plan.publishWith, item.channel, item.message) end
 return 1`;
 
 /** KEYS: the log, the ID last trimmed, the seams. ARGV: first ID, count. */

@@ -1,19 +1,21 @@
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
+import { connectRedis, gatherWrites, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
 import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
 import { messageOf, Refused } from '../refusal.js';
+import { commandsOf, runsOf } from './redis-arguments.js';
 import { COMMIT, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
 import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_STEP } from './store.js';
 
 /** One hash tag for all, since any commit may append to the one log. */
 export const PREFIX = '{monp-dispatcher}:';
-const LOG_KEYS = ['log', 'log:trimmed', 'log:seams'].map((name) => PREFIX + name);
+const LOG_NAMES = ['log', 'log:trimmed', 'log:seams'];
+const LOG_KEYS = LOG_NAMES.map((name) => PREFIX + name);
 export const OPEN_WAIT_MS = 1_000;
 const PING_MS = 4_000;
 
-type ReadReply = [now: number, values: (Buffer | null)[]];
+type ReadReply = [now: number, runs: (Buffer | null)[][]];
 type EntriesReply = [id: Buffer, [field: Buffer, value: Buffer]][];
 type LogReply = [
   now: number,
@@ -89,10 +91,15 @@ export class RedisStore implements Store {
   }
 
   async read(cells: Address[]): ReturnType<Store['read']> {
-    const tables = cells.map(({ table }) => PREFIX + table);
-    const keys = cells.map(({ key }) => key);
-    const [now, values] = (await this.#call(() => this.#scripts.read(tables, keys))) as ReadReply;
-    return { now, values: values.map((value) => value?.toString()) };
+    const runs = runsOf(cells);
+    const tables = runs.map(({ table }) => PREFIX + table);
+    const args = runs.flatMap((run) => [run.cells.length, ...run.cells.map(({ key }) => key)]);
+    const [now, replies] = (await this.#call(() => this.#scripts.read(tables, args))) as ReadReply;
+    const values = new Map<Address, string | undefined>();
+    for (const [run, reply] of replies.entries()) {
+      runs[run]?.cells.forEach((cell, index) => void values.set(cell, reply[index]?.toString()));
+    }
+    return { now, values: cells.map((cell) => values.get(cell)) };
   }
 
   async scan(table: string): Promise<Map<string, string>> {
@@ -103,21 +110,11 @@ export class RedisStore implements Store {
     return this.#call(() => this.#client.hlen(PREFIX + table));
   }
 
-  async commit({ expect, write, append, publish }: Commit): Promise<boolean> {
-    const keys = [...LOG_KEYS, ...new Set([...expect, ...write].map(({ table }) => PREFIX + table))];
-    const planned = ({ table, key, value, keepMs }: Commit['write'][number]): object => ({
-      table: keys.indexOf(PREFIX + table) + 1,
-      key,
-      value: value ?? false,
-      keepMs,
-    });
-    const plan = JSON.stringify({
-      expect: expect.map(planned),
-      write: write.map(planned),
-      publishWith: this.#sharded ? 'SPUBLISH' : 'PUBLISH',
-      publish: publish.map(({ channel, message }) => ({ channel: this.#channel(channel), message })),
-    });
-    return (await this.#call(() => this.#scripts.commit(keys, [plan, ...append]))) === 1;
+  async commit(commit: Commit): Promise<boolean> {
+    const publish = commit.publish.map(({ channel, message }) => ({ channel: this.#channel(channel), message }));
+    const { keys, args } = commandsOf({ ...commit, publish }, LOG_NAMES, this.#sharded ? 'SPUBLISH' : 'PUBLISH');
+    const prefixed = keys.map((name) => PREFIX + name);
+    return (await this.#call(() => this.#scripts.commit(prefixed, args))) === 1;
   }
 
   async publish(channel: string, message: string): Promise<boolean> {
@@ -155,6 +152,7 @@ export class RedisStore implements Store {
     if (!this.#listening || this.#client.status !== 'ready') {
       throw new Refused('UNAVAILABLE', 'the dispatcher cannot reach its Redis');
     }
+    gatherWrites(this.#client);
     try {
       return await command();
     } catch (cause) {

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { Refused } from '../refusal.js';
-import { encode } from '../schema.js';
+import { encode, NO_EVENT } from '../schema.js';
 import { type Cell, writeBytes, writeRecord } from './records.js';
 import type { Address, Commit, Store } from './store.js';
 
 const MAX_TRIES = 20;
 /** Redis serves nobody else while it runs a script, so long jobs are cut into transactions of this many items. */
-const PAGE_SIZE = 500;
+export const PAGE_SIZE = 200;
 
 export const CHANGES_CHANNEL = 'changes';
 
@@ -36,10 +36,19 @@ export function* pagesOf<T>(items: T[]): Generator<T[]> {
   for (let start = 0; start < items.length; start += PAGE_SIZE) yield items.slice(start, start + PAGE_SIZE);
 }
 
+/** What a transaction knows of one cell. A record is parsed once, and serialised once. */
+interface Slot extends Address {
+  /** As the store had it. Absent if the cell was written without being loaded. */
+  stored?: { text: string | undefined };
+  /** Absent until the cell is read or written. */
+  current?: { record: object | undefined };
+  written?: { keepMs: number | undefined };
+}
+
 export class Transaction {
   readonly #store: Store;
-  readonly #loaded = new Map<string, Commit['expect'][number]>();
-  readonly #written = new Map<string, Commit['write'][number]>();
+  /** By table, and then by key. */
+  readonly #slots = new Map<string, Map<string, Slot>>();
   readonly #events: Buffer[] = [];
   readonly #notices: string[] = [];
   readonly #messages: Commit['publish'] = [];
@@ -56,41 +65,46 @@ export class Transaction {
 
   /** Fetches cells, in one round trip, for `get`. */
   async load(cells: Address[]): Promise<void> {
-    const wanted = cells.filter((cell) => !this.#loaded.has(idOf(cell)));
+    const wanted = [...new Set(cells.map((cell) => this.#slotOf(cell)))].filter(({ stored }) => !stored);
     if (wanted.length === 0) return;
     const { now, values } = await this.#store.read(wanted);
     this.#now = now;
-    for (const [index, { table, key }] of wanted.entries()) {
-      this.#loaded.set(idOf({ table, key }), { table, key, value: values[index] });
+    for (const [index, slot] of wanted.entries()) slot.stored = { text: values[index] };
+  }
+
+  /** The record is shared with later calls, and must not be changed. */
+  get<T extends object>(cell: Cell<T>): T | undefined {
+    const slot = this.#slotOf(cell);
+    if (!slot.current) {
+      if (!slot.stored) throw new Error(`a cell of ${cell.table} was read before it was loaded`);
+      slot.current = { record: slot.stored.text === undefined ? undefined : cell.parse(slot.stored.text) };
     }
+    return slot.current.record as T | undefined;
   }
 
-  get<T>(cell: Cell<T>): T | undefined {
-    const known = this.#written.get(idOf(cell)) ?? this.#loaded.get(idOf(cell));
-    if (!known) throw new Error(`a cell of ${cell.table} was read before it was loaded`);
-    return known.value === undefined ? undefined : cell.parse(known.value);
+  set<T extends object>(cell: Cell<T>, record: NoInfer<T>): void {
+    this.#write(cell, record, cell.keepMs);
   }
 
-  set<T extends object>({ table, key, keepMs }: Cell<T>, record: NoInfer<T>): void {
-    this.#written.set(idOf({ table, key }), { table, key, value: writeRecord(record), keepMs });
-  }
-
-  delete({ table, key }: Address): void {
-    this.#written.set(idOf({ table, key }), { table, key, value: undefined });
+  delete(cell: Address): void {
+    this.#write(cell, undefined, undefined);
   }
 
   /** Logs an event of the dispatcher's own, as happening now. */
   log(event: Pick<Event, 'relayId' | 'kind'> & Partial<Event>): void {
-    const whole = { ...Event.create(), occurredAt: new Date(this.#now), ...event };
+    const whole = { ...NO_EVENT, occurredAt: new Date(this.#now), ...event };
     this.logEncoded(encode(Event, whole), whole.id || randomUUID());
   }
 
   logEncoded(event: Uint8Array, id: string, alarmIds: string[] = []): void {
-    this.#events.push(writeBytes(Buffer.concat([event, encode(Event, { ...Event.create(), id, alarmIds })])));
+    this.#events.push(writeBytes(Buffer.concat([event, encode(Event, { ...NO_EVENT, id, alarmIds })])));
   }
 
-  notify(notice: Notice): void {
-    this.#notices.push(encode(Notice, notice).toString('base64'));
+  /** Answers with the notice as it is sent: encoded, in base64. */
+  notify(notice: Notice): string {
+    const encoded = encode(Notice, notice).toString('base64');
+    this.#notices.push(encoded);
+    return encoded;
   }
 
   publish(channel: string, message: object): void {
@@ -100,16 +114,28 @@ export class Transaction {
   async commit(): Promise<boolean> {
     const changes: Changes = { logged: this.#events.length > 0, notices: this.#notices };
     if (changes.logged || changes.notices.length > 0) this.publish(CHANGES_CHANNEL, changes);
-    if (this.#written.size === 0 && this.#messages.length === 0) return true;
-    return this.#store.commit({
-      expect: [...this.#loaded.values()],
-      write: [...this.#written.values()],
-      append: this.#events,
-      publish: this.#messages,
-    });
+    const commit: Commit = { expect: [], write: [], append: this.#events, publish: this.#messages };
+    for (const slots of this.#slots.values()) {
+      for (const { table, key, stored, current, written } of slots.values()) {
+        if (stored) commit.expect.push({ table, key, value: stored.text });
+        const value = written && current?.record && writeRecord(current.record);
+        if (written) commit.write.push({ table, key, value, keepMs: written.keepMs });
+      }
+    }
+    return (commit.write.length === 0 && commit.publish.length === 0) || this.#store.commit(commit);
   }
-}
 
-function idOf({ table, key }: Address): string {
-  return `${table}\n${key}`;
+  #write(cell: Address, record: object | undefined, keepMs: number | undefined): void {
+    const slot = this.#slotOf(cell);
+    slot.current = { record };
+    slot.written = { keepMs };
+  }
+
+  #slotOf({ table, key }: Address): Slot {
+    const slots = this.#slots.get(table) ?? new Map<string, Slot>();
+    if (slots.size === 0) this.#slots.set(table, slots);
+    const slot = slots.get(key) ?? { table, key, stored: undefined, current: undefined, written: undefined };
+    slots.set(key, slot);
+    return slot;
+  }
 }

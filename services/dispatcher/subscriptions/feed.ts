@@ -75,11 +75,12 @@ export class Feed {
     try {
       const { logged, notices } = readRecord<Changes>(message);
       if (logged) void this.#readLog();
-      for (const encoded of this.#subscriptions.size > 0 ? notices : []) {
+      const viewers = notices.length > 0 ? [...this.#subscriptions].filter(({ wantsPicture }) => wantsPicture) : [];
+      for (const encoded of viewers.length > 0 ? notices : []) {
         const bytes = Buffer.from(encoded, 'base64');
         const notice = Notice.decode(bytes);
         const item = new Item('notice', bytes);
-        for (const subscription of this.#subscriptions) subscription.offerNotice(notice, item);
+        for (const subscription of viewers) subscription.offerNotice(notice, item);
       }
     } catch (error) {
       asRefused(error, this.#replica.log);

@@ -67,7 +67,7 @@ export class Subscription {
   }
 
   offerNotice(notice: Notice, item: Item): void {
-    if (this.wantsPicture && this.#filter.passesNotice(notice)) this.#enqueue(this.#notices, [notice, item]);
+    if (this.#filter.passesNotice(notice)) this.#enqueue(this.#notices, [notice, item]);
   }
 
   /** Without a cause, the subscriber has left. */

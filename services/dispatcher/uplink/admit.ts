@@ -6,7 +6,7 @@ import type { Roster } from '../../../libs/config/roster.js';
 import type { Limits } from '../limits.js';
 import type { Change } from '../picture/changes.js';
 import { invalid, messageOf, Refused } from '../refusal.js';
-import { encode, jsonOf, messageType } from '../schema.js';
+import { encode, jsonOf, messageType, NO_EVENT } from '../schema.js';
 import { addNames } from './names.js';
 import { addPositions } from './positions.js';
 
@@ -55,7 +55,7 @@ export function admitEvent(
       addPositions(event.kind),
     ].includes(true);
     const corrections = { relayId, userName: event.userName, kind: corrected ? event.kind : undefined };
-    const bytes = Buffer.concat([sent, encode(Event, { ...Event.create(), ...corrections })]);
+    const bytes = Buffer.concat([sent, encode(Event, { ...NO_EVENT, ...corrections })]);
     // One event with no JSON form, such as one dated after 9999, would otherwise break every page that holds it.
     jsonOf(EVENT, bytes);
     return { event, bytes };
@@ -91,7 +91,6 @@ function setRelayIds(value: unknown, relayId: string): boolean {
     changed = true;
   }
   // A mirrored burst's origin is another relay.
-  for (const [key, child] of Object.entries(value))
-    changed = (key !== 'origin' && setRelayIds(child, relayId)) || changed;
+  for (const key in value) changed = (key !== 'origin' && setRelayIds(Reflect.get(value, key), relayId)) || changed;
   return changed;
 }

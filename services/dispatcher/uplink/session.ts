@@ -6,34 +6,25 @@ import type {
   Hello,
   OutboxInventory,
   OutboxRecord,
+  PictureChange,
   PictureUpdate,
   RelayHeartbeat,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import { boundAlarms } from '../alarms/bounds.js';
-import { trackEvents } from '../alarms/tracking.js';
 import { putScene } from '../bridge/scenes.js';
-import { alertOfEvent, applyAlertEvent, cellsOfAlert } from '../picture/alerts.js';
-import { boundEntries, boundTombstones } from '../picture/bounds.js';
-import { applyChanges, type Change, completeSnapshot, type FencedWrite } from '../picture/changes.js';
-import type { EntryKind } from '../picture/entries.js';
+import { type Change, completeSnapshot, type FencedWrite, planChanges } from '../picture/changes.js';
+import type { Position } from '../picture/entries.js';
 import { announceStaleness, endLease, LEASES, type Lease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
 import { Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import type { Cell } from '../store/records.js';
 import type { Address } from '../store/store.js';
-import { pagesOf, type Transaction, transact } from '../store/transaction.js';
-import { admitChange, admitEvent, checkEpoch, checkHello } from './admit.js';
+import { PAGE_SIZE, pagesOf, type Transaction, transact } from '../store/transaction.js';
+import { admitChange, checkEpoch, checkHello } from './admit.js';
+import { Bounds } from './bounds.js';
 import { auditOutbox, markCellOf, noteRun, outboxCellOf } from './epochs.js';
-
-/** What came of storing some records. */
-interface Stored {
-  mark: number;
-  logged: number;
-  lost: number;
-  problem?: string;
-}
+import { numbersIn, planRecords } from './records.js';
 
 /**
  * Stores what a relay says on one link. Every write is fenced by the relay's lease, so it fails once a newer link has
@@ -50,6 +41,7 @@ export class Session {
   readonly #log: Logger;
   readonly #lease: Cell<Lease>;
   readonly #fenced: FencedWrite = (cells, work) => this.#write(cells, work);
+  readonly #bounds: Bounds;
   #writes = 0;
   #health: RelayHeartbeat['health'];
 
@@ -64,6 +56,7 @@ export class Session {
     this.#health = hello.heartbeat?.health;
     this.#log = replica.log.child({ relayId: hello.relayId });
     this.#lease = LEASES.cell(hello.relayId);
+    this.#bounds = new Bounds(replica, this.#fenced, this);
   }
 
   /** Takes the lease, from whichever link holds it. */
@@ -105,18 +98,9 @@ export class Session {
   }
 
   async picture(update: PictureUpdate): Promise<void> {
-    const admitted = update.changes.map((change) => admitChange(this.relayId, this.#replica.roster, change));
-    const changes = admitted.filter((change): change is Change => 'entry' in change);
-    const skipped = admitted.filter((change) => 'problem' in change);
-    if (skipped.length > 0) {
-      this.#replica.metrics.entriesDropped.inc({ cause: 'unreadable' }, skipped.length);
-      this.#log.warn({ count: skipped.length, ...skipped[0] }, 'skipped picture entries that cannot be read');
-    }
-    await applyChanges(this.#fenced, this, changes);
+    await this.#storeChanges(this.#admit(update.changes));
     if (update.completesSnapshot) await completeSnapshot(this.#replica.store, this.#fenced, this);
-    for (const kind of new Set(changes.map(({ entry }) => entry.$case))) await this.#bound(kind);
-    if (changes.some(({ entry }) => entry.$case !== 'radio'))
-      await boundAlarms(this.#replica, this.#fenced, this.relayId);
+    await this.#bounds.keep(update.changes.length);
   }
 
   /** One that is refused must not end the link, which also carries the scene's emergencies. */
@@ -142,18 +126,20 @@ export class Session {
   }
 
   /** Logs the events that are new, and answers with the mark. */
-  async events({ epoch, after, records }: EventBatch): Promise<number> {
+  async events({ epoch, after, records, changes }: EventBatch): Promise<number> {
     checkEpoch('events.epoch', epoch);
     if (!Number.isSafeInteger(after + numbersIn(records))) {
       throw new Refused('INVALID_REQUEST', 'events: numbered beyond 2^53');
     }
-    if (records.length === 0) return this.#readMark(epoch);
-    let mark = 0;
-    let pageAfter = after;
+    const riders = this.#admit(changes);
+    if (records.length === 0 || riders.length > PAGE_SIZE) await this.#storeChanges(riders.splice(0));
+    let mark = records.length === 0 ? await this.#readMark(epoch) : 0;
+    let number = after;
     for (const page of pagesOf(records)) {
-      mark = await this.#storeRecords(epoch, pageAfter, page);
-      pageAfter += numbersIn(page);
+      mark = await this.#storeRecords(riders.splice(0), { epoch, number }, page);
+      number += numbersIn(page);
     }
+    await this.#bounds.keep(changes.length + records.length);
     return mark;
   }
 
@@ -166,63 +152,34 @@ export class Session {
     });
   }
 
-  async #storeRecords(epoch: string, after: number, records: OutboxRecord[]): Promise<number> {
-    const { relayId } = this;
-    const markCell = markCellOf(relayId, epoch);
-    let last = after;
-    const items = records.map((record) => {
-      last += numbersIn([record]);
-      return { number: last, ...this.#admit(record) };
-    });
-    const alerts = items.flatMap((item) => ('event' in item && alertOfEvent(item.event)) || []);
-
-    const stored = await this.#write([markCell, ...alerts.flatMap(cellsOfAlert)], async (transaction) => {
-      const result: Stored = { mark: transaction.get(markCell)?.mark ?? 0, logged: 0, lost: 0 };
-      if (after > result.mark) return result;
-      const fresh = items.flatMap((item) => (item.number > result.mark && 'event' in item ? item : []));
-      const alarmIds = await trackEvents(transaction, this, epoch, fresh);
-      for (const item of items) {
-        const { number } = item;
-        if (number <= result.mark) continue;
-        if ('event' in item) {
-          transaction.logEncoded(item.bytes, `${relayId}:${epoch}:${number}`, alarmIds.get(number));
-          applyAlertEvent(transaction, this, item.event, { epoch, number });
-          result.logged++;
-        } else {
-          const count = number - result.mark;
-          const id = `${relayId}:${epoch}:${result.mark + 1}-${number}`;
-          transaction.log({
-            id,
-            relayId,
-            urgent: true,
-            kind: { $case: 'eventsLost', value: { count, atLeast: false } },
-          });
-          result.lost += count;
-          result.problem = item.problem;
-        }
-        result.mark = number;
-      }
-      transaction.set(markCell, { mark: result.mark });
-      return result;
-    });
-
-    this.#replica.metrics.eventsLogged.inc(stored.logged);
-    this.#replica.metrics.eventsLost.inc(stored.lost);
-    if (stored.lost > 0) this.#log.warn({ count: stored.lost, problem: stored.problem }, 'events lost');
-    if (alerts.length > 0) await this.#bound('alert');
-    if (items.some((item) => 'event' in item && item.event.urgent))
-      await boundAlarms(this.#replica, this.#fenced, relayId);
-    return stored.mark;
+  #admit(sent: PictureChange[]): Change[] {
+    const admitted = sent.map((change) => admitChange(this.relayId, this.#replica.roster, change));
+    const skipped = admitted.filter((change) => 'problem' in change);
+    if (skipped.length > 0) {
+      this.#replica.metrics.entriesDropped.inc({ cause: 'unreadable' }, skipped.length);
+      this.#log.warn({ count: skipped.length, ...skipped[0] }, 'skipped picture entries that cannot be read');
+    }
+    return admitted.filter((change) => 'entry' in change);
   }
 
-  #admit({ record }: OutboxRecord): ReturnType<typeof admitEvent> {
-    if (record?.$case === 'event') return admitEvent(this.relayId, this.#replica.roster, record.value);
-    return { problem: record ? 'the relay no longer has them' : 'a record is of no known kind' };
+  async #storeChanges(changes: Change[]): Promise<void> {
+    for (const page of pagesOf(changes)) {
+      const { cells, apply } = planChanges(this, page);
+      await this.#write(cells, apply);
+    }
   }
 
-  async #bound(kind: EntryKind): Promise<void> {
-    await boundEntries(this.#replica, this.#fenced, this, kind);
-    if (kind === 'alert') await boundTombstones(this.#replica, this.#fenced, this.relayId);
+  async #storeRecords(changes: Change[], after: Position, records: OutboxRecord[]): Promise<number> {
+    const { roster, metrics } = this.#replica;
+    const [picture, log] = [planChanges(this, changes), planRecords(this, roster, after, records)];
+    const { mark, logged, lost, problem } = await this.#write([...picture.cells, ...log.cells], async (transaction) => {
+      await picture.apply(transaction);
+      return log.apply(transaction);
+    });
+    metrics.eventsLogged.inc(logged);
+    metrics.eventsLost.inc(lost);
+    if (lost > 0) this.#log.warn({ count: lost, problem }, 'events lost');
+    return mark;
   }
 
   /** Renews the lease too: a heartbeat can be held up behind a long picture on a slow uplink. */
@@ -247,8 +204,4 @@ export class Session {
         : "the dispatcher's Redis no longer holds what this link sent; connect again",
     );
   }
-}
-
-function numbersIn(records: OutboxRecord[]): number {
-  return records.reduce((sum, { record }) => sum + (record?.$case === 'gap' ? record.value : 1), 0);
 }

@@ -94,11 +94,16 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     return epoch.mark < this.#lastSendable(epoch);
   }
 
+  /** Whether all that follows the epoch's mark is in memory, and is at most `count` events. */
+  hasFewUnsent(epoch: Epoch, count: number): boolean {
+    return epoch === this.current && this.lastReleased - epoch.mark <= Math.min(count, this.#recent.length);
+  }
+
   /** What follows the epoch's mark. Fails if that is in Redis and Redis is down. */
   async nextBatch(epoch: Epoch): Promise<EventBatch> {
     const { entries, last } = await this.#read(epoch, epoch.mark + 1, BATCH_EVENTS);
     if (entries.length > 0) return batchOf(epoch, entries);
-    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)] };
+    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)], changes: [] };
   }
 
   /** Seconds since the oldest unacknowledged event: 0 if there is none, and NaN if it is in a Redis that is down. */
@@ -152,5 +157,5 @@ function batchOf({ id, mark }: Epoch, entries: OutboxEntry[]): EventBatch {
     bytes += event.length;
     if (bytes >= BATCH_BYTES) break;
   }
-  return { epoch: id, after: mark, records };
+  return { epoch: id, after: mark, records, changes: [] };
 }

@@ -16,6 +16,7 @@ import type { Bridge } from '../bridge/bridge.js';
 import { LIMITS } from '../limits.js';
 import type { Epoch, Outbox } from '../store/outbox.js';
 import type { Picture } from './picture.js';
+import { Rounds } from './rounds.js';
 
 const HEARTBEAT_MS = 2000;
 const SILENCE_MS = 8000;
@@ -25,6 +26,12 @@ const HEARTBEATS_PER_RECHECK = 3;
 const CHANGES_PER_UPDATE = 200;
 /** Each update costs the dispatcher a commit. Past this many, changes share one rather than queue up one by one. */
 const UPDATES_IN_FLIGHT = 3;
+/** Messages go out in rounds at least this far apart, so that a busy scene's steps share the dispatcher's writes. */
+const ROUND_MS = 4;
+/** Changes ride along with this many events at most. Behind more, they would wait too long on a slow link. */
+const SMALL_BATCH = 32;
+/** A radio that was heard waits this long to share an update with what it said. */
+const RADIO_WAIT_MS = 100;
 
 export interface LinkParts {
   identity: Omit<Hello, 'heartbeat'>;
@@ -42,6 +49,8 @@ export class Link {
   readonly #onWelcome: () => void;
   readonly #ending = new AbortController();
   readonly #silence = setTimeout(() => this.close('the dispatcher fell silent'), SILENCE_MS);
+  readonly #pump = new Rounds(ROUND_MS, () => this.#send()).ask;
+  #radioWait: NodeJS.Timeout | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
   /** The changes yet to be sent, the latest for each entry. */
   #changes = new Map<string, PictureChange>();
@@ -77,6 +86,7 @@ export class Link {
     if (this.#ending.signal.aborted) return;
     this.#ending.abort(cause);
     clearTimeout(this.#silence);
+    clearTimeout(this.#radioWait);
     clearInterval(this.#heartbeat);
     this.#parts.picture.off('change', this.#onChange);
     this.#parts.outbox.off('sendable', this.#pump);
@@ -132,8 +142,14 @@ export class Link {
     this.#changes.set(key, change);
     // The next link begins with the live entries alone, and the log tells of the rest.
     if (this.#changes.size > LIMITS.unsentChanges) this.close('the picture changes faster than the link can carry');
-    else this.#pump();
+    else if (change.notice?.entry?.$case !== 'radio') this.#pump();
+    else this.#radioWait ??= setTimeout(() => this.#onRadioWaited(), RADIO_WAIT_MS);
   };
+
+  #onRadioWaited(): void {
+    this.#radioWait = undefined;
+    this.#pump();
+  }
 
   readonly #onScene = (scene: BridgedScene): void => {
     this.#scenes.set(scene.groupId, scene);
@@ -141,42 +157,51 @@ export class Link {
   };
 
   /** Sends what the stream has room for. The picture always goes ahead of events. */
-  readonly #pump = (): void => {
+  #send(): void {
     const hasRoom = (): boolean => this.#welcomed && !this.#ending.signal.aborted && !this.#stream.writableNeedDrain;
-    const hasChanges = (): boolean => this.#changes.size > 0 || !this.#snapshotSent;
+    const epoch = this.#awaitingMark ? undefined : this.#parts.outbox.epochs.find((each) => this.#owes(each));
+    const canRide = epoch !== undefined && this.#snapshotSent && this.#parts.outbox.hasFewUnsent(epoch, SMALL_BATCH);
+    const hasChanges = (): boolean => this.#changes.size > (canRide ? CHANGES_PER_UPDATE : 0) || !this.#snapshotSent;
     while (hasRoom() && hasChanges() && this.#updatesInFlight < UPDATES_IN_FLIGHT) this.#sendChanges();
     for (const [groupId, scene] of this.#scenes) {
       if (!hasRoom()) break;
       this.#scenes.delete(groupId);
       this.#write({ $case: 'scene', value: scene });
     }
-    if (hasRoom() && this.#snapshotSent && !this.#awaitingMark) void this.#sendEvents();
-  };
+    if (hasRoom() && this.#snapshotSent && epoch) void this.#sendEvents(epoch, canRide);
+  }
 
-  #sendChanges(): void {
+  #owes(epoch: Epoch): boolean {
+    return !this.#confirmed.has(epoch) || this.#parts.outbox.hasUnsent(epoch);
+  }
+
+  #takeChanges(): PictureChange[] {
     const changes: PictureChange[] = [];
     for (const [key, change] of this.#changes) {
       this.#changes.delete(key);
       if (changes.push(change) === CHANGES_PER_UPDATE) break;
     }
+    return changes;
+  }
+
+  #sendChanges(): void {
+    const changes = this.#takeChanges();
     const completesSnapshot = !this.#snapshotSent && this.#changes.size === 0;
     this.#snapshotSent ||= completesSnapshot;
     this.#updatesInFlight++;
     this.#write({ $case: 'picture', value: { changes, completesSnapshot } });
   }
 
-  async #sendEvents(): Promise<void> {
+  async #sendEvents(epoch: Epoch, withChanges: boolean): Promise<void> {
     const { outbox } = this.#parts;
-    const epoch = outbox.epochs.find((epoch) => !this.#confirmed.has(epoch) || outbox.hasUnsent(epoch));
-    if (!epoch) return;
     if (!this.#inventorySent) this.#write({ $case: 'inventory', value: outbox.inventory });
     this.#inventorySent = true;
     this.#awaitingMark = epoch;
-    const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [] };
+    const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [], changes: [] };
     try {
       const batch = this.#confirmed.has(epoch) ? await outbox.nextBatch(epoch) : markQuery;
-      while (this.#changes.size > 0) this.#sendChanges();
-      this.#write({ $case: 'events', value: batch });
+      while (this.#changes.size > (withChanges ? CHANGES_PER_UPDATE : 0)) this.#sendChanges();
+      this.#write({ $case: 'events', value: { ...batch, changes: this.#takeChanges() } });
     } catch {
       // The outbox is in a Redis that is down. The next heartbeat tries again.
       this.#awaitingMark = undefined;

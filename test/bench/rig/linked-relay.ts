@@ -51,9 +51,9 @@ export class LinkedRelay {
       : { $case: 'callStarted', value: call };
     const event = Buffer.from(Event.encode({ ...Event.create(), groupId, userId, occurredAt, kind }).finish());
     const notice = { entry: { $case: 'call', value: call }, removed } as const;
-    this.#write({ $case: 'picture', value: { changes: [{ notice, version: after + 1 }], completesSnapshot: false } });
+    const changes = [{ notice, version: after + 1 }];
     const records = [{ record: { $case: 'event', value: event } } as const];
-    this.#write({ $case: 'events', value: { epoch: EPOCH, after, records } });
+    this.#write({ $case: 'events', value: { epoch: EPOCH, after, records, changes } });
   }
 
   close(): void {

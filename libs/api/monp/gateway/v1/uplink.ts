@@ -118,6 +118,11 @@ export interface EventBatch {
   /** The batch begins with the event after this number. Events are numbered from 1. */
   after: number;
   records: OutboxRecord[];
+  /**
+   * Changes to the picture that go ahead of these events. A relay that is keeping up sends them here rather than in a
+   * `PictureUpdate`, so that the dispatcher stores both in one write. The mark answers for them too.
+   */
+  changes: PictureChange[];
 }
 
 /** One event, or a run of missing ones. */
@@ -964,7 +969,7 @@ export const OutboxInventory_LastEventsEntry: MessageFns<OutboxInventory_LastEve
 };
 
 function createBaseEventBatch(): EventBatch {
-  return { epoch: "", after: 0, records: [] };
+  return { epoch: "", after: 0, records: [], changes: [] };
 }
 
 export const EventBatch: MessageFns<EventBatch> = {
@@ -977,6 +982,9 @@ export const EventBatch: MessageFns<EventBatch> = {
     }
     for (const v of message.records) {
       OutboxRecord.encode(v!, writer.uint32(26).fork()).join();
+    }
+    for (const v of message.changes) {
+      PictureChange.encode(v!, writer.uint32(34).fork()).join();
     }
     return writer;
   },
@@ -1018,6 +1026,14 @@ export const EventBatch: MessageFns<EventBatch> = {
             message.records.push(OutboxRecord.decode(reader, reader.uint32()));
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.changes.push(PictureChange.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1038,6 +1054,7 @@ export const EventBatch: MessageFns<EventBatch> = {
     message.epoch = object.epoch ?? "";
     message.after = object.after ?? 0;
     message.records = object.records?.map((e) => OutboxRecord.fromPartial(e)) || [];
+    message.changes = object.changes?.map((e) => PictureChange.fromPartial(e)) || [];
     return message;
   },
 };
