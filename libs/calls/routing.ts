@@ -46,24 +46,24 @@ export function routeGroupMessage(
   sender: Sender,
   { settings: { groupId, userId }, broadcasts }: GroupView,
 ): Route | undefined {
-  const received = { type: 'received', sender } as const;
+  const type = 'received';
   switch (message.type) {
     case 'GROUP_CALL_BROADCAST':
     case 'GROUP_CALL_BROADCAST_END': {
       const known = broadcasts().map(callIdOf);
       if (known.length >= MAX_BROADCASTS && !known.includes(message.callId)) return undefined;
-      return { kind: 'broadcast', groupId, subject: String(message.callId), input: { ...received, message } };
+      return { kind: 'broadcast', groupId, subject: String(message.callId), input: { type, message, sender } };
     }
     case 'GROUP_EMERGENCY_ALERT':
     case 'GROUP_EMERGENCY_ALERT_CANCEL':
-      return { kind: 'heardAlert', groupId, subject: message.originatingUserId, input: { ...received, message } };
+      return { kind: 'heardAlert', groupId, subject: message.originatingUserId, input: { type, message, sender } };
     case 'GROUP_EMERGENCY_ALERT_ACK':
       if (message.originatingUserId !== userId) return undefined;
-      return { kind: 'ownAlert', groupId, subject: '', input: { ...received, message } };
+      return { kind: 'ownAlert', groupId, subject: '', input: { type, message, sender } };
     case 'GROUP_EMERGENCY_ALERT_CANCEL_ACK':
       return undefined;
     default:
-      return { kind: 'group', groupId, subject: '', input: { ...received, message } };
+      return { kind: 'group', groupId, subject: '', input: { type, message, sender } };
   }
 }
 

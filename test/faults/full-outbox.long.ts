@@ -40,7 +40,6 @@ test('an outbox past its limit sheds only routine events, and the control room i
     await store.commit({
       epoch: { id, ordinal: 1, last },
       serial: last,
-      replacesAll: false,
       machines: new Map(),
       events,
     });

@@ -1,14 +1,13 @@
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { BridgeAction } from '../../../libs/calls/bridge/scene.js';
-import type { Refusal, Sender } from '../../../libs/calls/machine.js';
+import type { Effect, Refusal, Sender } from '../../../libs/calls/machine.js';
 import { type PrivateNotice, peerOf } from '../../../libs/calls/private/state.js';
 import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
 import type { ClientSettings, GroupSettings } from '../../../libs/calls/settings.js';
 import {
   type Action,
   type Host,
-  type Instance,
   keyOfMachine,
   type MachineId,
   Station,
@@ -51,6 +50,15 @@ export interface EngineParts {
   log: Logger;
 }
 
+/** What led to a step. */
+interface Cause {
+  /** The address that the datagram came from. */
+  source?: string;
+  isPeriodic?: boolean;
+  /** A command waits for this. */
+  done?: () => void;
+}
+
 /** One step: run the machine on the state in memory, commit the new state with its events, and only then send. */
 export class Engine {
   readonly station: Station<RelayStates>;
@@ -77,7 +85,7 @@ export class Engine {
     this.#contain(message.type, () => {
       const now = Date.now();
       const transition = this.station.receive(message, sender, now, profile);
-      if (transition) this.#apply(transition, now, { source: sender.address });
+      if (transition) this.#apply(transition, now, { source: sender.address, isPeriodic: isPeriodic(message) });
     });
   }
 
@@ -184,29 +192,18 @@ export class Engine {
     }
   }
 
-  /** `source` is the address of the datagram that caused the step. */
-  #apply(
-    transition: Transition<RelayStates>,
-    now: number,
-    { source, done }: { source?: string; done?: () => void } = {},
-  ): void {
-    const { timers, journal, outbox, transmit, media } = this.#parts;
+  #apply(transition: Transition<RelayStates>, now: number, { source, isPeriodic, done }: Cause = {}): void {
+    const { journal, outbox, transmit, media } = this.#parts;
     const { key, groupId, effects, settings } = transition;
     if (transition.state === transition.before && effects.length === 0 && !done) return;
 
-    for (const effect of effects) {
-      if (effect.type === 'startTimer') timers.start(transition, effect.timer, effect.ms);
-      if (effect.type === 'stopTimer') timers.stop(key, effect.timer);
-    }
+    const pushedBack = effects.filter((effect) => this.#setTimer(transition, effect));
     const { reports, history } = this.#reportsOf(transition, now);
     const creator = this.room.creatorOf(transition);
     const entries = this.#number(groupId, reports, now, source ?? creator);
     const version = outbox.current.last;
-    const record = transition.finished
-      ? undefined
-      : { ...this.#recordOf(transition, history), source: creator ?? source };
-    this.#record(key, record);
-    journal.commit(entries, () => {
+    const record = transition.finished ? undefined : this.#recordOf(transition, history, creator ?? source);
+    const proceed = (): void => {
       for (const effect of effects) {
         if (effect.type === 'send')
           this.#contain(effect.message.type, () =>
@@ -218,7 +215,22 @@ export class Engine {
       // Media can cause steps and events, which must not overtake the steps that were saved along with this one.
       queueMicrotask(() => this.#contain('media', () => media?.(transition, entry)));
       done?.();
-    });
+    };
+    // A repeat that brings no news costs no commit. If a crash loses it, the next repeat says the same.
+    const isRepeat = isPeriodic && entries.length === 0 && effects.length > 0 && pushedBack.length === effects.length;
+    if (isRepeat && record) {
+      journal.refresh(key, record, proceed);
+      return;
+    }
+    this.#record(key, record);
+    journal.commit(entries, proceed);
+  }
+
+  /** Answers whether the effect only pushed a running timer back. */
+  #setTimer(transition: Transition<RelayStates>, effect: Effect): boolean {
+    const { timers } = this.#parts;
+    if (effect.type === 'stopTimer') timers.stop(transition.key, effect.timer);
+    return effect.type === 'startTimer' && timers.start(transition, effect.timer, effect.ms);
   }
 
   #reportsOf(transition: Transition<RelayStates>, now: number): { reports: Report[]; history?: History } {
@@ -245,12 +257,12 @@ export class Engine {
   }
 
   #recordOf(
-    { key, kind, groupId, subject, state, settings }: Transition<RelayStates>,
-    history?: History,
+    { key, kind, groupId, subject, state, settings: { profile, service } }: Transition<RelayStates>,
+    history: History | undefined,
+    source: string | undefined,
   ): MachineRecord {
-    const machine = { kind, groupId, subject, state } as Instance<RelayStates>;
-    const { profile, service } = settings;
-    return { ...machine, profile, service, history, timers: this.#parts.timers.stored(key) };
+    const timers = this.#parts.timers.stored(key);
+    return { kind, groupId, subject, state, profile, service, history, timers, source } as MachineRecord;
   }
 
   #number(groupId: string, reports: Report[], now: number, source: string | undefined): OutboxEntry[] {
@@ -270,4 +282,10 @@ export class Engine {
     this.#parts.picture.show(key, entry, version);
     return entry;
   }
+}
+
+/** Whether radios repeat this message for as long as what it tells of lasts. */
+function isPeriodic(message: Message): boolean {
+  const { type } = message.type === 'MCVIDEO_MESSAGE_CARRIER' ? message.inner : message;
+  return type === 'GROUP_CALL_ANNOUNCEMENT' || type === 'GROUP_EMERGENCY_ALERT' || type === 'GROUP_CALL_BROADCAST';
 }

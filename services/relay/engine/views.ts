@@ -1,5 +1,5 @@
 /** Machine state as the control room sees it. The dispatcher fills in the names, and `stale`. */
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import {
   type Alert,
   Call,
@@ -46,7 +46,7 @@ export interface Place {
 
 /** Derived rather than drawn, so that an ID survives a restart and relays agree on it. */
 export function opaqueId(...parts: (string | number)[]): string {
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 20);
+  return hash('sha256', JSON.stringify(parts)).slice(0, 20);
 }
 
 export function callView(place: Place, watch: GroupWatch): Call | undefined {

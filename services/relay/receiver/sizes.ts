@@ -15,9 +15,11 @@ export function oversizeIn(message: CallControlMessage): string | undefined {
 export function trimmed(message: CallControlMessage): CallControlMessage {
   if (message.type !== 'GROUP_EMERGENCY_ALERT' && message.type !== 'PRIVATE_CALL_SETUP_REQUEST') return message;
   const fits = (message.userLocationHex ?? '').length <= 2 * LIMITS.locationBytes;
-  const userLocationHex = fits ? message.userLocationHex : undefined;
-  if (message.type === 'PRIVATE_CALL_SETUP_REQUEST') return { ...message, userLocationHex };
+  const located = fits ? message : { ...message, userLocationHex: undefined };
+  if (located.type !== 'GROUP_EMERGENCY_ALERT' || located.organizationName.length <= LIMITS.organizationLength) {
+    return located;
+  }
   // Copied, because a slice would keep the whole text in memory.
-  const organizationName = Buffer.from(message.organizationName.slice(0, LIMITS.organizationLength)).toString();
-  return { ...message, organizationName, userLocationHex };
+  const organizationName = Buffer.from(located.organizationName.slice(0, LIMITS.organizationLength)).toString();
+  return { ...located, organizationName };
 }

@@ -28,6 +28,33 @@ test('while Redis answers in time, steps go ahead in order and only once they ar
   expect([await stored(), await store.loadMachines(), journal.degraded]).toEqual([[1, 2, 3], [RECORD], false]);
 });
 
+test('a repeat waits for the steps before it but for no commit of its own, and a pulse saves it', async () => {
+  const { store } = await openStore();
+  const { journal, step } = await startRun(store);
+  const order: string[] = [];
+  journal.refresh('a', RECORD, () => order.push('alone'));
+  expect(order).toEqual(['alone']);
+  journal.commit([], () => order.push('step'));
+  journal.refresh('a', { ...RECORD, subject: 'later' }, () => order.push('behind'));
+  expect(order).toEqual(['alone']);
+  await step('u');
+  expect(order).toEqual(['alone', 'step', 'behind']);
+  await expect.poll(() => store.loadMachines()).toEqual([{ ...RECORD, subject: 'later' }]);
+});
+
+test('a large state is written again in small commits, and what the relay no longer has is deleted', async () => {
+  const { store, client, prefix } = await openStore();
+  const { journal, step } = await startRun(store);
+  for (let number = 0; number < 3000; number++) journal.record(`${number}`, RECORD);
+  await step('u');
+  await expect.poll(() => journal.degraded).toBe(false);
+  const commits = vi.spyOn(store, 'commit');
+  await client.multi().del(`${prefix}:commit`, `${prefix}:machines`).hset(`${prefix}:machines`, 'gone', '{}').exec();
+  await expect.poll(async () => [(await store.machineKeys()).length, journal.degraded]).toEqual([3000, false]);
+  expect(await store.machineKeys()).not.toContain('gone');
+  expect(Math.max(...commits.mock.calls.map(([{ machines }]) => machines.size))).toBe(100);
+});
+
 test('a step waits 10 ms in all, even if it spent some of them behind an earlier commit', async () => {
   const { store, client, prefix } = await openStore();
   const { journal, step } = await startRun(store);
@@ -73,7 +100,6 @@ test('a commit that is repeated, or that lands after a later one, changes nothin
     store.commit({
       epoch: { id: 'e', ordinal: 1, last: 1 },
       serial,
-      replacesAll: false,
       machines: new Map([['a', record]]),
       events,
     });

@@ -3,6 +3,7 @@ import { LIMITS } from '../limits.js';
 import type { Outbox } from './outbox.js';
 import type { OutboxEntry, StateRecord } from './records.js';
 import type { Commit, RedisStore } from './redis-store.js';
+import { State } from './state.js';
 
 /** Radios never wait for a database: after this long, a step goes ahead unsaved. */
 const PATIENCE_MS = 10;
@@ -25,8 +26,7 @@ interface WaitingStep {
  */
 export class Journal {
   readonly #log: Logger;
-  readonly #records = new Map<string, StateRecord>();
-  #dirty = new Set<string>();
+  readonly #state = new State();
   #events: OutboxEntry[] = [];
   /** The steps that wait for a commit, oldest first. */
   #waiting: WaitingStep[] = [];
@@ -36,7 +36,8 @@ export class Journal {
   #pulse: NodeJS.Timeout | undefined;
   #serial = 0;
   #confirmedSerial = 0;
-  #replacesAll = true;
+  /** Writing the whole state again, as at start-up and after a loss. */
+  #rewrite: 'due' | 'running' | undefined = 'due';
   /** Steps do not wait for Redis. */
   #hurrying = true;
   /** The commit that saves the last step to have gone ahead unsaved. */
@@ -53,9 +54,9 @@ export class Journal {
     this.#log = log;
   }
 
-  /** Steps are going ahead unsaved, or one that did is not saved yet. */
+  /** Steps are going ahead unsaved, or Redis still lacks one that did, or some of the state. */
   get degraded(): boolean {
-    return this.#hurrying || this.#confirmedSerial < this.#owedSerial;
+    return this.#hurrying || this.#confirmedSerial < this.#owedSerial || this.#rewrite !== undefined;
   }
 
   /** The events that Redis may not have yet, oldest first. */
@@ -66,21 +67,24 @@ export class Journal {
   /** Starts writing, which must wait until what the last run stored has been read and recorded here. */
   async attach(store: RedisStore, outbox: Outbox): Promise<void> {
     this.#target = { store, outbox };
-    this.#pulse = setInterval(() => this.#flush(), PULSE_MS);
+    this.#pulse = setInterval(() => {
+      if (!this.#failing) this.#state.oweRefreshed();
+      void this.#flush();
+    }, PULSE_MS);
     await this.#flush();
+    while (this.#rewrite && this.#inFlight) await this.#inFlight;
   }
 
   recordOf(key: string): StateRecord | undefined {
-    return this.#records.get(key);
+    return this.#state.get(key);
   }
 
   /** A record of undefined deletes what the key held. It is saved by the next `commit` or pulse. */
   record(key: string, record: StateRecord | undefined): void {
-    if (record) this.#records.set(key, record);
-    else this.#records.delete(key);
-    if (!this.#replacesAll) this.#dirty.add(key);
-    // Redis is far behind. Writing every record is now cheaper than remembering each one that was deleted.
-    if (this.#dirty.size > this.#records.size + LIMITS.alerts) this.#rewrite();
+    this.#state.change(key, record);
+    if (!this.#state.isOverrun) return;
+    this.#state.forgetDebts();
+    this.#rewrite = 'due';
   }
 
   /** Saves what was recorded together with these events, then calls `proceed`. Steps proceed in order. */
@@ -93,10 +97,22 @@ export class Journal {
     if (!this.#failing) void this.#flush();
   }
 
+  /** For a step that need not be saved first. The next pulse does that, and it proceeds when the steps before it have. */
+  refresh(key: string, record: StateRecord, proceed: () => void): void {
+    this.#state.refresh(key, record);
+    const last = this.#waiting.at(-1);
+    if (last) this.#waiting.push({ serial: last.serial, due: last.due, events: [], proceed });
+    else if (this.isHeld()) this.commit([], proceed);
+    else proceed();
+  }
+
   /** Makes a last try at saving what is left. */
   async close(): Promise<void> {
     clearInterval(this.#pulse);
-    if (!this.#inFlight && this.#hasWork()) void this.#flush();
+    this.#state.oweRefreshed();
+    const wasWriting = this.#inFlight !== undefined;
+    while (this.#inFlight) await this.#inFlight;
+    if (this.#hasWork() && !(wasWriting && this.#failing)) void this.#flush();
     while (this.#inFlight) await this.#inFlight;
     if (this.#target && this.#hasWork()) this.#log.error('Stopping with changes that Redis has not saved');
     this.#target = undefined;
@@ -112,7 +128,12 @@ export class Journal {
   }
 
   #hasWork(): boolean {
-    return this.#replacesAll || this.#dirty.size > 0 || this.#events.length > 0 || this.#waiting.length > 0;
+    return this.#state.hasChanges || this.#isAwaited();
+  }
+
+  /** Whether there is work that should not be left to the pulse. */
+  #isAwaited(): boolean {
+    return this.#state.hasArrears || this.#events.length > 0 || this.#waiting.length > 0 || this.degraded;
   }
 
   #flush(): Promise<void> | undefined {
@@ -120,51 +141,55 @@ export class Journal {
     if (!target) return undefined;
     this.#inFlight ??= this.#write(target.store, target.outbox).then(() => {
       this.#inFlight = undefined;
-      if (!this.#failing && this.#hasWork()) void this.#flush();
+      if (!this.#failing && this.#isAwaited()) void this.#flush();
     });
     return this.#inFlight;
   }
 
   async #write(store: RedisStore, outbox: Outbox): Promise<void> {
-    const commit = this.#takeCommit(outbox);
-    const isWhole = commit.events.length === this.#events.length;
+    const beginsRewrite = this.#rewrite === 'due';
+    let taken: { commit: Commit; isWhole: boolean } | undefined;
     let applied: number;
     try {
-      applied = await store.commit(commit);
+      if (beginsRewrite) {
+        this.#state.oweAll(await store.machineKeys());
+        if (!this.#target) return;
+        this.#rewrite = 'running';
+      }
+      taken = this.#takeCommit(outbox, beginsRewrite);
+      applied = await store.commit(taken.commit);
     } catch (error) {
       if (!this.#target) return;
-      if (commit.replacesAll) this.#rewrite();
-      else for (const key of commit.machines.keys()) this.#dirty.add(key);
+      if (beginsRewrite) this.#rewrite = 'due';
+      if (taken) this.#state.giveBack(taken.commit.machines);
       if (!this.#failing) this.#log.error({ cause: String(error) }, 'Cannot save to Redis; serving radios from memory');
       this.#failing = true;
       this.#degrade();
       return;
     }
+    const { commit, isWhole } = taken;
     const wasDegraded = this.degraded;
     this.#onSaved(commit, applied);
     if (!isWhole) return this.#degrade();
     this.#hurrying = false;
+    if (this.#rewrite === 'running' && !this.#state.hasArrears) this.#rewrite = undefined;
     if (wasDegraded && !this.degraded) this.#log.debug({ degraded: false }, 'Every step is saved');
     this.#release(this.#waiting.findLastIndex(({ serial }) => serial <= commit.serial) + 1);
   }
 
-  #takeCommit({ current: epoch, index }: Outbox): Commit {
-    const replacesAll = this.#replacesAll;
-    const machines = new Map(
-      replacesAll ? this.#records : [...this.#dirty].map((key) => [key, this.#records.get(key)]),
-    );
+  /** `isWhole` says that the commit holds every step so far. */
+  #takeCommit({ current: epoch, index }: Outbox, withIndex: boolean): { commit: Commit; isWhole: boolean } {
+    const { page: machines, isWhole } = this.#state.takePage();
     const events = this.#events.slice(0, EVENTS_PER_COMMIT);
     const last = (this.#events[events.length]?.number ?? epoch.last + 1) - 1;
-    this.#dirty = new Set();
-    this.#replacesAll = false;
-    return {
+    const commit = {
       epoch: { id: epoch.id, ordinal: epoch.ordinal, last },
       serial: ++this.#serial,
-      replacesAll,
-      index: replacesAll ? index : undefined,
+      index: withIndex ? index : undefined,
       machines,
       events,
     };
+    return { commit, isWhole: isWhole && events.length === this.#events.length };
   }
 
   #onSaved(commit: Commit, applied: number): void {
@@ -173,17 +198,12 @@ export class Journal {
     if (lostData) this.#log.error('Redis has lost data that it had saved; writing the state again');
     // A try that landed although it seemed to fail may have been the one to find a loss, and its answer is gone.
     if (lostData || applied > this.#confirmedSerial) {
-      this.#rewrite();
+      this.#rewrite = 'due';
       this.onDataLoss();
     }
     this.#confirmedSerial = commit.serial;
     if (this.#failing) this.#log.info('Saving to Redis again');
     this.#failing = false;
-  }
-
-  #rewrite(): void {
-    this.#replacesAll = true;
-    this.#dirty.clear();
   }
 
   #startPatience(): NodeJS.Timeout | undefined {

@@ -19,8 +19,6 @@ export interface Commit {
   epoch: EpochRecord;
   /** Grows with every try, so that a try which timed out cannot land on top of a later one. */
   serial: number;
-  /** Drop every machine that is not in `machines`. */
-  replacesAll: boolean;
   /** Written again with every rewrite, so that the next run reports wiped events as a gap. */
   index?: OutboxIndex;
   /** A record of undefined deletes the machine. */
@@ -62,7 +60,7 @@ const HAND_OVER = `${APPEND} append(ARGV[1], ARGV[2], 3)`;
 
 const COMMIT = `${APPEND}
 local serialKey, machines, lease = unpack(KEYS, 4)
-local epoch, serial, epochRecord, replacesAll, index, machineCount, token = unpack(ARGV, 1, 7)
+local epoch, serial, epochRecord, index, machineCount, token = unpack(ARGV, 1, 6)
 if token ~= '' and tonumber(redis.call('HGET', lease, 'token') or 0) > tonumber(token) then return ${FENCED} end
 
 local lastEpoch, lastSerial = unpack(redis.call('HMGET', serialKey, 'epoch', 'serial'))
@@ -70,17 +68,18 @@ local applied = lastEpoch == epoch and tonumber(lastSerial) or 0
 if applied >= tonumber(serial) then return applied end
 redis.call('HSET', serialKey, 'v', ${FORMAT_VERSION}, 'epoch', epoch, 'serial', serial)
 
-index = cjson.decode(index)
-if index.origin then redis.call('HSET', serialKey, 'origin', index.origin) end
-for id, record in pairs(index.earlier) do append(id, record, #ARGV + 1) end
+if index ~= '' then
+  local decoded = cjson.decode(index)
+  if decoded.origin then redis.call('HSET', serialKey, 'origin', decoded.origin) end
+  for id, record in pairs(decoded.earlier) do append(id, record, #ARGV + 1) end
+end
 
-if replacesAll == '1' then redis.call('UNLINK', machines) end
-local firstEvent = 8 + 2 * machineCount
-for i = 8, firstEvent - 1, 2 do
+local firstEvent = 7 + 2 * machineCount
+for i = 7, firstEvent - 1, 2 do
   if ARGV[i + 1] == '' then redis.call('HDEL', machines, ARGV[i]) else redis.call('HSET', machines, ARGV[i], ARGV[i + 1]) end
 end
 
-if firstEvent <= #ARGV or (replacesAll == '1' and cjson.decode(epochRecord).last > 0) then
+if firstEvent <= #ARGV or (index ~= '' and cjson.decode(epochRecord).last > 0) then
   append(epoch, epochRecord, firstEvent)
 end
 return applied
@@ -108,6 +107,10 @@ export class RedisStore {
     return this.#loadHash<StateRecord>('machines');
   }
 
+  machineKeys(): Promise<string[]> {
+    return this.#client.hkeys(`${this.#prefix}:machines`);
+  }
+
   /** Oldest first. */
   async loadEpochs(): Promise<EpochRecord[]> {
     return (await this.#loadHash<EpochRecord>('epochs')).sort((a, b) => a.ordinal - b.ordinal);
@@ -122,26 +125,21 @@ export class RedisStore {
   }
 
   /** Writes state and events atomically. Returns the serial that Redis had seen last, which shows if it lost any. */
-  async commit({ epoch, serial, replacesAll, index, machines, events }: Commit): Promise<number> {
+  async commit({ epoch, serial, index, machines, events }: Commit): Promise<number> {
     // The call would fail anyway, but only after everything that waits had been serialised once more.
     if (this.#client.status !== 'ready') throw new Error('Redis is not connected');
     const keys = ['commit', 'machines', 'lease'].map((name) => `${this.#prefix}:${name}`);
     const token = this.#fence ? (this.#fence.token ?? 0) : '';
-    const earlier = Object.fromEntries(
-      (index?.epochs ?? [])
-        .filter(({ id }) => id !== epoch.id)
-        .map(({ id, ordinal, last }) => [id, serialise({ id, ordinal, last })]),
-    );
-    const applied = await this.#commit(
-      [...this.#outboxKeys(epoch.id), ...keys],
-      [
-        ...[epoch.id, serial, serialise(epoch), Number(replacesAll)],
-        ...[JSON.stringify({ origin: index?.origin, earlier }), machines.size, token],
-        // As buffers, which live outside the heap: a rewrite in one string would double what the heap holds.
-        ...[...machines].flatMap(([key, record]) => [key, Buffer.from(record ? serialise(record) : '')]),
-        ...argumentsOf(events),
-      ],
-    );
+    const args: Parameters<Script>[1] = [
+      epoch.id,
+      serial,
+      serialise(epoch),
+      indexArgument(index, epoch),
+      machines.size,
+      token,
+    ];
+    for (const [key, record] of machines) args.push(key, record ? serialise(record) : '');
+    const applied = await this.#commit([...this.#outboxKeys(epoch.id), ...keys], [...args, ...argumentsOf(events)]);
     if (applied !== FENCED) return Number(applied);
     if (token === this.#fence?.token) this.#fence?.depose();
     throw new Error('another process holds the lease');
@@ -208,6 +206,14 @@ export class RedisStore {
   #stream(epochId: string, lane: Lane): string {
     return `${this.#prefix}:outbox:${epochId}:${lane}`;
   }
+}
+
+function indexArgument(index: OutboxIndex | undefined, current: EpochRecord): string {
+  if (!index) return '';
+  const earlier = index.epochs
+    .filter(({ id }) => id !== current.id)
+    .map(({ id, ordinal, last }) => [id, serialise({ id, ordinal, last })]);
+  return JSON.stringify({ origin: index.origin, earlier: Object.fromEntries(earlier) });
 }
 
 function argumentsOf(events: OutboxEntry[]): (number | Buffer)[] {

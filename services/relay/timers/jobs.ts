@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Job, Queue, Worker } from 'bullmq';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient } from '../../../libs/redis/connection.js';
+import { connectRedis, gatherWrites, type RedisClient } from '../../../libs/redis/connection.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
 import { LIMITS } from '../limits.js';
 import { FORMAT_VERSION } from '../store/records.js';
@@ -9,6 +10,8 @@ import { FORMAT_VERSION } from '../store/records.js';
 const QUEUE = 'timers';
 const CANARY = 'canary';
 const JOBS_PER_CALL = 200;
+/** Jobs are added and removed in rounds this far apart, so a timer that is stopped at once never costs one. */
+const ROUND_MS = 20;
 const CONCURRENCY = 32;
 /** A job that was running when the relay died is rerun after about this long. Its local timer has fired by then. */
 const STALLED_MS = 5000;
@@ -22,7 +25,8 @@ export interface TimerJob {
   generation: string;
 }
 
-export type DelayedJob = TimerJob & { delay: number };
+/** `due` is by the monotonic clock. */
+export type DelayedJob = TimerJob & { due: number };
 
 export interface JobListener {
   onJob(job: TimerJob): void;
@@ -40,6 +44,8 @@ export class TimerJobs {
   readonly #watch: NodeJS.Timeout;
   /** By generation. One call is in flight at a time, since BullMQ needs kilobytes for each job that it is adding. */
   readonly #unsent = new Map<string, DelayedJob>();
+  /** The generations whose jobs are to be removed. */
+  #unwanted: string[] = [];
   #sending = false;
   #queue: Queue | undefined;
   #consumer: { worker: Worker; connection: RedisClient } | undefined;
@@ -73,13 +79,16 @@ export class TimerJobs {
 
   /** Only tidies up: a job that fires all the same is known by its generation. */
   remove(generation: string): void {
-    if (!this.#unsent.delete(generation)) this.#try((queue) => queue.remove(jobIdOf(generation)));
+    if (this.#unsent.delete(generation) || this.#producer.status !== 'ready') return;
+    if (this.#unwanted.length < LIMITS.unsentJobs) this.#unwanted.push(generation);
+    if (!this.#sending) this.#try((queue) => this.#send(queue));
   }
 
   async close(): Promise<void> {
     const queue = this.#queue;
     this.#queue = undefined;
     this.#unsent.clear();
+    this.#unwanted = [];
     clearInterval(this.#watch);
     this.#producer.removeAllListeners('ready');
     await Promise.allSettled([this.#stopWorker(), queue?.close()]);
@@ -88,16 +97,31 @@ export class TimerJobs {
 
   async #send(queue: Queue): Promise<void> {
     this.#sending = true;
-    while (this.#unsent.size > 0) {
-      const bulk = [];
-      for (const [generation, { delay, ...job }] of this.#unsent) {
-        this.#unsent.delete(generation);
-        const opts = { jobId: jobIdOf(generation), delay };
-        if (bulk.push({ name: job.timer, data: { v: FORMAT_VERSION, ...job }, opts }) === JOBS_PER_CALL) break;
-      }
-      await queue.addBulk(bulk).catch((error: unknown) => this.#note(error));
+    await sleep(ROUND_MS);
+    while (this.#unsent.size > 0 || this.#unwanted.length > 0) {
+      const calls: Promise<unknown>[] = this.#unwanted
+        .splice(0, JOBS_PER_CALL)
+        .map((each) => queue.remove(jobIdOf(each)));
+      if (this.#unsent.size > 0) calls.push(queue.addBulk(this.#takeUnsent()));
+      gatherWrites(this.#producer);
+      const isBehind = this.#unsent.size > 0 || this.#unwanted.length > 0;
+      await Promise.all([
+        ...calls.map((call) => call.catch((error) => this.#note(error))),
+        isBehind || sleep(ROUND_MS),
+      ]);
     }
     this.#sending = false;
+  }
+
+  #takeUnsent(): Parameters<Queue['addBulk']>[0] {
+    const bulk = [];
+    for (const { machine, timer, generation, due } of this.#unsent.values()) {
+      this.#unsent.delete(generation);
+      const opts = { jobId: jobIdOf(generation), delay: Math.max(0, Math.ceil(due - performance.now())) };
+      const data = { v: FORMAT_VERSION, machine, timer, generation };
+      if (bulk.push({ name: timer, data, opts }) === JOBS_PER_CALL) break;
+    }
+    return bulk;
   }
 
   #openQueue(): Queue {

@@ -7,8 +7,9 @@ import { TimerJobs } from './jobs.js';
 import { Timers } from './timers.js';
 
 const openStore = useRelayStores();
-const MACHINE: MachineId = { kind: 'group', groupId: 'sip:fire-1@example.org', subject: '' };
-const KEY = keyOfMachine(MACHINE);
+const ID: MachineId = { kind: 'group', groupId: 'sip:fire-1@example.org', subject: '' };
+const KEY = keyOfMachine(ID);
+const MACHINE = { ...ID, key: KEY };
 const metrics = new RelayMetrics();
 
 afterEach(() => void vi.useRealTimers());
@@ -89,6 +90,19 @@ test('a timer that is pushed back keeps its job, and gets another when that fire
   timers.onJob(first);
   await expect.poll(delayed).toEqual([first.generation, job().generation]);
   expect(fired).toEqual([]);
+});
+
+test('a timer that is pushed back while Redis is away fires once, at its new time', async () => {
+  const { timers, fired } = await startTimers();
+  virtually(() => {
+    expect(timers.start(MACHINE, 'TFG2', 5000)).toBe(false);
+    vi.advanceTimersByTime(4000);
+    expect(timers.start(MACHINE, 'TFG2', 5000)).toBe(true);
+    vi.advanceTimersByTime(4999);
+    expect(fired).toEqual([]);
+    vi.advanceTimersByTime(10_000);
+    expect(fired).toEqual(['TFG2']);
+  });
 });
 
 test('a restored timer gets its job back, and a stopped one leaves none', async () => {

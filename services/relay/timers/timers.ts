@@ -21,7 +21,7 @@ interface Running extends StoredTimer {
   due: number;
   /** When its job fires: earlier than `due` if the timer was pushed back since. */
   jobDue: number;
-  local: NodeJS.Timeout;
+  local?: NodeJS.Timeout;
 }
 
 export interface TimersOptions {
@@ -45,18 +45,22 @@ export class Timers implements JobListener {
     this.#jobs = jobs;
   }
 
-  start(machine: MachineId, timer: Timer, ms: number): void {
-    const key = keyOfMachine(machine);
-    const before = this.#running.get(key)?.get(timer);
+  /** Answers whether the timer was running, and has only been pushed back. */
+  start(machine: MachineId & { key: string }, timer: Timer, ms: number): boolean {
+    const before = this.#running.get(machine.key)?.get(timer);
+    const due = performance.now() + ms;
     // Replacing a job costs many commits, so a timer that is only pushed back keeps its job and re-arms when that fires.
-    if (before && before.jobDue <= performance.now() + ms) {
-      clearTimeout(before.local);
-      this.#arm(machine, timer, ms, before.generation).jobDue = before.jobDue;
-      return;
+    if (before && before.jobDue <= due) {
+      const isLater = before.due <= due;
+      before.due = due;
+      before.deadline = Date.now() + ms;
+      if (!isLater || ms < SHORT_MS) this.#setLocal(before, ms);
+      return isLater;
     }
     if (before) this.#cancel(before);
-    const running = this.#arm(machine, timer, ms, this.#nextGeneration());
+    const running = this.#arm(machine, machine.key, timer, ms, this.#nextGeneration());
     this.#jobs?.add([jobOf(running)]);
+    return false;
   }
 
   stop(key: string, timer: Timer): void {
@@ -65,8 +69,11 @@ export class Timers implements JobListener {
   }
 
   stored(key: string): StoredTimers {
-    const running = [...(this.#running.get(key)?.values() ?? [])];
-    return Object.fromEntries(running.map(({ timer, deadline, generation }) => [timer, { deadline, generation }]));
+    const stored: StoredTimers = {};
+    for (const { timer, deadline, generation } of this.#running.get(key)?.values() ?? []) {
+      stored[timer] = { deadline, generation };
+    }
+    return stored;
   }
 
   /**
@@ -74,9 +81,10 @@ export class Timers implements JobListener {
    * so that a call which fell silent while the relay was down is left before it can be announced.
    */
   restore(machine: MachineId, timers: StoredTimers): void {
+    const key = keyOfMachine(machine);
     const stored = Object.entries(timers) as [Timer, StoredTimer][];
     for (const [timer, { deadline, generation }] of stored.sort(([, a], [, b]) => b.deadline - a.deadline)) {
-      this.#arm(machine, timer, Math.min(Math.max(0, deadline - Date.now()), LONGEST_MS), generation);
+      this.#arm(machine, key, timer, Math.min(Math.max(0, deadline - Date.now()), LONGEST_MS), generation);
     }
   }
 
@@ -102,14 +110,24 @@ export class Timers implements JobListener {
     this.#running.clear();
   }
 
-  #arm({ kind, groupId, subject }: MachineId, timer: Timer, ms: number, generation: string): Running {
+  #arm({ kind, groupId, subject }: MachineId, key: string, timer: Timer, ms: number, generation: string): Running {
     const machine = { kind, groupId, subject };
-    const key = keyOfMachine(machine);
     const due = performance.now() + ms;
-    const local = setTimeout(() => this.#fire(running, 'local'), ms < SHORT_MS || !this.#jobs ? ms : ms + BACKSTOP_MS);
-    const running: Running = { machine, key, timer, deadline: Date.now() + ms, generation, due, jobDue: due, local };
+    const running: Running = { machine, key, timer, deadline: Date.now() + ms, generation, due, jobDue: due };
     this.#running.set(key, (this.#running.get(key) ?? new Map<Timer, Running>()).set(timer, running));
+    this.#setLocal(running, ms);
     return running;
+  }
+
+  #setLocal(running: Running, ms: number): void {
+    const { due } = running;
+    const onTime = (): void => {
+      const wasPushedBack = running.due > due && running.due > performance.now();
+      if (wasPushedBack) this.#setLocal(running, running.due - performance.now());
+      else this.#fire(running, 'local');
+    };
+    clearTimeout(running.local);
+    running.local = setTimeout(onTime, ms < SHORT_MS || !this.#jobs ? ms : ms + BACKSTOP_MS);
   }
 
   #fire(running: Running, source: 'job' | 'local'): void {
@@ -142,5 +160,5 @@ export class Timers implements JobListener {
 }
 
 function jobOf({ key, timer, generation, jobDue }: Running): DelayedJob {
-  return { machine: key, timer, generation, delay: Math.max(0, Math.ceil(jobDue - performance.now())) };
+  return { machine: key, timer, generation, due: jobDue };
 }
