@@ -1,4 +1,5 @@
 /** How soon a radio is answered, and how soon the control room hears. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Carrier, viaForwarder, viaGateway } from '../rig/control-room.js';
 import { Latencies, type Spread } from '../rig/latencies.js';
 import { atRate, untilSettled } from '../rig/load.js';
@@ -8,7 +9,7 @@ import type { Rig } from '../rig/rig.js';
 import { type Measure, type Row, spreadInWords } from './measure.js';
 
 export const RATE = 500;
-const WARM_UP = 8 * RATE;
+const WARM_UP = 2 * RATE;
 const COUNT = WARM_UP + 10 * RATE;
 const CALLERS = 2000;
 const GROUP = groupOf(0);
@@ -21,11 +22,20 @@ export async function startAnswerer(rig: Rig, ...args: string[]): Promise<void> 
   await rig.baseline('answerer', ...args);
 }
 
+/** Node takes some ten thousand steps to compile what it runs most. No alert is left raised. */
+export async function warmUp(radios: Radios): Promise<void> {
+  await atRate(3 * RATE, 30 * RATE, (step) => radios.toggleAlert(step, RATE, GROUP));
+  await sleep(2000);
+}
+
 /** Every alert is a new radio's, and stays raised. */
 async function timeAlerts(rig: Rig, start: Carrier): Promise<{ ack: Spread; event: Spread }> {
   const [ack, event] = [new Latencies(COUNT, WARM_UP), new Latencies(COUNT, WARM_UP)];
-  await start(rig, (userId) => event.answered(numberOfRadio(userId)));
+  let isWarm = false;
+  await start(rig, (userId) => isWarm && event.answered(numberOfRadio(userId)));
   const radios = rig.keep(await new Radios().open([GROUP]));
+  await warmUp(radios);
+  isWarm = true;
   radios.onMessage = (message) => {
     if (message.type === 'GROUP_EMERGENCY_ALERT_ACK') ack.answered(numberOfRadio(message.originatingUserId));
   };

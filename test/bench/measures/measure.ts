@@ -19,7 +19,7 @@ export type Stage = <Result>(name: string, work: (rig: Rig) => Promise<Result>) 
 export type Measure = (stage: Stage) => Promise<Row[]>;
 
 export function figure(value: number): string {
-  if (!Number.isFinite(value)) return 'no answer';
+  if (!Number.isFinite(value)) return '∞';
   return value.toLocaleString('en', value < 100 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 0 });
 }
 

@@ -10,6 +10,7 @@ import { AUDIO_PORT, FLOOR_PORT, type Group, RELAY_ADDRESS, RELAY_USER, radioId 
 
 /** Enough that no address passes the relay's default limits on one source. */
 const ADDRESSES = 32;
+const OFFERS = Array.from({ length: ADDRESSES }, (_, radio) => sdpOf(addressOfRadio(radio)));
 
 export class Radios {
   /** Called with each message from the relay. */
@@ -51,7 +52,7 @@ export class Radios {
   }
 
   call(radio: number, callId: number): void {
-    const sdp = (SDPS[radio % ADDRESSES] ??= sdpOf(addressOfRadio(radio)));
+    const sdp = OFFERS[radio % ADDRESSES]!;
     const request = { commencementMode: 'AUTOMATIC', callType: 'PRIVATE_CALL', sdp } as const;
     this.send(radio, { type: 'PRIVATE_CALL_SETUP_REQUEST', ...idsOf(radio, callId), ...request }, RELAY_ADDRESS);
   }
@@ -67,15 +68,14 @@ export class Radios {
   async #bind(address: string): Promise<Socket> {
     const socket = createSocket({ type: 'udp4', reuseAddr: true, recvBufferSize: 2 ** 22 });
     socket.on('message', (bytes, from) => {
-      const decoded = from.address === RELAY_ADDRESS && decode(bytes, 'standard');
-      if (decoded && decoded.ok) this.onMessage(decoded.message);
+      if (from.address !== RELAY_ADDRESS) return;
+      const decoded = decode(bytes, 'standard');
+      if (decoded.ok) this.onMessage(decoded.message);
     });
     await once(socket.bind(MONP_PORT, address), 'listening');
     return socket;
   }
 }
-
-const SDPS: string[] = [];
 
 /** The periodic announcement of a basic call. */
 export function announcement({ id: groupId, address }: Group, callId = 1): Message {
