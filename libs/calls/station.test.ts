@@ -115,6 +115,19 @@ describe.each(PROFILES)('10.2.2.2: the packet priority in %s', (profile) => {
     expect(prioritiesOf(a)).toEqual([...first, [ANNOUNCEMENT, 2], [EMERGENCY_END, 7], [EMERGENCY_END, 7]]);
   });
 
+  it.each([
+    ['10.2.3.4.7.2: an upgrade that is announced', basic('o'), announcement(peril('b', 1)), 3],
+    ['10.2.3.4.7.2: a downgrade that is announced', emergency('b'), announcement(basic('b', 1)), 7],
+    ['10.2.3.4.8.3: an EMERGENCY END', emergency('b'), end(emergency('b'), basic('c', 1)), 7],
+    ['10.2.3.4.8.6: an IMMINENT PERIL END', peril('b'), end(peril('b'), basic('c', 1)), 7],
+    ['10.2.3.4.8.11: a correction', emergency('b'), correction(emergency('b'), basic('c', 1)), 7],
+  ])('follows %s', (_, held, heard, priority) => {
+    const { scene, a } = handsetInCall(profile, held, { packetPriorities }, () => 0.5);
+    scene.hear(heard);
+    scene.run(10_000);
+    expect(prioritiesOf(a)).toEqual([[ANNOUNCEMENT, priority]]);
+  });
+
   it('of a correction is that of the stored type, not of the ended one', () => {
     const { scene, a } = handsetInCall(profile, peril('b'), { packetPriorities });
     scene.hear(announcement(emergency('c', 1)));

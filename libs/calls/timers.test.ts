@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import {
+  ANSWER,
   announcement,
   BASIC,
   CALL,
@@ -25,14 +26,28 @@ const ALMOST_ONE = 1 - 2 ** -32;
 describe.each(PROFILES)('timers in %s', (profile) => {
   const { basic, emergency } = stampsOf(profile);
 
-  it('B.3, C.2: the defaults are those of the annexes', () => {
-    const common = { TFG1: 150, TFG3: 40, TFG4: 30_000, TFG5: 30_000, TFG11: 1000, TFG12: 1000 };
-    expect(defaultsOf(TIMERS[profile])).toMatchObject({ ...common, TFE1: 30_000, TFE2: 5000 });
-    expect(defaultsOf(COUNTERS)).toMatchObject({ CFG11: 5, CFG12: 5 });
+  it.each([
+    ['B.3.1.1', { TFG1: 150, TFG3: 40, TFG4: 30_000, TFG5: 30_000 }],
+    ['B.3.1.2', { TFG11: 1000, TFG12: 1000 }],
+    ['B.3.2', { TFP1: 40, TFP2: 30_000, TFP3: 40, TFP4: 40, TFP6: 40, TFP7: 1000 }],
+    ['B.3.3', { TFB1: 300_000, TFB2: 3000, TFB3: 30_000 }],
+    ['B.3.4', { TFE1: 30_000, TFE2: 5000 }],
+    ['C.2.1', { CFG11: 5, CFG12: 5 }],
+    ['C.2.2', { CFP1: 3, CFP3: 3, CFP4: 3, CFP6: 3 }],
+  ])('%s: the defaults are those of the annex', (_, defaults) => {
+    expect(defaultsOf({ ...TIMERS[profile], ...COUNTERS })).toMatchObject(defaults);
   });
 
-  it('B.3: the maxima are those of the annex, and every default lies within its range', () => {
-    expect(TIMERS[profile]).toMatchObject({ TFG4: { max: 60_000 }, TFE1: { max: 60_000 }, TFE2: { max: 10_000 } });
+  it.each([
+    ['B.3.1.1', { TFG4: 60_000 }],
+    ['B.3.2', { TFP2: 60_000, ...(profile === 'rel13-draft' && { TFP5: 600_000 }) }],
+    ['B.3.3', { TFB1: 600_000, TFB2: 10_000, TFB3: 60_000 }],
+    ['B.3.4', { TFE1: 60_000, TFE2: 10_000 }],
+  ])('%s: the maxima are those of the annex', (_, maxima) => {
+    for (const [name, max] of Object.entries(maxima)) expect(TIMERS[profile][name].max, name).toBe(max);
+  });
+
+  it('every default lies within its range', () => {
     const ranges = Object.values({ ...TIMERS[profile], ...COUNTERS });
     expect(ranges.filter((range) => range.default < range.min || range.default > range.max)).toEqual([]);
   });
@@ -103,6 +118,27 @@ describe.each(PROFILES)('timers in %s', (profile) => {
     expect(timersOf(joinedCallFrom(MAX_TIME)).TFG6).toBe(100_000);
   });
 
+  it('10.2.2.4.3.1: the originator runs TFG6 in full', () => {
+    const scene = new Scene(profile);
+    const a = scene.handset('a', { timers: { TFG6: 100_000 } });
+    scene.run(7000);
+    a.act(start());
+    scene.run(150);
+    expect(timersOf(a).TFG6).toBe(100_000);
+  });
+
+  it.each([
+    ['10.2.2.4.3.4', { confirmMode: true }],
+    ['10.2.2.4.3.5', {}],
+  ])('%s: accepting calculates TFG6 from the stored start time', (_, flags) => {
+    const scene = new Scene(profile);
+    const a = scene.handset('a', { userAck: true, timers: { TFG6: 100_000 } });
+    scene.hear(announcement(basic('o'), { ...CALL, startTime: NOW - 30 }, flags));
+    scene.run(20_000);
+    a.act(ANSWER);
+    expect(timersOf(a).TFG6).toBe(50_000);
+  });
+
   it('10.2.2.4.5.3: a rejoin calculates TFG6 from the stored start time', () => {
     const { scene, a } = handsetInCall(profile, basic('o'), { timers: { TFG6: 100_000 } });
     a.act(LEAVE);
@@ -153,6 +189,14 @@ describe.each([
       const { scene, a } = handsetInCall('rel13-draft', priority('b'));
       scene.repeat(3, announcement(priority('c', 1, 1)));
       expect(timersOf(a).TFG13).toBe(580_000);
+    });
+
+    it('10.2.3.4.3: the answer to a probe starts TFG13', () => {
+      const scene = new Scene('rel13-draft');
+      const a = scene.handset('a');
+      a.act(start());
+      scene.hear(announcement(priority('b'), CALL, { probeResponse: true }));
+      expect(timersOf(a).TFG13).toBe(600_000);
     });
 
     it('10.2.3.4.2: the client that starts the call runs TFG13 too', () => {

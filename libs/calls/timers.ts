@@ -22,19 +22,23 @@ function counter(purpose: string, initial: number): Range {
 
 /** Annex B.3. TFG2, TFG6, TFG13 and TFG14 are calculated; what is set here is the value that they start from. */
 const STANDARD_TIMERS = {
+  // B.3.1.1
   TFG1: timer('wait for call announcement', 150),
   TFG2: timer('refresh interval of the calls that this client starts', 10 * SECOND, 65_535, SECOND),
   TFG3: timer('call probe retransmission', 40),
   TFG4: timer('waiting for the user', 30 * SECOND, 60 * SECOND),
   TFG5: timer('not present incoming call announcements', 30 * SECOND),
   TFG6: timer('longest group call', 65_535 * SECOND),
+  // B.3.1.2
   TFG11: timer('emergency end retransmission', SECOND),
   TFG12: timer('imminent peril end retransmission', SECOND),
   TFG13: timer('implicit downgrade of an emergency', 255 * SECOND),
   TFG14: { ...timer('implicit downgrade of an imminent peril', 255 * SECOND), min: SECOND },
+  // B.3.3
   TFB1: timer('longest broadcast', 300 * SECOND, 600 * SECOND),
   TFB2: timer('broadcast retransmission', 3 * SECOND, 10 * SECOND),
   TFB3: timer('waiting for the user', 30 * SECOND, 60 * SECOND),
+  // B.3.2
   TFP1: timer('private call request retransmission', 40),
   TFP2: timer('ringing', 30 * SECOND, 60 * SECOND),
   TFP3: timer('private call release retransmission', 40),
@@ -44,6 +48,7 @@ const STANDARD_TIMERS = {
   TFP7: timer('ignoring the same call ID', SECOND),
   TFP8: timer('implicit downgrade of an emergency private call', 180 * SECOND),
   TFP9: timer('waiting for a manual answer', 30 * SECOND, 60 * SECOND),
+  // B.3.4
   TFE1: timer('lifetime of a heard alert', 30 * SECOND, 60 * SECOND),
   TFE2: timer('emergency alert retransmission', 5 * SECOND, 10 * SECOND),
 };
@@ -71,8 +76,10 @@ export function hasTimer(
 
 /** Annex C.2. A limit of N means N sends in all. */
 export const COUNTERS = {
+  // C.2.1
   CFG11: counter('sends of GROUP CALL EMERGENCY END', 5),
   CFG12: counter('sends of GROUP CALL IMMINENT PERIL END', 5),
+  // C.2.2
   CFP1: counter('sends of PRIVATE CALL SETUP REQUEST', 3),
   CFP3: counter('sends of PRIVATE CALL RELEASE', 3),
   CFP4: counter('sends of PRIVATE CALL ACCEPT', 3),

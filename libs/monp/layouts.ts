@@ -73,19 +73,20 @@ function table(rows: readonly Layout[]): Table {
 
 // TS 24.379 clause 15.2: the information elements.
 
-const callId = field('callId', unsigned(2));
-const refreshInterval = field('refreshInterval', unsigned(2));
-const callStartTime = field('callStartTime', unsigned(5));
-const lastCallTypeChangeTime = field('lastCallTypeChangeTime', unsigned(5));
-const groupId = field('groupId', text);
-const originatingUserId = field('originatingUserId', text);
+const callId = field('callId', unsigned(2)); // 15.2.3
+const refreshInterval = field('refreshInterval', unsigned(2)); // 15.2.4
+const callStartTime = field('callStartTime', unsigned(5)); // 15.2.14
+const lastCallTypeChangeTime = field('lastCallTypeChangeTime', unsigned(5)); // 15.2.15
+const groupId = field('groupId', text); // 15.2.5
+const originatingUserId = field('originatingUserId', text); // 15.2.10, as are the next four
 const lastUserToChangeCallType = field('lastUserToChangeCallType', text);
 const sendingUserId = field('sendingUserId', text);
 const callerId = field('callerId', text);
 const calleeId = field('calleeId', text);
 const organizationName = field('organizationName', text);
-const sdp = field('sdp', text);
-const commencementMode = field('commencementMode', enumerated({ 0: 'AUTOMATIC', 1: 'MANUAL' }));
+const sdp = field('sdp', text); // 15.2.6
+const commencementMode = field('commencementMode', enumerated({ 0: 'AUTOMATIC', 1: 'MANUAL' })); // 15.2.7
+// 15.2.11
 const callType = field(
   'callType',
   enumerated({
@@ -97,15 +98,18 @@ const callType = field(
     6: 'EMERGENCY_PRIVATE_CALL',
   }),
 );
+// 15.2.8
 const reason = field(
   'reason',
   enumerated({ 0: 'REJECT', 1: 'MEDIA_FAILURE', 2: 'BUSY', 3: 'E2E_SECURITY_CONTEXT_FAILURE', 4: 'FAILED' }),
 );
+// 15.2.9
 const confirmMode = optional(field('confirmMode', flag), { iei: 0x80, alias: 0x50, sendsAlias: true });
+// 15.2.16
 const probeResponse = optional(field('probeResponse', flag), { iei: 0x81, alias: 0x51, sendsAlias: true });
 const userLocation = optional(field('userLocationHex', opaque), { iei: 0x78, alias: 0x4e });
 
-// TS 24.379 clause 15.1: the messages.
+// TS 24.379 clause 15.1: the messages, by the message types of 15.2.2.
 
 // biome-ignore format: a table
 const announcement = [
@@ -116,34 +120,36 @@ const lastChange = [lastCallTypeChangeTime, lastUserToChangeCallType];
 
 // biome-ignore format: a table
 const MCPTT = [
-  row( 1, 'GROUP_CALL_PROBE',                  [groupId]),
-  row( 2, 'GROUP_CALL_ANNOUNCEMENT',           announcement),
-  row( 3, 'GROUP_CALL_ACCEPT',                 [callId, callType, groupId, sendingUserId]),
-  row( 4, 'GROUP_CALL_EMERGENCY_END',          [callId, ...lastChange, groupId, originatingUserId]),
-  row( 5, 'GROUP_CALL_IMMINENT_PERIL_END',     [callId, ...lastChange, groupId, originatingUserId]),
-  row( 6, 'GROUP_CALL_BROADCAST',              [callId, callType, originatingUserId, groupId, sdp]),
-  row( 7, 'GROUP_CALL_BROADCAST_END',          [callId, groupId, originatingUserId]),
+  row( 1, 'GROUP_CALL_PROBE',                  [groupId]),                                           // 15.1.2
+  row( 2, 'GROUP_CALL_ANNOUNCEMENT',           announcement),                                        // 15.1.3
+  row( 3, 'GROUP_CALL_ACCEPT',                 [callId, callType, groupId, sendingUserId]),          // 15.1.4
+  row( 4, 'GROUP_CALL_EMERGENCY_END',          [callId, ...lastChange, groupId, originatingUserId]), // 15.1.15
+  row( 5, 'GROUP_CALL_IMMINENT_PERIL_END',     [callId, ...lastChange, groupId, originatingUserId]), // 15.1.14
+  row( 6, 'GROUP_CALL_BROADCAST',              [callId, callType, originatingUserId, groupId, sdp]), // 15.1.20
+  row( 7, 'GROUP_CALL_BROADCAST_END',          [callId, groupId, originatingUserId]),                // 15.1.21
   row( 8, 'PRIVATE_CALL_SETUP_REQUEST',        [callId, commencementMode, callType, callerId, calleeId, sdp,
-                                                userLocation]),
-  row( 9, 'PRIVATE_CALL_RINGING',              [callId, callerId, calleeId]),
-  row(10, 'PRIVATE_CALL_ACCEPT',               [callId, callerId, calleeId, sdp]),
-  row(11, 'PRIVATE_CALL_REJECT',               [callId, reason, callerId, calleeId]),
-  row(12, 'PRIVATE_CALL_RELEASE',              [callId, callerId, calleeId]),
-  row(13, 'PRIVATE_CALL_RELEASE_ACK',          [callId, callerId, calleeId]),
-  row(14, 'PRIVATE_CALL_ACCEPT_ACK',           [callId, callerId, calleeId]),
-  row(15, 'PRIVATE_EMERGENCY_CALL_CANCEL',     [callId, callerId, calleeId]),
-  row(16, 'PRIVATE_EMERGENCY_CALL_CANCEL_ACK', [callId, callerId, calleeId]),
-  row(17, 'GROUP_EMERGENCY_ALERT',             [groupId, originatingUserId, organizationName, userLocation]),
-  row(18, 'GROUP_EMERGENCY_ALERT_ACK',         [groupId, originatingUserId, sendingUserId]),
-  row(19, 'GROUP_EMERGENCY_ALERT_CANCEL',      [groupId, originatingUserId, sendingUserId]),
-  row(20, 'GROUP_EMERGENCY_ALERT_CANCEL_ACK',  [groupId, originatingUserId, sendingUserId]),
+                                                userLocation]),                                      // 15.1.5
+  row( 9, 'PRIVATE_CALL_RINGING',              [callId, callerId, calleeId]),                        // 15.1.6
+  row(10, 'PRIVATE_CALL_ACCEPT',               [callId, callerId, calleeId, sdp]),                   // 15.1.7
+  row(11, 'PRIVATE_CALL_REJECT',               [callId, reason, callerId, calleeId]),                // 15.1.8
+  row(12, 'PRIVATE_CALL_RELEASE',              [callId, callerId, calleeId]),                        // 15.1.9
+  row(13, 'PRIVATE_CALL_RELEASE_ACK',          [callId, callerId, calleeId]),                        // 15.1.10
+  row(14, 'PRIVATE_CALL_ACCEPT_ACK',           [callId, callerId, calleeId]),                        // 15.1.11
+  row(15, 'PRIVATE_EMERGENCY_CALL_CANCEL',     [callId, callerId, calleeId]),                        // 15.1.12
+  row(16, 'PRIVATE_EMERGENCY_CALL_CANCEL_ACK', [callId, callerId, calleeId]),                        // 15.1.13
+  row(17, 'GROUP_EMERGENCY_ALERT',             [groupId, originatingUserId, organizationName,
+                                                userLocation]),                                      // 15.1.16
+  row(18, 'GROUP_EMERGENCY_ALERT_ACK',         [groupId, originatingUserId, sendingUserId]),         // 15.1.17
+  row(19, 'GROUP_EMERGENCY_ALERT_CANCEL',      [groupId, originatingUserId, sendingUserId]),         // 15.1.18
+  row(20, 'GROUP_EMERGENCY_ALERT_CANCEL_ACK',  [groupId, originatingUserId, sendingUserId]),         // 15.1.19
 ];
 
 // Where the Release 13 drafts differ: C1-163556 for group calls, and the first private call text.
 
-const priorityId = field('priorityId', unsigned(2));
+const priorityId = field('priorityId', unsigned(2)); // 15.2.17
 /** Always last: its IEI tells a receiver that does not know it to skip one octet, and it has three. */
 const taggedPriorityId = optional(priorityId, { iei: 0x82, alias: 0x52 });
+// 10.2.4.n and 10.2.4.m of the first private call text.
 const useFloorControl = field('useFloorControl', enumerated({ 0: false, 1: true }));
 const untaggedLocation = optional(field('userLocationHex', opaque));
 /** The draft names three reasons and gives them no coding, so any other content is a plain rejection. */
@@ -159,7 +165,7 @@ const DRAFT_CHANGES = [
   row(10, 'PRIVATE_CALL_ACCEPT',           [callId, callerId, calleeId, useFloorControl, sdp]),
   row(11, 'PRIVATE_CALL_REJECT',           [callId, callerId, calleeId, draftReason]),
   row(21, 'GROUP_CALL_PRIORITY_ENDED',     [callId, callType, lastCallTypeChangeTime, groupId, originatingUserId,
-                                            lastUserToChangeCallType, taggedPriorityId]),
+                                            lastUserToChangeCallType, taggedPriorityId]), // 15.1.22
 ];
 
 // TS 24.281 clause 17: MCVideo renumbers the MCPTT messages, less the private emergency cancel pair, and adds push.

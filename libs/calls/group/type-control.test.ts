@@ -163,10 +163,10 @@ describe.each(PROFILES)('call type control in %s', (profile) => {
   });
 
   describe.each([
-    ['an emergency', emergency, 'TFG11', 'CFG11', 'TFG13', ['.8.1', '.8.2', '.8.3', '.8.8']],
-    ['a peril', peril, 'TFG12', 'CFG12', PERIL_TIMER, ['.8.4', '.8.5', '.8.6', drafted ? '.8.8' : '.8.9']],
-  ])('ending %s', (_, priority, repeatTimer, counter, limitTimer, clauses) => {
-    const [downgrading, repeating, receiving, expiring] = clauses.map((clause) => `10.2.3.4${clause}`);
+    ['an emergency', emergency, 'TFG11', 'CFG11', 'TFG13', ['10.2.3.4.8.1', '10.2.3.4.8.2', '10.2.3.4.8.3']],
+    ['a peril', peril, 'TFG12', 'CFG12', PERIL_TIMER, ['10.2.3.4.8.4', '10.2.3.4.8.5', '10.2.3.4.8.6']],
+  ])('ending %s', (_, priority, repeatTimer, counter, limitTimer, [downgrading, repeating, receiving]) => {
+    const expiring = limitTimer === 'TFG14' ? '10.2.3.4.8.9' : '10.2.3.4.8.8';
     const held = priority('b');
 
     it(`${downgrading}: a downgrade stamps the call basic, sends the END and swaps ${limitTimer} for ${repeatTimer}`, () => {
