@@ -15,7 +15,7 @@ export interface ScalarNode {
   value: unknown;
 }
 
-export interface ListNode {
+interface ListNode {
   kind: 'list';
   origin: Origin;
   items: TreeNode[];

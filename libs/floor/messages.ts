@@ -57,13 +57,13 @@ export interface FloorGranted extends Common {
 }
 
 /** `userId` is the refused requester's. */
-export interface FloorDeny extends Common {
+interface FloorDeny extends Common {
   type: 'FLOOR_DENY';
   userId: string;
   cause: RejectCause;
 }
 
-export interface FloorQueuePositionInfo extends Common {
+interface FloorQueuePositionInfo extends Common {
   type: 'FLOOR_QUEUE_POSITION_INFO';
   userId?: string;
   queuedSsrc?: number;

@@ -16,7 +16,7 @@ export interface Tag {
   readonly sendsAlias?: true;
 }
 
-export interface Field<Name = string, Value = unknown> {
+interface Field<Name = string, Value = unknown> {
   readonly name: Name;
   readonly format: Format<Value>;
   readonly optional?: true;

@@ -15,7 +15,7 @@ export type RejectReason =
 /** The largest value of a time IE: 40 bits of seconds since 1970-01-01 UTC. */
 export const MAX_TIME = 2 ** 40 - 1;
 
-export interface GroupCallProbe {
+interface GroupCallProbe {
   type: 'GROUP_CALL_PROBE';
   groupId: string;
 }
@@ -38,7 +38,7 @@ export interface GroupCallAnnouncement {
   priorityId?: number;
 }
 
-export interface GroupCallAccept {
+interface GroupCallAccept {
   type: 'GROUP_CALL_ACCEPT';
   callId: number;
   callType: CallType;
@@ -79,7 +79,7 @@ export interface GroupCallBroadcast {
   sdp: string;
 }
 
-export interface GroupCallBroadcastEnd {
+interface GroupCallBroadcastEnd {
   type: 'GROUP_CALL_BROADCAST_END';
   callId: number;
   groupId: string;
@@ -154,22 +154,22 @@ interface VideoPushRequest {
   videoInformation?: VideoInformation;
 }
 
-export interface PrivateRemoteVideoPushRequest extends VideoPushRequest {
+interface PrivateRemoteVideoPushRequest extends VideoPushRequest {
   type: 'PRIVATE_REMOTE_VIDEO_PUSH_REQUEST';
   recipientUserId: string;
 }
 
-export interface GroupRemoteVideoPushRequest extends VideoPushRequest {
+interface GroupRemoteVideoPushRequest extends VideoPushRequest {
   type: 'GROUP_REMOTE_VIDEO_PUSH_REQUEST';
   recipientGroupId: string;
 }
 
-export interface VideoPushTryingResponse {
+interface VideoPushTryingResponse {
   type: 'VIDEO_PUSH_TRYING_RESPONSE';
   callId: number;
 }
 
-export interface NotifyVideoPush {
+interface NotifyVideoPush {
   type: 'NOTIFY_VIDEO_PUSH';
   callId: number;
   result: 'SUCCESS' | 'FAILURE';
@@ -192,13 +192,13 @@ export type VideoPushMessage =
 export type CallControlMessage = GroupCallMessage | BroadcastMessage | PrivateCallMessage | AlertMessage;
 
 /** `standard` only. */
-export interface McDataCarrier {
+interface McDataCarrier {
   type: 'MCDATA_MESSAGE_CARRIER';
   payloadHex: string;
 }
 
 /** `standard` only. */
-export interface McVideoCarrier {
+interface McVideoCarrier {
   type: 'MCVIDEO_MESSAGE_CARRIER';
   inner: CallControlMessage | VideoPushMessage;
 }

@@ -36,7 +36,7 @@ export interface SceneAlert {
 }
 
 /** Every scene has it under the same call identifier and user. */
-export interface SceneBroadcast {
+interface SceneBroadcast {
   callId: number;
   userId: string;
   mirrored: boolean;

@@ -30,7 +30,7 @@ export type BroadcastState = { name: 'B1' } | KnownBroadcast;
 
 export const NO_BROADCAST: BroadcastState = { name: 'B1' };
 
-export type BroadcastCommand = 'acceptBroadcast' | 'rejectBroadcast' | 'releaseBroadcast';
+type BroadcastCommand = 'acceptBroadcast' | 'rejectBroadcast' | 'releaseBroadcast';
 
 /** Without a `callId`, a command means the oldest broadcast that it fits, and the user's own before any other. */
 export type BroadcastAction = { type: 'startBroadcast' } | { type: BroadcastCommand; callId?: number };
