@@ -17,6 +17,10 @@ has_grpc_tools  python3-grpc-tools  -
 has_ffmpeg      ffmpeg              ffmpeg
 has_amr_encoder libvo-amrwbenc0     -
 has_chromium    chromium            chromium
+has_gcc         gcc                 -
+has_libc        libc6-dev           -
+has_wolfssl     libwolfssl-dev      -
+has_libsrtp     libsrtp2-dev        -
 '
 
 DEPLOY_PACKAGES='
@@ -39,10 +43,15 @@ has_kubectl() { has kubectl; }
 has_compose() { has docker-compose || docker compose version >/dev/null 2>&1; }
 has_systemd() { has_on_linux systemd-analyze; }
 has_curl() { has curl; }
+has_gcc() { ! has apt-get || has gcc; }
+has_libc() { has_debian_header stdio.h; }
+has_wolfssl() { has_debian_header wolfssl/wolfcrypt/sakke.h; }
+has_libsrtp() { has_debian_header srtp2/srtp.h; }
 has_grpcio() { has_debian_module grpc; }
 has_grpc_tools() { has_debian_module grpc_tools.protoc; }
 # Only apt can supply these. Elsewhere, the test that needs them says that it did not run.
 has_debian_module() { ! has apt-get || /usr/bin/python3 -c "import $1" 2>/dev/null; }
+has_debian_header() { ! has apt-get || [ -f "/usr/include/$1" ]; }
 has_on_linux() { [ "$(uname -s)" != Linux ] || (PATH=$PATH:/usr/sbin:/sbin && has "$1"); }
 
 has() { command -v "$1" >/dev/null 2>&1; }
