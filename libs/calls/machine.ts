@@ -2,6 +2,7 @@ import type { CallControlMessage } from '../monp/messages.js';
 import { allows, PERMISSIONS, type Permission } from './authorisation.js';
 import type { Scene } from './bridge/scene.js';
 import type { CallEvent } from './events.js';
+import type { Keying } from './private/protection.js';
 import type { ClientSettings, GroupSettings, TrafficClass } from './settings.js';
 import type { ConfigurableTimer, Timer } from './timers.js';
 
@@ -66,6 +67,8 @@ export interface Sender {
   address: string;
   /** The datagram came from another relay, so it is no sign that a radio is there. */
   isRelay: boolean;
+  /** What the host made of the key in a private call's request. */
+  keying?: Keying;
 }
 
 export interface Received<Message> {

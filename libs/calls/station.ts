@@ -5,6 +5,7 @@ import type { BridgeAction, Scene } from './bridge/scene.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { unwrap } from './carrier.js';
 import type { Machine, Others, Outcome, Sender } from './machine.js';
+import type { Keying } from './private/protection.js';
 import { belongsTo, type Peer, type PrivateState, peerOf } from './private/state.js';
 import {
   type GroupScopedAction,
@@ -133,7 +134,8 @@ export class Station<S extends States> {
     const carried = unwrap(onAir);
     if (!carried) return undefined;
     const { message, service } = carried;
-    if ('callerId' in message) return this.#receivePrivate(message, { address: sender.address, profile, service }, now);
+    const { address, keying } = sender;
+    if ('callerId' in message) return this.#receivePrivate(message, { address, profile, service }, keying, now);
     const settings = this.#groups.get(message.groupId);
     if (settings?.service !== service) return undefined;
     const route = routeGroupMessage(message, sender, this.#viewOf(settings));
@@ -163,7 +165,12 @@ export class Station<S extends States> {
     return this.#step({ ...machine, input: { type: 'expired', timer } }, this.#settingsOf(machine), now);
   }
 
-  #receivePrivate(message: PrivateCallMessage, heard: Omit<Peer, 'userId'>, now: number): Transition<S> | undefined {
+  #receivePrivate(
+    message: PrivateCallMessage,
+    heard: Omit<Peer, 'userId'>,
+    keying: Keying | undefined,
+    now: number,
+  ): Transition<S> | undefined {
     const userId = peerIdOf(message, this.#own.userId);
     if (userId === undefined) return undefined;
     // Most private messages read the same in both profiles, so a call keeps the one that it began with.
@@ -171,7 +178,7 @@ export class Station<S extends States> {
     const sender = { userId, ...heard };
     const peer = state.name !== 'P0' && belongsTo(state.call, message, sender) ? state.call.peer : sender;
     const settings = this.#host.settingsFor(peer);
-    const input = { type: 'received', message, peer } as const;
+    const input = { type: 'received', message, peer, keying } as const;
     return settings && this.#step({ ...privateMachineOf(peer), input }, settings, now);
   }
 

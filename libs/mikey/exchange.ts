@@ -36,18 +36,17 @@ export function flawIn(
   return identities.every(({ role, value }) => expected.get(role)?.equals(value) ?? true) ? undefined : 'wrongIdentity';
 }
 
-/** One user's end of the exchange, in one key period. It is slow to make, so keep it. */
+/** One user's end of the exchange, in one key period. Its first decapsulation is slow, so keep it. */
 export class Party {
   readonly #own: Identity;
   readonly #signer: Signer;
-  readonly #receiver: SakkeReceiver;
+  #madeReceiver: SakkeReceiver | undefined;
 
   constructor(own: Identity) {
     const { userId, kms, periodNo } = own;
     const id = identifierOf(userId, kms, periodNo);
     this.#own = own;
     this.#signer = { id, KPAK: fromHex(kms.pubAuthKey), SSK: fromHex(own.signingKey), PVT: fromHex(own.pubToken) };
-    this.#receiver = new SakkeReceiver(id, fromHex(kms.pubEncKey), fromHex(own.decryptKey));
   }
 
   /** The keys that this KMS did not issue to this user for this period. */
@@ -73,6 +72,12 @@ export class Party {
     if (!verify(signed, signature, identifierOf(callerId, kms, periodNo), this.#signer.KPAK)) return 'badSignature';
     const pck = this.#receiver.decapsulate(sakke);
     return pck ? { pck, keyId, rand } : 'undecryptable';
+  }
+
+  get #receiver(): SakkeReceiver {
+    const { kms, decryptKey } = this.#own;
+    this.#madeReceiver ??= new SakkeReceiver(this.#signer.id, fromHex(kms.pubEncKey), fromHex(decryptKey));
+    return this.#madeReceiver;
   }
 }
 

@@ -17,6 +17,10 @@ export interface SpeechSession {
   octetAlign?: boolean;
   /** False leaves out `mc_queueing`. */
   queueing?: boolean;
+  /** The call has a key, so an offer names RTP/SAVP, and an answer accepts that. */
+  isProtected?: boolean;
+  /** A MIKEY message in base64, for all streams (RFC 4567 3.1). */
+  mikey?: string;
 }
 
 /** How AMR-WB is put into RTP (RFC 4867). */
@@ -58,13 +62,18 @@ export function buildSdp(session: SpeechSession): string {
 }
 
 /** Undefined if the SDP has no AMR-WB stream that can be used. Whatever else it lacks or adds is overlooked. */
-export function readSpeech(sdp: string): Speech | undefined {
-  return readOffer(sdp)?.speech;
+export function readSpeech(sdp: string, isProtected = false): Speech | undefined {
+  return readOffer(sdp, isProtected)?.speech;
+}
+
+/** The first MIKEY message, at either level, in base64. Empty if the attribute has none. */
+export function readKeyMessage(sdp: string): string | undefined {
+  return /^a=key-mgmt: *mikey\b *(\S*)/im.exec(sdp)?.[1];
 }
 
 /** RFC 3264 section 6: the offer's streams in the offer's order, all but speech and its control declined. */
 export function answerSdp(offer: string, session: SpeechSession): string | undefined {
-  const offered = readOffer(offer);
+  const offered = readOffer(offer, session.isProtected);
   if (!offered) return undefined;
   const { description, audio, control, speech } = offered;
   const direction = ANSWERING[audio.direction ?? description.direction ?? 'sendrecv'];
@@ -84,14 +93,16 @@ interface Offer {
   speech: Speech;
 }
 
-function readOffer(sdp: string): Offer | undefined {
+function readOffer(sdp: string, isProtected = false): Offer | undefined {
   if (sdp.length > MAX_LENGTH) return undefined;
   const description = parse(sdp);
   if (description.media.length > MAX_STREAMS) return undefined;
   const open = description.media.filter(({ port }) => Number.isInteger(port) && port > 0 && port <= 65_535);
   const control = open.find(({ type, payloads }) => type === 'application' && /^MC(PTT|Video)/i.test(`${payloads}`));
+  // With a key, speech is SRTP whichever of the two the peer names.
+  const profiles = isProtected ? /^RTP\/S?AVPF?$/i : /^RTP\/AVPF?$/i;
   for (const audio of open) {
-    const format = audio.type === 'audio' && /^RTP\/AVPF?$/i.test(audio.protocol) && formatOf(audio);
+    const format = audio.type === 'audio' && profiles.test(audio.protocol) && formatOf(audio);
     if (!format) continue;
     const address = (audio.connection ?? description.connection)?.ip?.toString().replace(/\/.*/, '');
     const queueing = control?.invalid?.some(({ value }) => /^fmtp:.*\bmc_queueing\b/i.test(value)) ?? false;
@@ -118,7 +129,7 @@ function formatOf({ payloads, rtp, fmtp }: MediaDescription): SpeechFormat | und
   return undefined;
 }
 
-function describe({ origin, connection, sessionId }: SpeechSession, media: MediaDescription[]): string {
+function describe({ origin, connection, sessionId, mikey }: SpeechSession, media: MediaDescription[]): string {
   return write({
     version: 0,
     origin: {
@@ -132,17 +143,18 @@ function describe({ origin, connection, sessionId }: SpeechSession, media: Media
     name: '-',
     connection: { version: ipVersion(connection), ip: connectionAddress(connection) },
     timing: { start: 0, stop: 0 },
+    ...(mikey && { invalid: [{ value: `key-mgmt:mikey ${mikey}` }] }),
     media,
   });
 }
 
-function speechStream({ audioPort, videoPort }: SpeechSession, format: SpeechFormat): MediaDescription {
+function speechStream({ audioPort, videoPort, isProtected }: SpeechSession, format: SpeechFormat): MediaDescription {
   const { payloadType: payload, octetAlign, modeSet } = format;
   const options = [octetAlign && 'octet-align=1', modeSet && `mode-set=${modeSet}`, 'max-red=0'];
   return {
     type: 'audio',
     port: audioPort,
-    protocol: 'RTP/AVP',
+    protocol: isProtected ? 'RTP/SAVP' : 'RTP/AVP',
     payloads: String(payload),
     description: videoPort === undefined ? 'speech' : 'audio component of MCVideo',
     rtp: [{ payload, codec: 'AMR-WB', rate: 16000 }],

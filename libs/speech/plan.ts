@@ -2,12 +2,13 @@
 import type { ClientSettings } from '../calls/settings.js';
 import { readSpeech, type Speech } from '../monp/sdp.js';
 import { MONP_PORT } from '../monp/transport.js';
+import type { Cover } from './cover.js';
 import type { Route } from './ports.js';
 
 const FIRST_UNPRIVILEGED_PORT = 1024;
 
 export interface MediaProblem {
-  code: 'no-speech' | 'forbidden-address' | 'forbidden-port' | 'socket';
+  code: 'no-speech' | 'no-key' | 'wrong-key' | 'forbidden-address' | 'forbidden-port' | 'socket';
   message: string;
 }
 
@@ -18,15 +19,25 @@ export interface Bounds {
   reservedPorts: number[];
 }
 
+export interface Ends {
+  /** The group's configured address, or the peer's known one. */
+  address: string;
+  settings: ClientSettings;
+  /** Undefined if the call's key is lost. */
+  cover: Cover | undefined;
+}
+
 export interface Plan {
+  cover: Cover;
   speech: Speech;
   audio: Route;
   floor?: Route;
 }
 
 /** Anybody on air can write an SDP, so its `c=` line is never used: `address` is the group's or the peer's own. */
-export function planOf(sdp: string, address: string, own: ClientSettings, bounds: Bounds): Plan | MediaProblem {
-  const speech = readSpeech(sdp);
+export function planOf(sdp: string, { address, settings: own, cover }: Ends, bounds: Bounds): Plan | MediaProblem {
+  if (!cover) return { code: 'no-key', message: 'the call is protected, and the keys that it began with are gone' };
+  const speech = readSpeech(sdp, cover.isProtected);
   if (!speech) return { code: 'no-speech', message: "the call's SDP has no AMR-WB stream that can be used" };
   if (!bounds.allows(address)) return { code: 'forbidden-address', message: `media may not be sent to ${address}` };
   const { audioPort, floorPort } = speech;
@@ -36,6 +47,7 @@ export function planOf(sdp: string, address: string, own: ClientSettings, bounds
     }
   }
   return {
+    cover,
     speech,
     audio: { address, port: audioPort, ownPort: own.audioPort },
     floor: floorPort === undefined ? undefined : { address, port: floorPort, ownPort: own.floorPort },

@@ -6,6 +6,7 @@ import { findLocalAddress } from '../air/addresses.js';
 import { clientSettings, sessionOf } from '../calls/settings.js';
 import { encodeFloor } from '../floor/wire.js';
 import { buildSdp } from '../monp/sdp.js';
+import { CLEAR, coverOf } from './cover.js';
 import { writePacket } from './packets.js';
 import { MediaPorts } from './ports.js';
 import { MediaSession } from './session.js';
@@ -25,8 +26,15 @@ function client(host, options) {
   const ports = new MediaPorts(() => findLocalAddress(address, 'ipv4'));
   onTestFinished(() => ports.close());
   const sdp = (connection = GROUP) => buildSdp(sessionOf(settings, connection, 1));
-  function open(role, { kind = 'group', to = GROUP, subject = '', offer = sdp() } = {}) {
-    const call = { machine: { kind, groupId: '', subject }, address: to, callType: TYPES[kind], settings };
+  function open(role, { kind = 'group', to = GROUP, subject = '', offer = sdp(), ...more } = {}) {
+    const call = {
+      machine: { kind, groupId: '', subject },
+      address: to,
+      callType: TYPES[kind],
+      settings,
+      cover: CLEAR,
+      ...more,
+    };
     const session = new MediaSession(call, ports, { allows: (where) => where !== '127.0.0.99', reservedPorts: [9000] });
     onTestFinished(() => session.close());
     const [told, heard, ended] = [[], [], []];
@@ -132,6 +140,21 @@ describe('private calls', () => {
     await expect.poll(() => atRelay.map(({ ended }) => ended)).toEqual([['sip:2@x.org'], ['sip:3@x.org']]);
     expect(atRelay.map(({ heard }) => heard)).toEqual([speech(4), speech(4, 10)]);
   });
+
+  it('play no clear speech if they are protected, and say what is wrong', async () => {
+    const ports = await freePorts();
+    const [relay, radio] = [client(1, ports), client(2, ports)];
+    const master = { key: Buffer.alloc(16), salt: Buffer.alloc(12) };
+    const keys = { srtpKeysOf: () => ({ sending: master, receiving: master, mki: 1 }) };
+    const cover = coverOf({ protection: {}, startedAt: Date.now() }, keys);
+    const { session, heard } = relay.open('none', { kind: 'private', to: radio.address, cover });
+    const troubled = once(session, 'problem');
+    const clear = radio.open('none', { kind: 'private', to: relay.address });
+    clear.say(speech(4));
+    expect(await troubled).toMatchObject([{ code: 'wrong-key' }]);
+    await expect.poll(() => clear.told).toContain('released');
+    expect(heard).toEqual([]);
+  });
 });
 
 describe('media that cannot be opened', () => {
@@ -141,6 +164,7 @@ describe('media that cannot be opened', () => {
     ['forbidden-port', { audioPort: 9000 }, {}],
     ['forbidden-address', {}, { to: '127.0.0.99' }],
     ['no-speech', {}, { offer: 'v=0' }],
+    ['no-key', {}, { cover: coverOf({ protection: {} }) }],
   ])('are reported as %s, and a press is denied: %j %j', async (code, options, call) => {
     const { session, told } = client(2, options).open('originating', call);
     session.press();

@@ -2,7 +2,6 @@ import { randomInt } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { FloorRole } from '../calls/machine.js';
-import type { ClientSettings } from '../calls/settings.js';
 import type { MachineId } from '../calls/station.js';
 import { FloorControl } from '../floor/control.js';
 import { INDICATOR } from '../floor/messages.js';
@@ -12,9 +11,10 @@ import { decodeFloor, encodeFloor } from '../floor/wire.js';
 import { BEST_MODE, type Frame, isFrame } from '../media/frame.js';
 import type { CallType } from '../monp/messages.js';
 import { type BurstEvents, Bursts } from './bursts.js';
+import type { Stream } from './cover.js';
 import { Pacer } from './pacer.js';
 import { framesPerPacket, type IncomingSpeech, readPacket, sourceOf, writePacket } from './packets.js';
-import { type Bounds, type MediaProblem, type Plan, planOf } from './plan.js';
+import { type Bounds, type Ends, type MediaProblem, type Plan, planOf } from './plan.js';
 import type { Channel, MediaPorts, Subscriber } from './ports.js';
 
 /** The others open their sockets only when they hear of a new call, so its first speech waits this long. */
@@ -25,12 +25,14 @@ const BURST_GAP_MS = 600;
 const EARLY_MS = 200;
 const MAX_EARLY_PACKETS = 16;
 
-export interface MediaCall {
+const WRONG_KEY: MediaProblem = {
+  code: 'wrong-key',
+  message: "the peer's packets are not protected with the call's key",
+};
+
+export interface MediaCall extends Ends {
   machine: MachineId;
-  /** The group's configured address, or the peer's known one. */
-  address: string;
   callType: CallType;
-  settings: ClientSettings;
 }
 
 interface MediaSessionEvents extends BurstEvents {
@@ -45,6 +47,7 @@ interface MediaSessionEvents extends BurstEvents {
 /** The speech and floor control of one call, on real sockets and the real clock. */
 export class MediaSession extends EventEmitter<MediaSessionEvents> {
   readonly machine: MachineId;
+  /** New for each session, which keeps a protected call from repeating an IV after a restart. */
   readonly ssrc = randomInt(2 ** 32);
   callType: CallType;
   readonly #call: MediaCall;
@@ -53,7 +56,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   readonly #bursts = new Bursts(this);
   readonly #pacer = new Pacer((speech) => {
     if (this.#mode === 'floor') this.#floor.step({ type: 'speaking' });
-    if (this.#plan) this.#audio?.send(writePacket(speech, this.ssrc, this.#plan.speech));
+    if (this.#plan) this.#transmit('audio', writePacket(speech, this.ssrc, this.#plan.speech));
   });
   readonly #floor = new FloorControl({
     context: () => this.#context,
@@ -61,7 +64,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
       const timeout = setTimeout(task, ms);
       return () => clearTimeout(timeout);
     },
-    send: (message) => this.#control?.send(encodeFloor(message)),
+    send: (message) => this.#transmit('floor', encodeFloor(message)),
     report: (event) => this.#report(event),
   });
   /** `free`: there is no floor control, and anybody talks at any time. */
@@ -78,6 +81,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   #granted = false;
   #speaksFrom = 0;
   #heardPeer = false;
+  #keyWorks = false;
   #early: (IncomingSpeech & { at: number })[] = [];
 
   constructor(call: MediaCall, ports: MediaPorts, bounds: Bounds) {
@@ -117,8 +121,8 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
 
   move(sdp: string): void {
     if (this.#mode === 'closed') return;
-    const { address, settings } = this.#call;
-    const planned = planOf(sdp, address, settings, this.#bounds);
+    const { settings } = this.#call;
+    const planned = planOf(sdp, this.#call, this.#bounds);
     const plan =
       'code' in planned ? undefined : { ...planned, floor: this.#role === 'none' ? undefined : planned.floor };
     const before = this.#plan;
@@ -190,11 +194,32 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     return { now: performance.now(), userId, ssrc, callType, originator, settings: { ...floor, queueing } };
   }
 
-  #rejoin(stream: 'audio' | 'floor', old: Channel | undefined): Channel | undefined {
+  #transmit(stream: Stream, packet: Buffer): void {
+    const channel = stream === 'audio' ? this.#audio : this.#control;
+    if (this.#plan) channel?.send(this.#plan.cover.wrap(stream, packet));
+  }
+
+  #claims(stream: Stream, bytes: Buffer): boolean {
+    if (this.#plan?.cover.isProtected) return this.#plan.cover.claims(bytes);
+    return stream === 'audio' ? this.#bursts.knows(sourceOf(bytes)) : this.#isOwnKind(bytes);
+  }
+
+  #hear(stream: Stream, bytes: Buffer): void {
+    if (!this.#plan) return;
+    const packet = this.#plan.cover.unwrap(stream, bytes);
+    // Once the two ends are known to agree on the key, a bad packet is only somebody else's.
+    if (!this.#keyWorks) this.#note('key', packet ? undefined : WRONG_KEY);
+    if (!packet) return;
+    this.#keyWorks = true;
+    if (stream === 'audio') this.#onSpeech(packet);
+    else this.#onControl(packet);
+  }
+
+  #rejoin(stream: Stream, old: Channel | undefined): Channel | undefined {
     const route = this.#plan?.[stream];
     const subscriber: Subscriber = {
-      claims: (bytes) => (stream === 'audio' ? this.#bursts.knows(sourceOf(bytes)) : this.#isOwnKind(bytes)),
-      hear: (bytes) => (stream === 'audio' ? this.#onSpeech(bytes) : this.#onControl(bytes)),
+      claims: (bytes) => this.#claims(stream, bytes),
+      hear: (bytes) => this.#hear(stream, bytes),
       troubled: (message) => this.#note(stream, message === undefined ? undefined : { code: 'socket', message }),
     };
     const channel = route && this.#ports.join(route, subscriber);

@@ -4,6 +4,7 @@ import { callTypeOf } from '../calls/call-type.js';
 import { peerOf } from '../calls/private/state.js';
 import type { HandsetStates, RelayStates } from '../calls/roles.js';
 import type { Transition } from '../calls/station.js';
+import { CLEAR, coverOf, type KeySource } from './cover.js';
 import type { Bounds } from './plan.js';
 import { MediaPorts } from './ports.js';
 import { MediaSession } from './session.js';
@@ -19,12 +20,14 @@ interface MediaSessionsEvents {
 export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
   readonly ports: MediaPorts;
   readonly #bounds: Bounds;
+  readonly #keys: KeySource | undefined;
   readonly #sessions = new Map<string, MediaSession>();
 
-  constructor(localOf: LocalOf, bounds: Bounds) {
+  constructor(localOf: LocalOf, bounds: Bounds, keys?: KeySource) {
     super();
     this.ports = new MediaPorts(localOf);
     this.#bounds = bounds;
+    this.#keys = keys;
   }
 
   /** Oldest first. */
@@ -69,7 +72,11 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
       transition.kind === 'private' ? peerOf(transition.state)?.address : transition.settings.groupAddress;
     const callType = callTypeOf(transition);
     if (settings.service !== 'mcptt' || !address || !callType) return undefined;
-    const call = { machine: { kind, groupId, subject }, address, callType, settings };
+    const cover =
+      transition.kind === 'private' && transition.state.name !== 'P0'
+        ? coverOf(transition.state.call, this.#keys)
+        : CLEAR;
+    const call = { machine: { kind, groupId, subject }, address, callType, settings, cover };
     const session = new MediaSession(call, this.ports, this.#bounds);
     this.#sessions.set(key, session);
     this.emit('opened', session);

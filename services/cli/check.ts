@@ -12,14 +12,21 @@ import type { DispatcherConfig } from '../dispatcher/config.js';
 import { dialectOfRadio, ofPrivateCalls, profilesOfRadios, type RelayConfig } from '../relay/config.js';
 import { settingsOfGroup, settingsOfPrivateCalls } from '../relay/settings.js';
 import { checkDispatcherCredentials, checkRelayCredentials } from './check-credentials.js';
+import { checkKeyFile, checkRelayKeys } from './check-keys.js';
 import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js';
 
 const RELAY_KEYS = /^(groups|userid|dispatcher|address)$/i;
+const KEY_FILE_KEYS = /^(kms|keys)$/i;
 
 export function check(file: string): void {
   if (/\.xml$/i.test(file)) checkUeConfiguration(file);
   else if (/\.[ct]sv$/i.test(file)) checkRoster(file);
-  else checkService(file);
+  else checkYaml(readConfigFile(file));
+}
+
+function checkYaml(document: ConfigDocument): void {
+  if (!hasKey(document, KEY_FILE_KEYS)) checkService(document);
+  else for (const remark of checkKeyFile(document.file)) console.log(`# ${printable(remark)}`);
 }
 
 /** Prints the values that are settled even if others are not, in the form that the relay's YAML takes. */
@@ -38,20 +45,20 @@ function checkRoster(file: string): void {
 }
 
 /** Prints YAML that is itself a valid configuration, with every default written out and no password. */
-function checkService(file: string): void {
-  const document = readConfigFile(file);
-  const config = isRelay(document) ? resolveRelayConfig(document) : resolveDispatcherConfig(document);
+function checkService(document: ConfigDocument): void {
+  const { file } = document;
+  const config = hasKey(document, RELAY_KEYS) ? resolveRelayConfig(document) : resolveDispatcherConfig(document);
   const [service, values, remarks] =
     'groups' in config
-      ? ['relay', describeRelay(config), checkRelayCredentials(config)]
+      ? ['relay', describeRelay(config), [...checkRelayCredentials(config), ...checkRelayKeys(config)]]
       : ['dispatcher', describeDispatcher(config), checkDispatcherCredentials(config)];
   console.log(`# ${printable(file)} is a valid ${service} configuration.`);
   for (const remark of remarks) console.log(`# ${printable(remark)}`);
   console.log(stringify(values, { aliasDuplicateObjects: false }).trimEnd());
 }
 
-function isRelay({ data }: ConfigDocument): boolean {
-  return Object.keys(data ?? {}).some((key) => RELAY_KEYS.test(key));
+function hasKey({ data }: ConfigDocument, names: RegExp): boolean {
+  return Object.keys(data ?? {}).some((key) => names.test(key));
 }
 
 function describeRelay(config: RelayConfig): object {
@@ -74,6 +81,7 @@ function describeRelay(config: RelayConfig): object {
 /** A default that differs between the radios' profiles is left out, since one value would misstate it. */
 function describePrivateCalls(config: RelayConfig): object {
   const dialect = dialectOfRadio(config);
+  const { security } = config.privateCalls;
   const settingsIn = (profile: Profile): ClientSettings =>
     settingsOfPrivateCalls(config, { profile, service: 'mcptt' }, config.address);
   const { timers, counters, packetPriorities } = settingsIn(dialect.profile);
@@ -82,6 +90,7 @@ function describePrivateCalls(config: RelayConfig): object {
   return {
     ...dialect,
     ...config.privateCalls,
+    security: { ...security, maxClockSkew: formatDuration(security.maxClockSkew) },
     timers: withUnits(Object.fromEntries(shared)),
     counters: ofPrivateCalls(counters),
     packetPriorities: { private: packetPriorities.private, emergencyPrivate: packetPriorities.emergencyPrivate },

@@ -8,7 +8,9 @@ import { type RelayConfig, relayConfig } from '../relay/config.js';
 import { withUeConfiguration } from '../relay/ue-configuration.js';
 
 export function resolveRelayConfig(document: ConfigDocument): RelayConfig {
-  return withUeConfiguration(resolveService(document, relayConfig, 'MONP_RELAY_'), document.file);
+  const config = resolveService(document, relayConfig, 'MONP_RELAY_');
+  const security = withFilesFrom(dirname(document.file), config.privateCalls.security);
+  return withUeConfiguration({ ...config, privateCalls: { ...config.privateCalls, security } }, document.file);
 }
 
 export function resolveDispatcherConfig(document: ConfigDocument): DispatcherConfig {

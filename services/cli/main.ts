@@ -36,8 +36,17 @@ program
 addInitCommands(program);
 
 program
+  .command('test-keys')
+  .description('write key files for trying protected private calls; this is not a KMS')
+  .argument('<id...>', 'the MCPTT ID of every relay and radio that takes part')
+  .option('--out <folder>', 'where to write', '.')
+  .option('--period <duration>', 'the length of a key period', '30d')
+  .option('--periods <n>', 'how many, from the present one on', '3')
+  .action(async (ids, options) => (await import('./test-keys.js')).testKeys(ids, options));
+
+program
   .command('check')
-  .description("check a service's YAML, a UE configuration (.xml) or a roster (.csv), and print its values")
+  .description("check a service's YAML, a key file, a UE configuration (.xml) or a roster (.csv), and print its values")
   .argument('<file>')
   .action(async (file) => (await import('./check.js')).check(file));
 
@@ -61,6 +70,8 @@ program
   .option('--floor-priority <n>', 'what "talk" asks for the floor with, from 0 (the default) to 255')
   .option('--octet-align', 'its own calls use the octet-aligned payload format')
   .option('--frames-per-packet <n>', 'frames of 20 ms in each RTP packet, from 1 (the default) to 12')
+  .option('--keys <file>', 'its key file; it then protects the private calls that it places')
+  .option('--security <policy>', 'with --keys: accept (the default) takes clear private calls too, require does not')
   .option('--record <folder>', 'save every talk burst that it hears in this folder')
   .option('--record-format <format>', 'wav (the default) or awb')
   .action(async (options) => {

@@ -11,6 +11,8 @@ import type { Kind } from '../../libs/calls/station.js';
 import { Station, type Transition } from '../../libs/calls/station.js';
 import type { Timer } from '../../libs/calls/timers.js';
 import type { FloorEvent } from '../../libs/floor/state.js';
+import { type Deliver, KeyGate } from '../../libs/keying/gate.js';
+import { DEFAULT_CLOCK_SKEW_MS, Keyring } from '../../libs/keying/keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { Frame } from '../../libs/media/frame.js';
 import { type DecodeError, decode } from '../../libs/monp/decode.js';
@@ -26,6 +28,8 @@ export interface SoftRadioOptions extends GroupOptions {
   port: number;
   /** Lets several radios share one IP address, at the price of private calls. 0 picks a free port. */
   ownPort?: number;
+  /** Lets it take protected private calls. `required` rejects the others. */
+  security?: { keyFile: string; required: boolean };
 }
 
 interface SoftRadioEvents {
@@ -60,16 +64,24 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   readonly settings: GroupSettings;
   readonly station: Station<HandsetStates>;
   readonly media: MediaSessions;
+  /** Makes the `keyOffer` of a call that it places. */
+  readonly keyring: Keyring | undefined;
+  readonly requiresProtection: boolean;
+  readonly #gate: KeyGate | undefined;
   readonly #air: Air;
   readonly #timers = new Map<string, { timer: Timer; timeout: NodeJS.Timeout }>();
 
-  constructor({ port, ownPort, ...group }: SoftRadioOptions, log: Logger) {
+  constructor({ port, ownPort, security, ...group }: SoftRadioOptions, log: Logger) {
     super();
     this.settings = groupSettings(group);
     this.station = new Station(HANDSET, [this.settings], Math.random);
+    const maxClockSkew = DEFAULT_CLOCK_SKEW_MS;
+    this.keyring = security && new Keyring({ keyFile: security.keyFile, userId: group.userId, maxClockSkew }, log);
+    this.requiresProtection = security?.required ?? false;
+    this.#gate = this.keyring && new KeyGate(this.keyring, this.requiresProtection);
     this.#air = new Air({ address: group.address, port, ownPort, groupAddresses: [group.groupAddress], log });
     const allows = (address: string): boolean => address === group.groupAddress || !isMulticast(address);
-    this.media = new MediaSessions(this.#air.localOf, { allows, reservedPorts: [port] });
+    this.media = new MediaSessions(this.#air.localOf, { allows, reservedPorts: [port] }, this.keyring);
     this.media.on('opened', (session) => this.#attend(session));
   }
 
@@ -109,6 +121,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   }
 
   async open(): Promise<void> {
+    await this.keyring?.open();
     await this.#air.open();
     this.#air.listen((datagram) => this.#onDatagram(datagram));
   }
@@ -131,7 +144,8 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   async close(): Promise<void> {
     for (const { timeout } of this.#timers.values()) clearTimeout(timeout);
     this.#timers.clear();
-    await this.media.close();
+    this.#gate?.close();
+    await Promise.all([this.media.close(), this.keyring?.close()]);
     await this.#air.close();
   }
 
@@ -151,9 +165,14 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
       return;
     }
     const carried = unwrap(decoded.message);
-    const transition = this.station.receive(decoded.message, { address: source, isRelay: false }, Date.now());
-    if (carried) this.emit('heard', carried.message, source);
-    if (transition) this.#apply(transition);
+    if (!carried) return;
+    const deliver: Deliver = (keying) => {
+      const transition = this.station.receive(decoded.message, { address: source, isRelay: false, keying }, Date.now());
+      this.emit('heard', carried.message, source);
+      if (transition) this.#apply(transition);
+    };
+    if (this.#gate) this.#gate.admit(carried.message, source, deliver);
+    else deliver();
   }
 
   #apply(transition: Transition<HandsetStates>): void {

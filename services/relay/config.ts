@@ -13,6 +13,7 @@ import { IEI_SPELLINGS } from '../../libs/monp/encode.js';
 import { PROFILES, type Profile } from '../../libs/monp/messages.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
 import { LIMITS } from './limits.js';
+import { securityKeys } from './security/settings.js';
 import { groupVoiceKeys, voiceKeys } from './voice/settings.js';
 
 const mcpttId = z
@@ -50,6 +51,7 @@ const radio = z.strictObject({
   address: z.string().refine(isUnicast, "expected the radio's own IP address").transform(canonical).optional(),
   profile: z.enum(PROFILES).optional(),
   service: z.enum(SERVICES).optional(),
+  protect: z.boolean().optional(),
 });
 
 const privateCalls = z.strictObject({
@@ -60,6 +62,7 @@ const privateCalls = z.strictObject({
   emergencyReserve: z.int().min(0).max(LIMITS.privateCalls).default(8),
   useFloorControl: z.boolean().default(true),
   hideRejectReason: z.boolean().default(false),
+  security: securityKeys.prefault({}),
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
@@ -233,6 +236,12 @@ function* mistakesInRadios(config: RelayConfig): Generator<Mistake> {
     ids.add(radio.id);
     if (radio.address !== undefined && !families.has(familyOf(radio.address))) {
       yield at('address', 'expected an address in the IP family of some group');
+    }
+    if (radio.protect !== undefined && config.privateCalls.security.policy === (radio.protect ? 'off' : 'require')) {
+      yield at(
+        'protect',
+        `this contradicts privateCalls.security.policy, which is ${config.privateCalls.security.policy}`,
+      );
     }
     if (isDraftVideo(dialectOfRadio(config, radio))) yield at('service', NO_DRAFT_VIDEO);
   }

@@ -122,7 +122,7 @@ async function startUplink(to: number) {
   return { address: `127.0.0.1:${port}`, cut, mend };
 }
 
-export async function startVoiceScene(voice = {}) {
+export async function startVoiceScene(voice = {}, more = {}) {
   const [rig, redis] = await Promise.all([startRig(undefined), testRedis()]);
   const uplink = await startUplink(rig.dispatcher.grpcAddress.port);
   const [port, http] = [await freePort(), `127.0.0.1:${await freePort()}`];
@@ -130,6 +130,7 @@ export async function startVoiceScene(voice = {}) {
     ...{ id: 'north', userId: CONTROL_ROOM, address: '127.0.0.1', port, http, groups: [FIRE_1] },
     ...{ redis: redis.url, dispatcher: uplink.address, voice: { ...(await mediaPorts()), ...voice } },
     timers: { TFP4: '5s' },
+    ...more,
   });
   const metric = async (name: string) => {
     const lines = (await (await fetch(`http://${http}/metrics`)).text()).split('\n');
@@ -143,8 +144,14 @@ export async function startVoiceScene(voice = {}) {
   };
   let relay = await start();
 
-  const radio = async (address = '127.0.0.3', userId = LADDER) => {
-    const started = await softRadio(FIRE_1, port, { address, userId, timers: PATIENT, ...(await mediaPorts()) });
+  const radio = async (address = '127.0.0.3', userId = LADDER, options = {}) => {
+    const started = await softRadio(FIRE_1, port, {
+      address,
+      userId,
+      timers: PATIENT,
+      ...(await mediaPorts()),
+      ...options,
+    });
     const bursts: { talker?: string; frames: Frame[] }[] = [];
     started.on('burstHeard', ({ talker }, frames) => bursts.push({ talker, frames }));
     const heard = async (index: number) => {

@@ -19,13 +19,13 @@ import {
   placeCall,
 } from './setup.js';
 import {
+  type Arrival,
   belongsTo,
   type Calling,
   type Ignoring,
   isLive,
   isRinging,
   NO_PRIVATE_CALL,
-  type Peer,
   type Pending,
   type PrivateCommand,
   type PrivateInput,
@@ -50,7 +50,7 @@ export const privateCall: Machine<PrivateState, PrivateInput, ClientSettings> = 
 export function onPrivateInput(state: PrivateState, input: PrivateInput, step: PrivateStep): PrivateState {
   switch (input.type) {
     case 'received':
-      return onMessage(state, input.message, input.peer, step);
+      return onMessage(state, input, step);
     case 'expired':
       return onTimer(state, input.timer, step);
     case 'mediaReceived': // 11.2.2.4.3.4, 11.2.2.4.4.5
@@ -84,12 +84,12 @@ function onCommand(state: PrivateState, command: PrivateCommand, step: PrivateSt
   }
 }
 
-function onMessage(state: PrivateState, message: PrivateCallMessage, peer: Peer, step: PrivateStep): PrivateState {
+function onMessage(state: PrivateState, { message, peer, keying }: Arrival, step: PrivateStep): PrivateState {
   const known = state.name !== 'P0' && belongsTo(state.call, message, peer);
   if (message.type === 'PRIVATE_CALL_SETUP_REQUEST') {
-    if (!known && !isLive(state)) return onNewRequest(state, message, peer, step);
+    if (!known && !isLive(state)) return onNewRequest(state, { message, peer, keying }, step);
     if (state.name === 'P2' && givesWay(state, message)) {
-      return onNewRequest(close(state.call, 'crossed', step), message, peer, step);
+      return onNewRequest(close(state.call, 'crossed', step), { message, peer, keying }, step);
     }
   }
   if (!known) return state;

@@ -12,15 +12,16 @@ import { answerSdp, buildSdp, type SpeechSession } from '../../monp/sdp.js';
 import { allows } from '../authorisation.js';
 import { sessionOf } from '../settings.js';
 import type { PrivateStep } from './conduct.js';
-import type { Emergency, Peer, PrivateCall, RejectCause } from './state.js';
+import { type Arrival, type Emergency, isProtected, type PrivateCall, type RejectCause } from './state.js';
 
 // biome-ignore format: a table
 const REASONS: Record<RejectCause, Record<Profile, RejectReason>> = {
-  rejected:     { standard: 'REJECT',        'rel13-draft': 'REJECT' },    // 11.2.2.4.4.7
-  noAnswer:     { standard: 'FAILED',        'rel13-draft': 'NO_ANSWER' }, // 11.2.2.4.4.2
-  mediaFailure: { standard: 'MEDIA_FAILURE', 'rel13-draft': 'REJECT' },    // 11.2.2.4.3.1
-  busy:         { standard: 'BUSY',          'rel13-draft': 'BUSY' },      // 11.2.2.4.4.9 of the draft
-  noUplink:     { standard: 'FAILED',        'rel13-draft': 'REJECT' },
+  rejected:        { standard: 'REJECT',                       'rel13-draft': 'REJECT' },    // 11.2.2.4.4.7
+  noAnswer:        { standard: 'FAILED',                       'rel13-draft': 'NO_ANSWER' }, // 11.2.2.4.4.2
+  mediaFailure:    { standard: 'MEDIA_FAILURE',                'rel13-draft': 'REJECT' },    // 11.2.2.4.3.1
+  securityFailure: { standard: 'E2E_SECURITY_CONTEXT_FAILURE', 'rel13-draft': 'REJECT' },    // 11.2.2.4.3.2
+  busy:            { standard: 'BUSY',                         'rel13-draft': 'BUSY' },      // 11.2.2.4.4.9 of the draft
+  noUplink:        { standard: 'FAILED',                       'rel13-draft': 'REJECT' },
 };
 
 /** Only the draft has the Use floor control indication. */
@@ -35,7 +36,8 @@ export function emergencyOf(request: PrivateCallSetupRequest, now: number): Emer
 }
 
 /** 11.2.2.4.3.2, 11.2.3.4.3 */
-export function readRequest(request: PrivateCallSetupRequest, peer: Peer, step: PrivateStep): PrivateCall {
+export function readRequest(arrival: Arrival<PrivateCallSetupRequest>, step: PrivateStep): PrivateCall {
+  const { message: request, peer, keying } = arrival;
   const { profile, useFloorControl } = step.settings;
   return {
     ...idsOf(request),
@@ -45,14 +47,17 @@ export function readRequest(request: PrivateCallSetupRequest, peer: Peer, step: 
     startedAt: step.now,
     useFloorControl: !indicatesFloorControl(profile) || (request.useFloorControl === true && useFloorControl),
     emergency: emergencyOf(request, step.now),
+    ...keying,
   };
 }
 
+/** An upgrade has no `mikey`: the call keeps its key. */
 export function sendRequest(
   call: PrivateCall,
   commencementMode: CommencementMode,
   locationHex: string | undefined,
   step: PrivateStep,
+  mikey?: string,
 ): void {
   const request: PrivateCallSetupRequest = {
     type: 'PRIVATE_CALL_SETUP_REQUEST',
@@ -60,7 +65,7 @@ export function sendRequest(
     commencementMode,
     callType: call.emergency ? 'EMERGENCY_PRIVATE_CALL' : 'PRIVATE_CALL',
     ...indicationOf(call, step),
-    sdp: buildSdp(ownSession(call, step)),
+    sdp: buildSdp({ ...ownSession(call, step), mikey }),
     ...(locationHex && { userLocationHex: locationHex }),
   };
   send(call, request, step);
@@ -111,6 +116,6 @@ function indicationOf({ useFloorControl }: PrivateCall, step: PrivateStep): { us
 }
 
 /** 11.2.1.1.2 */
-function ownSession({ callId }: PrivateCall, { settings }: PrivateStep): SpeechSession {
-  return sessionOf(settings, settings.address, callId);
+function ownSession(call: PrivateCall, { settings }: PrivateStep): SpeechSession {
+  return { ...sessionOf(settings, settings.address, call.callId), isProtected: isProtected(call) };
 }

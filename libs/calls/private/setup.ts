@@ -16,16 +16,17 @@ import {
   sendSignal,
 } from './messages.js';
 import { abandon, close, reject } from './release.js';
-import type {
-  Calling,
-  Connected,
-  Idle,
-  Ignoring,
-  Peer,
-  Pending,
-  PrivateCall,
-  PrivateState,
-  StartPrivateCall,
+import {
+  type Arrival,
+  type Calling,
+  type Connected,
+  type Idle,
+  type Ignoring,
+  isProtected,
+  type Pending,
+  type PrivateCall,
+  type PrivateState,
+  type StartPrivateCall,
 } from './state.js';
 import { startEmergencyLimit } from './type-control.js';
 
@@ -33,7 +34,7 @@ import { startEmergencyLimit } from './type-control.js';
 export function placeCall(state: Idle, action: StartPrivateCall, step: PrivateStep): PrivateState {
   const { settings } = step;
   const { userId, profile } = settings;
-  const { peer, locationHex } = action;
+  const { peer, locationHex, keyOffer } = action;
   const askedEmergency = action.callType === 'EMERGENCY_PRIVATE_CALL';
   const emergency = askedEmergency || (step.inEmergency && allows(settings, 'emergencyPrivateCall'));
   const automatic = action.commencement === 'AUTOMATIC' && allows(settings, 'automaticCommencement');
@@ -55,10 +56,11 @@ export function placeCall(state: Idle, action: StartPrivateCall, step: PrivateSt
     startedAt: step.now,
     useFloorControl: !indicatesFloorControl(profile) || settings.useFloorControl,
     emergency: emergency ? { raisedBy: userId, raisedAt: step.now, locationHex } : undefined,
+    ...(keyOffer && { protection: keyOffer.protection }),
   };
   step.stop('TFP7');
   step.report({ type: 'privateCallStarted', call });
-  return request({ name: 'P2', call, sent: 0, ringing: false }, step);
+  return request({ name: 'P2', call, sent: 0, ringing: false, ...(keyOffer && { mikey: keyOffer.mikey }) }, step);
 }
 
 export function onRequestTimer(state: Calling, step: PrivateStep): Calling | Ignoring {
@@ -90,13 +92,9 @@ export function givesWay({ call }: Calling, { callId, callerId }: PrivateCallSet
 }
 
 /** A request for a call that this machine does not know. */
-export function onNewRequest(
-  state: Idle,
-  message: PrivateCallSetupRequest,
-  peer: Peer,
-  step: PrivateStep,
-): PrivateState {
-  const call = readRequest(message, peer, step);
+export function onNewRequest(state: Idle, arrival: Arrival<PrivateCallSetupRequest>, step: PrivateStep): PrivateState {
+  const { message, peer } = arrival;
+  const call = readRequest(arrival, step);
   const emergency = call.emergency !== undefined;
   const { attended, remembersBusy } = step.conduct;
   step.report({ type: 'privateCallStarted', call });
@@ -105,7 +103,9 @@ export function onNewRequest(
   if (!attended) return reject(call, 'noUplink', step);
   if (!step.hasRoomForCall(emergency, peer))
     return remembersBusy ? reject(call, 'busy', step) : turnAway(state, call, step);
-  if (!readSpeech(message.sdp)) return reject(call, 'mediaFailure', step); // 11.2.2.4.3.1
+  // 11.2.2.4.3.2. 11.2.2.4.4.3 would let it ring first, and fail when the user answers.
+  if (call.securityFailure) return reject(call, 'securityFailure', step);
+  if (!readSpeech(message.sdp, isProtected(call))) return reject(call, 'mediaFailure', step); // 11.2.2.4.3.1
 
   step.stop('TFP7');
   const pending: Pending = { name: 'P5', call, offer: message.sdp, sent: 0 };
@@ -144,7 +144,7 @@ function turnAway(state: Idle, call: PrivateCall, step: PrivateStep): Idle {
 
 function request(state: Calling, step: PrivateStep): Calling {
   const { call } = state;
-  sendRequest(call, call.commencement, call.emergency?.locationHex, step);
+  sendRequest(call, call.commencement, call.emergency?.locationHex, step, state.mikey);
   step.start('TFP1');
   return { ...state, sent: state.sent + 1 };
 }
@@ -157,7 +157,7 @@ function accept(state: Pending, step: PrivateStep): Pending {
 
 /** Every way into P4. Floor control runs if both users want it and the peer has a stream for it. */
 function connect(call: PrivateCall, sdp: string, role: FloorRole, step: PrivateStep): Connected {
-  step.openMedia(sdp, call.useFloorControl && readSpeech(sdp)?.floorPort ? role : 'none');
+  step.openMedia(sdp, call.useFloorControl && readSpeech(sdp, isProtected(call))?.floorPort ? role : 'none');
   step.start('TFP5');
   if (call.emergency) startEmergencyLimit(step); // 11.2.3.4.4
   step.report({ type: 'privateCallConnected', call });

@@ -7,6 +7,7 @@ import type {
 } from '../../monp/messages.js';
 import type { Service } from '../carrier.js';
 import type { Expired } from '../machine.js';
+import type { Keying, KeyOffer } from './protection.js';
 
 /** The other user of a private call, and how to reach them. MONP has no message for finding that out. */
 export interface Peer {
@@ -26,7 +27,7 @@ export interface Emergency {
 }
 
 /** What basic call control and call type control store of a call (11.2.2.2, 11.2.3.2). */
-export interface PrivateCall {
+export interface PrivateCall extends Keying {
   callId: number;
   /** Whoever upgrades the call becomes its caller. `direction` keeps who placed it. */
   callerId: string;
@@ -45,7 +46,7 @@ export interface PrivateCall {
 }
 
 /** Why this client turned a request down. */
-export type RejectCause = 'rejected' | 'noAnswer' | 'busy' | 'mediaFailure' | 'noUplink';
+export type RejectCause = 'rejected' | 'noAnswer' | 'busy' | 'mediaFailure' | 'securityFailure' | 'noUplink';
 
 /** `cancelled` is a caller giving up before the answer, `released` a hang-up after it. */
 export type PrivateEndCause =
@@ -80,6 +81,8 @@ export interface Calling {
   call: PrivateCall;
   sent: number;
   ringing: boolean;
+  /** The I_MESSAGE of a protected call: 11.2.2.4.2.1 step 6g. */
+  mikey?: string;
 }
 
 /** P3: waiting for release response. `sent` is CFP3. */
@@ -123,6 +126,8 @@ export interface StartPrivateCall {
   commencement: CommencementMode;
   callType: PrivateCallType;
   locationHex?: string;
+  /** Makes it a protected call. */
+  keyOffer?: KeyOffer;
 }
 
 /** What a user does to a call that exists. */
@@ -133,12 +138,15 @@ export type PrivateCommand =
 /** What the host notices: RTP from the peer, or that a relay has lost its dispatcher. Never refused. */
 export type PrivateNotice = { type: 'mediaReceived' } | { type: 'uplinkLost' };
 
+/** A message as it reaches a machine: from whom, and what the host made of its key. */
+export interface Arrival<Message = PrivateCallMessage> {
+  message: Message;
+  peer: Peer;
+  keying?: Keying;
+}
+
 export type PrivateInput =
-  | StartPrivateCall
-  | PrivateCommand
-  | PrivateNotice
-  | Expired
-  | { type: 'received'; message: PrivateCallMessage; peer: Peer };
+  StartPrivateCall | PrivateCommand | PrivateNotice | Expired | ({ type: 'received' } & Arrival);
 
 export function isLive(state: PrivateState): state is Live {
   return state.name !== 'P0' && state.name !== 'P1';
@@ -146,6 +154,10 @@ export function isLive(state: PrivateState): state is Live {
 
 export function isRinging(state: PrivateState): state is Pending & { sent: 0 } {
   return state.name === 'P5' && state.sent === 0;
+}
+
+export function isProtected({ protection }: PrivateCall): boolean {
+  return protection !== undefined;
 }
 
 export function peerOf(state: PrivateState): Peer | undefined {

@@ -11,7 +11,7 @@ import { hasTimer, type Timer } from '../timers.js';
 import type { PrivateStep } from './conduct.js';
 import { emergencyOf, reasonFor, sendAccept, sendReject, sendRequest, sendSignal } from './messages.js';
 import { abandon } from './release.js';
-import type { Connected, Emergency, Ignoring, PrivateCall } from './state.js';
+import { type Connected, type Emergency, type Ignoring, isProtected, type PrivateCall } from './state.js';
 
 export function startEmergencyLimit(step: PrivateStep): void {
   if (hasTimer(step.settings, 'TFP8')) step.start('TFP8');
@@ -108,7 +108,7 @@ function onUpgradeRequest(state: Connected, request: PrivateCallSetupRequest, st
   if (!heard) return state;
   const held = state.call.emergency;
   const repeated = held?.raisedBy === heard.raisedBy && !held.overdue;
-  const mediaPossible = readSpeech(request.sdp) !== undefined;
+  const mediaPossible = readSpeech(request.sdp, isProtected(state.call)) !== undefined;
   // The draft has no such rejection: the call is upgraded and keeps the media that it has.
   if (!mediaPossible && step.settings.profile === 'standard') {
     return refuseUpgrade(state, request, heard, 'mediaFailure', step);

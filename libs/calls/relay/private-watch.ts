@@ -6,20 +6,22 @@ import type { PrivateCallSetupRequest } from '../../monp/messages.js';
 import type { Context, Machine, Others, Outcome } from '../machine.js';
 import { onPrivateInput } from '../private/basic-control.js';
 import { type PrivateConduct, PrivateStep } from '../private/conduct.js';
-import { emergencyOf, readRequest } from '../private/messages.js';
+import { emergencyOf, readRequest, reasonFor, sendReject } from '../private/messages.js';
 import { close, reject, release } from '../private/release.js';
 import { givesWay, onNewRequest } from '../private/setup.js';
 import {
+  type Arrival,
   belongsTo,
-  type Calling,
   isLive,
   isRinging,
+  type Live,
   NO_PRIVATE_CALL,
-  type Peer,
   type PrivateInput,
   type PrivateState,
 } from '../private/state.js';
 import type { ClientSettings } from '../settings.js';
+
+type Request = Arrival<PrivateCallSetupRequest>;
 
 export const RELAY_PRIVATE_CALLS = 32;
 
@@ -52,7 +54,7 @@ function relayConduct({ settings, uplinkUp }: Context<ClientSettings>): PrivateC
 
 function onInput(state: PrivateState, input: PrivateInput, step: PrivateStep): PrivateState {
   if (input.type === 'received' && input.message.type === 'PRIVATE_CALL_SETUP_REQUEST') {
-    return onRequest(state, input.message, input.peer, step);
+    return onRequest(state, { ...input, message: input.message }, step);
   }
   if (input.type === 'uplinkLost') {
     // A connected call outlasts the outage. One that is not, would connect a radio to nobody.
@@ -71,26 +73,31 @@ function onInput(state: PrivateState, input: PrivateInput, step: PrivateStep): P
 }
 
 /** A handset drops a request that does not fit its state. To a relay it is a radio that may be in trouble. */
-function onRequest(state: PrivateState, message: PrivateCallSetupRequest, peer: Peer, step: PrivateStep): PrivateState {
-  const asHandset = (): PrivateState => onPrivateInput(state, { type: 'received', message, peer }, step);
+function onRequest(state: PrivateState, request: Request, step: PrivateStep): PrivateState {
+  const { message, peer, keying } = request;
+  const asHandset = (): PrivateState => onPrivateInput(state, { type: 'received', ...request }, step);
   if (state.name === 'P0') return asHandset();
   const { call } = state;
   const known = belongsTo(call, message, peer);
   if (message.callId === call.earlierId && (!known || state.name === 'P2')) return state;
-  if (state.name === 'P2') return givesWay(state, message) ? asHandset() : passOver(state, message, peer, step);
+  // Whoever cannot prove to be the radio does not get to end its call.
+  if (!known && isLive(state) && keying?.securityFailure) return passOver(state, request, 'securityFailure', step);
+  if (state.name === 'P2') return givesWay(state, message) ? asHandset() : passOver(state, request, 'crossed', step);
   if (known) {
     // The radio upgrades a call that is over, or not yet begun, at this end.
     const upgrades = emergencyOf(message, step.now) !== undefined && call.emergency?.raisedBy !== peer.userId;
     if (!upgrades || state.name === 'P4' || (state.name === 'P5' && state.sent > 0)) return asHandset();
   }
   const idle = state.name === 'P1' ? state : close(call, state.name === 'P3' ? state.cause : 'replaced', step);
-  return onNewRequest(idle, message, peer, step);
+  return onNewRequest(idle, request, step);
 }
 
-/** The control room's call wins the crossing, but it is told of the radio's. */
-function passOver(state: Calling, message: PrivateCallSetupRequest, peer: Peer, step: PrivateStep): Calling {
-  const call = readRequest(message, peer, step);
+/** The call that the relay has stays, but the control room is told of the request. */
+function passOver(state: Live, request: Request, cause: 'crossed' | 'securityFailure', step: PrivateStep): Live {
+  const call = readRequest(request, step);
+  const reason = cause === 'crossed' ? undefined : reasonFor(cause, step);
+  if (reason) sendReject(call, reason, step);
   step.report({ type: 'privateCallStarted', call });
-  step.report({ type: 'privateCallEnded', call, cause: 'crossed' });
+  step.report({ type: 'privateCallEnded', call, cause, reason });
   return { ...state, call: { ...state.call, earlierId: call.callId } };
 }

@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { familyOf } from '../../../libs/air/addresses.js';
 import { typeStateOf } from '../../../libs/calls/group/state.js';
+import { SECURITY_FAILURES } from '../../../libs/calls/private/protection.js';
 import { isLive, isRinging, type PrivateCommand, privateTypeStateOf } from '../../../libs/calls/private/state.js';
 import type { GroupScopedAction, PrivateAction } from '../../../libs/calls/routing.js';
 import { ConfigError } from '../../../libs/config/user-file.js';
@@ -37,12 +38,12 @@ export function statesOf({ radio: { station } }: Session): string[] {
   ];
 }
 
-export function placePrivateCall(session: Session, words: string[]): Promise<void> {
+export async function placePrivateCall(session: Session, words: string[]): Promise<void> {
   const { addresses, radio } = session;
   const { address: ownAddress, profile, service } = radio.settings;
   const has = (flag: string): boolean => words.some((word) => word.toLowerCase() === flag);
   const [id = addresses.defaultCallee, ip, extra] = words.filter(
-    (word) => !/^(automatic|manual|emergency)$/i.test(word),
+    (word) => !/^(automatic|manual|emergency|clear)$/i.test(word),
   );
   if (id === undefined || isIP(id)) throw new ConfigError('expected the ID of the user to call');
   if (extra !== undefined) throw new ConfigError(`expected manual or emergency, got "${extra}"`);
@@ -51,10 +52,12 @@ export function placePrivateCall(session: Session, words: string[]): Promise<voi
   if (!address) throw new Refused(`the address of ${userId} is not known; add it after the ID, or use --peer`);
   const commencement = has('manual') ? 'MANUAL' : 'AUTOMATIC';
   const callType = has('emergency') ? 'EMERGENCY_PRIVATE_CALL' : 'PRIVATE_CALL';
-  return act(
-    { type: 'startPrivateCall', peer: { userId, address, profile, service }, commencement, callType },
-    session,
-  );
+  const peer = { userId, address, profile, service };
+  if (has('clear') && radio.requiresProtection) throw new Refused('this radio was started with --security require');
+  const keyOffer = has('clear') ? undefined : await radio.keyring?.offer(userId, has('emergency'));
+  if (typeof keyOffer === 'string') throw new Refused(`the call cannot be protected: ${SECURITY_FAILURES[keyOffer]}`);
+  session.signal.throwIfAborted();
+  return act({ type: 'startPrivateCall', peer, commencement, callType, keyOffer }, session);
 }
 
 /** A handset has one private call at a time. Empty if it has none. */

@@ -73,10 +73,10 @@ const COMMANDS = new Map(
     },
     cancel: { summary: 'cancel your alert', run: (session) => act({ type: 'cancelAlert' }, session) },
     private: {
-      usage: '[ID [IP]] [manual] [emergency]',
-      maxWords: 4,
-      summary: 'place a private call; a manual one rings',
-      words: ({ addresses }) => [...addresses.userIds, 'manual', 'emergency'],
+      usage: '[ID [IP]] [manual] [emergency] [clear]',
+      maxWords: 5,
+      summary: 'place a private call; a manual one rings, and a clear one is not protected',
+      words: ({ addresses }) => [...addresses.userIds, 'manual', 'emergency', 'clear'],
       run: placePrivateCall,
     },
     answer: {

@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Alert } from '../../../libs/calls/alert/heard-alert.js';
 import type { CallEvent, PrivateEmergencyEndCause, PrivateEvent } from '../../../libs/calls/events.js';
+import { SECURITY_FAILURES } from '../../../libs/calls/private/protection.js';
 import type { PrivateCall, PrivateEndCause } from '../../../libs/calls/private/state.js';
 import type { GroupCallType } from '../../../libs/monp/messages.js';
 
@@ -57,6 +58,7 @@ const CAUSES: Record<PrivateEndCause | PrivateEmergencyEndCause, string> = {
   noAnswer: 'nobody answered',
   busy: 'this radio is busy',
   mediaFailure: 'the media could not be set up',
+  securityFailure: 'it failed the security check',
   noUplink: 'there is no uplink',
   cancelled: 'you cancelled it',
   released: 'you hung up',
@@ -145,7 +147,10 @@ function narratePrivate(event: PrivateEvent, who: (userId: string) => string): L
     case 'privateEmergencyRefused':
       return ['private-emergency-refused', `${peer} tried to raise an EMERGENCY, but ${CAUSES[event.cause]}`];
     case 'privateCallEnded': {
-      const reason = event.cause === 'peerRejected' ? ` (${event.reason?.replaceAll('_', ' ')})` : '';
+      const failure =
+        event.cause === 'securityFailure' && call.securityFailure && SECURITY_FAILURES[call.securityFailure];
+      const detail = event.cause === 'peerRejected' ? event.reason?.replaceAll('_', ' ') : failure;
+      const reason = detail ? ` (${detail})` : '';
       return ['private-ended', `${describePrivate(call)} has ended: ${CAUSES[event.cause]}${reason}`];
     }
     case 'privateEmergencyOverdue':
@@ -153,8 +158,8 @@ function narratePrivate(event: PrivateEvent, who: (userId: string) => string): L
   }
 }
 
-export function describePrivate({ emergency, peer }: PrivateCall): string {
-  return `${emergency ? 'an EMERGENCY' : 'a'} private call with ${peer.userId}${at(emergency?.locationHex)}`;
+export function describePrivate({ emergency, peer, protection }: PrivateCall): string {
+  return `${emergency ? 'an EMERGENCY' : 'a'} ${protection ? 'protected ' : ''}private call with ${peer.userId}${at(emergency?.locationHex)}`;
 }
 
 export function describeAlert({ userId, organization, locationHex }: Alert): string {

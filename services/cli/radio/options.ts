@@ -46,6 +46,8 @@ export interface RadioFlags {
   floorPriority?: string;
   octetAlign?: boolean;
   framesPerPacket?: string;
+  keys?: string;
+  security?: string;
   record?: string;
   recordFormat?: string;
 }
@@ -91,6 +93,7 @@ export function readFlags(flags: RadioFlags): { options: SoftRadioOptions; peers
     floor: { priority: wholeNumber('--floor-priority', flags.floorPriority ?? '0', 0, 255) },
     octetAlign: flags.octetAlign ?? false,
     framesPerPacket: wholeNumber('--frames-per-packet', flags.framesPerPacket ?? '1', 1, 12),
+    security: securityOf(flags),
   };
   return { options, peers };
 }
@@ -118,6 +121,12 @@ function ownAddress(typed: string, family: Family): string {
   } catch (error) {
     throw error instanceof AirError ? new ConfigError(`--address: ${error.message}`, { cause: error }) : error;
   }
+}
+
+function securityOf({ keys, security }: RadioFlags): SoftRadioOptions['security'] {
+  const required = oneOf('--security', security ?? 'accept', ['accept', 'require']) === 'require';
+  if (keys === undefined && security !== undefined) throw new ConfigError('--security: expected --keys beside it');
+  return keys === undefined ? undefined : { keyFile: keys, required };
 }
 
 function timersOf(typed: string[] | undefined, profile: Profile): TimerValues {

@@ -49,6 +49,11 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
       <h3 class="line">
         <Named name={userName} id={userId} />
       </h3>
+      {call.protected && (
+        <p class="row" title="Encrypted between the radio and the relay, and no further">
+          <Badge tone="good" icon="lock" words="Protected to the relay" />
+        </p>
+      )}
       <p class="line">
         {call.talking && !stale ? <Talker of={call} /> : direction} · {relayId}
         {call.emergencyOverdue && ' · emergency overdue'}

@@ -1,11 +1,11 @@
 import type { JSX } from 'preact';
 import type { Tone } from '../view/format.js';
-import { Icon } from './icon.js';
+import { Icon, type IconName } from './icon.js';
 
-export function Badge({ tone, words }: { tone: Tone; words: string }): JSX.Element {
+export function Badge({ tone, words, icon = tone }: { tone: Tone; words: string; icon?: IconName }): JSX.Element {
   return (
     <span class={`badge ${tone}`}>
-      <Icon name={tone} />
+      <Icon name={icon} />
       <span class="line">{words}</span>
     </span>
   );

@@ -28,6 +28,8 @@ const talk = ({ duration, peer, talker, talkerName, operator, callType }: Burst)
     operator ? `by ${isolated(operator)}` : peer && talker && `by ${called(talkerName, talker)}`,
   );
 
+const failureInWords = (failure = ''): string => causeInWords(failure.replace(/^SECURITY_FAILURE_(UNSPECIFIED)?/, ''));
+
 /** A kind that is added to proto/ does not compile until it has words here. */
 const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
   alarmTaken: ['Alarm taken', ({ alarm }) => `by ${isolated(alarm?.takenBy ?? '')}`],
@@ -60,11 +62,18 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
   outrankedPriorityHeard: ['Outranked priority heard', ({ priority }) => typeOf(priority)],
   privateCallRequested: [
     'Private call requested',
-    ({ direction, emergency }) =>
-      listed(direction === 'DIRECTION_INCOMING' ? 'incoming' : 'outgoing', emergency && 'emergency'),
+    (call) =>
+      listed(
+        call.direction === 'DIRECTION_INCOMING' ? 'incoming' : 'outgoing',
+        call.emergency && 'emergency',
+        call.protected && 'protected',
+      ),
   ],
   privateCallConnected: ['Private call connected'],
-  privateCallEnded: ['Private call ended', (end) => listed(causeInWords(end.cause), end.endedBy && ending(end))],
+  privateCallEnded: [
+    'Private call ended',
+    (end) => listed(causeInWords(end.cause), failureInWords(end.securityFailure), end.endedBy && ending(end)),
+  ],
   privateEmergencyRaised: ['Private emergency raised'],
   privateEmergencyEnded: ['Private emergency ended', ending],
   privateEmergencyRefused: ['Private emergency refused', ending],

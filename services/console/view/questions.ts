@@ -95,7 +95,9 @@ export function aboutHangingUp({ userId, userName, id: callId, relayId }: Privat
 }
 
 export function aboutCalling(userName: string, userId: string): Question {
-  const call = (manual: boolean, emergency: boolean): Command => ({ startPrivateCall: { userId, manual, emergency } });
+  const call = (manual: boolean, emergency: boolean): Command => ({
+    startPrivateCall: { userId, manual, emergency, protect: false },
+  });
   return {
     title: `Call ${called(userName, userId)}?`,
     text: '"Ring" waits for a person to answer. The others ask the radio to answer by itself.',

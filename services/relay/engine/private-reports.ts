@@ -1,8 +1,13 @@
 /** The events of private calls. */
-import type { Event, PrivateCallEnded_Cause } from '../../../libs/api/monp/gateway/v1/events.js';
+import type {
+  Event,
+  PrivateCallEnded_Cause,
+  PrivateCallEnded_SecurityFailure,
+} from '../../../libs/api/monp/gateway/v1/events.js';
 import type { PrivateCall, PrivateCall_State } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { CallEvent, PrivateEvent } from '../../../libs/calls/events.js';
 import { emergencyOf } from '../../../libs/calls/private/messages.js';
+import type { SecurityFailure } from '../../../libs/calls/private/protection.js';
 import {
   type PrivateCall as CallData,
   isLive,
@@ -29,6 +34,7 @@ const END_CAUSES: Record<PrivateEndCause, PrivateCallEnded_Cause> = {
   upgradeUnanswered: 'CAUSE_NO_RESPONSE',
   cancelUnanswered: 'CAUSE_NO_RESPONSE',
   mediaFailure: 'CAUSE_MEDIA_FAILURE',
+  securityFailure: 'CAUSE_SECURITY_FAILURE',
   timeLimit: 'CAUSE_TIME_LIMIT',
   noUplink: 'CAUSE_NO_UPLINK',
   crossed: 'CAUSE_REPLACED',
@@ -42,6 +48,18 @@ const REJECT_CAUSES: Record<RejectReason, PrivateCallEnded_Cause> = {
   MEDIA_FAILURE: 'CAUSE_MEDIA_FAILURE',
   E2E_SECURITY_CONTEXT_FAILURE: 'CAUSE_SECURITY_FAILURE',
   FAILED: 'CAUSE_FAILED',
+};
+
+const SECURITY_FAILURES: Record<SecurityFailure, PrivateCallEnded_SecurityFailure> = {
+  unprotected: 'SECURITY_FAILURE_UNPROTECTED',
+  malformed: 'SECURITY_FAILURE_MALFORMED',
+  wrongIdentity: 'SECURITY_FAILURE_WRONG_IDENTITY',
+  stale: 'SECURITY_FAILURE_STALE',
+  noKeys: 'SECURITY_FAILURE_NO_KEYS',
+  replayed: 'SECURITY_FAILURE_REPLAYED',
+  badSignature: 'SECURITY_FAILURE_BAD_SIGNATURE',
+  undecryptable: 'SECURITY_FAILURE_UNDECRYPTABLE',
+  overloaded: 'SECURITY_FAILURE_OVERLOADED',
 };
 
 const EMERGENCY_END_CAUSES = {
@@ -118,7 +136,8 @@ function kindOf(event: PrivateEvent, view: (state?: PrivateCall_State, call?: Ca
     case 'privateCallEnded': {
       const cause =
         event.cause === 'peerRejected' && event.reason ? REJECT_CAUSES[event.reason] : END_CAUSES[event.cause];
-      return callEnded(view('STATE_ENDED'), cause, personBehind(event));
+      const failure = event.cause === 'securityFailure' ? event.call.securityFailure : undefined;
+      return callEnded(view('STATE_ENDED'), cause, personBehind(event), failure);
     }
     // These two show in the picture alone.
     case 'privateCallRinging':
@@ -127,8 +146,14 @@ function kindOf(event: PrivateEvent, view: (state?: PrivateCall_State, call?: Ca
   }
 }
 
-function callEnded(call: PrivateCall, cause: PrivateCallEnded_Cause, endedBy: string): Event['kind'] {
-  return { $case: 'privateCallEnded', value: { call, cause, endedBy, endedByName: '' } };
+function callEnded(
+  call: PrivateCall,
+  cause: PrivateCallEnded_Cause,
+  endedBy: string,
+  failure?: SecurityFailure,
+): Event['kind'] {
+  const securityFailure = failure ? SECURITY_FAILURES[failure] : 'SECURITY_FAILURE_UNSPECIFIED';
+  return { $case: 'privateCallEnded', value: { call, cause, endedBy, endedByName: '', securityFailure } };
 }
 
 function personBehind({ call, cause }: Extract<PrivateEvent, { cause: string }>): string {

@@ -1,6 +1,6 @@
 /** A private call as the control room sees it. */
 import { PrivateCall, type PrivateCall_State } from '../../../libs/api/monp/gateway/v1/picture.js';
-import { type PrivateCall as CallData, isRinging, type Live } from '../../../libs/calls/private/state.js';
+import { type PrivateCall as CallData, isProtected, isRinging, type Live } from '../../../libs/calls/private/state.js';
 import { opaqueId, SERVICES } from './views.js';
 
 /** What the control room is told of a call, and its machine has no need to keep. */
@@ -47,5 +47,6 @@ export function privateCallView(
     manual: call.commencement === 'MANUAL',
     service: SERVICES[peer.service],
     airCallId: call.callId,
+    protected: isProtected(call),
   });
 }

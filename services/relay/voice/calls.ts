@@ -2,6 +2,7 @@ import type { LocalOf } from '../../../libs/air/addresses.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import { keyOfMachine, type MachineId, type Transition } from '../../../libs/calls/station.js';
+import type { Keyring } from '../../../libs/keying/keyring.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { MediaProblem } from '../../../libs/speech/plan.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
@@ -17,6 +18,7 @@ import { type CallEntry, VoiceCall, type VoiceCallParts } from './voice-call.js'
 export interface VoiceCallsParts {
   config: RelayConfig;
   localOf: LocalOf;
+  keyring?: Keyring;
   /** Whether the relay may send to an address. */
   mayReach: (address: string) => boolean;
   picture: Picture;
@@ -39,9 +41,9 @@ export class VoiceCalls {
   readonly #warnings = new RateLimit({ perTopic: 5, topics: 10 });
 
   constructor(parts: VoiceCallsParts) {
-    const { config, localOf, mayReach, picture, contain } = parts;
+    const { config, localOf, mayReach, keyring, picture, contain } = parts;
     this.#parts = parts;
-    this.#sessions = new MediaSessions(localOf, { allows: mayReach, reservedPorts: signallingPorts(config) });
+    this.#sessions = new MediaSessions(localOf, { allows: mayReach, reservedPorts: signallingPorts(config) }, keyring);
     this.#talkers = new Talkers((key) => contain(() => picture.showTalker(key, this.#byMachine.get(key)?.talker)));
   }
 

@@ -1,4 +1,5 @@
 import type { Effect } from '../../../libs/calls/machine.js';
+import { isProtected } from '../../../libs/calls/private/state.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Instance } from '../../../libs/calls/station.js';
 import { readSpeech } from '../../../libs/monp/sdp.js';
@@ -21,6 +22,6 @@ export function reopening(machine: Instance<RelayStates>): Effect | undefined {
   const { state } = machine;
   if (state.name === 'P5' && state.sent > 0) return { type, sdp: state.offer, role: 'none' };
   if (state.name !== 'P4') return undefined;
-  const hasFloor = state.call.useFloorControl && readSpeech(state.sdp)?.floorPort;
+  const hasFloor = state.call.useFloorControl && readSpeech(state.sdp, isProtected(state.call))?.floorPort;
   return { type, sdp: state.emergencySdp ?? state.sdp, role: hasFloor ? 'terminating' : 'none' };
 }

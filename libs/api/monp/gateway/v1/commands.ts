@@ -264,6 +264,8 @@ export interface StartPrivateCall {
   manual: boolean;
   /** An emergency private call. While the relay's own alert is raised on any group, every call is one. */
   emergency: boolean;
+  /** Protect it end to end, or fail. Otherwise the relay's configuration decides. */
+  protect: boolean;
 }
 
 /** Answers an incoming private call that is ringing. */
@@ -1329,7 +1331,7 @@ export const EndBroadcast: MessageFns<EndBroadcast> = {
 };
 
 function createBaseStartPrivateCall(): StartPrivateCall {
-  return { userId: "", manual: false, emergency: false };
+  return { userId: "", manual: false, emergency: false, protect: false };
 }
 
 export const StartPrivateCall: MessageFns<StartPrivateCall> = {
@@ -1342,6 +1344,9 @@ export const StartPrivateCall: MessageFns<StartPrivateCall> = {
     }
     if (message.emergency !== false) {
       writer.uint32(24).bool(message.emergency);
+    }
+    if (message.protect !== false) {
+      writer.uint32(32).bool(message.protect);
     }
     return writer;
   },
@@ -1383,6 +1388,14 @@ export const StartPrivateCall: MessageFns<StartPrivateCall> = {
             message.emergency = reader.bool();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.protect = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1403,6 +1416,7 @@ export const StartPrivateCall: MessageFns<StartPrivateCall> = {
     message.userId = object.userId ?? "";
     message.manual = object.manual ?? false;
     message.emergency = object.emergency ?? false;
+    message.protect = object.protect ?? false;
     return message;
   },
 };

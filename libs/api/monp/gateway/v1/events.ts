@@ -434,6 +434,7 @@ export interface PrivateCallEnded {
   /** MCPTT ID of the person who hung up; empty for the other causes. */
   endedBy: string;
   endedByName: string;
+  securityFailure: PrivateCallEnded_SecurityFailure;
 }
 
 /** Why a private call is over. `call.direction` tells which end was the callee. */
@@ -453,7 +454,7 @@ export const PrivateCallEnded_Cause = {
   CAUSE_NO_RESPONSE: "CAUSE_NO_RESPONSE",
   /** CAUSE_MEDIA_FAILURE - The callee cannot use the media offered. */
   CAUSE_MEDIA_FAILURE: "CAUSE_MEDIA_FAILURE",
-  /** CAUSE_SECURITY_FAILURE - The callee could not set up end-to-end security. */
+  /** CAUSE_SECURITY_FAILURE - The callee could not set up end-to-end security. If that was the relay, `security_failure` says why. */
   CAUSE_SECURITY_FAILURE: "CAUSE_SECURITY_FAILURE",
   /** CAUSE_FAILED - The radio turned it down and gave no reason. In `standard`, a radio also says this when it rang unanswered. */
   CAUSE_FAILED: "CAUSE_FAILED",
@@ -570,6 +571,114 @@ export function privateCallEnded_CauseToNumber(object: PrivateCallEnded_Cause): 
     case PrivateCallEnded_Cause.CAUSE_REPLACED:
       return 13;
     case PrivateCallEnded_Cause.UNRECOGNIZED:
+    default:
+      return -1;
+  }
+}
+
+/** Why the relay turned a request down with `CAUSE_SECURITY_FAILURE`. The caller's ID is then unproven. */
+export const PrivateCallEnded_SecurityFailure = {
+  SECURITY_FAILURE_UNSPECIFIED: "SECURITY_FAILURE_UNSPECIFIED",
+  /** SECURITY_FAILURE_UNPROTECTED - It had no key, and the relay requires one. */
+  SECURITY_FAILURE_UNPROTECTED: "SECURITY_FAILURE_UNPROTECTED",
+  /** SECURITY_FAILURE_MALFORMED - Its key message cannot be read, or asks for other algorithms. */
+  SECURITY_FAILURE_MALFORMED: "SECURITY_FAILURE_MALFORMED",
+  /** SECURITY_FAILURE_WRONG_IDENTITY - Its key message names another caller, callee or KMS. */
+  SECURITY_FAILURE_WRONG_IDENTITY: "SECURITY_FAILURE_WRONG_IDENTITY",
+  /** SECURITY_FAILURE_STALE - Its timestamp is too far from the relay's clock. */
+  SECURITY_FAILURE_STALE: "SECURITY_FAILURE_STALE",
+  /** SECURITY_FAILURE_NO_KEYS - The relay has no keys for that key period. */
+  SECURITY_FAILURE_NO_KEYS: "SECURITY_FAILURE_NO_KEYS",
+  /** SECURITY_FAILURE_REPLAYED - Its key was offered in an earlier call. */
+  SECURITY_FAILURE_REPLAYED: "SECURITY_FAILURE_REPLAYED",
+  /** SECURITY_FAILURE_BAD_SIGNATURE - Its signature is not the caller's. */
+  SECURITY_FAILURE_BAD_SIGNATURE: "SECURITY_FAILURE_BAD_SIGNATURE",
+  /** SECURITY_FAILURE_UNDECRYPTABLE - Its key was not encrypted to the relay. */
+  SECURITY_FAILURE_UNDECRYPTABLE: "SECURITY_FAILURE_UNDECRYPTABLE",
+  /** SECURITY_FAILURE_OVERLOADED - The relay had too many other keys to open. */
+  SECURITY_FAILURE_OVERLOADED: "SECURITY_FAILURE_OVERLOADED",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type PrivateCallEnded_SecurityFailure =
+  typeof PrivateCallEnded_SecurityFailure[keyof typeof PrivateCallEnded_SecurityFailure];
+
+export namespace PrivateCallEnded_SecurityFailure {
+  export type SECURITY_FAILURE_UNSPECIFIED = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNSPECIFIED;
+  export type SECURITY_FAILURE_UNPROTECTED = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNPROTECTED;
+  export type SECURITY_FAILURE_MALFORMED = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_MALFORMED;
+  export type SECURITY_FAILURE_WRONG_IDENTITY = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_WRONG_IDENTITY;
+  export type SECURITY_FAILURE_STALE = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_STALE;
+  export type SECURITY_FAILURE_NO_KEYS = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_NO_KEYS;
+  export type SECURITY_FAILURE_REPLAYED = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_REPLAYED;
+  export type SECURITY_FAILURE_BAD_SIGNATURE = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_BAD_SIGNATURE;
+  export type SECURITY_FAILURE_UNDECRYPTABLE = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNDECRYPTABLE;
+  export type SECURITY_FAILURE_OVERLOADED = typeof PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_OVERLOADED;
+  export type UNRECOGNIZED = typeof PrivateCallEnded_SecurityFailure.UNRECOGNIZED;
+}
+
+export function privateCallEnded_SecurityFailureFromJSON(object: any): PrivateCallEnded_SecurityFailure {
+  switch (object) {
+    case 0:
+    case "SECURITY_FAILURE_UNSPECIFIED":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNSPECIFIED;
+    case 1:
+    case "SECURITY_FAILURE_UNPROTECTED":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNPROTECTED;
+    case 2:
+    case "SECURITY_FAILURE_MALFORMED":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_MALFORMED;
+    case 3:
+    case "SECURITY_FAILURE_WRONG_IDENTITY":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_WRONG_IDENTITY;
+    case 4:
+    case "SECURITY_FAILURE_STALE":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_STALE;
+    case 5:
+    case "SECURITY_FAILURE_NO_KEYS":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_NO_KEYS;
+    case 6:
+    case "SECURITY_FAILURE_REPLAYED":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_REPLAYED;
+    case 7:
+    case "SECURITY_FAILURE_BAD_SIGNATURE":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_BAD_SIGNATURE;
+    case 8:
+    case "SECURITY_FAILURE_UNDECRYPTABLE":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNDECRYPTABLE;
+    case 9:
+    case "SECURITY_FAILURE_OVERLOADED":
+      return PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_OVERLOADED;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return PrivateCallEnded_SecurityFailure.UNRECOGNIZED;
+  }
+}
+
+export function privateCallEnded_SecurityFailureToNumber(object: PrivateCallEnded_SecurityFailure): number {
+  switch (object) {
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNSPECIFIED:
+      return 0;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNPROTECTED:
+      return 1;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_MALFORMED:
+      return 2;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_WRONG_IDENTITY:
+      return 3;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_STALE:
+      return 4;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_NO_KEYS:
+      return 5;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_REPLAYED:
+      return 6;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_BAD_SIGNATURE:
+      return 7;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNDECRYPTABLE:
+      return 8;
+    case PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_OVERLOADED:
+      return 9;
+    case PrivateCallEnded_SecurityFailure.UNRECOGNIZED:
     default:
       return -1;
   }
@@ -1979,7 +2088,13 @@ export const PrivateEmergencyRefused: MessageFns<PrivateEmergencyRefused> = {
 };
 
 function createBasePrivateCallEnded(): PrivateCallEnded {
-  return { call: undefined, cause: PrivateCallEnded_Cause.CAUSE_UNSPECIFIED, endedBy: "", endedByName: "" };
+  return {
+    call: undefined,
+    cause: PrivateCallEnded_Cause.CAUSE_UNSPECIFIED,
+    endedBy: "",
+    endedByName: "",
+    securityFailure: PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNSPECIFIED,
+  };
 }
 
 export const PrivateCallEnded: MessageFns<PrivateCallEnded> = {
@@ -1995,6 +2110,9 @@ export const PrivateCallEnded: MessageFns<PrivateCallEnded> = {
     }
     if (message.endedByName !== "") {
       writer.uint32(34).string(message.endedByName);
+    }
+    if (message.securityFailure !== PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNSPECIFIED) {
+      writer.uint32(40).int32(privateCallEnded_SecurityFailureToNumber(message.securityFailure));
     }
     return writer;
   },
@@ -2044,6 +2162,14 @@ export const PrivateCallEnded: MessageFns<PrivateCallEnded> = {
             message.endedByName = reader.string();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.securityFailure = privateCallEnded_SecurityFailureFromJSON(reader.int32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2067,6 +2193,7 @@ export const PrivateCallEnded: MessageFns<PrivateCallEnded> = {
     message.cause = object.cause ?? PrivateCallEnded_Cause.CAUSE_UNSPECIFIED;
     message.endedBy = object.endedBy ?? "";
     message.endedByName = object.endedByName ?? "";
+    message.securityFailure = object.securityFailure ?? PrivateCallEnded_SecurityFailure.SECURITY_FAILURE_UNSPECIFIED;
     return message;
   },
 };

@@ -360,6 +360,11 @@ export interface PrivateCall {
   /** MCPTT ID of that user: the radio's or the relay's own. */
   talker: string;
   talkerName: string;
+  /**
+   * Speech and floor control are encrypted between the radio and the relay, and no further. On an incoming call, the
+   * caller has also proved to be `user_id`.
+   */
+  protected: boolean;
 }
 
 /** Who called whom. An upgrade does not change it. */
@@ -1145,6 +1150,7 @@ function createBasePrivateCall(): PrivateCall {
     talking: false,
     talker: "",
     talkerName: "",
+    protected: false,
   };
 }
 
@@ -1215,6 +1221,9 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     }
     if (message.talkerName !== "") {
       writer.uint32(178).string(message.talkerName);
+    }
+    if (message.protected !== false) {
+      writer.uint32(184).bool(message.protected);
     }
     return writer;
   },
@@ -1408,6 +1417,14 @@ export const PrivateCall: MessageFns<PrivateCall> = {
             message.talkerName = reader.string();
             continue;
           }
+          case 23: {
+            if (tag !== 184) {
+              break;
+            }
+
+            message.protected = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1449,6 +1466,7 @@ export const PrivateCall: MessageFns<PrivateCall> = {
     message.talking = object.talking ?? false;
     message.talker = object.talker ?? "";
     message.talkerName = object.talkerName ?? "";
+    message.protected = object.protected ?? false;
     return message;
   },
 };
