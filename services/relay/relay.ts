@@ -6,6 +6,7 @@ import type { RedisTarget } from '../../libs/redis/target.js';
 import type { RelayConfig } from './config.js';
 import { createHttpServer, type RelayStatus } from './http.js';
 import { RelayMetrics } from './metrics.js';
+import { keyringOf } from './security/call-security.js';
 import { Lease, ROLES } from './standby/lease.js';
 import { Succession } from './standby/succession.js';
 import { type RelayParts, Term } from './term.js';
@@ -25,11 +26,12 @@ interface Duty {
 /** Without `target` the relay runs from memory, and nothing survives it. */
 export async function startRelay(config: RelayConfig, target: RedisTarget | undefined, log: Logger): Promise<Relay> {
   const { address, port, priorityPorts, groups, standby } = config;
+  const keyring = keyringOf(config, log);
   const dialler = new Dialler(config, log);
   const air = new Air({ address, port, priorityPorts, groupAddresses: groups.map((group) => group.address), log });
   const redis = target && { target, prefix: `monp:{relay:${config.id}}` };
   const lease = redis && standby ? new Lease({ ...redis, air, log }) : undefined;
-  const parts: RelayParts = { config, air, dialler, redis, lease, metrics: new RelayMetrics(), log };
+  const parts: RelayParts = { config, air, dialler, redis, lease, keyring, metrics: new RelayMetrics(), log };
   const duty = lease ? new Succession(parts, lease) : soleDuty(parts);
   const http = createHttpServer(() => statusOf(duty, lease), parts.metrics.registry);
   addGauges(parts, duty);
@@ -37,11 +39,12 @@ export async function startRelay(config: RelayConfig, target: RedisTarget | unde
   const close = async (): Promise<void> => {
     dialler.close();
     await duty.close();
-    await Promise.all([air.close(), http.close()]);
+    await Promise.all([air.close(), http.close(), keyring?.close()]);
   };
   try {
     // The HTTP port comes first: it is what stops a second copy of this relay from touching the stored state.
     await http.listen(config.http);
+    await keyring?.open();
     await duty.open();
   } catch (error) {
     await close();

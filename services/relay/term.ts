@@ -4,6 +4,7 @@ import type { RelayHealth } from '../../libs/api/monp/gateway/v1/picture.js';
 import { wrap } from '../../libs/calls/carrier.js';
 import type { Host } from '../../libs/calls/station.js';
 import { formatHostPort } from '../../libs/config/values.js';
+import type { Keyring } from '../../libs/keying/keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
@@ -15,6 +16,7 @@ import { PROFILES, SERVICES } from './engine/views.js';
 import type { RelayMetrics } from './metrics.js';
 import { RadioDirectory } from './radios/directory.js';
 import { Receiver } from './receiver/receiver.js';
+import { CallSecurity } from './security/call-security.js';
 import { settingsForPeers, settingsOfGroups } from './settings.js';
 import type { Lease } from './standby/lease.js';
 import { Journal } from './store/journal.js';
@@ -37,6 +39,7 @@ export interface RelayParts {
   /** Without it the relay runs from memory, and nothing survives the term. */
   redis: { target: RedisTarget; prefix: string } | undefined;
   lease: Lease | undefined;
+  keyring?: Keyring;
   metrics: RelayMetrics;
   log: Logger;
 }
@@ -53,6 +56,7 @@ export class Term {
   readonly #engine: Engine;
   readonly #commands: Commands;
   readonly #bridge: Bridge;
+  readonly #security: CallSecurity | undefined;
   readonly #persistence: Persistence | undefined;
   #jobs: TimerJobs | undefined;
   #ended = false;
@@ -105,7 +109,8 @@ export class Term {
       ssrcIn: (machine) => this.voice.ssrcIn(machine),
     });
     this.#bridge = bridge;
-    this.#commands = new Commands(this.#engine, this.#directory, journal);
+    this.#security = parts.keyring && new CallSecurity(config, parts.keyring, journal);
+    this.#commands = new Commands(this.#engine, this.#directory, journal, this.#security);
     this.#persistence =
       redis && new Persistence({ ...redis, fence: lease, journal, outbox, restore: this.#restore.bind(this), log });
     const runCommand = this.#commands.run.bind(this.#commands);
@@ -141,6 +146,7 @@ export class Term {
       directory: this.#directory,
       isTwin,
       bridge: this.#bridge,
+      gate: this.#security?.gate,
       metrics,
       log,
     });
@@ -167,6 +173,7 @@ export class Term {
     this.#ended = true;
     this.uplink.close();
     this.#bridge.close();
+    this.#security?.close();
     this.#parts.air.listen(undefined);
     this.#timers.close();
     await Promise.all([this.voice.close(), this.#jobs?.close()]);
@@ -182,7 +189,8 @@ export class Term {
     }
     this.#directory.restore(records.filter((record) => record.kind === 'radio'));
     this.#commands.restore(records.filter((record) => record.kind === 'command'));
-    this.#engine.restore(records.filter((record) => record.kind !== 'radio' && record.kind !== 'command'));
+    this.#security?.restore(records.filter((record) => record.kind === 'usedKey'));
+    this.#engine.restore(records.filter((record) => 'state' in record));
   }
 
   #mayReach(to: string): boolean {

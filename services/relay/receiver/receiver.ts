@@ -1,6 +1,7 @@
 import type { Datagram } from '../../../libs/air/air.js';
 import { wrap } from '../../../libs/calls/carrier.js';
 import { senderOf } from '../../../libs/calls/sender.js';
+import type { Deliver, KeyGate } from '../../../libs/keying/gate.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { Bridge } from '../bridge/bridge.js';
@@ -21,6 +22,7 @@ export interface ReceiverParts {
   /** Whether an address is that of another process of this relay. */
   isTwin: (address: string) => boolean;
   bridge: Bridge;
+  gate?: KeyGate;
   metrics: RelayMetrics;
   log: Logger;
 }
@@ -90,7 +92,10 @@ export class Receiver {
       return;
     }
     metrics.received.inc({ type: message.type });
-    engine.receive(wrap(message, service), { address: source, isRelay }, profile);
+    const deliver: Deliver = (keying) =>
+      engine.receive(wrap(message, service), { address: source, isRelay, keying }, profile);
+    if (this.#parts.gate) this.#parts.gate.admit(message, source, deliver);
+    else deliver();
   }
 
   #drop(addressedGroupId: string, source: string, trouble: Trouble): void {

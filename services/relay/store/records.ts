@@ -5,6 +5,7 @@ import type { Instance } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { History } from '../engine/private-views.js';
+import type { UsedKeyRecord } from '../security/call-security.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -46,7 +47,7 @@ export interface CommandRecord {
 }
 
 /** All that a relay takes up again after a restart. */
-export type StateRecord = MachineRecord | RadioRecord | CommandRecord;
+export type StateRecord = MachineRecord | RadioRecord | CommandRecord | UsedKeyRecord;
 
 /** One run of the relay's process, which numbers its events from 1. */
 export interface EpochRecord {

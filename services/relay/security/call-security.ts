@@ -1,0 +1,65 @@
+import type { Refusal, StartPrivateCall } from '../../../libs/api/monp/gateway/v1/commands.js';
+import { type KeyOffer, SECURITY_FAILURES } from '../../../libs/calls/private/protection.js';
+import { KeyGate } from '../../../libs/keying/gate.js';
+import { Keyring } from '../../../libs/keying/keyring.js';
+import { UsedKeys } from '../../../libs/keying/used-keys.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import type { RelayConfig } from '../config.js';
+import { refusal } from '../engine/refusals.js';
+import type { Journal } from '../store/journal.js';
+
+/** A key that a radio has offered, and must not again. It holds no secret. */
+export interface UsedKeyRecord {
+  kind: 'usedKey';
+  name: string;
+  staleAt: number;
+}
+
+/** Undefined if the policy is `off`. */
+export function keyringOf({ userId, privateCalls }: RelayConfig, log: Logger): Keyring | undefined {
+  const { policy, keyFile, maxClockSkew } = privateCalls.security;
+  return policy === 'off' || !keyFile ? undefined : new Keyring({ keyFile, userId, maxClockSkew }, log);
+}
+
+/** One term's end-to-end security of private calls, unless the policy is `off`. */
+export class CallSecurity {
+  readonly gate: KeyGate;
+  readonly #keyring: Keyring;
+  readonly #required: boolean;
+  readonly #protectedRadios: Set<string>;
+  readonly #used: UsedKeys;
+  #closed = false;
+
+  constructor({ privateCalls, radios }: RelayConfig, keyring: Keyring, journal: Journal) {
+    this.#keyring = keyring;
+    this.#required = privateCalls.security.policy === 'require';
+    this.#protectedRadios = new Set(radios.filter(({ protect }) => protect).map(({ id }) => id));
+    // Recorded before the request's step, so that one commit holds both.
+    this.#used = new UsedKeys((name, staleAt) =>
+      journal.record(JSON.stringify(['usedKey', name]), staleAt ? { kind: 'usedKey', name, staleAt } : undefined),
+    );
+    this.gate = new KeyGate(keyring, this.#required, this.#used);
+  }
+
+  /** Under `accept` a radio may have no keys, and a call must reach it all the same. */
+  protects({ userId, protect }: StartPrivateCall): boolean {
+    return protect || this.#required || this.#protectedRadios.has(userId);
+  }
+
+  async offer({ userId, emergency }: StartPrivateCall): Promise<KeyOffer | Refusal> {
+    const offer = await this.#keyring.offer(userId, emergency);
+    if (this.#closed) return refusal('WRONG_STATE', 'this process has left the air');
+    if (typeof offer !== 'string') return offer;
+    const reason = offer === 'overloaded' ? 'LIMIT_REACHED' : 'WRONG_STATE';
+    return refusal(reason, `the call cannot be protected: ${SECURITY_FAILURES[offer]}`);
+  }
+
+  restore(records: UsedKeyRecord[]): void {
+    for (const { name, staleAt } of records.toSorted((a, b) => a.staleAt - b.staleAt)) this.#used.add(name, staleAt);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.gate.close();
+  }
+}
