@@ -3,7 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
+import { keyFileOf, keysOf } from '../support/call-keys.js';
 import { freePort } from '../support/ports.js';
+import { ENGINE_7 } from '../support/raw-radio.js';
 import { anAlert, change } from '../support/scripted-relay.js';
 import { button, card, listenTo, newTab, panel, seriousAxeFindings, shareChromium, textOf } from './chromium.js';
 import { locationOf, startControlRoom } from './control-room.js';
@@ -173,6 +175,22 @@ describe('calls', () => {
     await button(tile, 'Join').click();
     await textOf(tile.getByRole('alert')).toMatch(/^Refused: .*offline/);
     expect(await button(tile, 'Join').boundingBox()).toEqual(place);
+  });
+
+  test('a protected private call is marked, and a clear one is not', async () => {
+    const room = await startControlRoom();
+    const security = { policy: 'accept', keyFile: keyFileOf(keysOf(CONTROL_ROOM.userId)) };
+    const [page, clear, keyed] = await Promise.all([
+      room.open(),
+      room.radio(),
+      room.radio({ userId: ENGINE_7, address: '127.0.0.4', security: { keyFile: keyFileOf(keysOf(ENGINE_7)) } }),
+      room.relay('north', { privateCalls: { security } }),
+    ]);
+    const call = { type: 'startPrivateCall', peer: CONTROL_ROOM, commencement: 'MANUAL', callType: 'PRIVATE_CALL' };
+    clear.act(call);
+    keyed.act({ ...call, keyOffer: await keyed.keyring.offer(CONTROL_ROOM.userId, false) });
+    await textOf(card(panel(page, 'Private calls'), 'engine-7')).toMatch(/Ringing.*Protected to the relay/s);
+    await textOf(card(panel(page, 'Private calls'), 'Ladder 3')).toMatch(/^(?!.*Protected)Ringing/s);
   });
 
   test('a keyboard alone answers, raises and hangs up a private call, takes an alarm and calls a radio', async () => {
