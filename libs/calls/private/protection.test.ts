@@ -76,3 +76,13 @@ test('a key message is found at either level of the SDP', () => {
   const offers = [SRTP.replace('m=audio', `${line}m=audio`), SRTP.replace('m=app', `${line}m=app`), SRTP];
   expect(offers.map(readKeyMessage)).toEqual(['bWlrZXk=', 'bWlrZXk=', undefined]);
 });
+
+test.each([{ protection }, { securityFailure: 'stale' }])(
+  "a forgery that takes a call's ID first does not hide the emergency behind it, judged %j",
+  (keying) => {
+    const side = scripted('standard', {}, 'relay').asCaller({ keyOffer });
+    judged(side, { securityFailure: 'malformed' });
+    const started = judged(side, keying, URGENT).events.filter(({ type }) => type === 'privateCallStarted');
+    expect(started).toMatchObject([{ call: { callId: 9, emergency: {} } }]);
+  },
+);

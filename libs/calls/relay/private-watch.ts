@@ -12,6 +12,7 @@ import { givesWay, onNewRequest } from '../private/setup.js';
 import {
   type Arrival,
   belongsTo,
+  type Calling,
   isLive,
   isRinging,
   type Live,
@@ -80,9 +81,8 @@ function onRequest(state: PrivateState, request: Request, step: PrivateStep): Pr
   const { call } = state;
   const known = belongsTo(call, message, peer);
   if (message.callId === call.earlierId && (!known || state.name === 'P2')) return state;
-  // Whoever cannot prove to be the radio does not get to end its call.
-  if (!known && isLive(state) && keying?.securityFailure) return passOver(state, request, 'securityFailure', step);
-  if (state.name === 'P2') return givesWay(state, message) ? asHandset() : passOver(state, request, 'crossed', step);
+  if (!known && isLive(state) && keying?.securityFailure) return rebuff(state, request, step);
+  if (state.name === 'P2') return givesWay(state, message) ? asHandset() : passOver(state, request, step);
   if (known) {
     // The radio upgrades a call that is over, or not yet begun, at this end.
     const upgrades = emergencyOf(message, step.now) !== undefined && call.emergency?.raisedBy !== peer.userId;
@@ -92,12 +92,23 @@ function onRequest(state: PrivateState, request: Request, step: PrivateStep): Pr
   return onNewRequest(idle, request, step);
 }
 
-/** The call that the relay has stays, but the control room is told of the request. */
-function passOver(state: Live, request: Request, cause: 'crossed' | 'securityFailure', step: PrivateStep): Live {
+/** The control room's call wins the crossing, but it is told of the radio's. */
+function passOver(state: Calling, request: Request, step: PrivateStep): Calling {
   const call = readRequest(request, step);
-  const reason = cause === 'crossed' ? undefined : reasonFor(cause, step);
-  if (reason) sendReject(call, reason, step);
   step.report({ type: 'privateCallStarted', call });
-  step.report({ type: 'privateCallEnded', call, cause, reason });
+  step.report({ type: 'privateCallEnded', call, cause: 'crossed' });
   return { ...state, call: { ...state.call, earlierId: call.callId } };
+}
+
+/** Whoever cannot prove to be the radio neither ends its call nor, by taking its next call's ID first, hides that. */
+function rebuff(state: Live, request: Request, step: PrivateStep): Live {
+  const call = readRequest(request, step);
+  const reason = reasonFor('securityFailure', step);
+  sendReject(call, reason, step);
+  const rebuffed = { callId: call.callId, emergency: call.emergency !== undefined };
+  const last = state.call.rebuffed;
+  if (last?.callId === rebuffed.callId && last.emergency === rebuffed.emergency) return state;
+  step.report({ type: 'privateCallStarted', call });
+  step.report({ type: 'privateCallEnded', call, cause: 'securityFailure', reason });
+  return { ...state, call: { ...state.call, rebuffed } };
 }
