@@ -1,6 +1,8 @@
 import { BlockList, isIP, isIPv6, SocketAddress } from 'node:net';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 
+const MAX_VERDICTS = 4096;
+
 export type Family = 'ipv4' | 'ipv6';
 
 /** One of this host's addresses on the radios' network. */
@@ -46,7 +48,15 @@ export function withinSubnets(subnets: string[]): (address: string) => boolean {
   for (const [network = '', prefix] of subnets.map((cidr) => cidr.split('/'))) {
     lists[familyOf(network)].addSubnet(network, Number(prefix), familyOf(network));
   }
-  return (address) => isIP(address) !== 0 && lists[familyOf(address)].check(address, familyOf(address));
+  // Node makes a native object for each address that it checks, and the same few come again and again.
+  const verdicts = new Map<string, boolean>();
+  return (address) => {
+    const family = familyOf(address);
+    const verdict = verdicts.get(address) ?? (isIP(address) !== 0 && lists[family].check(address, family));
+    if (verdicts.size >= MAX_VERDICTS) verdicts.clear();
+    verdicts.set(address, verdict);
+    return verdict;
+  };
 }
 
 /** `wanted` is an IP address of this host or an interface name. Either way it picks the interface for both families. */

@@ -162,7 +162,7 @@ export class Station<S extends States> {
 
   expire({ kind, groupId, subject }: MachineId, timer: Timer, now: number): Transition<S> {
     const machine = { kind, groupId, subject };
-    return this.#step({ ...machine, input: { type: 'expired', timer } }, this.#settingsOf(machine), now);
+    return this.#step({ input: { type: 'expired', timer }, ...machine }, this.#settingsOf(machine), now);
   }
 
   #receivePrivate(
@@ -179,7 +179,7 @@ export class Station<S extends States> {
     const peer = state.name !== 'P0' && belongsTo(state.call, message, sender) ? state.call.peer : sender;
     const settings = this.#host.settingsFor(peer);
     const input = { type: 'received', message, peer, keying } as const;
-    return settings && this.#step({ ...privateMachineOf(peer), input }, settings, now);
+    return settings && this.#step({ input, ...privateMachineOf(peer) }, settings, now);
   }
 
   #step<K extends Kind>(route: Route<K>, settings: SettingsOf[K], now: number): Transition<S, K> {

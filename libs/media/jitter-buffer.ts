@@ -41,7 +41,7 @@ export class JitterBuffer {
 
   /** Each of these three returns the frames that are now due, at positions that only ever rise. */
   push(packet: SpeechPacket, now: number): PlacedFrame[] {
-    const arrival = { ...packet, at: now };
+    const arrival = { at: now, ...packet };
     const lead = this.#leadOf(arrival);
     if (lead < -MAX_MISORDER) return [...this.flush(), ...this.#place(arrival)];
     if (lead < 0 || this.#held.some(({ sequence }) => sequence === packet.sequence)) this.counts.discarded++;
@@ -77,7 +77,7 @@ export class JitterBuffer {
     const fresh = arrival.frames
       .map((frame, index) => ({ position: position + index, frame }))
       .filter((placed) => placed.position >= this.#nextPosition);
-    this.#last = { ...arrival, position };
+    this.#last = { position, ...arrival };
     this.#nextPosition = Math.max(this.#nextPosition, position + arrival.frames.length);
     return fresh;
   }

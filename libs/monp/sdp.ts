@@ -78,7 +78,7 @@ export function answerSdp(offer: string, session: SpeechSession): string | undef
   const { description, audio, control, speech } = offered;
   const direction = ANSWERING[audio.direction ?? description.direction ?? 'sendrecv'];
   const streams = description.media.map((stream): MediaDescription => {
-    if (stream === audio) return { ...speechStream(session, speech), protocol: audio.protocol, direction };
+    if (stream === audio) return { direction, ...speechStream(session, speech), protocol: audio.protocol };
     if (stream === control) return controlStream(session);
     const { type = 'application', protocol = 'udp', payloads = '0' } = stream;
     return { type, port: 0, protocol, payloads, rtp: [], fmtp: [] };
@@ -93,9 +93,13 @@ interface Offer {
   speech: Speech;
 }
 
+/** Setting up a call reads its offer three times running, and parsing is the dearest part of that step. */
+let lastParsed: { sdp: string; description: SessionDescription } | undefined;
+
 function readOffer(sdp: string, isProtected = false): Offer | undefined {
   if (sdp.length > MAX_LENGTH) return undefined;
-  const description = parse(sdp);
+  if (lastParsed?.sdp !== sdp) lastParsed = { sdp, description: parse(sdp) };
+  const { description } = lastParsed;
   if (description.media.length > MAX_STREAMS) return undefined;
   const open = description.media.filter(({ port }) => Number.isInteger(port) && port > 0 && port <= 65_535);
   const control = open.find(({ type, payloads }) => type === 'application' && /^MC(PTT|Video)/i.test(`${payloads}`));
@@ -107,7 +111,7 @@ function readOffer(sdp: string, isProtected = false): Offer | undefined {
     const address = (audio.connection ?? description.connection)?.ip?.toString().replace(/\/.*/, '');
     const queueing = control?.invalid?.some(({ value }) => /^fmtp:.*\bmc_queueing\b/i.test(value)) ?? false;
     const maxPacketTime = Number(audio.maxptime) || undefined;
-    const speech = { ...format, address, audioPort: audio.port, floorPort: control?.port, queueing, maxPacketTime };
+    const speech = { address, audioPort: audio.port, floorPort: control?.port, queueing, maxPacketTime, ...format };
     return { description, audio, control, speech };
   }
   return undefined;

@@ -78,8 +78,8 @@ function limitHandshake(client: RedisClient): void {
 }
 
 /** Lets the commands of this turn of the event loop leave in one write, which is most of what a command costs. */
-export function gatherWrites({ stream }: RedisClient): void {
-  if (stream.writableCorked) return;
+export function gatherWrites({ status, stream }: RedisClient): void {
+  if (status !== 'ready' || stream.writableCorked) return;
   stream.cork();
   setImmediate(() => stream.uncork());
 }

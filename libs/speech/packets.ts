@@ -14,7 +14,7 @@ export interface IncomingSpeech extends SpeechPacket {
 
 export function writePacket({ frames, ...header }: OutgoingSpeech, ssrc: number, format: SpeechFormat): Buffer {
   const payload = encodePayload({ frames }, modeOf(format));
-  return encodeRtp({ ...header, ssrc, payloadType: format.payloadType, payload });
+  return encodeRtp({ ssrc, payloadType: format.payloadType, payload, ...header });
 }
 
 /** Undefined unless it is AMR-WB. A peer that answered with a payload type of its own sends with ours (RFC 3264 6.1). */

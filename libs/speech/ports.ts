@@ -74,6 +74,7 @@ export class MediaPorts {
   readonly #localOf: LocalOf;
   readonly #bindings = new Map<string, Binding>();
   #watch: NodeJS.Timeout | undefined;
+  #mending: NodeJS.Immediate | undefined;
 
   constructor(localOf: LocalOf) {
     this.#localOf = localOf;
@@ -86,11 +87,9 @@ export class MediaPorts {
     const sender = this.#enrol(member, family, toGroup ? 0 : route.ownPort);
     if (toGroup) this.#enrol(member, family, route.port, route.address);
     const { bindings } = member;
-    this.#watch ??= setInterval(() => {
-      for (const binding of this.#bindings.values()) this.#refresh(binding);
-    }, WATCH_MS).unref();
+    this.#watch ??= setInterval(() => this.#check(), WATCH_MS).unref();
     return {
-      ready: Promise.all(bindings.map(({ turn }) => turn)),
+      ready: Promise.all(bindings.map(({ turn }) => turn)).then(() => sender.members.has(member) && tell(member)),
       get isOpen(): boolean {
         return bindings.every((binding) => binding.open);
       },
@@ -127,24 +126,47 @@ export class MediaPorts {
     return binding;
   }
 
+  /** An interface takes all its memberships with it, so the oldest of each family speaks for those that are open. */
+  #check(): void {
+    const probed = new Set<Family>();
+    for (const binding of this.#bindings.values()) {
+      const isMember = binding.groupAddress !== undefined && binding.open && !binding.cause;
+      if (!isMember || !probed.has(binding.family)) this.#refresh(binding);
+      if (isMember) probed.add(binding.family);
+    }
+  }
+
   /** Brings a socket into line with its members and with the interface as it is now. */
   #refresh(binding: Binding): void {
     binding.turn = binding.turn.then(async () => {
       const local = this.#localOf(binding.family);
-      const was = binding.open?.local;
+      const { open: before, cause: causeBefore } = binding;
+      const was = before?.local;
       const moved = was?.address !== local?.address || was?.interfaceName !== local?.interfaceName;
       if (moved || binding.members.size === 0) await Promise.all(binding.sending);
       if (moved || binding.members.size === 0) shut(binding);
       if (binding.members.size === 0) return this.#forget(binding);
+      let isNewlyJoined = true;
       try {
         binding.open ??= await this.#bind(binding, local);
-        attach(binding.open, binding.groupAddress);
+        isNewlyJoined = attach(binding.open, binding.groupAddress);
         binding.cause = undefined;
       } catch (error) {
         shut(binding);
         binding.cause = `cannot open UDP port ${binding.port}: ${(error as Error).message}`;
       }
-      binding.members.forEach(tell);
+      if (binding.cause !== causeBefore) binding.members.forEach(tell);
+      if (before && binding.groupAddress && isNewlyJoined) this.#refreshAllSoon();
+    });
+  }
+
+  /** What has happened to one socket's membership has happened to all. */
+  #refreshAllSoon(): void {
+    this.#mending ??= setImmediate(() => {
+      for (const binding of this.#bindings.values()) this.#refresh(binding);
+      void Promise.all([...this.#bindings.values()].map(({ turn }) => turn)).then(() => {
+        this.#mending = undefined;
+      });
     });
   }
 
@@ -215,18 +237,20 @@ function shut(binding: Binding): void {
   binding.open = undefined;
 }
 
-/** Harmless to repeat, which mends a socket whose interface has been re-created. */
-function attach({ socket, local }: NonNullable<Binding['open']>, groupAddress: string | undefined): void {
+/** Harmless to repeat, which mends a socket whose interface has been re-created. Answers whether it joined afresh. */
+function attach({ socket, local }: NonNullable<Binding['open']>, groupAddress: string | undefined): boolean {
   const via = local.family === 'ipv6' ? scoped('::', local) : local.address;
   if (groupAddress === undefined) {
     socket.setTTL(MONP_TTL);
     socket.setMulticastTTL(MONP_TTL);
     socket.setMulticastInterface(via);
-    return;
+    return false;
   }
   try {
     socket.addMembership(groupAddress, via);
+    return true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
+    return false;
   }
 }

@@ -40,8 +40,8 @@ export function readRequest(arrival: Arrival<PrivateCallSetupRequest>, step: Pri
   const { message: request, peer, keying } = arrival;
   const { profile, useFloorControl } = step.settings;
   return {
-    ...idsOf(request),
     direction: 'incoming',
+    ...idsOf(request),
     peer,
     commencement: request.commencementMode,
     startedAt: step.now,

@@ -25,6 +25,7 @@ import { converseHandler, uplinkHandlers } from '../voice/grpc.js';
 import { Connections, tlsOptions } from './connections.js';
 import { CLOSE_GRACE_MS, type Front, type FrontParts, ListenError, refuse } from './front.js';
 import { gateInterceptor, passOf } from './grpc-gate.js';
+import { windowInterceptor } from './grpc-window.js';
 
 /** The empty name stands for the whole server. */
 const HEALTH_NAMES = ['', 'monp.gateway.v1.ControlRoomService', 'monp.gateway.v1.UplinkService'];
@@ -47,7 +48,7 @@ export async function startGrpcFront(
   const server = new Server({
     'grpc.keepalive_time_ms': 10_000,
     'grpc.keepalive_timeout_ms': 10_000,
-    interceptors: [gateInterceptor(replica, gate, connections)],
+    interceptors: [windowInterceptor, gateInterceptor(replica, gate, connections)],
   });
   const health = new HealthImplementation(Object.fromEntries(HEALTH_NAMES.map((name) => [name, 'NOT_SERVING'])));
   server.addService(undecoded(ControlRoomServiceService), {

@@ -29,6 +29,16 @@ describe('events', () => {
     expect(await numbers(rig)).toEqual(range(1, 701));
   });
 
+  test('changes that ride with a batch are stored, whether or not its events are new', async () => {
+    const rig = await start();
+    const relay = await rig.relay();
+    const callIds = async () => (await rig.http('/v1/calls')).body.calls.map(({ id }) => id).sort();
+    expect(await relay.events(0, numbered(0, 1), EPOCH, [change(aCall({ id: 'a' }))])).toBe(1);
+    expect(await relay.events(5, numbered(5, 1), EPOCH, [change(aCall({ id: 'b' }))])).toBe(1);
+    expect(await relay.events(1, [], EPOCH, [change(aCall({ id: 'c' }))])).toBe(1);
+    expect([await callIds(), await numbers(rig)]).toEqual([['a', 'b', 'c'], [1]]);
+  });
+
   test('a batch that begins beyond the mark logs nothing and is told the real mark', async () => {
     const rig = await start();
     const relay = await rig.relay();

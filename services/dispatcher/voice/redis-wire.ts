@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from '../../../libs/logging/logger.js';
-import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
+import { connectRedis, gatherWrites, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
 import { failed, OPEN_WAIT_MS, PREFIX } from '../store/redis-store.js';
 import type { Wire } from './bus.js';
@@ -64,6 +64,7 @@ export class RedisWire extends EventEmitter<{ message: [string, Buffer]; interru
 
   async send(channel: string, bytes: Buffer): Promise<boolean> {
     const publish = this.#sharded ? 'spublish' : 'publish';
+    gatherWrites(this.#sender);
     return Number(await this.#sender[publish](this.#prefix + channel, bytes).catch(failed)) > 0;
   }
 }

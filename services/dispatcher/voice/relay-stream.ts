@@ -15,6 +15,12 @@ import type { VoiceParts } from './parts.js';
 
 export type VoiceCall = ServerDuplexStream<VoiceRequest, VoiceResponse>;
 
+/** The relay that has said hello. */
+interface Speaker {
+  id: string;
+  incoming: Incoming;
+}
+
 /** One relay's voice stream. It never waits for Redis, since whatever waited would be late. */
 export class RelayStream {
   /** Settles once the stream has ended and its unfinished bursts are recorded. */
@@ -28,7 +34,7 @@ export class RelayStream {
   readonly #silence: NodeJS.Timeout;
   #heartbeats: NodeJS.Timeout | undefined;
   #subscriptions: BusSubscription[] = [];
-  #relay: { id: string; incoming: Incoming } | undefined;
+  #relay: Speaker | undefined;
   #settle: (() => void) | undefined;
 
   constructor(parts: VoiceParts, call: VoiceCall, pass: Pass) {
@@ -68,13 +74,18 @@ export class RelayStream {
       this.#open(message).catch((error: unknown) => this.end(error));
       return;
     }
+    if (message?.$case !== 'batch') this.#contain(this.#relay, message, isLate);
+    else for (const value of message.value.parts) this.#contain(this.#relay, { $case: 'speech', value }, isLate);
+  }
+
+  /** One bad burst must not silence the relay's other calls. */
+  #contain({ id: relayId, incoming }: Speaker, message: VoiceRequest['message'], isLate: boolean): void {
     try {
-      this.#handle(this.#relay.incoming, message, isLate);
+      this.#handle(incoming, message, isLate);
     } catch (error) {
-      // One bad burst must not silence the relay's other calls.
       const { replica, metrics } = this.#parts;
       const cause = asRefused(error, replica.log).message;
-      replica.complaints.warn({ relayId: this.#relay.id, cause }, 'dropped a voice message');
+      replica.complaints.warn({ relayId, cause }, 'dropped a voice message');
       if (message?.$case === 'speech') metrics.dropped.inc({ cause: 'invalid' }, message.value.speech?.frames.length);
     }
   }

@@ -10,6 +10,8 @@ const RECENT_EVENTS = 5000;
 const BATCH_EVENTS = 1000;
 /** Small enough that a change to the picture is not stuck behind a batch on a slow link. */
 const BATCH_BYTES = 64 * 1024;
+/** Changes to the picture may wait for this much, and so ride in the same message. */
+const SMALL_BATCH = { events: 32, bytes: 8192 };
 
 export interface Epoch extends EpochRecord {
   /** How far the dispatcher last said that it holds this epoch. */
@@ -94,9 +96,12 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     return epoch.mark < this.#lastSendable(epoch);
   }
 
-  /** Whether all that follows the epoch's mark is in memory, and is at most `count` events. */
-  hasFewUnsent(epoch: Epoch, count: number): boolean {
-    return epoch === this.current && this.lastReleased - epoch.mark <= Math.min(count, this.#recent.length);
+  /** Whether all that follows the epoch's mark is in memory, and within `SMALL_BATCH`. */
+  isNearlySent(epoch: Epoch): boolean {
+    const unsent = this.lastReleased - epoch.mark;
+    if (epoch !== this.current || unsent > Math.min(SMALL_BATCH.events, this.#recent.length)) return false;
+    const entries = this.#recent.slice(this.#recent.length - unsent);
+    return entries.reduce((bytes, { event }) => bytes + event.length, 0) <= SMALL_BATCH.bytes;
   }
 
   /** What follows the epoch's mark. Fails if that is in Redis and Redis is down. */

@@ -12,6 +12,8 @@ const CANARY = 'canary';
 const JOBS_PER_CALL = 200;
 /** Jobs are added and removed in rounds this far apart, so a timer that is stopped at once never costs one. */
 const ROUND_MS = 20;
+/** A job that is due this soon is left to fire. */
+const IMMINENT_MS = 1000;
 const CONCURRENCY = 32;
 /** A job that was running when the relay died is rerun after about this long. Its local timer has fired by then. */
 const STALLED_MS = 5000;
@@ -78,8 +80,9 @@ export class TimerJobs {
   }
 
   /** Only tidies up: a job that fires all the same is known by its generation. */
-  remove(generation: string): void {
-    if (this.#unsent.delete(generation) || this.#producer.status !== 'ready') return;
+  remove(generation: string, due: number): void {
+    if (this.#unsent.delete(generation) || due - performance.now() < IMMINENT_MS) return;
+    if (this.#producer.status !== 'ready') return;
     if (this.#unwanted.length < LIMITS.unsentJobs) this.#unwanted.push(generation);
     if (!this.#sending) this.#try((queue) => this.#send(queue));
   }

@@ -118,8 +118,11 @@ test('a timer that is stopped as soon as it is started leaves no job', async () 
   const { timers, job, delayed } = await startTimers();
   timers.start(MACHINE, 'TFG6', 100_000);
   timers.stop(KEY, 'TFG6');
+  timers.start(MACHINE, 'TFP4', 900);
+  timers.stop(KEY, 'TFP4');
   timers.start(MACHINE, 'TFG2', 100_000);
-  await expect.poll(delayed, { timeout: 3000 }).toEqual([job().generation]);
+  await expect.poll(delayed).toContain(job().generation);
+  expect(await delayed()).toEqual([job().generation]);
 });
 
 test.each([

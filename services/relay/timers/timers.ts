@@ -140,7 +140,7 @@ export class Timers implements JobListener {
 
   #cancel(running: Running): void {
     this.#forget(running);
-    if (running.jobDue - performance.now() >= SHORT_MS) this.#jobs?.remove(running.generation);
+    this.#jobs?.remove(running.generation, running.jobDue);
   }
 
   #forget({ key, timer, local }: Running): void {

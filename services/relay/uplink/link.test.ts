@@ -41,7 +41,8 @@ async function startLink() {
       picture.show(`${calls}`, { $case: 'call', value: Call.create({ id: `${calls}` }) }, 0);
     }
   };
-  const report = (count: number) => outbox.release(Array.from({ length: count }, () => outbox.number(Event.create())));
+  const report = (count: number, userId = '') =>
+    outbox.release(Array.from({ length: count }, () => outbox.number(Event.create({ userId }))));
   outbox.open(undefined);
   void link.run();
   await answer('welcome');
@@ -71,6 +72,14 @@ test('on a quiet link a step goes at once, with its changes and events in one me
   report(1);
   await turn();
   expect(sent).toEqual([{ changes: 2, events: 1 }]);
+});
+
+test('a change does not ride behind a few large events', async () => {
+  const { sent, pass, show, report } = await startLink();
+  show(1);
+  report(3, 'x'.repeat(4096));
+  await pass();
+  expect(sent).toEqual([{ changes: 1 }, { changes: 0, events: 3 }]);
 });
 
 test('a change does not wait for the mark of an earlier batch', async () => {

@@ -28,8 +28,6 @@ const CHANGES_PER_UPDATE = 200;
 const UPDATES_IN_FLIGHT = 3;
 /** Messages go out in rounds at least this far apart, so that a busy scene's steps share the dispatcher's writes. */
 const ROUND_MS = 4;
-/** Changes ride along with this many events at most. Behind more, they would wait too long on a slow link. */
-const SMALL_BATCH = 32;
 /** A radio that was heard waits this long to share an update with what it said. */
 const RADIO_WAIT_MS = 100;
 
@@ -160,7 +158,7 @@ export class Link {
   #send(): void {
     const hasRoom = (): boolean => this.#welcomed && !this.#ending.signal.aborted && !this.#stream.writableNeedDrain;
     const epoch = this.#awaitingMark ? undefined : this.#parts.outbox.epochs.find((each) => this.#owes(each));
-    const canRide = epoch !== undefined && this.#snapshotSent && this.#parts.outbox.hasFewUnsent(epoch, SMALL_BATCH);
+    const canRide = epoch !== undefined && this.#snapshotSent && this.#parts.outbox.isNearlySent(epoch);
     const hasChanges = (): boolean => this.#changes.size > (canRide ? CHANGES_PER_UPDATE : 0) || !this.#snapshotSent;
     while (hasRoom() && hasChanges() && this.#updatesInFlight < UPDATES_IN_FLIGHT) this.#sendChanges();
     for (const [groupId, scene] of this.#scenes) {

@@ -22,6 +22,7 @@ export interface VoiceRequest {
     | { $case: "speech"; value: BurstSpeech }
     | { $case: "end"; value: BurstEnd }
     | { $case: "floor"; value: FloorFeedback }
+    | { $case: "batch"; value: SpeechBatch }
     | undefined;
 }
 
@@ -60,6 +61,11 @@ export interface Speech {
 export interface BurstSpeech {
   burstId: string;
   speech: Speech | undefined;
+}
+
+/** Stands for its parts, in order. A relay at which many talk at once sends these, since gRPC costs by the message. */
+export interface SpeechBatch {
+  parts: BurstSpeech[];
 }
 
 /** A burst is over. */
@@ -141,6 +147,9 @@ export const VoiceRequest: MessageFns<VoiceRequest> = {
       case "floor":
         FloorFeedback.encode(message.message.value, writer.uint32(50).fork()).join();
         break;
+      case "batch":
+        SpeechBatch.encode(message.message.value, writer.uint32(58).fork()).join();
+        break;
     }
     return writer;
   },
@@ -206,6 +215,14 @@ export const VoiceRequest: MessageFns<VoiceRequest> = {
             message.message = { $case: "floor", value: FloorFeedback.decode(reader, reader.uint32()) };
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.message = { $case: "batch", value: SpeechBatch.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -252,6 +269,12 @@ export const VoiceRequest: MessageFns<VoiceRequest> = {
       case "floor": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
           message.message = { $case: "floor", value: FloorFeedback.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "batch": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "batch", value: SpeechBatch.fromPartial(object.message.value) };
         }
         break;
       }
@@ -646,6 +669,61 @@ export const BurstSpeech: MessageFns<BurstSpeech> = {
     message.speech = (object.speech !== undefined && object.speech !== null)
       ? Speech.fromPartial(object.speech)
       : undefined;
+    return message;
+  },
+};
+
+function createBaseSpeechBatch(): SpeechBatch {
+  return { parts: [] };
+}
+
+export const SpeechBatch: MessageFns<SpeechBatch> = {
+  encode(message: SpeechBatch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.parts) {
+      BurstSpeech.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SpeechBatch {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSpeechBatch();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.parts.push(BurstSpeech.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<SpeechBatch>, I>>(base?: I): SpeechBatch {
+    return SpeechBatch.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<SpeechBatch>, I>>(object: I): SpeechBatch {
+    const message = createBaseSpeechBatch();
+    message.parts = object.parts?.map((e) => BurstSpeech.fromPartial(e)) || [];
     return message;
   },
 };
