@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Carrier, viaForwarder, viaGateway } from '../rig/control-room.js';
 import { Latencies, type Spread } from '../rig/latencies.js';
-import { atRate, untilSettled } from '../rig/load.js';
+import { atRate, progress, untilSettled } from '../rig/load.js';
 import { groupOf, numberOfRadio, SCENE } from '../rig/places.js';
 import { Radios } from '../rig/radios.js';
 import type { Rig } from '../rig/rig.js';
@@ -48,23 +48,30 @@ async function timeAlerts(rig: Rig, start: Carrier): Promise<{ ack: Spread; even
   return { ack: ack.spread(), event: event.spread() };
 }
 
-/** Each call is acknowledged and released as soon as it is accepted. */
+/** Each call is acknowledged and released as soon as it is accepted. The rate rises in steps, as a warm-up. */
 async function timeCalls(rig: Rig): Promise<Spread> {
-  const accept = new Latencies(COUNT, WARM_UP);
   const radios = rig.keep(await new Radios().open());
-  radios.onMessage = (message) => {
-    if (message.type !== 'PRIVATE_CALL_ACCEPT') return;
-    const { callId } = message;
-    accept.answered(callId);
-    radios.signal(callId % CALLERS, callId, 'PRIVATE_CALL_ACCEPT_ACK');
-    radios.signal(callId % CALLERS, callId, 'PRIVATE_CALL_RELEASE');
+  let firstId = 0;
+  const run = async (rate: number, count: number): Promise<Spread> => {
+    const accept = new Latencies(count, 2 * rate);
+    radios.onMessage = (message) => {
+      if (message.type !== 'PRIVATE_CALL_ACCEPT') return;
+      const { callId } = message;
+      accept.answered(callId - firstId);
+      radios.signal(callId % CALLERS, callId, 'PRIVATE_CALL_ACCEPT_ACK');
+      radios.signal(callId % CALLERS, callId, 'PRIVATE_CALL_RELEASE');
+    };
+    await atRate(rate, count, (number) => {
+      accept.sent(number);
+      radios.call((firstId + number) % CALLERS, firstId + number);
+    });
+    await untilSettled(() => accept.answers);
+    firstId += count;
+    progress(`${rate} a second: ${spreadInWords(accept.spread())}`);
+    return accept.spread();
   };
-  await atRate(RATE, COUNT, (callId) => {
-    accept.sent(callId);
-    radios.call(callId % CALLERS, callId);
-  });
-  await untilSettled(() => accept.answers);
-  return accept.spread();
+  for (const rate of [0.2 * RATE, 0.4 * RATE, 0.7 * RATE]) await run(rate, 6 * rate);
+  return run(RATE, COUNT);
 }
 
 function rowOf(measure: string, product: Spread, baseline: Spread, name: string, limitMs: number): Row {

@@ -3,16 +3,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { encode } from '../../../libs/monp/encode.js';
 import { type Carrier, viaForwarder, viaGateway } from '../rig/control-room.js';
 import { atRate, type Capacity, findCapacity, untilSettled } from '../rig/load.js';
-import { groupOf, groupsUpTo, SCENE } from '../rig/places.js';
+import { groupsUpTo, SCENE } from '../rig/places.js';
 import { announcement, Radios } from '../rig/radios.js';
 import { metric, type Rig } from '../rig/rig.js';
-import { capacityInWords, type Measure } from './measure.js';
+import { TRAFFIC, type Traffic } from '../rig/traffic.js';
+import { capacityInWords, type Measure, type Row } from './measure.js';
 
 const TRIAL_SECONDS = 3;
 /** A trial passes if everything has arrived this long after the last send. */
 const GRACE_MS = 150;
 const GROUPS = groupsUpTo(20);
-const ALERTING_RADIOS = 1000;
 
 function capacityOf(first: number, send: () => void, arrived: () => number | Promise<number>): Promise<Capacity> {
   return findCapacity(first, async (asked) => {
@@ -38,12 +38,15 @@ async function absorbAnnouncements(rig: Rig): Promise<Capacity> {
   return capacityOf(8000, send, () => metric(SCENE, 'monp_relay_datagrams_received_total'));
 }
 
-async function carryEvents(rig: Rig, start: Carrier): Promise<Capacity> {
+async function carryEvents(rig: Rig, start: Carrier, { send }: Traffic): Promise<Capacity> {
   let [sent, arrived] = [0, 0];
   await start(rig, () => arrived++);
   const radios = rig.keep(await new Radios().open());
-  const send = (): void => radios.toggleAlert(sent++, ALERTING_RADIOS, groupOf(0));
-  return capacityOf(1000, send, () => arrived);
+  return capacityOf(
+    1000,
+    () => send(radios, sent++),
+    () => arrived,
+  );
 }
 
 export const announcements: Measure = async (stage) => {
@@ -66,16 +69,18 @@ export const announcements: Measure = async (stage) => {
 };
 
 export const events: Measure = async (stage) => {
-  const baseline = await stage('bare forwarder', (rig) => carryEvents(rig, viaForwarder));
-  const product = await stage('gateway', (rig) => carryEvents(rig, viaGateway));
-  return [
-    {
-      measure: 'Alerts and cancels sustained, air to subscriber',
+  const rows: Row[] = [];
+  for (const traffic of TRAFFIC) {
+    const baseline = await stage(`bare forwarder, ${traffic.name}`, (rig) => carryEvents(rig, viaForwarder, traffic));
+    const product = await stage(`gateway, ${traffic.name}`, (rig) => carryEvents(rig, viaGateway, traffic));
+    rows.push({
+      measure: `Sustained from air to subscriber: ${traffic.name}`,
       product: capacityInWords(product),
       baseline: `bare forwarder: ${capacityInWords(baseline)}`,
       target: 'half its rate, and 3,000 a second',
       met: product.rate >= Math.max(baseline.rate / 2, 3000),
       figures: { product, baseline },
-    },
-  ];
+    });
+  }
+  return rows;
 };

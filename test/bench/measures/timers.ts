@@ -5,7 +5,7 @@ import { atRate, untilSettled } from '../rig/load.js';
 import { groupOf } from '../rig/places.js';
 import { Radios } from '../rig/radios.js';
 import type { Rig } from '../rig/rig.js';
-import { RATE, startAnswerer } from './answers.js';
+import { RATE, startAnswerer, warmUp } from './answers.js';
 import { figure, type Measure, spreadInWords } from './measure.js';
 
 const TFP4_MS = TIMERS.standard.TFP4.default;
@@ -39,6 +39,7 @@ async function timeRepeats(radios: Radios, firstCaller: number): Promise<Spread>
 
 async function timeTimers(rig: Rig): Promise<Lateness> {
   const radios = rig.keep(await new Radios().open());
+  await warmUp(radios);
   const idle = await timeRepeats(radios, 100_000);
   const alerts = Math.ceil((COUNT / CALLS_PER_SECOND) * RATE);
   const [loaded] = await Promise.all([

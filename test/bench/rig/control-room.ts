@@ -30,17 +30,17 @@ export async function subscribe(
   await once(stream, 'data');
 }
 
-/** Something that carries alerts from the air to a subscriber, who is told the radio of each. */
-export type Carrier = (rig: Rig, onAlertEvent: (userId: string) => void) => Promise<void>;
+/** Something that carries events from the air to a subscriber, who is told the user of each. */
+export type Carrier = (rig: Rig, onEvent: (userId: string) => void) => Promise<void>;
 
-export const viaGateway: Carrier = async (rig, onAlertEvent) => {
+export const viaGateway: Carrier = async (rig, onEvent) => {
   await rig.gateway([groupOf(0)]);
   await subscribe(rig, {}, (item) => {
-    if (item?.$case === 'event' && item.value.kind?.$case.startsWith('alert')) onAlertEvent(item.value.userId);
+    if (item?.$case === 'event' && item.value.groupId !== '') onEvent(item.value.userId);
   });
 };
 
-export const viaForwarder: Carrier = async (rig, onAlertEvent) => {
+export const viaForwarder: Carrier = async (rig, onEvent) => {
   await Promise.all([rig.redis(SCENE), rig.redis(CENTRE)]);
   await rig.baseline('forwarder-centre');
   await rig.baseline('forwarder-edge');
@@ -49,7 +49,7 @@ export const viaForwarder: Carrier = async (rig, onAlertEvent) => {
   rig.keep({ close: () => stream.on('error', () => {}).cancel() });
   stream.on('data', (bytes: Buffer) => {
     const decoded = decode(bytes, 'standard');
-    if (decoded.ok && 'originatingUserId' in decoded.message) onAlertEvent(decoded.message.originatingUserId);
+    if (decoded.ok && 'originatingUserId' in decoded.message) onEvent(decoded.message.originatingUserId);
   });
   await once(stream, 'metadata');
 };

@@ -51,6 +51,14 @@ export class Radios {
     else this.cancel(step % pool, group);
   }
 
+  /** Starts a broadcast, or ends the one that the step before started. Each step is an event. */
+  toggleBroadcast(step: number, { id: groupId, address }: Group): void {
+    const radio = step >> 1;
+    const ids = { callId: radio % 65_536, groupId, originatingUserId: radioId(radio % ADDRESSES) };
+    const start = { type: 'GROUP_CALL_BROADCAST', callType: 'BROADCAST_GROUP_CALL', sdp: OFFERS[0]!, ...ids } as const;
+    this.send(radio, step % 2 === 0 ? start : { type: 'GROUP_CALL_BROADCAST_END', ...ids }, address);
+  }
+
   call(radio: number, callId: number): void {
     const sdp = OFFERS[radio % ADDRESSES]!;
     const request = { commencementMode: 'AUTOMATIC', callType: 'PRIVATE_CALL', sdp } as const;
