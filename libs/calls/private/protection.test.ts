@@ -1,5 +1,14 @@
 import { expect, test } from 'vitest';
-import { ACCEPT, ACCEPT_ACK, REJECT, SETUP, scripted, sdp, URGENT } from '../../../test/support/private-scene.js';
+import {
+  ACCEPT,
+  ACCEPT_ACK,
+  OWN_ID,
+  REJECT,
+  SETUP,
+  scripted,
+  sdp,
+  URGENT,
+} from '../../../test/support/private-scene.js';
 import { RADIO } from '../../../test/support/scene.js';
 import { readKeyMessage } from '../../monp/sdp.js';
 
@@ -86,3 +95,17 @@ test.each([{ protection }, { securityFailure: 'stale' }])(
     expect(started).toMatchObject([{ call: { callId: 9, emergency: {} } }]);
   },
 );
+
+test("two forgeries that make a call's ID an earlier one do not hide the emergency behind them", () => {
+  const side = scripted('standard', {}, 'relay');
+  for (const callId of [9, 10]) judged(side, { securityFailure: 'malformed' }, { callId });
+  expect(judged(side, { protection }, URGENT).state).toMatchObject({ name: 'P5', call: { protection, emergency: {} } });
+});
+
+test('a request that fails the check does not win a crossing by taking the ID of the call that it crosses', () => {
+  const side = scripted('standard', {}, 'relay').with('0');
+  side.call({ keyOffer });
+  const { state, events } = judged(side, { securityFailure: 'badSignature' }, { callId: OWN_ID });
+  expect(state).toMatchObject({ name: 'P2', call: { protection } });
+  expect(events).toMatchObject([{ call: { direction: 'incoming' } }, { cause: 'securityFailure' }]);
+});

@@ -43,6 +43,8 @@ export interface PrivateCall extends Keying {
   emergency?: Emergency;
   /** Only on a relay: another call of this peer that is over, so that a late repeat does not pass for a new one. */
   earlierId?: number;
+  /** The peer had raised an emergency in that call. */
+  earlierEmergency?: boolean;
   /** Only on a relay: the last request to fail the security check during this call, so that it is reported once. */
   rebuffed?: { callId: number; emergency: boolean };
 }

@@ -121,6 +121,23 @@ describe.each(PROFILES)('the private calls of a relay in %s', (profile) => {
       expect([a.name, started]).toMatchObject(['P5', [{ call: { emergency: EMERGENCY_OF_B } }]]);
     });
 
+    it.each([
+      ['still calls it', (a) => a.call()],
+      ['has been turned down', (a) => a.call() ?? a.hears(REJECT)],
+    ])('the upgrade of a call whose release the radio missed, when the control room %s', (_, callAgain) => {
+      const a = relay().asCallee();
+      a.does('release');
+      callAgain(a.run(200));
+      const { events } = thrice(a.clear(), { ...MAYDAY, callId: 7 });
+      const started = events.filter(({ type }) => type === 'privateCallStarted');
+      expect(started).toMatchObject([{ call: { callId: 7, emergency: EMERGENCY_OF_B } }]);
+    });
+
+    it('no late repeat of an emergency that a new call has replaced', () => {
+      const a = relay().asCallee(MAYDAY).asCallee({ callId: 8 });
+      expect([a.hears(SETUP, { ...MAYDAY, callId: 7 }).story, a.state.call.callId]).toEqual([[], 8]);
+    });
+
     it("one that loses to the control room's own call", () => {
       const a = relay();
       a.call();

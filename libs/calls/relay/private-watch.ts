@@ -17,6 +17,7 @@ import {
   isRinging,
   type Live,
   NO_PRIVATE_CALL,
+  type PrivateCall,
   type PrivateInput,
   type PrivateState,
 } from '../private/state.js';
@@ -40,7 +41,7 @@ export const privateWatch: Machine<PrivateState, PrivateInput, ClientSettings> =
     if (before.name === 'P0' || after.name === 'P0' || before.call.callId === after.call.callId) {
       return step.finish(after);
     }
-    return step.finish({ ...after, call: { ...after.call, earlierId: before.call.callId } });
+    return step.finish({ ...after, call: succeeding(after.call, before.call) });
   },
 };
 
@@ -80,16 +81,28 @@ function onRequest(state: PrivateState, request: Request, step: PrivateStep): Pr
   if (state.name === 'P0') return asHandset();
   const { call } = state;
   const known = belongsTo(call, message, peer);
-  if (message.callId === call.earlierId && (!known || state.name === 'P2')) return state;
-  if (!known && isLive(state) && keying?.securityFailure) return rebuff(state, request, step);
+  const isEmergency = emergencyOf(message, step.now) !== undefined;
+  if (!known || state.name === 'P2') {
+    // A radio that missed the end of the earlier call may yet upgrade it, and that is no repeat.
+    if (message.callId === call.earlierId && (!isEmergency || call.earlierEmergency)) return state;
+    if (isLive(state) && keying?.securityFailure) return rebuff(state, request, step);
+  }
   if (state.name === 'P2') return givesWay(state, message) ? asHandset() : passOver(state, request, step);
   if (known) {
     // The radio upgrades a call that is over, or not yet begun, at this end.
-    const upgrades = emergencyOf(message, step.now) !== undefined && call.emergency?.raisedBy !== peer.userId;
+    const upgrades = isEmergency && !isPeersEmergency(call);
     if (!upgrades || state.name === 'P4' || (state.name === 'P5' && state.sent > 0)) return asHandset();
   }
   const idle = state.name === 'P1' ? state : close(call, state.name === 'P3' ? state.cause : 'replaced', step);
   return onNewRequest(idle, request, step);
+}
+
+function isPeersEmergency({ emergency, peer }: PrivateCall): boolean {
+  return emergency?.raisedBy === peer.userId;
+}
+
+function succeeding(call: PrivateCall, earlier: PrivateCall): PrivateCall {
+  return { ...call, earlierId: earlier.callId, earlierEmergency: isPeersEmergency(earlier) };
 }
 
 /** The control room's call wins the crossing, but it is told of the radio's. */
@@ -97,7 +110,7 @@ function passOver(state: Calling, request: Request, step: PrivateStep): Calling 
   const call = readRequest(request, step);
   step.report({ type: 'privateCallStarted', call });
   step.report({ type: 'privateCallEnded', call, cause: 'crossed' });
-  return { ...state, call: { ...state.call, earlierId: call.callId } };
+  return { ...state, call: succeeding(state.call, call) };
 }
 
 /** Whoever cannot prove to be the radio neither ends its call nor, by taking its next call's ID first, hides that. */
