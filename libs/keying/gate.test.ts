@@ -37,6 +37,17 @@ test('repeats of a request share its verdict, and a RELEASE does not overtake it
   await expect.poll(() => delivered).toEqual(['other passed', 'request protected', 'release passed', 'copy replayed']);
 });
 
+test('what is held at closing can be delivered at once, and then never again', async () => {
+  const { gate, admit, delivered } = startGate();
+  admit('routine', protectedRequest(keyMessage()));
+  admit('upgrade', protectedRequest('', EMERGENCY));
+  gate.closeAndDeliver();
+  expect(delivered).toEqual(['routine overloaded', 'upgrade overloaded']);
+  // The key thread takes this job after the held one.
+  await shared.offer(ENGINE_7, false);
+  expect(delivered).toHaveLength(2);
+});
+
 test('a forgery does not use up the key ID that it names', async () => {
   const { admit, delivered } = startGate();
   const genuine = Buffer.from(keyMessage(), 'base64');

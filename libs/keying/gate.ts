@@ -12,6 +12,7 @@ export type Deliver = (keying?: Keying) => void;
 
 interface Held {
   request: PrivateCallSetupRequest;
+  deliver: Deliver;
   followers: [PrivateCallMessage, Deliver][];
 }
 
@@ -44,6 +45,17 @@ export class KeyGate {
     this.#closed = true;
   }
 
+  /** For a host that must report every request. What is held fails the check, without waiting for its key. */
+  closeAndDeliver(): void {
+    this.close();
+    const waiting = [...this.#held.values()].flatMap((held) => [
+      held.deliver,
+      ...held.followers.map(([, each]) => each),
+    ]);
+    this.#held.clear();
+    for (const deliver of waiting) deliver({ securityFailure: 'overloaded' });
+  }
+
   #admit(message: PrivateCallMessage, source: string, deliver: Deliver): void {
     const held = this.#held.get(callOf(message, source));
     if (held) follow(held, message, deliver);
@@ -61,7 +73,7 @@ export class KeyGate {
   }
 
   async #hold(request: PrivateCallSetupRequest, inspected: Inspected, source: string, deliver: Deliver): Promise<void> {
-    const held: Held = { request, followers: [] };
+    const held: Held = { request, deliver, followers: [] };
     this.#held.set(callOf(request, source), held);
     const keying = await inspected.open({ source, urgent: emergencyOf(request, 0) !== undefined });
     this.#held.delete(callOf(request, source));

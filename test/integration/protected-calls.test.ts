@@ -50,6 +50,20 @@ test('under require, each bad request is rejected with its cause, and an emergen
   await expect.poll(scene.alarms).toMatchObject([{ userId: ENGINE_7, outcome: 'security failure' }]);
 });
 
+test('the emergencies whose keys still wait when the relay is stopped reach the control room', async () => {
+  const scene = await sceneUnder('require');
+  const radio = await rawRadio(FIRE_1, scene.config.port);
+  const forgery = forged(keyMessage());
+  const callIds = Array.from({ length: 40 }, (_, n) => 100 + n);
+  const requests = callIds.map((callId) => protectedRequest(forgery, { callId, callType: 'EMERGENCY_PRIVATE_CALL' }));
+  // The last needs no key thread, so its answer shows that the relay has read them all.
+  for (const request of [...requests, privateRequest()]) await radio.send(request, '127.0.0.1');
+  await expect.poll(() => radio.ofType('PRIVATE_CALL_REJECT').map(({ callId }) => callId)).toContain(7);
+  await scene.restart();
+  const emergencies = async () => (await scene.ended()).flatMap(({ call }) => (call.emergency ? call.airCallId : []));
+  await expect.poll(emergencies).toEqual(callIds);
+});
+
 test('under accept, the control room calls one radio protected and another clear, and is heard in both', async () => {
   const radios = [
     { id: ENGINE_7, address: '127.0.0.4', protect: true },

@@ -58,8 +58,9 @@ export class CallSecurity {
     for (const { name, staleAt } of records.toSorted((a, b) => a.staleAt - b.staleAt)) this.#used.add(name, staleAt);
   }
 
+  /** To be called while the journal still takes steps. */
   close(): void {
     this.#closed = true;
-    this.gate.close();
+    this.gate.closeAndDeliver();
   }
 }
