@@ -1,4 +1,7 @@
-/** Private call control: TS 24.379 clause 11.2.2. There is one machine for each peer. */
+/**
+ * Private call control: TS 24.379 clause 11.2.2. There is one machine for each peer. What fits no procedure is ignored
+ * or refused (11.2.2.4.6, and 11.2.3.4.4 of the draft).
+ */
 import type { PrivateCallMessage } from '../../monp/messages.js';
 import type { Context, Machine, Others, Outcome } from '../machine.js';
 import type { ClientSettings } from '../settings.js';
@@ -124,7 +127,7 @@ function inP2(state: Calling, message: PrivateCallMessage, step: PrivateStep): P
       if (state.ringing) return state;
       step.report({ type: 'privateCallRinging', call: state.call });
       return { ...state, ringing: true };
-    case 'PRIVATE_CALL_REJECT': // 11.2.2.4.2.7
+    case 'PRIVATE_CALL_REJECT': // 11.2.2.4.2.7, 11.2.2.4.2.10
       return close(state.call, 'peerRejected', step, message.reason);
     case 'PRIVATE_CALL_ACCEPT':
       return onAccepted(state, message, step);

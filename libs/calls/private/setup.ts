@@ -134,7 +134,7 @@ export function onAcknowledged({ call, offer }: Pending, step: PrivateStep): Con
   return connect(call, offer, 'terminating', step);
 }
 
-/** 11.2.2.4.4.9 of the draft: BUSY, with nothing stored. */
+/** 11.2.2.4.3.6, and 11.2.2.4.4.9 of the draft: BUSY, with nothing stored. */
 function turnAway(state: Idle, call: PrivateCall, step: PrivateStep): Idle {
   const reason = reasonFor('busy', step);
   sendReject(call, reason, step);

@@ -1,4 +1,7 @@
-/** Private call type control: TS 24.379 clause 11.2.3. An upgrade reuses the call identifier. */
+/**
+ * Private call type control: TS 24.379 clause 11.2.3. An upgrade reuses the call identifier. The draft numbers
+ * 11.2.3.4.5 and 11.2.3.4.6 as 11.2.3.4.3.1 to 11.2.3.4.3.11.
+ */
 import type {
   PrivateCallAccept,
   PrivateCallMessage,
