@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import type { Writable } from 'node:stream';
+import { readScenario } from '../../libs/config/scenario.js';
 import { ConfigError } from '../../libs/config/user-file.js';
 import { printable } from '../../libs/logging/printable.js';
 import { Diagram } from '../../libs/simulator/diagram.js';
@@ -9,7 +10,6 @@ import type { Scenario } from '../../libs/simulator/scenario.js';
 import { TooMuchTraffic } from '../../libs/simulator/stage.js';
 import { EXIT } from './exit-codes.js';
 import { wholeNumber } from './options.js';
-import { readScenario } from './simulate/scenario-file.js';
 
 const MAX_SEED = 2 ** 32 - 1;
 const MAX_RUNS = 100_000;

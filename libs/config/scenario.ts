@@ -1,12 +1,9 @@
 /** Reads a scenario from JSON or YAML. */
 import { z } from 'zod';
-import { SERVICES } from '../../../libs/calls/carrier.js';
-import { COUNTERS, TIMERS } from '../../../libs/calls/timers.js';
-import { type ConfigDocument, readConfigFile, resolveConfig } from '../../../libs/config/load.js';
-import { isEmpty, locate } from '../../../libs/config/tree.js';
-import { ConfigError } from '../../../libs/config/user-file.js';
-import { LAYOUTS } from '../../../libs/monp/layouts.js';
-import { PROFILES } from '../../../libs/monp/messages.js';
+import { SERVICES } from '../calls/carrier.js';
+import { COUNTERS, TIMERS } from '../calls/timers.js';
+import { LAYOUTS } from '../monp/layouts.js';
+import { PROFILES } from '../monp/messages.js';
 import {
   COMMENCEMENT_MODES,
   type Expectation,
@@ -16,7 +13,10 @@ import {
   type Scenario,
   STATE_KEYS,
   STATES,
-} from '../../../libs/simulator/scenario.js';
+} from '../simulator/scenario.js';
+import { type ConfigDocument, readConfigFile, resolveConfig } from './load.js';
+import { isEmpty, locate } from './tree.js';
+import { ConfigError } from './user-file.js';
 
 const DAY = 86_400_000;
 const MAX_RADIOS = 100;
