@@ -6,7 +6,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { readConfigFile, resolveConfig } from './load.js';
 import { ConfigError } from './user-file.js';
-import { duration, hostPort, serviceKeys } from './values.js';
+import { duration, hostPort, logLevel } from './values.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'monp-config-'));
 const file = join(directory, 'a.yaml');
@@ -20,7 +20,9 @@ const group = z.strictObject({
 });
 
 const SCHEMA = z.strictObject({
-  ...serviceKeys,
+  redis: z.string().optional(),
+  dataDir: z.string().min(1).default('./data'),
+  logLevel,
   userId: z.string(),
   port: z.int().min(1).max(65_535).default(8809),
   http: hostPort.optional(),
@@ -228,10 +230,6 @@ describe('mistakes', () => {
 
 describe('secrets', () => {
   test.each([
-    'redis: redis://:hunter2@host:port',
-    'redis: redis://user:hunter2/x@host',
-    'redis: redis://:hunter2 #@host',
-    'redis: hunter2@host',
     'http: https://user:a@hunter2@host',
     'http: https://user:hunter2 #@host',
     'http: user:hunter2//@host',

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { z } from 'zod';
-import { duration, formatDuration, formatHostPort, hostPort, isLoopback, serviceKeys } from './values.js';
+import { duration, formatDuration, formatHostPort, hostPort, isLoopback } from './values.js';
 
 test.each([
   ['40ms', 40],
@@ -60,8 +59,4 @@ test('only loopback addresses and localhost count as loopback', () => {
     '',
   ];
   expect([...loopback, ...others].filter(isLoopback)).toEqual(loopback);
-});
-
-test('a service needs none of the common keys', () => {
-  expect(z.strictObject(serviceKeys).parse({})).toEqual({ dataDir: './data', logLevel: 'info' });
 });

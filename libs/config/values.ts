@@ -1,7 +1,6 @@
 import { BlockList, isIP, isIPv4, isIPv6 } from 'node:net';
 import { z } from 'zod';
 import { LOG_LEVELS } from '../logging/logger.js';
-import { redisTarget } from '../redis/target.js';
 
 /** Text that `parse` turns into a value, or refuses by returning nothing. */
 function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
@@ -70,9 +69,4 @@ export function isLoopback(host: string): boolean {
   return isIP(host) ? LOOPBACK.check(host, isIPv6(host) ? 'ipv6' : 'ipv4') : /^localhost\.?$/i.test(host);
 }
 
-/** The keys that every service has, to spread into its schema. */
-export const serviceKeys = {
-  redis: redisTarget.optional(),
-  dataDir: z.string().min(1).default('./data'),
-  logLevel: z.enum(LOG_LEVELS).default('info'),
-};
+export const logLevel = z.enum(LOG_LEVELS).default('info');

@@ -6,7 +6,7 @@ import { afterAll, expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { z } from 'zod';
 import { readConfigFile, resolveConfig } from '../config/load.js';
-import { redisTarget } from './target.js';
+import { redisTarget, storageKeys } from './target.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'monp-'));
 afterAll(() => rmSync(directory, { recursive: true }));
@@ -20,6 +20,10 @@ function load(redis: string, env = {}) {
     directory,
   );
 }
+
+test('a service needs neither of the keys', () => {
+  expect(z.strictObject(storageKeys).parse({})).toEqual({ dataDir: './data' });
+});
 
 test('a password comes from a file beside the configuration, or from the environment', () => {
   const redis = '{ sentinel: { nodes: ["[::1]:26379"], master: main }, passwordFile: secret }';
@@ -42,6 +46,10 @@ test.each([
 });
 
 test.each([
+  ['redis://:hunter2@host:port', 'service.yaml:1: redis'],
+  ['redis://user:hunter2/x@host', 'service.yaml:1: redis'],
+  ['redis://:hunter2 #@host', 'service.yaml:1: redis'],
+  ['hunter2@host', 'service.yaml:1: redis'],
   ['{ password: hunter2 }', 'one of the keys url, sentinel and cluster, got none'],
   ['{ url: "redis://a", cluster: { nodes: [a:1] } }', 'got url and cluster'],
   ['{ url: "redis://:hunter2@a:x" }', 'redis.url: expected a URL'],

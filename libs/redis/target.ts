@@ -3,6 +3,7 @@ import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import type { RedisOptions } from 'ioredis';
+import { z } from 'zod';
 import { readTextFile } from '../config/text-file.js';
 import { ConfigError, readingFile } from '../config/user-file.js';
 import { printable } from '../logging/printable.js';
@@ -118,3 +119,9 @@ function labelOf({ url, sentinel, cluster }: RedisSettings): string {
 }
 
 export const redisTarget = redisSettings.transform((settings) => new RedisTarget(labelOf(settings), settings));
+
+/** To spread into a service's schema: its Redis, or else where a Redis of its own keeps the data. */
+export const storageKeys = {
+  redis: redisTarget.optional(),
+  dataDir: z.string().min(1).default('./data'),
+};

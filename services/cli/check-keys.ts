@@ -4,7 +4,8 @@ import { ConfigError } from '../../libs/config/user-file.js';
 import { describeInvalidKeys, endOfKeys, periodProblemOf, readKeyFile } from '../../libs/credentials/key-file.js';
 import { JOBS } from '../../libs/keying/jobs.js';
 import { type Identity, type KeyMaterial, periodAt, startOfPeriod } from '../../libs/mikey/keys.js';
-import { dialectOfRadio, type RelayConfig } from '../relay/config.js';
+import type { RelayConfig } from '../relay/config.js';
+import { dialectOfRadio } from '../relay/config-derived.js';
 import { settingsOfPrivateCalls } from '../relay/settings.js';
 
 export function checkKeyFile(file: string): string[] {

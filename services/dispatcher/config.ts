@@ -1,16 +1,17 @@
 import { z } from 'zod';
-import { duration, formatHostPort, hostPort, isLoopback, serviceKeys } from '../../libs/config/values.js';
+import { duration, formatHostPort, hostPort, isLoopback, logLevel } from '../../libs/config/values.js';
 import { filePath, keyPairFiles } from '../../libs/credentials/settings.js';
+import { storageKeys } from '../../libs/redis/target.js';
+import { consoleSettings } from './console-settings.js';
 import { LIMITS } from './limits.js';
 import { recordingSettings } from './recordings/settings.js';
 
 const limit = (name: keyof typeof LIMITS): z.ZodDefault<z.ZodInt> => z.int().min(1).default(LIMITS[name]);
 
-import { consoleSettings } from './console-settings.js';
-
 export const dispatcherConfig = z
   .strictObject({
-    ...serviceKeys,
+    ...storageKeys,
+    logLevel,
     grpc: hostPort.prefault('127.0.0.1:50051'),
     http: hostPort.prefault('127.0.0.1:8080'),
     /** Puts both ports behind TLS. Relays must then show a certificate from a CA in `caFile`. */

@@ -1,7 +1,8 @@
 import { familyOf, type LocalOf } from '../../libs/air/addresses.js';
 import { type ClientSettings, clientSettings, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
 import type { Host } from '../../libs/calls/station.js';
-import { type Dialect, dialectOfRadio, type GroupConfig, type RelayConfig } from './config.js';
+import type { Dialect, GroupConfig, RelayConfig } from './config.js';
+import { dialectOfRadio } from './config-derived.js';
 import { mediaOptions } from './voice/settings.js';
 
 /** Stands in until the interface has an address, when nothing is sent. */

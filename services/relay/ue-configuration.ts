@@ -3,7 +3,8 @@ import { checkTimers } from '../../libs/config/protocol.js';
 import type { Mistake } from '../../libs/config/tree.js';
 import { applyUeConfiguration, readUeConfiguration } from '../../libs/config/ue-configuration.js';
 import { report } from '../../libs/config/user-file.js';
-import { ofPrivateCalls, profilesOfRadios, type RelayConfig } from './config.js';
+import type { RelayConfig } from './config.js';
+import { ofPrivateCalls, profilesOfRadios } from './config-derived.js';
 
 /** Gives each group, and private calls, what the radios' own configuration sets and the YAML does not. Throws a ConfigError. */
 export function withUeConfiguration(config: RelayConfig, yamlFile: string): RelayConfig {
