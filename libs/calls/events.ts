@@ -15,7 +15,7 @@ export type BroadcastLeaveCause = 'user' | 'rejected' | 'noAnswer';
 export type BroadcastEndCause = 'originator' | 'timeLimit' | 'silence';
 
 /** Every broadcast is started once and ended once, whether or not this client listens in between. */
-export type BroadcastEvent =
+type BroadcastEvent =
   | { type: 'broadcastStarted' | 'broadcastOffered' | 'broadcastJoined'; broadcast: Broadcast }
   | { type: 'broadcastLeft'; broadcast: Broadcast; cause: BroadcastLeaveCause }
   | { type: 'broadcastEnded'; broadcast: Broadcast; cause: BroadcastEndCause };

@@ -11,12 +11,12 @@ export interface Payload {
   requestedMode?: number;
 }
 
-export type PayloadProblem = 'WRONG_LENGTH' | 'RESERVED_FRAME_TYPE' | 'TOO_MANY_FRAMES';
+type PayloadProblem = 'WRONG_LENGTH' | 'RESERVED_FRAME_TYPE' | 'TOO_MANY_FRAMES';
 
 export type PayloadReading = { ok: true; payload: Payload } | { ok: false; problem: PayloadProblem };
 
 /** One second. MCPTT clients offer a `maxptime` of 240 ms. */
-export const MAX_PAYLOAD_FRAMES = 50;
+const MAX_PAYLOAD_FRAMES = 50;
 
 const CMR_BITS = 4;
 const NO_REQUEST = 15;

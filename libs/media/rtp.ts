@@ -10,7 +10,7 @@ export interface RtpPacket {
   payload: Buffer;
 }
 
-export type RtpProblem = 'TRUNCATED' | 'WRONG_VERSION' | 'RTCP' | 'BAD_PADDING';
+type RtpProblem = 'TRUNCATED' | 'WRONG_VERSION' | 'RTCP' | 'BAD_PADDING';
 
 export type RtpReading = { ok: true; packet: RtpPacket } | { ok: false; problem: RtpProblem };
 

@@ -3,7 +3,7 @@ import type { Service } from '../calls/carrier.js';
 import type { ConfigurableTimer, Counter } from '../calls/timers.js';
 import type { Profile } from '../monp/messages.js';
 
-export interface RadioOptions {
+interface RadioOptions {
   userAck: boolean;
   confirmMode: boolean;
   /** How far this radio's clock is ahead of true time. */
@@ -63,7 +63,7 @@ export type UserStep = { radio: string } & (
     }
 );
 
-export type AirStep = { do: 'partition'; sets: string[][] } | { do: 'heal' } | ({ do: 'setAir' } & AirQuality);
+type AirStep = { do: 'partition'; sets: string[][] } | { do: 'heal' } | ({ do: 'setAir' } & AirQuality);
 
 export type Step = UserStep | AirStep;
 
@@ -102,7 +102,7 @@ export interface SentExpectation {
 export type Expectation = StateExpectation | SameCallExpectation | SentExpectation;
 
 /** The first `count` messages of a type that one radio sends reach nobody. */
-export interface Drop {
+interface Drop {
   from: string;
   type: string;
   count: number;
@@ -111,7 +111,7 @@ export interface Drop {
 /** A `count` from here up means every message. */
 export const DROP_ALL = 1000;
 
-export interface ScenarioSettings {
+interface ScenarioSettings {
   maxDurationMs?: number;
   emergencyCancelMs?: number;
   imminentPerilCancelMs?: number;

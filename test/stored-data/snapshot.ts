@@ -11,7 +11,6 @@ import { FIRE_1, FIRE_2 } from '../support/raw-radio.js';
 
 export const SNAPSHOTS = join(ROOT, 'test/fixtures/stored-data');
 export const ENGINE = 'sip:engine-7@example.org';
-export const LADDER = 'sip:ladder-3@example.org';
 /** Its alert is acknowledged on air while the dispatcher is down, and so is only in the relay's outbox. */
 export const RESCUE = 'sip:rescue-1@example.org';
 

@@ -24,7 +24,7 @@ export const NO_SPEECH = { sdp: sdp(5000, 'opus/48000') };
 export const OWN_ID = 32_768;
 
 /** One client's side of its call with one peer. */
-export class Side {
+class Side {
   constructor(client, peer) {
     this.client = client;
     this.peer = peer;
@@ -89,7 +89,7 @@ export class Side {
 }
 
 /** A side whose peer says only what the test makes it say. */
-export class ScriptedSide extends Side {
+class ScriptedSide extends Side {
   constructor(scene, client, name = 'b') {
     super(client, { ...client.asPeer, userId: user(name), address: RADIO.address });
     this.scene = scene;

@@ -10,7 +10,7 @@ const LAST_SECOND_OF_9999 = 253_402_300_799;
 
 export type Packet = Omit<Datagram, 'time' | 'payload' | 'length' | 'flaw'> & { time?: string };
 
-export interface Failure extends Partial<Omit<DecodeError, 'code'>> {
+interface Failure extends Partial<Omit<DecodeError, 'code'>> {
   code: DecodeError['code'] | NonNullable<Datagram['flaw']>;
   message: string;
   /** The fields before the fault. */

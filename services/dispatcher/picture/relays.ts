@@ -29,7 +29,7 @@ export interface Lease {
 export const RELAYS = new Table<RelayRecord>('relays');
 export const LEASES = new Table<Lease>('leases');
 
-export function relayOf(record: RelayRecord): Relay {
+function relayOf(record: RelayRecord): Relay {
   return Relay.decode(Buffer.from(record.relay, 'base64'));
 }
 
