@@ -5,8 +5,7 @@ import { printable } from '../../libs/logging/printable.js';
 import { periodAt } from '../../libs/mikey/keys.js';
 import { issueTestKeys } from '../../libs/mikey/test-keys.js';
 import { createFiles } from './init/files.js';
-import { wholeNumber } from './options.js';
-import { mcpttId, milliseconds } from './radio/options.js';
+import { mcpttId, milliseconds, wholeNumber } from './options.js';
 
 const KMS_URI = 'test-keys.invalid';
 const NOTICE = 'For tests only: monp-gateway is not a KMS. Only the users of one run of test-keys can call each other.';

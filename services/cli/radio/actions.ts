@@ -7,7 +7,8 @@ import { isLive, isRinging, type PrivateCommand, privateTypeStateOf } from '../.
 import type { GroupScopedAction, PrivateAction } from '../../../libs/calls/routing.js';
 import { ConfigError } from '../../../libs/config/user-file.js';
 import type { GroupCallType } from '../../../libs/monp/messages.js';
-import { mcpttId, peerAddress } from './options.js';
+import { mcpttId } from '../options.js';
+import { peerAddress } from './options.js';
 import { Refused, type Session } from './session.js';
 
 /** Returns once the exchange on air is over, so that the next line finds its outcome. */

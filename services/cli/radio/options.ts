@@ -11,13 +11,13 @@ import { SERVICES } from '../../../libs/calls/carrier.js';
 import { type ConfigurableTimer, TIMERS } from '../../../libs/calls/timers.js';
 import { checkTimers, type TimerValues } from '../../../libs/config/protocol.js';
 import { ConfigError } from '../../../libs/config/user-file.js';
-import { duration, isLoopback } from '../../../libs/config/values.js';
+import { isLoopback } from '../../../libs/config/values.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';
 import type { SoftRadioOptions } from '../../radio/soft-radio.js';
-import { oneOf, wholeNumber } from '../options.js';
+import { mcpttId, milliseconds, oneOf, wholeNumber } from '../options.js';
 
-const MAX_TEXT_LENGTH = 255;
+const MAX_ORGANIZATION_LENGTH = 255;
 
 /** The relay of examples/relay.yaml, and its first group. */
 const EXAMPLE = {
@@ -63,8 +63,10 @@ export function readFlags(flags: RadioFlags): { options: SoftRadioOptions; peers
   if (!isMulticast(groupAddress)) {
     throw new ConfigError(`--group-address: expected a multicast address, such as 239.255.0.1, got "${groupAddress}"`);
   }
-  if (organization.length === 0 || organization.length > MAX_TEXT_LENGTH) {
-    throw new ConfigError(`--organization: expected 1 to ${MAX_TEXT_LENGTH} characters, got ${organization.length}`);
+  if (organization.length === 0 || organization.length > MAX_ORGANIZATION_LENGTH) {
+    throw new ConfigError(
+      `--organization: expected 1 to ${MAX_ORGANIZATION_LENGTH} characters, got ${organization.length}`,
+    );
   }
   const family = familyOf(groupAddress);
   const address = ownAddress(flags.address ?? '127.0.0.2', family);
@@ -98,21 +100,9 @@ export function readFlags(flags: RadioFlags): { options: SoftRadioOptions; peers
   return { options, peers };
 }
 
-export function mcpttId(what: string, typed: string): string {
-  if (/^\S+$/.test(typed) && typed.length <= MAX_TEXT_LENGTH) return typed;
-  const expected = `an MCPTT ID of 1 to ${MAX_TEXT_LENGTH} characters with no spaces, such as sip:name@example.org`;
-  throw new ConfigError(`${what}: expected ${expected}, got "${typed}"`);
-}
-
 export function peerAddress(what: string, typed: string, family: Family): string {
   if (isIP(typed) && familyOf(typed) === family && !isMulticast(typed)) return canonical(typed);
   throw new ConfigError(`${what}: expected a unicast ${family === 'ipv4' ? 'IPv4' : 'IPv6'} address, got "${typed}"`);
-}
-
-export function milliseconds(what: string, typed: string): number {
-  const { data, error } = duration.safeParse(typed);
-  if (data === undefined) throw new ConfigError(`${what}: ${error?.issues[0]?.message}, got "${typed}"`);
-  return data;
 }
 
 function ownAddress(typed: string, family: Family): string {

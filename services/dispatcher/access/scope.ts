@@ -3,9 +3,9 @@
  * what concerns no group (private calls above all) at the relays that serve one of them.
  */
 import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
+import type { Command } from '../../../libs/api/monp/gateway/v1/commands.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice, Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { Action } from '../commands/validate.js';
 import type { LoggedEvent } from '../events/event-log.js';
 import type { Entry } from '../picture/entries.js';
 import { quote, Refused } from '../refusal.js';
@@ -47,7 +47,7 @@ export function visibleEvent(caller: Caller, { event, bytes, relay }: LoggedEven
 /** `named` is the relay that the command is bound to, if it is bound to one yet. */
 export function forbiddenCommand(
   caller: Caller,
-  { value: target }: Action,
+  { value: target }: NonNullable<Command['action']>,
   named: { id: string; relay: Relay | undefined } | undefined,
 ): Refused | undefined {
   const forbid = (why: string): Refused => new Refused('FORBIDDEN', `token ${caller.name} ${why}`);

@@ -7,10 +7,10 @@ import { closeAlert } from '../picture/alerts.js';
 import { entryCell, entryOf } from '../picture/entries.js';
 import { getRelay, RELAYS } from '../picture/relays.js';
 import { listEntries } from '../picture/views.js';
-import { quote, Refused } from '../refusal.js';
+import { quote } from '../refusal.js';
 import type { Store } from '../store/store.js';
 import type { Transaction } from '../store/transaction.js';
-import type { Outcome } from './outcomes.js';
+import { type Outcome, refusedAs } from './outcomes.js';
 
 /** The open alerts that the command could mean, at one relay or, if `relayId` is empty, at any. */
 export async function findAlerts(
@@ -30,18 +30,18 @@ export async function runCloseAlert(
   command: CloseAlert,
   found?: Alert,
 ): Promise<Outcome> {
-  const { refusal: changed } = new Refused('CHANGED', `no open alert has the ID ${quote(command.alertId)}`);
-  if (!found) return { refusal: changed };
+  const changed = refusedAs('CHANGED', `no open alert has the ID ${quote(command.alertId)}`);
+  if (!found) return changed;
   const cell = entryCell({ $case: 'alert', value: found });
   await transaction.load([cell, RELAYS.cell(found.relayId)]);
   const record = transaction.get(cell);
   const entry = record && entryOf(record);
-  if (!record || entry?.$case !== 'alert' || entry.value.id !== command.alertId) return { refusal: changed };
+  if (!record || entry?.$case !== 'alert' || entry.value.id !== command.alertId) return changed;
 
   const online = getRelay(transaction, found.relayId)?.online ?? false;
   if (!entry.value.contactLost) {
     const why = online ? 'the relay still hears this alert' : 'the relay still heard this alert when it went offline';
-    return { refusal: new Refused('WRONG_STATE', `${why}; only one with contact lost can be closed`).refusal };
+    return refusedAs('WRONG_STATE', `${why}; only one with contact lost can be closed`);
   }
   closeAlert(transaction, entry.value, record.position, online);
   await closeAlarmOfAlert(transaction, entry.value, caller.name);

@@ -24,6 +24,7 @@ import {
   deliveryChannel,
   type Outcome,
   recordSilence,
+  refusedAs,
   settleClaim,
 } from './outcomes.js';
 import { type Action, validateCommand } from './validate.js';
@@ -99,7 +100,7 @@ export class Commands {
   close(): void {
     this.#closed = true;
     for (const [attempt, settle] of this.#waiting) {
-      settle(refuse('UNAVAILABLE', `the dispatcher is shutting down; ${howToFindOut(attempt)}`));
+      settle(refusedAs('UNAVAILABLE', `the dispatcher is shutting down; ${howToFindOut(attempt)}`));
     }
   }
 
@@ -114,7 +115,7 @@ export class Commands {
     const outcome = await new Promise<Outcome>((settle) => {
       this.#waiting.set(attempt, settle);
       timer = setTimeout(
-        () => settle(refuse('DEADLINE_EXCEEDED', `no answer came in time; ${howToFindOut(attempt)}`)),
+        () => settle(refusedAs('DEADLINE_EXCEEDED', `no answer came in time; ${howToFindOut(attempt)}`)),
         Math.ceil(timeoutMs),
       );
       this.#start(attempt).then(
@@ -138,7 +139,7 @@ export class Commands {
     try {
       return (await store.publish(step.channel, writeRecord(step.delivery))) ? undefined : offline(attempt);
     } catch {
-      return refuse('UNAVAILABLE', `the dispatcher lost its Redis; ${howToFindOut(attempt)}`);
+      return refusedAs('UNAVAILABLE', `the dispatcher lost its Redis; ${howToFindOut(attempt)}`);
     }
   }
 
@@ -230,12 +231,8 @@ export class Commands {
   }
 }
 
-function refuse(code: Refused['code'], message: string): Outcome {
-  return { refusal: new Refused(code, message).refusal };
-}
-
 function offline({ relayId, repeated }: Attempt): Outcome {
-  return refuse('RELAY_OFFLINE', `relay ${relayId} is offline${repeated ? '; an earlier try may have run' : ''}`);
+  return refusedAs('RELAY_OFFLINE', `relay ${relayId} is offline${repeated ? '; an earlier try may have run' : ''}`);
 }
 
 function howToFindOut({ idempotencyKey }: Attempt): string {

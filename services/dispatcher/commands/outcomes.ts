@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { Command, type Refusal, type RefusalReason } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { CommandOutcome } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { Refused } from '../refusal.js';
 import { encode } from '../schema.js';
 import { type Cell, Table, writeRecord } from '../store/records.js';
 import type { Store } from '../store/store.js';
@@ -47,6 +48,10 @@ export interface Delivery {
 export type Answer = { commandId: string; relayId: string; outcome: Outcome } | { undelivered: string };
 
 export const ANSWERS_CHANNEL = 'answers';
+
+export function refusedAs(code: Refused['code'], message: string): Outcome {
+  return { refusal: new Refused(code, message).refusal };
+}
 
 export function deliveryChannel(replicaId: string): string {
   return `deliveries:${replicaId}`;
