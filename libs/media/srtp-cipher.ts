@@ -1,7 +1,7 @@
 /** The transform of SRTP and SRTCP with AEAD_AES_128_GCM: RFC 7714. It keeps no count, so it can repeat an IV. */
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 
-export const TAG_OCTETS = 16;
+const TAG_OCTETS = 16;
 export const RTP_HEADER_OCTETS = 12;
 export const RTCP_HEADER_OCTETS = 8;
 /** The E flag and the SRTCP index. */

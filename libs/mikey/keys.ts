@@ -20,7 +20,7 @@ export interface Kms {
   pubAuthKey: string;
 }
 
-export interface PeriodKeys {
+interface PeriodKeys {
   periodNo: number;
   /** RSK of SAKKE. Secret. */
   decryptKey: string;

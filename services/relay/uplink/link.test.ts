@@ -10,7 +10,7 @@ import { Picture } from './picture.js';
 
 /** A link that has sent its snapshot and knows its mark. `sent` has the changes and events that each message held. */
 async function startLink() {
-  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
   const sent: { changes: number; events?: number }[] = [];
   const stream = new Duplex({
     objectMode: true,
@@ -82,13 +82,15 @@ test('a change does not ride behind a few large events', async () => {
   expect(sent).toEqual([{ changes: 1 }, { changes: 0, events: 3 }]);
 });
 
-test('a change does not wait for the mark of an earlier batch', async () => {
+test('a change waits only briefly for the mark of an earlier batch', async () => {
   const { sent, pass, show, report } = await startLink();
   report(1);
   await pass();
   show(1);
   report(1);
   await pass();
+  expect(sent).toHaveLength(1);
+  await pass(20);
   expect(sent).toEqual([{ changes: 0, events: 1 }, { changes: 1 }]);
 });
 

@@ -28,6 +28,8 @@ const CHANGES_PER_UPDATE = 200;
 const UPDATES_IN_FLIGHT = 3;
 /** Messages go out in rounds at least this far apart, so that a busy scene's steps share the dispatcher's writes. */
 const ROUND_MS = 4;
+/** Changes wait this long for the mark of the last batch, so as to ride with the next. */
+const MARK_WAIT_MS = 25;
 /** A radio that was heard waits this long to share an update with what it said. */
 const RADIO_WAIT_MS = 100;
 
@@ -60,6 +62,7 @@ export class Link {
   /** The epochs whose mark the dispatcher has confirmed lately. */
   readonly #confirmed = new Set<Epoch>();
   #awaitingMark: Epoch | undefined;
+  #batchSentAt = 0;
   #welcomed = false;
 
   constructor(stream: ClientDuplexStream<LinkRequest, LinkResponse>, parts: LinkParts, onWelcome: () => void) {
@@ -156,6 +159,10 @@ export class Link {
 
   /** Sends what the stream has room for. The picture always goes ahead of events. */
   #send(): void {
+    if (this.#awaitingMark && performance.now() - this.#batchSentAt < MARK_WAIT_MS) {
+      this.#pump();
+      return;
+    }
     const hasRoom = (): boolean => this.#welcomed && !this.#ending.signal.aborted && !this.#stream.writableNeedDrain;
     const epoch = this.#awaitingMark ? undefined : this.#parts.outbox.epochs.find((each) => this.#owes(each));
     const canRide = epoch !== undefined && this.#snapshotSent && this.#parts.outbox.isNearlySent(epoch);
@@ -195,6 +202,7 @@ export class Link {
     if (!this.#inventorySent) this.#write({ $case: 'inventory', value: outbox.inventory });
     this.#inventorySent = true;
     this.#awaitingMark = epoch;
+    this.#batchSentAt = performance.now();
     const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [], changes: [] };
     try {
       const batch = this.#confirmed.has(epoch) ? await outbox.nextBatch(epoch) : markQuery;

@@ -15,7 +15,7 @@ const CALLERS = 2000;
 const GROUP = groupOf(0);
 
 /** The default is 32 at once. */
-export const MANY_PRIVATE_CALLS = { privateCalls: { max: 500 } };
+const MANY_PRIVATE_CALLS = { privateCalls: { max: 500 } };
 
 export async function startAnswerer(rig: Rig, ...args: string[]): Promise<void> {
   await rig.redis(SCENE);

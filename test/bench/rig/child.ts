@@ -42,8 +42,12 @@ export class Child {
     return (Number(field.exec(readFileSync(this.#path('status'), 'utf8'))?.[1]) * 1024) / 1e6;
   }
 
+  signal(name: NodeJS.Signals): void {
+    this.#process.kill(name);
+  }
+
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
-    this.#process.kill(signal);
+    this.signal(signal);
     await this.#exited;
   }
 

@@ -3,7 +3,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { decode } from '../../../libs/monp/decode.js';
 import { encode } from '../../../libs/monp/encode.js';
-import type { Message, PrivateCallIds } from '../../../libs/monp/messages.js';
+import type { GroupCallAnnouncement, Message, PrivateCallIds } from '../../../libs/monp/messages.js';
 import { buildSdp } from '../../../libs/monp/sdp.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';
 import { AUDIO_PORT, FLOOR_PORT, type Group, RELAY_ADDRESS, RELAY_USER, radioId } from './places.js';
@@ -86,13 +86,17 @@ export class Radios {
 }
 
 /** The periodic announcement of a basic call. */
-export function announcement({ id: groupId, address }: Group, callId = 1): Message {
+export function announcement(
+  { id: groupId, address }: Group,
+  callId = 1,
+  refreshInterval = 10_000,
+): GroupCallAnnouncement {
   const [originatingUserId, startedAt] = [radioId(0), Math.floor(Date.now() / 1000)];
   return {
     type: 'GROUP_CALL_ANNOUNCEMENT',
     callId,
     callType: 'BASIC_GROUP_CALL',
-    refreshInterval: 10_000,
+    refreshInterval,
     callStartTime: startedAt,
     lastCallTypeChangeTime: startedAt,
     groupId,

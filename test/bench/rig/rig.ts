@@ -11,10 +11,17 @@ import { CENTRE, GRPC, type Group, RELAY_ADDRESS, RELAY_USER, SCENE, type Site }
 
 const BIN = join(import.meta.dirname, '../../../services/cli/main.js');
 
-export interface RigOptions {
+interface RigOptions {
   /** Where each process leaves a CPU profile, and each Redis its command statistics. */
   profileFolder?: string;
   nodeFlags?: string[];
+}
+
+export interface Gateway {
+  relay: Child;
+  dispatcher: Child;
+  scene: Redis;
+  centre: Redis;
 }
 
 export class Rig {
@@ -60,12 +67,12 @@ export class Rig {
   }
 
   /** A dispatcher and a relay with a Redis each, once they are linked. */
-  async gateway(groups: Group[], relayKeys: object = {}): Promise<{ relay: Child; dispatcher: Child; scene: Redis }> {
-    const [scene] = await Promise.all([this.redis(SCENE), this.redis(CENTRE)]);
+  async gateway(groups: Group[], relayKeys: object = {}): Promise<Gateway> {
+    const [scene, centre] = await Promise.all([this.redis(SCENE), this.redis(CENTRE)]);
     const dispatcher = await this.dispatcher();
     const relay = await this.relay(groups, relayKeys);
     await until('the uplink is up', async () => (await metric(SCENE, 'monp_relay_uplink_up')) === 1);
-    return { relay, dispatcher, scene };
+    return { relay, dispatcher, scene, centre };
   }
 
   /** Starts a program of `baselines/`, which prints `ready`. */
