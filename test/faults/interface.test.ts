@@ -2,10 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { findLocalAddress } from '../../libs/air/addresses.js';
 import { Air } from '../../libs/air/air.js';
 import { createLogger } from '../../libs/logging/logger.js';
 import { decode } from '../../libs/monp/decode.js';
 import { encode } from '../../libs/monp/encode.js';
+import { MediaPorts } from '../../libs/speech/ports.js';
 import { relayConfig } from '../../services/relay/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { silentLog, startRig } from '../support/dispatcher-rig.js';
@@ -112,4 +114,29 @@ test('a receive buffer that is smaller than asked is warned of once', async () =
   onTestFinished(() => air.close());
   await air.open();
   expect(warn.mock.calls).toEqual([[expect.anything(), expect.stringContaining('net.core.rmem_max')]]);
+});
+
+test("every call's media socket is joined again when the interface is swapped unseen", async () => {
+  onTestFinished(() => run(`${UNPLUG} 2>/dev/null || true`));
+  run(plug(1));
+  const local = await vi.waitFor(() => findLocalAddress('hot0', 'ipv4'), 20_000);
+  const [ports, port, heard] = [new MediaPorts(() => local), await freePort(), new Set<string>()];
+  onTestFinished(() => ports.close());
+  const groups = ['239.255.9.1', '239.255.9.2', '239.255.9.3'];
+  for (const address of groups) {
+    const subscriber = { claims: () => false, hear: () => heard.add(address), troubled() {} };
+    await ports.join({ address, port, ownPort: port }, subscriber).ready;
+  }
+
+  run(`${UNPLUG}\n${plug(1)}`);
+  const radio = createSocket('udp4');
+  onTestFinished(() => void radio.close());
+  await once(radio.bind(), 'listening');
+  radio.setMulticastInterface('10.9.1.2');
+  radio.setMulticastLoopback(false);
+  const repeat = () => {
+    for (const address of groups) radio.send('speech', port, address, () => {});
+    return [...heard].sort();
+  };
+  await expect.poll(repeat).toEqual(groups);
 });

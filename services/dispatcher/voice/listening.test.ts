@@ -40,6 +40,18 @@ test('a burst reaches another replica, coded over gRPC and as PCM over a WebSock
   expect(pitchesOf(pcmFromBytes(pcm.pcm))).toEqual(TUNE);
 });
 
+test('the parts of a batch are played in order, and a bad one costs only itself', async () => {
+  const { relay, desk } = await inMemory();
+  const burst = aBurst();
+  const parts = FRAMES.map((frame, position) => ({ burstId: burst.id, speech: { position, frames: [frame] } }));
+  const bad = { burstId: burst.id, speech: { position: 1, frames: [Buffer.of(4)] } };
+  relay.start(burst);
+  relay.send({ $case: 'batch', value: { parts: parts.toSpliced(1, 0, bad) } });
+  await relay.end(burst, FRAMES.length);
+  await desk.nth('burstEnded');
+  expect(desk.frames).toEqual(FRAMES);
+});
+
 test('voice and recordings work on a Cluster', async () => {
   const site = new RedisSite();
   const node = await site.clusterNode(await freePort());

@@ -89,8 +89,12 @@ export const alerts: Measure = async (stage) => {
   const answerer = await stage('bare loop', (rig) => timeAlerts(rig, () => startAnswerer(rig)));
   const forwarder = await stage('bare forwarder', (rig) => timeAlerts(rig, viaForwarder));
   const product = await stage('gateway', (rig) => timeAlerts(rig, viaGateway));
+  const alone = await stage('relay alone', (rig) =>
+    timeAlerts(rig, async () => void (await rig.redis(SCENE).then(() => rig.relay([GROUP])))),
+  );
   return [
     rowOf(`ALERT to ACK, ${RATE} a second`, product.ack, answerer.ack, 'bare loop', 5),
+    rowOf('The same, with no dispatcher to share the cores', alone.ack, answerer.ack, 'bare loop', 5),
     rowOf('ALERT to subscriber, at that load', product.event, forwarder.event, 'bare forwarder', 15),
   ];
 };
