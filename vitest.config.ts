@@ -18,9 +18,10 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['{libs,services,test}/**/*.test.ts'],
-          exclude: ['test/{deploy,faults,package}/**'],
+          exclude: ['test/{browser,deploy,faults,package}/**'],
         },
       },
+      { extends: true, test: { name: 'browser', include: ['test/browser/*.test.ts'] } },
       {
         extends: true,
         test: {

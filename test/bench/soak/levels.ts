@@ -1,8 +1,8 @@
 /** What the gateway holds at rest. */
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
-import { CENTRE, SCENE } from '../rig/places.js';
-import { type Gateway, metric } from '../rig/rig.js';
+import type { Child } from '../rig/child.js';
+import { until } from '../rig/load.js';
+import type { Gateway } from '../rig/rig.js';
 
 /** Enough for the last 10,000 events that a relay keeps in memory, and for code compiled late. */
 const HEAP_SLACK_MB = 8;
@@ -17,14 +17,12 @@ export interface Level {
 }
 
 export async function readLevels({ relay, dispatcher, scene, centre }: Gateway): Promise<Level[]> {
-  for (const child of [relay, dispatcher]) child.signal('SIGUSR2');
-  await sleep(1000);
   const level = (name: string, value: number, slack = 0): Level => ({ name, value, slack });
   const jobs = await scene.keys('*:timers:t*');
   const [machines = ''] = await scene.keys('*:machines');
   return [
-    level("Relay's live heap, MB", (await metric(SCENE, 'nodejs_heap_size_used_bytes')) / 1e6, HEAP_SLACK_MB),
-    level("Dispatcher's live heap, MB", (await metric(CENTRE, 'nodejs_heap_size_used_bytes')) / 1e6, HEAP_SLACK_MB),
+    level("Relay's live heap, MB", await liveHeapMb(relay), HEAP_SLACK_MB),
+    level("Dispatcher's live heap, MB", await liveHeapMb(dispatcher), HEAP_SLACK_MB),
     level("Relay's resident memory, MB", relay.residentMb('now'), Number.POSITIVE_INFINITY),
     level("Dispatcher's resident memory, MB", dispatcher.residentMb('now'), Number.POSITIVE_INFINITY),
     level("Relay's sockets and files", relay.openFiles, FILE_SLACK),
@@ -34,6 +32,14 @@ export async function readLevels({ relay, dispatcher, scene, centre }: Gateway):
     level("Keys in the relay's Redis, less BullMQ's", await countKeys(scene, /:timers:/)),
     level("Keys in the dispatcher's Redis, less recordings", await countKeys(centre, /recording/)),
   ];
+}
+
+async function liveHeapMb(child: Child): Promise<number> {
+  const answer = (): string | undefined => /live heap: (\d+)\n/.exec(child.log)?.[1];
+  child.log = '';
+  child.signal('SIGUSR2');
+  await until('the heap is collected', () => answer() !== undefined);
+  return Number(answer()) / 1e6;
 }
 
 async function countKeys(redis: Redis, ignored: RegExp): Promise<number> {
