@@ -12,3 +12,9 @@ test("another radio's alerts arrive through a million forged IDs from one addres
   console.log(figures);
   expect(figures.overRate + figures.noRoom).toBeGreaterThan(900_000);
 }, 1_800_000);
+
+test("another radio's alerts arrive when three addresses have filled the table, and Redis then stalls", async () => {
+  const figures = await survive({ count: 300_000, sources: 3, datagram: forgedId });
+  console.log(figures);
+  expect(figures.taken).toBeGreaterThan(19_000);
+}, 1_800_000);
