@@ -42,7 +42,12 @@ const names = program.args.length > 0 ? program.args : Object.keys(MEASURES);
 
 const rows: Row[] = [];
 for (const [index, name] of names.entries()) {
-  rows.push(...(await MEASURES[name]!(stageOf(`[${index + 1}/${names.length}] ${name}`, name))));
+  try {
+    rows.push(...(await MEASURES[name]!(stageOf(`[${index + 1}/${names.length}] ${name}`, name))));
+  } catch (error) {
+    process.stderr.write(`${name} could not be measured: ${error}\n`);
+    process.exitCode = 1;
+  }
 }
 
 const redis = /v=(\S+)/.exec(execFileSync(findRedisServer() ?? '', ['--version'], { encoding: 'utf8' }))?.[1];
