@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import type { Talker } from '../floor/state.js';
 import type { PlacedFrame } from '../media/frame.js';
-import { JitterBuffer, type SpeechPacket } from '../media/jitter-buffer.js';
+import { JitterBuffer } from '../media/jitter-buffer.js';
+import type { IncomingSpeech } from './packets.js';
 
 /** Beyond this, the oldest is ended. */
 const MAX_BURSTS = 4;
@@ -55,7 +56,10 @@ export class Bursts {
   }
 
   /** The burst ends by itself if nothing follows for `silenceMs`. */
-  add({ ssrc, userId }: Talker, packet: SpeechPacket, silenceMs: number): void {
+  add({ ssrc, userId }: Talker, packet: Omit<IncomingSpeech, 'ssrc'>, silenceMs: number): void {
+    const earlier = this.#receptions.get(ssrc);
+    // The talker has pressed again, and its speech has overtaken the message that says so.
+    if (earlier?.over && packet.marker) this.#end(earlier);
     const reception = this.#receptions.get(ssrc) ?? this.#begin(ssrc, userId, packet.timestamp);
     const now = performance.now();
     if (!reception.over) reception.endsAt = now + silenceMs;

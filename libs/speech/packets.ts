@@ -10,6 +10,8 @@ const DEFAULT_MAX_PACKET_TIME = 240;
 
 export interface IncomingSpeech extends SpeechPacket {
   ssrc: number;
+  /** The packet begins a talk spurt (RFC 4867 4.1). */
+  marker: boolean;
 }
 
 export function writePacket({ frames, ...header }: OutgoingSpeech, ssrc: number, format: SpeechFormat): Buffer {
@@ -21,10 +23,10 @@ export function writePacket({ frames, ...header }: OutgoingSpeech, ssrc: number,
 export function readPacket(bytes: Buffer, format: SpeechFormat, fromPeer: boolean): IncomingSpeech | undefined {
   const rtp = decodeRtp(bytes);
   if (!rtp.ok) return undefined;
-  const { payloadType, payload, ssrc, sequence, timestamp } = rtp.packet;
+  const { payloadType, payload, ssrc, marker, sequence, timestamp } = rtp.packet;
   if (payloadType !== format.payloadType && !(fromPeer && payloadType === OWN_PAYLOAD_TYPE)) return undefined;
   const speech = decodePayload(payload, modeOf(format));
-  return speech.ok ? { ssrc, sequence, timestamp, frames: speech.payload.frames } : undefined;
+  return speech.ok ? { ssrc, marker, sequence, timestamp, frames: speech.payload.frames } : undefined;
 }
 
 export function sourceOf(bytes: Buffer): number | undefined {

@@ -293,7 +293,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     if (this.#mode !== 'floor' || this.#floor.step({ type: 'media', ssrc: speech.ssrc })) {
       this.#playEarly();
       this.#play(speech);
-    } else this.#early = [...this.#early, { ...speech, at: performance.now() }].slice(-MAX_EARLY_PACKETS);
+    } else this.#early = [...this.#early, { at: performance.now(), ...speech }].slice(-MAX_EARLY_PACKETS);
   }
 
   #playEarly(): void {
