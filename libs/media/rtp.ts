@@ -14,7 +14,7 @@ type RtpProblem = 'TRUNCATED' | 'WRONG_VERSION' | 'RTCP' | 'BAD_PADDING';
 
 export type RtpReading = { ok: true; packet: RtpPacket } | { ok: false; problem: RtpProblem };
 
-const HEADER_OCTETS = 12;
+export const RTP_HEADER_OCTETS = 12;
 const VERSION = 2;
 const PADDING = 0x20;
 const EXTENSION = 0x10;
@@ -22,15 +22,14 @@ const MARKER = 0x80;
 
 /** Skips contributing sources, a header extension and padding. Never throws. */
 export function decodeRtp(bytes: Buffer): RtpReading {
-  if (bytes.length < HEADER_OCTETS) return { ok: false, problem: 'TRUNCATED' };
+  if (bytes.length < RTP_HEADER_OCTETS) return { ok: false, problem: 'TRUNCATED' };
   const flags = bytes.readUInt8(0);
   const type = bytes.readUInt8(1);
   if (flags >> 6 !== VERSION) return { ok: false, problem: 'WRONG_VERSION' };
   // RFC 5761 4
   if (type >= 192 && type <= 223) return { ok: false, problem: 'RTCP' };
 
-  let start = HEADER_OCTETS + 4 * (flags & 0x0f);
-  if (flags & EXTENSION) start += 4 + (start + 4 <= bytes.length ? 4 * bytes.readUInt16BE(start + 2) : 0);
+  const start = rtpHeaderLength(bytes);
   if (start > bytes.length) return { ok: false, problem: 'TRUNCATED' };
 
   const padding = flags & PADDING ? bytes.readUInt8(bytes.length - 1) : 0;
@@ -48,9 +47,17 @@ export function decodeRtp(bytes: Buffer): RtpReading {
   return { ok: true, packet };
 }
 
+/** With its contributing sources and extension. It may be longer than a damaged packet. */
+export function rtpHeaderLength(bytes: Buffer): number {
+  const flags = bytes.readUInt8(0);
+  const fixed = RTP_HEADER_OCTETS + 4 * (flags & 0x0f);
+  if (!(flags & EXTENSION)) return fixed;
+  return fixed + 4 + (fixed + 4 <= bytes.length ? 4 * bytes.readUInt16BE(fixed + 2) : 0);
+}
+
 /** The sequence number and the timestamp wrap around here, so a sender may simply count on. */
 export function encodeRtp({ payloadType, marker, sequence, timestamp, ssrc, payload }: RtpPacket): Buffer {
-  const header = Buffer.alloc(HEADER_OCTETS);
+  const header = Buffer.alloc(RTP_HEADER_OCTETS);
   header.writeUInt8(VERSION << 6, 0);
   header.writeUInt8((marker ? MARKER : 0) | payloadType, 1);
   header.writeUInt16BE(sequence & 0xffff, 2);

@@ -1,8 +1,8 @@
 /** The transform of SRTP and SRTCP with AEAD_AES_128_GCM: RFC 7714. It keeps no count, so it can repeat an IV. */
 import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { rtpHeaderLength } from './rtp.js';
 
 const TAG_OCTETS = 16;
-export const RTP_HEADER_OCTETS = 12;
 export const RTCP_HEADER_OCTETS = 8;
 /** The E flag and the SRTCP index. */
 export const RTCP_TRAILER_OCTETS = 4;
@@ -67,13 +67,6 @@ export function ivOf(ssrc: number, index: number, { salt }: SrtpKey): Uint8Array
   iv.writeUInt32BE(ssrc, 2);
   iv.writeUIntBE(index, 6, 6);
   return iv.map((octet, at) => octet ^ salt.readUInt8(at));
-}
-
-/** With its contributing sources and extension. It may be longer than a damaged packet. */
-function rtpHeaderLength(packet: Buffer): number {
-  const flags = packet.readUInt8(0);
-  const fixed = RTP_HEADER_OCTETS + 4 * (flags & 0x0f);
-  return flags & 0x10 && fixed + 4 <= packet.length ? fixed + 4 + 4 * packet.readUInt16BE(fixed + 2) : fixed;
 }
 
 function encrypt(plain: Buffer, associated: Buffer, iv: Uint8Array, { key }: SrtpKey): Buffer {

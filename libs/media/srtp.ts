@@ -1,6 +1,7 @@
 /** The SRTP and SRTCP of one end of a call: RFC 3711, with the MKI that TS 33.180 7.5.1 asks for. */
 import { FRAME_MS } from './frame.js';
 import { ReplayWindow } from './replay-window.js';
+import { RTP_HEADER_OCTETS } from './rtp.js';
 import {
   decryptRtcp,
   decryptRtp,
@@ -9,7 +10,6 @@ import {
   encryptRtp,
   RTCP_HEADER_OCTETS,
   RTCP_TRAILER_OCTETS,
-  RTP_HEADER_OCTETS,
   type SrtpKey,
   sessionKeyOf,
 } from './srtp-cipher.js';

@@ -1,6 +1,6 @@
 import type { RedisClient } from './connection.js';
 
-type Argument = string | number | Buffer;
+export type Argument = string | number | Buffer;
 
 /** Runs a script. Bulk replies are Buffers. */
 export type Script = (keys: string[], args: Argument[]) => Promise<unknown>;

@@ -1,7 +1,6 @@
 /** Cells as the arguments of the scripts READ and COMMIT, which handle a table's cells in one command. */
+import type { Argument } from '../../../libs/redis/script.js';
 import type { Address, Commit } from './store.js';
-
-type Argument = string | number | Buffer;
 
 /** Lua unpacks at most 8,000 values, and a cell takes two. */
 const CELLS_PER_COMMAND = 2000;

@@ -5,7 +5,7 @@ import type { FencedWrite } from '../picture/changes.js';
 import { ENTRY_KINDS } from '../picture/entries.js';
 import type { Replica } from '../replica.js';
 
-/** The most that one event or one change of the picture adds to a table: a merge tells of three emergencies. */
+/** More than one event or one change of the picture adds to a table: a merge tells of two emergencies. */
 const CELLS_PER_ITEM = 3;
 /** Commands add to some tables too, so no count is trusted for longer than this. */
 const MAX_UNCHECKED_CELLS = 3000;

@@ -1,6 +1,7 @@
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { BridgeAction } from '../../../libs/calls/bridge/scene.js';
+import { unwrap } from '../../../libs/calls/carrier.js';
 import type { Effect, Refusal, Sender } from '../../../libs/calls/machine.js';
 import { type PrivateNotice, peerOf } from '../../../libs/calls/private/state.js';
 import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
@@ -286,6 +287,6 @@ export class Engine {
 
 /** Whether radios repeat this message for as long as what it tells of lasts. */
 function isPeriodic(message: Message): boolean {
-  const { type } = message.type === 'MCVIDEO_MESSAGE_CARRIER' ? message.inner : message;
+  const type = unwrap(message)?.message.type;
   return type === 'GROUP_CALL_ANNOUNCEMENT' || type === 'GROUP_EMERGENCY_ALERT' || type === 'GROUP_CALL_BROADCAST';
 }

@@ -1,6 +1,6 @@
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { RedisClient } from '../../../libs/redis/connection.js';
-import { defineScript, type Script } from '../../../libs/redis/script.js';
+import { type Argument, defineScript, type Script } from '../../../libs/redis/script.js';
 import {
   deserialise,
   type EpochRecord,
@@ -130,14 +130,7 @@ export class RedisStore {
     if (this.#client.status !== 'ready') throw new Error('Redis is not connected');
     const keys = ['commit', 'machines', 'lease'].map((name) => `${this.#prefix}:${name}`);
     const token = this.#fence ? (this.#fence.token ?? 0) : '';
-    const args: Parameters<Script>[1] = [
-      epoch.id,
-      serial,
-      serialise(epoch),
-      indexArgument(index, epoch),
-      machines.size,
-      token,
-    ];
+    const args: Argument[] = [epoch.id, serial, serialise(epoch), indexArgument(index, epoch), machines.size, token];
     for (const [key, record] of machines) args.push(key, record ? serialise(record) : '');
     const applied = await this.#commit([...this.#outboxKeys(epoch.id), ...keys], [...args, ...argumentsOf(events)]);
     if (applied !== FENCED) return Number(applied);
