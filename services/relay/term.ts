@@ -10,6 +10,7 @@ import { encode } from '../../libs/monp/encode.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Bridge } from './bridge/bridge.js';
 import type { RelayConfig } from './config.js';
+import { EmergencyQueue } from './emergencies/queue.js';
 import { Commands } from './engine/commands.js';
 import { Engine, type EngineParts } from './engine/engine.js';
 import { PROFILES, SERVICES } from './engine/views.js';
@@ -67,6 +68,7 @@ export class Term {
     const epoch = outbox.current.id;
     const journal = new Journal(log);
     const picture = new Picture();
+    const queue = new EmergencyQueue();
     const timers = new Timers({ epoch, metrics, onExpiry: (machine, timer) => this.#engine.expire(machine, timer) });
     const groups = settingsOfGroups(config, air.localOf);
     const host: Host = {
@@ -117,6 +119,7 @@ export class Term {
     const link = {
       identity: identityOf(config, epoch),
       health: () => this.health,
+      emergencies: queue,
       picture,
       bridge,
       outbox,
@@ -213,6 +216,7 @@ function identityOf({ id: relayId, userId, groups }: RelayConfig, epoch: string)
     relayId,
     epoch,
     userId,
+    sendsEmergencies: true,
     groups: groups.map(({ id, name, profile, service, bridged }) => ({
       id,
       name,

@@ -131,7 +131,7 @@ function summarise(alarm: Alarm, sightings: Sighting[]): Dossier {
   const relayIds = [...new Set(sightings.map(({ relayId }) => relayId))].sort();
   const relays = relayIds.map((relayId) => {
     const { onAir, stale, sourceId } = leaderOf(sightings.filter((each) => each.relayId === relayId));
-    return { relayId, onAir, stale, sourceId };
+    return { relayId, onAir, stale, sourceId, unservedGroup: false };
   });
   const { onAir, outcome, endedBy = '', endedByName = '', callId } = leader;
   const endedAt = leader.endedAt === undefined ? undefined : new Date(leader.endedAt);

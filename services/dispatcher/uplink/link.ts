@@ -92,7 +92,7 @@ export class Link {
       this.#pass.actAs(message.value.relayId);
       this.#session = new Session(this.#replica, message.value);
       await this.#session.open();
-      if (!this.#send({ $case: 'welcome', value: {} })) return;
+      if (!this.#send({ $case: 'welcome', value: this.#session.welcome })) return;
       const beat = (): boolean => this.#send({ $case: 'heartbeat', value: {} });
       this.#heartbeats = setInterval(beat, this.#replica.limits.heartbeatMs);
       const member = { relayId: this.#session.relayId, send: (others: OtherScenes) => this.#sendScenes(others) };
@@ -108,6 +108,9 @@ export class Link {
       case 'picture':
         await session.picture(message.value);
         return void this.#send({ $case: 'pictureStored', value: {} });
+      case 'emergencies':
+        await session.emergencies(message.value);
+        return void this.#send({ $case: 'emergenciesStored', value: { serial: message.value.serial } });
       case 'scene':
         return session.scene(message.value);
       case 'inventory':

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
+import type { EmergencyBatch } from '../../../libs/api/monp/gateway/v1/emergencies.js';
 import type {
   EventBatch,
   Hello,
@@ -9,6 +10,7 @@ import type {
   PictureChange,
   PictureUpdate,
   RelayHeartbeat,
+  Welcome,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import { putScene } from '../bridge/scenes.js';
@@ -43,6 +45,7 @@ export class Session {
   readonly #fenced: FencedWrite = (cells, work) => this.#write(cells, work);
   readonly #bounds: Bounds;
   #writes = 0;
+  #emergencySerial = 0;
   #health: RelayHeartbeat['health'];
 
   constructor(replica: Replica, hello: Hello) {
@@ -78,6 +81,10 @@ export class Session {
     if (cameUp) await announceStaleness(store, id);
   }
 
+  get welcome(): Pick<Welcome, 'takesEmergencies' | 'emergencySerial'> {
+    return { takesEmergencies: true, emergencySerial: this.#emergencySerial };
+  }
+
   close(): Promise<void> {
     return endLease(this.#replica, this.relayId, (lease) => lease.link === this.id);
   }
@@ -95,6 +102,10 @@ export class Session {
       const mark = transaction.get(markCell);
       if (mark) transaction.set(markCell, mark);
     });
+  }
+
+  async emergencies({ serial }: EmergencyBatch): Promise<void> {
+    this.#emergencySerial = serial;
   }
 
   async picture(update: PictureUpdate): Promise<void> {

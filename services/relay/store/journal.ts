@@ -183,7 +183,7 @@ export class Journal {
     const events = this.#events.slice(0, EVENTS_PER_COMMIT);
     const last = (this.#events[events.length]?.number ?? epoch.last + 1) - 1;
     const commit = {
-      epoch: { id: epoch.id, ordinal: epoch.ordinal, last },
+      epoch: { id: epoch.id, ordinal: epoch.ordinal, last, recorded: epoch.recorded },
       serial: ++this.#serial,
       index: withIndex ? index : undefined,
       machines,

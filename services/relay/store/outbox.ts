@@ -21,7 +21,7 @@ export interface Epoch extends EpochRecord {
 /** Numbers the relay's events, and serves them to the uplink from memory or from Redis. */
 export class Outbox extends EventEmitter<{ sendable: [] }> {
   /** Drawn at random and counted in memory, so that no number is ever reused, whatever Redis forgets. */
-  readonly current: Epoch = { id: randomBytes(8).toString('hex'), ordinal: 0, last: 0, mark: 0 };
+  readonly current: Epoch = { id: randomBytes(8).toString('hex'), ordinal: 0, last: 0, mark: 0, recorded: true };
   readonly #unsaved: () => readonly OutboxEntry[];
   #origin = this.current.id;
   #epochs: Epoch[] = [];
@@ -82,7 +82,7 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     for (const record of stored) {
       const known = this.#epochs.find(({ id }) => id === record.id);
       if (known && known.last >= record.last) continue;
-      if (known) known.last = record.last;
+      if (known) Object.assign(known, { last: record.last, recorded: record.recorded });
       else this.#epochs = this.#epochs.toSpliced(-1, 0, { ...record, mark: 0 });
       this.emit('sendable');
     }
@@ -108,7 +108,7 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
   async nextBatch(epoch: Epoch): Promise<EventBatch> {
     const { entries, last } = await this.#read(epoch, epoch.mark + 1, BATCH_EVENTS);
     if (entries.length > 0) return batchOf(epoch, entries);
-    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)], changes: [] };
+    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)], changes: [], recorded: false };
   }
 
   /** Seconds since the oldest unacknowledged event: 0 if there is none, and NaN if it is in a Redis that is down. */
@@ -151,7 +151,7 @@ function gap(count: number): OutboxRecord {
   return { record: { $case: 'gap', value: count } };
 }
 
-function batchOf({ id, mark }: Epoch, entries: OutboxEntry[]): EventBatch {
+function batchOf({ id, mark, recorded = false }: Epoch, entries: OutboxEntry[]): EventBatch {
   const records: OutboxRecord[] = [];
   let next = mark + 1;
   let bytes = 0;
@@ -162,5 +162,5 @@ function batchOf({ id, mark }: Epoch, entries: OutboxEntry[]): EventBatch {
     bytes += event.length;
     if (bytes >= BATCH_BYTES) break;
   }
-  return { epoch: id, after: mark, records, changes: [] };
+  return { epoch: id, after: mark, records, changes: [], recorded };
 }

@@ -56,6 +56,8 @@ export interface EpochRecord {
   ordinal: number;
   /** The number of its latest event. */
   last: number;
+  /** Its emergencies have records. They have none if it ran an older release, or handed its events over. */
+  recorded?: boolean;
 }
 
 /** What the outbox holds, apart from the events themselves. */

@@ -205,7 +205,7 @@ function indexArgument(index: OutboxIndex | undefined, current: EpochRecord): st
   if (!index) return '';
   const earlier = index.epochs
     .filter(({ id }) => id !== current.id)
-    .map(({ id, ordinal, last }) => [id, serialise({ id, ordinal, last })]);
+    .map(({ id, ordinal, last, recorded }) => [id, serialise({ id, ordinal, last, recorded })]);
   return JSON.stringify({ origin: index.origin, earlier: Object.fromEntries(earlier) });
 }
 

@@ -11,8 +11,10 @@ import type {
   PictureChange,
   RelayCommand,
   RelayHeartbeat,
+  Welcome,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Bridge } from '../bridge/bridge.js';
+import type { EmergencyQueue } from '../emergencies/queue.js';
 import { LIMITS } from '../limits.js';
 import type { Epoch, Outbox } from '../store/outbox.js';
 import type { Picture } from './picture.js';
@@ -36,6 +38,7 @@ const RADIO_WAIT_MS = 100;
 export interface LinkParts {
   identity: Omit<Hello, 'heartbeat'>;
   health: () => RelayHealth;
+  emergencies: EmergencyQueue;
   picture: Picture;
   bridge: Bridge;
   outbox: Outbox;
@@ -64,6 +67,7 @@ export class Link {
   #awaitingMark: Epoch | undefined;
   #batchSentAt = 0;
   #welcomed = false;
+  #sendsEmergencies = false;
 
   constructor(stream: ClientDuplexStream<LinkRequest, LinkResponse>, parts: LinkParts, onWelcome: () => void) {
     this.#stream = stream;
@@ -90,6 +94,7 @@ export class Link {
     clearTimeout(this.#radioWait);
     clearInterval(this.#heartbeat);
     this.#parts.picture.off('change', this.#onChange);
+    this.#parts.emergencies.off('sendable', this.#pump);
     this.#parts.outbox.off('sendable', this.#pump);
     this.#parts.bridge.off('change', this.#onScene).onLinkEnded();
     this.#stream.cancel();
@@ -98,7 +103,8 @@ export class Link {
   #onResponse({ message }: LinkResponse): void {
     if (this.#ending.signal.aborted) return;
     this.#silence.refresh();
-    if (message?.$case === 'welcome' && !this.#welcomed) this.#begin();
+    if (message?.$case === 'welcome' && !this.#welcomed) this.#begin(message.value);
+    if (message?.$case === 'emergenciesStored') this.#parts.emergencies.acknowledge(message.value.serial);
     if (message?.$case === 'mark' && this.#awaitingMark?.id === message.value.epoch) {
       this.#awaitingMark.mark = message.value.mark;
       this.#confirmed.add(this.#awaitingMark);
@@ -119,8 +125,11 @@ export class Link {
     }
   }
 
-  #begin(): void {
-    const { picture, bridge, outbox } = this.#parts;
+  #begin({ takesEmergencies, emergencySerial }: Welcome): void {
+    const { emergencies, picture, bridge, outbox } = this.#parts;
+    this.#sendsEmergencies = takesEmergencies;
+    emergencies.resume(emergencySerial);
+    emergencies.on('sendable', this.#pump);
     let beats = 0;
     this.#welcomed = true;
     this.#changes = picture.snapshot();
@@ -159,6 +168,11 @@ export class Link {
 
   /** Sends what the stream has room for. The picture always goes ahead of events. */
   #send(): void {
+    const { emergencies } = this.#parts;
+    while (this.#sendsEmergencies && emergencies.hasUnsent && !this.#ending.signal.aborted) {
+      if (this.#stream.writableNeedDrain) return;
+      this.#write({ $case: 'emergencies', value: emergencies.nextBatch(32_768, Math.floor(performance.now())) });
+    }
     if (this.#awaitingMark && performance.now() - this.#batchSentAt < MARK_WAIT_MS) {
       this.#pump();
       return;
@@ -203,7 +217,7 @@ export class Link {
     this.#inventorySent = true;
     this.#awaitingMark = epoch;
     this.#batchSentAt = performance.now();
-    const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [], changes: [] };
+    const markQuery: EventBatch = { epoch: epoch.id, after: epoch.mark, records: [], changes: [], recorded: false };
     try {
       const batch = this.#confirmed.has(epoch) ? await outbox.nextBatch(epoch) : markQuery;
       while (this.#changes.size > (withChanges ? CHANGES_PER_UPDATE : 0)) this.#sendChanges();

@@ -32,7 +32,7 @@ export class LinkedRelay {
   async open(): Promise<this> {
     const groups = [Group.create({ id: groupOf(this.#number).id })];
     const identity = { relayId: relayId(this.#number), epoch: EPOCH, userId: RELAY_USER, groups };
-    this.#write({ $case: 'hello', value: { ...identity, heartbeat: this.#pulse() } });
+    this.#write({ $case: 'hello', value: { sendsEmergencies: false, ...identity, heartbeat: this.#pulse() } });
     await once(this.#link.resume(), 'data');
     this.#write({ $case: 'picture', value: { changes: [], completesSnapshot: true } });
     this.#heartbeats = setInterval(() => this.#write({ $case: 'heartbeat', value: this.#pulse() }), HEARTBEAT_MS);
@@ -53,7 +53,7 @@ export class LinkedRelay {
     const notice = { entry: { $case: 'call', value: call }, removed } as const;
     const changes = [{ notice, version: after + 1 }];
     const records = [{ record: { $case: 'event', value: event } } as const];
-    this.#write({ $case: 'events', value: { epoch: EPOCH, after, records, changes } });
+    this.#write({ $case: 'events', value: { recorded: false, epoch: EPOCH, after, records, changes } });
   }
 
   close(): void {

@@ -40,7 +40,7 @@ export interface Alarm {
     | undefined;
   /** Live while any relay hears it; otherwise, the last that was heard of it. */
   onAir: Alarm_OnAir;
-  /** How it ended or failed, for a person to read: "cancelled", "outranked", "busy", "no uplink"... May be empty. */
+  /** How it ended or failed, for a person to read: "cancelled", "displaced", "busy", "no uplink"... May be empty. */
   outcome: string;
   /** MCPTT ID of the person who ended it, if known. */
   endedBy: string;
@@ -65,7 +65,14 @@ export interface Alarm {
   /** Who took it last: a token's name, or else the request's `operator`. Kept when the alarm needs taking again. */
   takenBy: string;
   /** By the dispatcher's clock. Absent if it has never been taken. */
-  takenAt: Date | undefined;
+  takenAt:
+    | Date
+    | undefined;
+  /**
+   * What was wrong with the messages that told of it, for a person to read. Empty if nothing was.
+   * A relay does not answer such a message, so the radio may not know that it was heard.
+   */
+  oddity: string;
 }
 
 /** What was raised. */
@@ -135,10 +142,7 @@ export function alarm_KindToNumber(object: Alarm_Kind): number {
   }
 }
 
-/**
- * How an emergency stands on air. A relay's picture tells that it is over before its events tell how,
- * so `ON_AIR_ENDED` and `ON_AIR_CONTACT_LOST` may be corrected a moment, or a backlog, later.
- */
+/** How an emergency stands on air. */
 export const Alarm_OnAir = {
   ON_AIR_UNSPECIFIED: "ON_AIR_UNSPECIFIED",
   /** ON_AIR_LIVE - A relay hears it. */
@@ -147,7 +151,7 @@ export const Alarm_OnAir = {
   ON_AIR_ENDED_BY_PERSON: "ON_AIR_ENDED_BY_PERSON",
   /** ON_AIR_ENDED - It is over for another reason, or never got through: see `outcome`. */
   ON_AIR_ENDED: "ON_AIR_ENDED",
-  /** ON_AIR_CONTACT_LOST - It fell silent, and nobody is known to have ended it. */
+  /** ON_AIR_CONTACT_LOST - It fell silent, or another emergency displaced it, and nobody is known to have ended it. */
   ON_AIR_CONTACT_LOST: "ON_AIR_CONTACT_LOST",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
@@ -211,7 +215,7 @@ export const Alarm_Handling = {
   /** HANDLING_NEW - It needs taking, for the first time or again. A console sounds while any alarm is new. */
   HANDLING_NEW: "HANDLING_NEW",
   HANDLING_TAKEN: "HANDLING_TAKEN",
-  /** HANDLING_CLOSED - Only in `alarm_closed`, and in the notice that removes the alarm. */
+  /** HANDLING_CLOSED - Only in `alarm_closed`, in the notice that removes the alarm, and from `GetAlarm`. */
   HANDLING_CLOSED: "HANDLING_CLOSED",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
@@ -328,6 +332,19 @@ export interface AlarmRelay {
   stale: boolean;
   /** `Alert.id` at this relay, `Priority.id` or `PrivateCall.id`, according to the alarm's kind. */
   sourceId: string;
+  /** The relay does not serve the alarm's group. Whoever sees the relay sees the alarm. */
+  unservedGroup: boolean;
+}
+
+/** An alarm joined the list. */
+export interface AlarmOpened {
+  alarm: Alarm | undefined;
+}
+
+/** An open alarm changed, other than by being taken or closed. */
+export interface AlarmChanged {
+  /** The alarm afterwards. */
+  alarm: Alarm | undefined;
 }
 
 /** An operator took an alarm. */
@@ -376,6 +393,7 @@ function createBaseAlarm(): Alarm {
     soundedAt: undefined,
     takenBy: "",
     takenAt: undefined,
+    oddity: "",
   };
 }
 
@@ -455,6 +473,9 @@ export const Alarm: MessageFns<Alarm> = {
     }
     if (message.takenAt !== undefined) {
       Timestamp.encode(toTimestamp(message.takenAt), writer.uint32(202).fork()).join();
+    }
+    if (message.oddity !== "") {
+      writer.uint32(210).string(message.oddity);
     }
     return writer;
   },
@@ -672,6 +693,14 @@ export const Alarm: MessageFns<Alarm> = {
             message.takenAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
             continue;
           }
+          case 26: {
+            if (tag !== 210) {
+              break;
+            }
+
+            message.oddity = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -716,12 +745,13 @@ export const Alarm: MessageFns<Alarm> = {
     message.soundedAt = object.soundedAt ?? undefined;
     message.takenBy = object.takenBy ?? "";
     message.takenAt = object.takenAt ?? undefined;
+    message.oddity = object.oddity ?? "";
     return message;
   },
 };
 
 function createBaseAlarmRelay(): AlarmRelay {
-  return { relayId: "", onAir: Alarm_OnAir.ON_AIR_UNSPECIFIED, stale: false, sourceId: "" };
+  return { relayId: "", onAir: Alarm_OnAir.ON_AIR_UNSPECIFIED, stale: false, sourceId: "", unservedGroup: false };
 }
 
 export const AlarmRelay: MessageFns<AlarmRelay> = {
@@ -737,6 +767,9 @@ export const AlarmRelay: MessageFns<AlarmRelay> = {
     }
     if (message.sourceId !== "") {
       writer.uint32(34).string(message.sourceId);
+    }
+    if (message.unservedGroup !== false) {
+      writer.uint32(40).bool(message.unservedGroup);
     }
     return writer;
   },
@@ -786,6 +819,14 @@ export const AlarmRelay: MessageFns<AlarmRelay> = {
             message.sourceId = reader.string();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.unservedGroup = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -807,6 +848,117 @@ export const AlarmRelay: MessageFns<AlarmRelay> = {
     message.onAir = object.onAir ?? Alarm_OnAir.ON_AIR_UNSPECIFIED;
     message.stale = object.stale ?? false;
     message.sourceId = object.sourceId ?? "";
+    message.unservedGroup = object.unservedGroup ?? false;
+    return message;
+  },
+};
+
+function createBaseAlarmOpened(): AlarmOpened {
+  return { alarm: undefined };
+}
+
+export const AlarmOpened: MessageFns<AlarmOpened> = {
+  encode(message: AlarmOpened, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.alarm !== undefined) {
+      Alarm.encode(message.alarm, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): AlarmOpened {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAlarmOpened();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.alarm = Alarm.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<AlarmOpened>, I>>(base?: I): AlarmOpened {
+    return AlarmOpened.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<AlarmOpened>, I>>(object: I): AlarmOpened {
+    const message = createBaseAlarmOpened();
+    message.alarm = (object.alarm !== undefined && object.alarm !== null) ? Alarm.fromPartial(object.alarm) : undefined;
+    return message;
+  },
+};
+
+function createBaseAlarmChanged(): AlarmChanged {
+  return { alarm: undefined };
+}
+
+export const AlarmChanged: MessageFns<AlarmChanged> = {
+  encode(message: AlarmChanged, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.alarm !== undefined) {
+      Alarm.encode(message.alarm, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): AlarmChanged {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAlarmChanged();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.alarm = Alarm.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<AlarmChanged>, I>>(base?: I): AlarmChanged {
+    return AlarmChanged.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<AlarmChanged>, I>>(object: I): AlarmChanged {
+    const message = createBaseAlarmChanged();
+    message.alarm = (object.alarm !== undefined && object.alarm !== null) ? Alarm.fromPartial(object.alarm) : undefined;
     return message;
   },
 };

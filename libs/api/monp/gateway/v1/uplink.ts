@@ -19,6 +19,7 @@ import {
 } from "@grpc/grpc-js";
 import { BridgedScene, OtherScenes } from "./bridge.js";
 import { Command, Refusal } from "./commands.js";
+import { EmergenciesStored, EmergencyBatch } from "./emergencies.js";
 import { Group, Notice, RelayHealth } from "./picture.js";
 import { UploadBurstRequest, UploadBurstResponse, VoiceRequest, VoiceResponse } from "./voice_uplink.js";
 
@@ -36,6 +37,9 @@ export interface LinkRequest {
     | //
     /** For each bridged group, after the whole picture and then on change. */
     { $case: "scene"; value: BridgedScene }
+    | //
+    /** Only to a dispatcher that `takes_emergencies`. */
+    { $case: "emergencies"; value: EmergencyBatch }
     | undefined;
 }
 
@@ -50,6 +54,7 @@ export interface LinkResponse {
     /** For each bridged group, after `Welcome` and then on change. */
     { $case: "otherScenes"; value: OtherScenes }
     | { $case: "pictureStored"; value: PictureStored }
+    | { $case: "emergenciesStored"; value: EmergenciesStored }
     | undefined;
 }
 
@@ -62,11 +67,19 @@ export interface Hello {
   /** The relay's own MCPTT ID. */
   userId: string;
   groups: Group[];
-  heartbeat: RelayHeartbeat | undefined;
+  heartbeat:
+    | RelayHeartbeat
+    | undefined;
+  /** The relay sends emergency records. For one that does not, the dispatcher makes them from its picture and events. */
+  sendsEmergencies: boolean;
 }
 
 /** The dispatcher has accepted the link. */
 export interface Welcome {
+  /** The dispatcher reads `EmergencyBatch`. */
+  takesEmergencies: boolean;
+  /** The last batch of this epoch that it holds, or 0. The relay sends every record of a later batch again. */
+  emergencySerial: number;
 }
 
 /** Changes to the relay's live calls, alerts and radios. The first updates of a link hold all of them, paged. */
@@ -123,6 +136,8 @@ export interface EventBatch {
    * `PictureUpdate`, so that the dispatcher stores both in one write. The mark answers for them too.
    */
   changes: PictureChange[];
+  /** The emergencies in these events have records. If not, the dispatcher makes records from the events. */
+  recorded: boolean;
 }
 
 /** One event, or a run of missing ones. */
@@ -207,6 +222,9 @@ export const LinkRequest: MessageFns<LinkRequest> = {
       case "scene":
         BridgedScene.encode(message.message.value, writer.uint32(58).fork()).join();
         break;
+      case "emergencies":
+        EmergencyBatch.encode(message.message.value, writer.uint32(66).fork()).join();
+        break;
     }
     return writer;
   },
@@ -280,6 +298,14 @@ export const LinkRequest: MessageFns<LinkRequest> = {
             message.message = { $case: "scene", value: BridgedScene.decode(reader, reader.uint32()) };
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.message = { $case: "emergencies", value: EmergencyBatch.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -340,6 +366,12 @@ export const LinkRequest: MessageFns<LinkRequest> = {
         }
         break;
       }
+      case "emergencies": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "emergencies", value: EmergencyBatch.fromPartial(object.message.value) };
+        }
+        break;
+      }
     }
     return message;
   },
@@ -369,6 +401,9 @@ export const LinkResponse: MessageFns<LinkResponse> = {
         break;
       case "pictureStored":
         PictureStored.encode(message.message.value, writer.uint32(50).fork()).join();
+        break;
+      case "emergenciesStored":
+        EmergenciesStored.encode(message.message.value, writer.uint32(58).fork()).join();
         break;
     }
     return writer;
@@ -435,6 +470,14 @@ export const LinkResponse: MessageFns<LinkResponse> = {
             message.message = { $case: "pictureStored", value: PictureStored.decode(reader, reader.uint32()) };
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.message = { $case: "emergenciesStored", value: EmergenciesStored.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -489,13 +532,19 @@ export const LinkResponse: MessageFns<LinkResponse> = {
         }
         break;
       }
+      case "emergenciesStored": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "emergenciesStored", value: EmergenciesStored.fromPartial(object.message.value) };
+        }
+        break;
+      }
     }
     return message;
   },
 };
 
 function createBaseHello(): Hello {
-  return { relayId: "", epoch: "", userId: "", groups: [], heartbeat: undefined };
+  return { relayId: "", epoch: "", userId: "", groups: [], heartbeat: undefined, sendsEmergencies: false };
 }
 
 export const Hello: MessageFns<Hello> = {
@@ -514,6 +563,9 @@ export const Hello: MessageFns<Hello> = {
     }
     if (message.heartbeat !== undefined) {
       RelayHeartbeat.encode(message.heartbeat, writer.uint32(42).fork()).join();
+    }
+    if (message.sendsEmergencies !== false) {
+      writer.uint32(48).bool(message.sendsEmergencies);
     }
     return writer;
   },
@@ -571,6 +623,14 @@ export const Hello: MessageFns<Hello> = {
             message.heartbeat = RelayHeartbeat.decode(reader, reader.uint32());
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.sendsEmergencies = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -595,16 +655,23 @@ export const Hello: MessageFns<Hello> = {
     message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
       ? RelayHeartbeat.fromPartial(object.heartbeat)
       : undefined;
+    message.sendsEmergencies = object.sendsEmergencies ?? false;
     return message;
   },
 };
 
 function createBaseWelcome(): Welcome {
-  return {};
+  return { takesEmergencies: false, emergencySerial: 0 };
 }
 
 export const Welcome: MessageFns<Welcome> = {
-  encode(_: Welcome, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Welcome, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.takesEmergencies !== false) {
+      writer.uint32(8).bool(message.takesEmergencies);
+    }
+    if (message.emergencySerial !== 0) {
+      writer.uint32(16).uint64(message.emergencySerial);
+    }
     return writer;
   },
 
@@ -621,6 +688,22 @@ export const Welcome: MessageFns<Welcome> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.takesEmergencies = reader.bool();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.emergencySerial = longToNumber(reader.uint64());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -636,8 +719,10 @@ export const Welcome: MessageFns<Welcome> = {
   create<I extends Exact<DeepPartial<Welcome>, I>>(base?: I): Welcome {
     return Welcome.fromPartial(base ?? ({} as any));
   },
-  fromPartial<I extends Exact<DeepPartial<Welcome>, I>>(_: I): Welcome {
+  fromPartial<I extends Exact<DeepPartial<Welcome>, I>>(object: I): Welcome {
     const message = createBaseWelcome();
+    message.takesEmergencies = object.takesEmergencies ?? false;
+    message.emergencySerial = object.emergencySerial ?? 0;
     return message;
   },
 };
@@ -969,7 +1054,7 @@ export const OutboxInventory_LastEventsEntry: MessageFns<OutboxInventory_LastEve
 };
 
 function createBaseEventBatch(): EventBatch {
-  return { epoch: "", after: 0, records: [], changes: [] };
+  return { epoch: "", after: 0, records: [], changes: [], recorded: false };
 }
 
 export const EventBatch: MessageFns<EventBatch> = {
@@ -985,6 +1070,9 @@ export const EventBatch: MessageFns<EventBatch> = {
     }
     for (const v of message.changes) {
       PictureChange.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.recorded !== false) {
+      writer.uint32(40).bool(message.recorded);
     }
     return writer;
   },
@@ -1034,6 +1122,14 @@ export const EventBatch: MessageFns<EventBatch> = {
             message.changes.push(PictureChange.decode(reader, reader.uint32()));
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.recorded = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1055,6 +1151,7 @@ export const EventBatch: MessageFns<EventBatch> = {
     message.after = object.after ?? 0;
     message.records = object.records?.map((e) => OutboxRecord.fromPartial(e)) || [];
     message.changes = object.changes?.map((e) => PictureChange.fromPartial(e)) || [];
+    message.recorded = object.recorded ?? false;
     return message;
   },
 };
