@@ -1,4 +1,6 @@
+import { Alarm } from '../../libs/api/monp/gateway/v1/alarms.js';
 import {
+  GetAlarmRequest,
   GetCallerResponse,
   GetConsoleSettingsResponse,
   ListAlarmsRequest,
@@ -25,7 +27,7 @@ import {
 } from '../../libs/api/monp/gateway/v1/voice.js';
 import { type Caller, describeCaller } from './access/caller.js';
 import { seesRelay, withOwnGroups } from './access/scope.js';
-import { listAlarms } from './alarms/views.js';
+import { getAlarm, listAlarms } from './alarms/views.js';
 import type { Commands } from './commands/commands.js';
 import type { ConsoleSettings } from './console-settings.js';
 import { exportCsv } from './history/csv.js';
@@ -46,6 +48,7 @@ export type UnaryMethod =
   | 'listRadios'
   | 'listAlerts'
   | 'listAlarms'
+  | 'getAlarm'
   | 'getConsoleSettings'
   | 'listRelays'
   | 'listRecordings'
@@ -103,6 +106,8 @@ export function createControlRoom(
       },
       listAlarms: async (caller, request) =>
         encode(ListAlarmsResponse, { alarms: await listAlarms(store, caller, decode(ListAlarmsRequest, request)) }),
+      getAlarm: async (caller, request) =>
+        encode(Alarm, await getAlarm(store, history, caller, decode(GetAlarmRequest, request).id)),
       getConsoleSettings: async () => encode(GetConsoleSettingsResponse, GetConsoleSettingsResponse.create(settings)),
       listRelays: async (caller) => {
         const relays = (await listRelays(store)).filter((relay) => seesRelay(caller, relay));

@@ -12,6 +12,7 @@ const STATUSES: Record<Reason, { grpc: status; http: number }> = {
   UNKNOWN_GROUP: { grpc: status.NOT_FOUND, http: 404 },
   UNKNOWN_RADIO: { grpc: status.NOT_FOUND, http: 404 },
   UNKNOWN_RECORDING: { grpc: status.NOT_FOUND, http: 404 },
+  UNKNOWN_ALARM: { grpc: status.NOT_FOUND, http: 404 },
   RELAY_OFFLINE: { grpc: status.UNAVAILABLE, http: 503 },
   WRONG_STATE: { grpc: status.FAILED_PRECONDITION, http: 409 },
   CHANGED: { grpc: status.ABORTED, http: 409 },

@@ -94,6 +94,8 @@ const relay = z.strictObject({
     .max(65_536 - PRIORITY_PORT_COUNT)
     .optional(),
   radioSubnets: z.array(z.string().refine(isSubnet, 'expected a subnet, such as 192.0.2.0/24')).max(256).default([]),
+  /** What becomes of an emergency that is heard on a group which is not under `groups`. */
+  unservedGroups: z.enum(['alarm', 'ignore']).default('alarm'),
   otherRelays: z.array(ipAddress).max(256).default([]),
   ieis: z.enum(IEI_SPELLINGS).default('hex'),
   dispatcher: hostPort,

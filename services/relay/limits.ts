@@ -12,13 +12,17 @@ export const LIMITS = {
   locationBytes: 1024,
   /** Alerts of radios that are tracked, lapsed ones included. The dispatcher holds 20,000, its own among them. */
   alerts: 19_000,
+  /** Live emergencies that no machine shows, being displaced or odd. Past it the oldest counts as silent. */
+  unheldEmergencies: 2000,
+  /** Records of emergencies that are over. */
+  pastEmergencies: 20_000,
   /** Broadcasts of radios, on all groups together. */
   broadcasts: 2000,
   /** The most that `privateCalls.max` may be, and likewise the reserve. */
   privateCalls: 500,
   /** Radios whose address is learnt. */
   radios: 10_000,
-  /** Private requests that are reported although no machine can take them: so many emergencies, and so many others. */
+  /** Calls for help and private requests that are reported although no machine can take them: so many emergencies, and so many others. */
   strayRequestsPerMinute: 1000,
   strayRequestsPerSource: 100,
   /** Source addresses whose rates are tracked. */

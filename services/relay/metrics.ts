@@ -8,6 +8,7 @@ export class RelayMetrics {
   readonly dropped = this.#counter('datagrams_dropped_total', 'Datagrams that no machine saw', 'reason');
   readonly expiries = this.#counter('timer_expiries_total', 'Timer expiries, by what fired first', 'source');
   readonly demoted = this.#counter('events_demoted_total', 'Urgent events that are shed like routine ones');
+  readonly droppedEmergencies = this.#counter('emergencies_dropped_total', 'Past emergencies that will raise no alarm');
   readonly workerRebuilds = this.#counter('timer_worker_rebuilds_total', 'Timer workers replaced for being idle');
   readonly bursts = this.#counter('voice_bursts_total', 'Talk bursts heard or sent', 'talker');
   readonly unloggedBursts = this.#counter('voice_bursts_unlogged_total', 'Bursts past the limit on talk events');

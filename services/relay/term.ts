@@ -10,7 +10,8 @@ import { encode } from '../../libs/monp/encode.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Bridge } from './bridge/bridge.js';
 import type { RelayConfig } from './config.js';
-import { EmergencyQueue } from './emergencies/queue.js';
+import type { Emergencies } from './emergencies/emergencies.js';
+import { journalledEmergencies } from './emergencies/journalled.js';
 import { Commands } from './engine/commands.js';
 import { Engine, type EngineParts } from './engine/engine.js';
 import { PROFILES, SERVICES } from './engine/views.js';
@@ -31,6 +32,8 @@ import type { LinkParts } from './uplink/link.js';
 import { Picture } from './uplink/picture.js';
 import { Uplink } from './uplink/uplink.js';
 import { Voice } from './voice/voice.js';
+
+const SWEEP_MS = 1000;
 
 /** What lasts as long as the process. */
 export interface RelayParts {
@@ -53,6 +56,8 @@ export class Term {
   readonly #parts: RelayParts;
   readonly #journal: Journal;
   readonly #timers: Timers;
+  readonly #emergencies: Emergencies;
+  readonly #sweeper = setInterval(() => this.#emergencies.sweep(), SWEEP_MS);
   readonly #directory: RadioDirectory;
   readonly #engine: Engine;
   readonly #commands: Commands;
@@ -68,7 +73,7 @@ export class Term {
     const epoch = outbox.current.id;
     const journal = new Journal(log);
     const picture = new Picture();
-    const queue = new EmergencyQueue();
+    const emergencies = journalledEmergencies(journal, metrics, log);
     const timers = new Timers({ epoch, metrics, onExpiry: (machine, timer) => this.#engine.expire(machine, timer) });
     const groups = settingsOfGroups(config, air.localOf);
     const host: Host = {
@@ -83,6 +88,7 @@ export class Term {
     this.#parts = parts;
     this.#journal = journal;
     this.#timers = timers;
+    this.#emergencies = emergencies;
     this.#directory = new RadioDirectory(config, air.localOf, journal, picture);
     this.voice = new Voice({
       ...parts,
@@ -102,12 +108,13 @@ export class Term {
       this.#bridge.follow(transition);
       this.voice.follow(transition, entry);
     };
-    const outputs = { journal, outbox, picture, transmit, media };
+    const outputs = { journal, emergencies, outbox, picture, transmit, media };
     this.#engine = new Engine({ config, groups, host, timers, ...outputs, metrics, log });
     const bridge = new Bridge({
       config,
       engine: this.#engine,
       addresses: () => air.addresses,
+      addressOf: (userId) => this.#directory.addressOf(userId),
       ssrcIn: (machine) => this.voice.ssrcIn(machine),
     });
     this.#bridge = bridge;
@@ -119,7 +126,7 @@ export class Term {
     const link = {
       identity: identityOf(config, epoch),
       health: () => this.health,
-      emergencies: queue,
+      emergencies: emergencies.queue,
       picture,
       bridge,
       outbox,
@@ -146,6 +153,7 @@ export class Term {
     const receiver = new Receiver({
       config,
       engine: this.#engine,
+      emergencies: this.#emergencies,
       directory: this.#directory,
       isTwin,
       bridge: this.#bridge,
@@ -179,6 +187,7 @@ export class Term {
     this.#security?.close();
     this.#parts.air.listen(undefined);
     this.#timers.close();
+    clearInterval(this.#sweeper);
     await Promise.all([this.voice.close(), this.#jobs?.close()]);
   }
 
@@ -193,6 +202,7 @@ export class Term {
     this.#directory.restore(records.filter((record) => record.kind === 'radio'));
     this.#commands.restore(records.filter((record) => record.kind === 'command'));
     this.#security?.restore(records.filter((record) => record.kind === 'usedKey'));
+    this.#emergencies.restore(records.filter((record) => record.kind === 'emergency'));
     this.#engine.restore(records.filter((record) => 'state' in record));
   }
 

@@ -1,9 +1,11 @@
 /** Several simulated scenes on one virtual clock, whose relays bridge one group through links that can be cut. */
 import { expect } from 'vitest';
+import { Earshot } from '../../libs/calls/bridge/earshot.js';
 import { mirroredBy } from '../../libs/calls/bridge/ledger.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../libs/calls/bridge/own-scene.js';
-import { isFromBridge, outOfReach } from '../../libs/calls/bridge/scene.js';
+import { outOfReach } from '../../libs/calls/bridge/scene.js';
 import { currentCall } from '../../libs/calls/relay/watched-call.js';
+import { senderOf } from '../../libs/calls/sender.js';
 import { decode } from '../../libs/monp/decode.js';
 import { GROUP, Scene } from './scene.js';
 
@@ -13,7 +15,8 @@ const LINK_DELAY = 40;
 class Site {
   members = [];
   linked = true;
-  #inEarshot = new Set();
+  #radios = new Map();
+  #earshot = new Earshot((userId) => this.#radios.get(userId));
 
   constructor(world, id, profile) {
     const relay = world.relay('dispatch', { profile, bridgedAs: id });
@@ -31,9 +34,10 @@ class Site {
     const hear = relay.hear.bind(relay);
     relay.hear = (datagram, { address }) => {
       const { message } = decode(datagram, profile);
-      const proved = message !== undefined && isFromBridge(message, address, relay.elsewhere);
-      if (proved && message.type === 'GROUP_CALL_ANNOUNCEMENT') this.#inEarshot.add(address);
-      hear(datagram, { address, isRelay: proved || this.#inEarshot.has(address) });
+      if (!message) return;
+      const isRelay = this.#earshot.isRelay(message, address, relay.elsewhere, world.clock.now);
+      if (!isRelay) this.#radios.set(senderOf(message, relay.settings.userId), address);
+      hear(datagram, { address, isRelay });
     };
   }
 
@@ -58,6 +62,7 @@ class Site {
   }
 
   match() {
+    this.#earshot.note(this.relay.elsewhere, this.world.clock.now);
     for (const action of actionsToMatch(this.relay.station, GROUP, this.relay.elsewhere)) this.relay.act(action);
   }
 

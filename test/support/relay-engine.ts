@@ -6,6 +6,7 @@ import { encode } from '../../libs/monp/encode.js';
 import type { Message, Profile } from '../../libs/monp/messages.js';
 import { Bridge } from '../../services/relay/bridge/bridge.js';
 import { relayConfig } from '../../services/relay/config.js';
+import { journalledEmergencies } from '../../services/relay/emergencies/journalled.js';
 import { Commands } from '../../services/relay/engine/commands.js';
 import { Engine } from '../../services/relay/engine/engine.js';
 import { LIMITS } from '../../services/relay/limits.js';
@@ -48,12 +49,15 @@ export function startEngine(keys = {}) {
   const groups = settingsOfGroups(config, localOf);
   const uplink = { up: true };
   const host = { settingsFor: settingsForPeers(config, localOf), uplinkUp: () => uplink.up };
-  const engine: Engine = new Engine({ config, groups, host, timers, journal, outbox, picture, transmit, metrics, log });
+  const emergencies = journalledEmergencies(journal, metrics, log);
+  const outputs = { journal, emergencies, outbox, picture, transmit };
+  const engine: Engine = new Engine({ config, groups, host, timers, ...outputs, metrics, log });
   const directory = new RadioDirectory(config, localOf, journal, picture);
   const numbered = vi.spyOn(outbox, 'number');
   const receiver = new Receiver({
     config,
     engine,
+    emergencies,
     directory,
     isTwin: () => false,
     bridge: new Bridge({ config, engine, addresses: () => [] }),
@@ -71,6 +75,7 @@ export function startEngine(keys = {}) {
       return (await commands.run({ id, command, deadlineUptimeMs: Number.POSITIVE_INFINITY }))?.reason ?? 'done';
     },
     commands,
+    emergencies,
     directory,
     journal,
     uplink,

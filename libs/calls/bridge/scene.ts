@@ -1,5 +1,4 @@
 /** What the relays of a bridged group tell each other. It is state, never events; docs/bridging.md has the rules. */
-import type { CallControlMessage } from '../../monp/messages.js';
 import { keyOf, type PriorityType, type Stamp } from '../group/stamp.js';
 import type { CallData } from '../group/state.js';
 
@@ -100,7 +99,7 @@ export interface MirrorBroadcast {
 /** What still holds of a scene with which there is no link. */
 export function outOfReach(scene: Scene): Scene {
   const broadcasts = scene.broadcasts.filter(({ mirrored }) => mirrored);
-  return { ...scene, caller: '', priorities: [], alerts: [], broadcasts };
+  return { ...scene, caller: '', priorities: [], alerts: [], repeating: [], broadcasts };
 }
 
 export function keyOfCall({ callId, originatorId }: Pick<CallData, 'callId' | 'originatorId'>): string {
@@ -108,27 +107,6 @@ export function keyOfCall({ callId, originatorId }: Pick<CallData, 'callId' | 'o
 }
 
 /** The same at every relay that hears this stamp in this call. */
-export function keyOfPriority(call: CallData, stamp: Stamp): string {
+export function keyOfPriority(call: Pick<CallData, 'callId' | 'originatorId'>, stamp: Stamp): string {
   return JSON.stringify([call.callId, call.originatorId, stamp.callType, keyOf(stamp)]);
-}
-
-/**
- * Whether one of these relays sent a message. Its address alone would not show that, since a radio at this scene may
- * have the address that a relay has at another: the message must also be one that this relay is sending.
- */
-export function isFromBridge(message: CallControlMessage, source: string, elsewhere: readonly Scene[]): boolean {
-  const suspects = elsewhere.filter(({ addresses }) => addresses.includes(source));
-  if (suspects.length === 0 || !('originatingUserId' in message)) return false;
-  const userId = message.originatingUserId;
-  if (message.type === 'GROUP_CALL_BROADCAST' || message.type === 'GROUP_CALL_BROADCAST_END') {
-    const known = elsewhere.flatMap(({ broadcasts }) => broadcasts);
-    return known.some((each) => each.callId === message.callId && each.userId === userId);
-  }
-  if ('callId' in message) {
-    return suspects.some(({ callKey }) => callKey === keyOfCall({ callId: message.callId, originatorId: userId }));
-  }
-  return (
-    suspects.some(({ repeating }) => repeating.includes(userId)) ||
-    elsewhere.some(({ alerts }) => alerts.some((alert) => alert.userId === userId))
-  );
 }

@@ -33,7 +33,7 @@ export class GroupStep extends Step {
 const SHORTEST_REFRESH_INTERVAL = 1000;
 
 /** The interval is fixed at 10 s on air. One that would flood the channel is taken for a mistake. */
-export function refreshIntervalOf(call: CallData, { settings }: Context): number {
+export function refreshIntervalOf(call: CallData, { settings }: Pick<Context, 'settings'>): number {
   return call.refreshInterval < SHORTEST_REFRESH_INTERVAL ? settings.timers.TFG2 : call.refreshInterval;
 }
 

@@ -30,8 +30,12 @@ export function indicatesFloorControl(profile: Profile): boolean {
 }
 
 /** The group's emergency type has no place in a request, but whoever sends it is in trouble all the same. */
+export function isEmergencyRequest({ callType }: PrivateCallSetupRequest): boolean {
+  return callType === 'EMERGENCY_PRIVATE_CALL' || callType === 'EMERGENCY_GROUP_CALL';
+}
+
 export function emergencyOf(request: PrivateCallSetupRequest, now: number): Emergency | undefined {
-  if (request.callType !== 'EMERGENCY_PRIVATE_CALL' && request.callType !== 'EMERGENCY_GROUP_CALL') return undefined;
+  if (!isEmergencyRequest(request)) return undefined;
   return { raisedBy: request.callerId, raisedAt: now, locationHex: request.userLocationHex };
 }
 

@@ -8,6 +8,7 @@ import { hasTimer } from '../timers.js';
 import type { PrivateStep } from './conduct.js';
 import {
   indicatesFloorControl,
+  isEmergencyRequest,
   readRequest,
   reasonFor,
   sendAccept,
@@ -86,9 +87,11 @@ export function onAccepted({ call }: Calling, accept: PrivateCallAccept, step: P
   return connect(call, accept.sdp, accept.useFloorControl === false ? 'none' : 'originating', step);
 }
 
-/** Of two users who call each other at once, both must pick the same call. */
-export function givesWay({ call }: Calling, { callId, callerId }: PrivateCallSetupRequest): boolean {
-  return (callId - call.callId || compareIds(callerId, call.callerId)) < 0;
+/** Of two users who call each other at once, both must pick the same call: an emergency, if only one is. */
+export function givesWay({ call }: Calling, request: PrivateCallSetupRequest): boolean {
+  const { callId, callerId } = request;
+  const byPriority = Number(call.emergency !== undefined) - Number(isEmergencyRequest(request));
+  return (byPriority || callId - call.callId || compareIds(callerId, call.callerId)) < 0;
 }
 
 /** A request for a call that this machine does not know. */

@@ -9,6 +9,7 @@ import { hasEnded, isDowngrade, isEndedBy } from '../group/ended-priorities.js';
 import { type Announced, readAnnouncement } from '../group/messages.js';
 import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
 import {
+  type CallData,
   type GroupAction,
   type GroupInput,
   type GroupState,
@@ -185,10 +186,17 @@ function onTimer(watch: GroupWatch, timer: Timer, step: GroupStep): GroupWatch {
     case limit:
       return notes.ownPriority ? asHandset() : { ...watch, notes: noting({ priorityOverdue: true }) };
     case 'TFG2':
-      return keepsQuiet(notes) ? asHandset() : { ...asHandset(), notes: noting({ confirmedAt: step.now }) };
+      if (keepsQuiet(notes)) return asHandset();
+      return giveRadiosATurn({ ...asHandset(), notes: noting({ confirmedAt: step.now }) }, group, step);
     default:
       return asHandset();
   }
+}
+
+/** Each announcement holds the radios' back. After several of this relay's in a row, another would think them gone. */
+function giveRadiosATurn(watch: GroupWatch, { call }: InCall, step: GroupStep): GroupWatch {
+  if (watch.attended) step.startFor('TFG2', longestPeriod(call, step));
+  return watch;
 }
 
 /** Whether a message shows that a radio is in this call, or is about to join it. */
@@ -203,7 +211,12 @@ function showsRadioIn(
 }
 
 export function awaitRadios({ call }: InCall, step: GroupStep): void {
-  step.startFor('SILENCE', SILENT_PERIODS * longestPeriod(call, step));
+  step.startFor('SILENCE', silenceOf(call, step));
+}
+
+/** How long a call goes unannounced before the relay takes it that no radio is in it. */
+export function silenceOf(call: CallData, context: Pick<Context, 'settings'>): number {
+  return SILENT_PERIODS * longestPeriod(call, context);
 }
 
 export function rejoin(group: GroupState, step: GroupStep): GroupState {

@@ -6,7 +6,7 @@ import type { PrivateCallSetupRequest } from '../../monp/messages.js';
 import type { Context, Machine, Others, Outcome } from '../machine.js';
 import { onPrivateInput } from '../private/basic-control.js';
 import { type PrivateConduct, PrivateStep } from '../private/conduct.js';
-import { emergencyOf, readRequest, reasonFor, sendReject } from '../private/messages.js';
+import { isEmergencyRequest, readRequest, reasonFor, sendReject } from '../private/messages.js';
 import { close, reject, release } from '../private/release.js';
 import { givesWay, onNewRequest } from '../private/setup.js';
 import {
@@ -81,7 +81,7 @@ function onRequest(state: PrivateState, request: Request, step: PrivateStep): Pr
   if (state.name === 'P0') return asHandset();
   const { call } = state;
   const known = belongsTo(call, message, peer);
-  const isEmergency = emergencyOf(message, step.now) !== undefined;
+  const isEmergency = isEmergencyRequest(message);
   if (!known || state.name === 'P2') {
     // A radio that missed the end of the earlier call may yet upgrade it, and that is no repeat.
     if (message.callId === call.earlierId && (!isEmergency || call.earlierEmergency)) return state;

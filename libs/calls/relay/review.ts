@@ -2,7 +2,7 @@
 import type { CallEvent } from '../events.js';
 import { hasEnded } from '../group/ended-priorities.js';
 import type { Announced } from '../group/messages.js';
-import { isPriority, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
+import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
 import { type KnownCall, knowsCall, sameCall } from '../group/state.js';
 import {
   currentCall,
@@ -111,7 +111,9 @@ function updateNotes(
   // In `rel13-draft` a stamp can change under one priority ID, which is then still the same priority.
   if (past && (sameStamp(past.control.stamp, stamp) || samePriority(past.control.stamp, stamp))) {
     const { notes } = past;
-    return { ...notes, confirmedAt: confirmed ? now : notes.confirmedAt, rivalled: rivalled || notes.rivalled };
+    const confirmedAt = confirmed ? now : notes.confirmedAt;
+    const disputed = notes.disputed || (announced !== undefined && lowers(announced, stamp));
+    return { ...notes, confirmedAt, disputed, rivalled: rivalled || notes.rivalled };
   }
   return {
     callHeardAt: past?.notes.callHeardAt ?? now,
@@ -123,6 +125,15 @@ function updateNotes(
     disputed: confirmed && past !== undefined && isDisputed(stamp, past),
     rivalled,
   };
+}
+
+/**
+ * Whether an announcement suggests an END that the relay has missed. Radios adopt another user's lower type
+ * (10.2.3.4.7.2 step 2d), and `standard` has them keep no list, so announcing the priority would raise them all again.
+ */
+function lowers(announced: Stamp, held: Stamp): boolean {
+  const isListable = held.priorityId !== undefined;
+  return !isListable && outranks(held.callType, announced.callType) && announced.changedAt >= held.changedAt;
 }
 
 /** A priority is in dispute if it has come back, or if the stamp that it replaces would lower it on a handset. */

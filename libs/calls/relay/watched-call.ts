@@ -79,7 +79,7 @@ export function keepsQuiet(notes: Notes | undefined): boolean {
 }
 
 /** The longest TFG2 that a radio could draw. */
-export function longestPeriod(call: CallData, context: Context): number {
+export function longestPeriod(call: CallData, context: Pick<Context, 'settings'>): number {
   return Math.ceil((refreshIntervalOf(call, context) * 4) / 3);
 }
 

@@ -1,5 +1,5 @@
 import type { Burst, Event, EventKind } from '../api/json.js';
-import { aboutAlarm, locationInWords } from './alarms.js';
+import { aboutAlarm, locationInWords, onAirInWords } from './alarms.js';
 import { aboutCallType, called, causeInWords, isolated, secondsOf } from './format.js';
 
 type Wording<Kind extends EventKind> = [label: string, detail?: (payload: NonNullable<Event[Kind]>) => string];
@@ -32,6 +32,14 @@ const failureInWords = (failure = ''): string => causeInWords(failure.replace(/^
 
 /** A kind that is added to proto/ does not compile until it has words here. */
 const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
+  alarmOpened: [
+    'Alarm opened',
+    ({ alarm }) => listed(alarm && aboutAlarm(alarm).words.toLowerCase(), alarm?.oddity && isolated(alarm.oddity)),
+  ],
+  alarmChanged: [
+    'Alarm changed',
+    ({ alarm }) => listed(alarm && onAirInWords(alarm).words, alarm && locationInWords(alarm)),
+  ],
   alarmTaken: ['Alarm taken', ({ alarm }) => `by ${isolated(alarm?.takenBy ?? '')}`],
   alarmClosed: [
     'Alarm closed',

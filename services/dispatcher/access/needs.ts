@@ -5,6 +5,7 @@ export type Need = Role | 'everyGroup' | 'relay' | 'nothing';
 
 /** Every RPC, by its path, and every HTTP route that is not an RPC. The gate refuses whatever is missing here. */
 export const NEEDS: ReadonlyMap<string, Need> = new Map<string, Need>([
+  ['/monp.gateway.v1.ControlRoomService/GetAlarm', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/GetCaller', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/GetConsoleSettings', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/GetRecording', 'viewer'],

@@ -6,6 +6,7 @@ import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { Command } from '../../../libs/api/monp/gateway/v1/commands.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice, Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { belongsToRelay } from '../events/belonging.js';
 import type { LoggedEvent } from '../events/event-log.js';
 import type { Entry } from '../picture/entries.js';
 import { quote, Refused } from '../refusal.js';
@@ -27,16 +28,19 @@ export function seesEntry({ groups }: Caller, entry: Entry, seesItsRelay: boolea
   return groupId === '' ? seesItsRelay : groups.has(groupId);
 }
 
-/** A private emergency is seen wherever one of its relays is. */
+/** A private emergency is seen wherever one of its relays is, and so is one on a group that the relay does not serve. */
 export function seesAlarm({ groups }: Caller, alarm: Alarm, seesRelayId: (relayId: string) => boolean): boolean {
-  if (!groups) return true;
-  return alarm.groupId === '' ? alarm.relays.some(({ relayId }) => seesRelayId(relayId)) : groups.has(alarm.groupId);
+  if (!groups || groups.has(alarm.groupId)) return true;
+  return alarm.relays.some(
+    ({ relayId, unservedGroup }) => (alarm.groupId === '' || unservedGroup) && seesRelayId(relayId),
+  );
 }
 
 /** The event as the caller may read it, encoded; undefined if it may not. */
 export function visibleEvent(caller: Caller, { event, bytes, relay }: LoggedEvent): Buffer | undefined {
   if (!caller.groups) return bytes;
-  if (event.groupId !== '') return caller.groups.has(event.groupId) ? bytes : undefined;
+  if (caller.groups.has(event.groupId)) return bytes;
+  if (!belongsToRelay(event)) return undefined;
   const { kind } = event;
   // MCData on an address that groups share may be any group's, and is no emergency.
   if (!seesRelay(caller, relay) || kind?.$case === 'mcdataHeard') return undefined;

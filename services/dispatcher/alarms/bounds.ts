@@ -7,17 +7,17 @@ import type { Table } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { pagesOf } from '../store/transaction.js';
 import { isLive, withoutRelay } from './dossier.js';
+import { keyOfAlarmId } from './rules.js';
 import {
   ALARMS,
+  bookmarkTable,
   CLOSED_ALARMS,
   closeDossier,
   dossierOf,
   getDossier,
-  keyOfAlarmId,
   putDossier,
   shareTable,
 } from './tables.js';
-import { bookmarkTable } from './tracking.js';
 
 /** Answers with how many more cells are sure to fit into each table. */
 export async function boundAlarms(replica: Replica, write: FencedWrite, relayId: string): Promise<number> {
@@ -66,7 +66,7 @@ function worthOf(alarm: Alarm): number {
   return 2 * Number(isLive(alarm)) + Number(alarm.handling === 'HANDLING_NEW');
 }
 
-/** The bookmark of a live emergency stays: without it, its end would go unnoticed. The picture bounds their number. */
+/** The bookmark of a live emergency stays: without it, its end would go unnoticed. The relay bounds their number. */
 async function forgetOldest<T extends { writtenAt: number; state?: string }>(
   store: Store,
   write: FencedWrite,

@@ -9,8 +9,8 @@ import { getRelay, RELAYS } from '../picture/relays.js';
 import { invalid, quote, Refused } from '../refusal.js';
 import type { Transaction } from '../store/transaction.js';
 import { type Dossier, isHeard, isLive, withPresence } from './dossier.js';
-import { subjectOfAlert } from './news.js';
-import { ALARMS, closeDossier, getDossier, keyOfAlarmId, keyOfSubject, logHandling, putDossier } from './tables.js';
+import { keyOfAlarmId, keyOfSubject } from './rules.js';
+import { ALARMS, closeDossier, getDossier, putDossier } from './tables.js';
 
 const MAX_OPERATOR_LENGTH = 64;
 const MAX_NOTE_LENGTH = 2000;
@@ -49,9 +49,11 @@ export async function handleAlarm(
   }
   if (action.$case === 'takeAlarm') {
     const taking = { handling: 'HANDLING_TAKEN', takenBy: operator, takenAt: new Date(transaction.now) } as const;
-    const alarm = { ...dossier.alarm, ...taking, revision: revision + 1 };
-    putDossier(transaction, { ...dossier, alarm });
-    logHandling(transaction, alarm, { $case: 'alarmTaken', value: { alarm } });
+    putDossier(
+      transaction,
+      { ...dossier, alarm: { ...dossier.alarm, ...taking, revision: revision + 1 } },
+      'alarmTaken',
+    );
     return undefined;
   }
   if (isHeard(dossier.alarm)) {
@@ -66,7 +68,7 @@ export async function handleAlarm(
 
 /** After `CloseAlert`: the alarm goes with the last of its alerts. */
 export async function closeAlarmOfAlert(transaction: Transaction, alert: Alert, operator: string): Promise<void> {
-  const dossier = await loadDossier(transaction, keyOfSubject(subjectOfAlert(alert)));
+  const dossier = await loadDossier(transaction, keyOfSubject({ kind: 'KIND_ALERT', ...alert }));
   if (!dossier || isLive(dossier.alarm) || (await lapsedAlertsOf(transaction, dossier)).length > 0) return;
   closeDossier(transaction, dossier, { closedBy: operator, note: '', dropped: false });
 }
@@ -76,7 +78,7 @@ async function loadDossier(transaction: Transaction, key: string): Promise<Dossi
   const dossier = getDossier(transaction, key);
   if (!dossier) return undefined;
   await transaction.load(dossier.alarm.relays.map(({ relayId }) => RELAYS.cell(relayId)));
-  return withPresence(dossier, (relayId) => getRelay(transaction, relayId)?.online);
+  return withPresence(dossier, (relayId) => getRelay(transaction, relayId));
 }
 
 async function lapsedAlertsOf(

@@ -1,12 +1,16 @@
 /** Alarms as control rooms read them. */
 import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
-import type { ListAlarmsRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
-import type { Caller } from '../access/caller.js';
+import { EventFilter, type ListAlarmsRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
+import { ANYONE, type Caller } from '../access/caller.js';
 import { seesAlarm, seesRelay } from '../access/scope.js';
-import { listRelays } from '../picture/relays.js';
+import type { History } from '../history/history.js';
+import { findRelays, listRelays } from '../picture/relays.js';
+import { quote, Refused } from '../refusal.js';
 import type { Store } from '../store/store.js';
-import { withPresence } from './dossier.js';
-import { ALARMS, dossierOf } from './tables.js';
+import { transact } from '../store/transaction.js';
+import { type Dossier, withPresence } from './dossier.js';
+import { keyOfAlarmId } from './rules.js';
+import { ALARMS, asClosed, CLOSED_ALARMS, dossierOf } from './tables.js';
 
 /** Oldest first. An empty ID selects all. */
 export async function listAlarms(
@@ -18,9 +22,41 @@ export async function listAlarms(
   if (records.length === 0) return [];
   const known = new Map((await listRelays(store)).map((relay) => [relay.id, relay]));
   return records
-    .map(([, record]) => withPresence(dossierOf(record), (id) => known.get(id)?.online).alarm)
+    .map(([, record]) => withPresence(dossierOf(record), (id) => known.get(id)).alarm)
     .filter((alarm) => seesAlarm(caller, alarm, (id) => seesRelay(caller, known.get(id))))
     .filter((alarm) => !groupId || alarm.groupId === groupId)
     .filter(({ relays }) => !relayId || relays.some((relay) => relay.relayId === relayId))
     .sort((a, b) => Number(a.raisedAt) - Number(b.raisedAt) || (a.id < b.id ? -1 : 1));
+}
+
+/** An open alarm as it stands, or a closed one as it stood then. */
+export async function getAlarm(store: Store, history: History, caller: Caller, id: string): Promise<Alarm> {
+  const [open, closed] = await storedUnder(store, id);
+  const alarm = open?.alarm ?? (closed ? asClosed(closed.alarm) : await findInLog(history, id));
+  const known = await findRelays(store, alarm?.relays.map(({ relayId }) => relayId) ?? []);
+  if (!alarm || !seesAlarm(caller, alarm, (relayId) => seesRelay(caller, known.get(relayId)))) {
+    throw new Refused('UNKNOWN_ALARM', `no alarm has the ID ${quote(id)}`);
+  }
+  return open ? withPresence(open, (relayId) => known.get(relayId)).alarm : alarm;
+}
+
+function storedUnder(store: Store, id: string): Promise<(Dossier | undefined)[]> {
+  const cells = [ALARMS, CLOSED_ALARMS].map((table) => table.cell(keyOfAlarmId(id)));
+  return transact(store, async (transaction) => {
+    await transaction.load(cells);
+    const dossiers = cells.map((cell) => transaction.get(cell)).map((record) => record && dossierOf(record));
+    return dossiers.map((dossier) => (dossier?.alarm.id === id ? dossier : undefined));
+  });
+}
+
+/** Only each subject's last closed alarm is kept apart from the log. */
+async function findInLog(history: History, id: string): Promise<Alarm | undefined> {
+  const filter = EventFilter.create({ alarmIds: [id], kinds: ['alarmClosed'] });
+  for (let after = '', more = true; more; ) {
+    const page = await history.search(ANYONE, { after, limit: 1, filter, newestFirst: true });
+    const kind = page.events[0]?.event.kind;
+    if (kind?.$case === 'alarmClosed') return kind.value.alarm;
+    [after, more] = [page.next, page.more];
+  }
+  return undefined;
 }

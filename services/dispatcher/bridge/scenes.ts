@@ -41,7 +41,7 @@ export async function readScenes(store: Store, groupId: string): Promise<Bridged
       const scene = BridgedScene.decode(Buffer.from(stored, 'base64'));
       const isLive = transaction.get(LEASES.cell(relayId))?.link === link;
       const broadcasts = scene.broadcasts.filter(({ mirrored }) => mirrored);
-      return isLive ? scene : { ...scene, caller: '', priorities: [], alerts: [], broadcasts };
+      return isLive ? scene : { ...scene, caller: '', priorities: [], alerts: [], repeating: [], broadcasts };
     });
   });
 }

@@ -6,6 +6,7 @@ import { invalid, Refused } from '../refusal.js';
 import { encode, NO_EVENT } from '../schema.js';
 import { readBytes } from '../store/records.js';
 import { compareLogIds, idAfter, LOG_ORIGIN, type LogSlice, type Store, splitLogId } from '../store/store.js';
+import { belongsToRelay } from './belonging.js';
 
 export const OLDEST = '0';
 const CURSOR = /^(0|[1-9]\d{0,14})-(0|[1-9]\d{0,14})$/;
@@ -57,7 +58,7 @@ function idOfCursor(cursor: string): string {
 
 async function eventsOf(store: Store, entries: LogSlice['entries']): Promise<LoggedEvent[]> {
   const events = entries.map(toLoggedEvent);
-  const groupless = events.filter(({ event }) => event.groupId === '');
+  const groupless = events.filter(({ event }) => belongsToRelay(event));
   const relays = await findRelays(
     store,
     groupless.map(({ event }) => event.relayId),

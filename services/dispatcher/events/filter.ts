@@ -3,6 +3,7 @@ import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { invalid } from '../refusal.js';
 import { messageType } from '../schema.js';
+import { belongsToRelay, isOnUnservedGroup } from './belonging.js';
 import { callIdsOf } from './call-ids.js';
 
 const KINDS = messageType('Event').fields.filter((field) => field.oneof?.name === 'kind');
@@ -26,7 +27,7 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
     passesRelay: relay,
     passesEvent: (event) =>
       relay(event.relayId) &&
-      (event.groupId === '' ? !filter.groupsOnly : group(event.groupId)) &&
+      ((event.groupId !== '' && group(event.groupId)) || (belongsToRelay(event) && !filter.groupsOnly)) &&
       user(event.userId) &&
       kind(event.kind?.$case ?? '') &&
       calls(callIdsOf(event)) &&
@@ -37,7 +38,10 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
     passesNotice: ({ entry }) =>
       entry !== undefined &&
       relayIdsOf(entry).some(relay) &&
-      (!('groupId' in entry.value) || entry.value.groupId === '' || group(entry.value.groupId)),
+      (!('groupId' in entry.value) ||
+        entry.value.groupId === '' ||
+        group(entry.value.groupId) ||
+        (entry.$case === 'alarm' && isOnUnservedGroup(entry.value))),
   };
 }
 

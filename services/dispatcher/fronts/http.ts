@@ -112,6 +112,7 @@ async function serveRpc(
   const pass = passOf(request);
   const { input, output } = rpcOf(route);
   const query = new URLSearchParams(request.url.replace(/^[^?]*/, ''));
+  for (const [name, value] of Object.entries(Object(request.params))) query.append(name, String(value));
   if (route.csv) {
     const text = await room.exportEvents(pass.caller(), requestFromQuery(input, query));
     reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="events.csv"');

@@ -27,7 +27,8 @@ export function describeApi(): JsonObject {
   const schemas = new Schemas();
   const paths = voicePaths((name) => schemas.of(messageType(name)));
   for (const route of ROUTES) {
-    paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: operation(route, schemas) };
+    const path = route.path.replace(/:(\w+)/g, '{$1}');
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operation(route, schemas) };
   }
   return {
     openapi: '3.1.0',
@@ -59,12 +60,14 @@ function operation(route: Route, schemas: Schemas): JsonObject {
 function input(route: RpcRoute, schemas: Schemas): JsonObject {
   const type = rpcOf(route).input;
   if (route.method === 'POST') return { requestBody: { required: true, content: json(schemas.of(type)) } };
-  const parameters = parametersOf(type).map(({ field }) => ({
-    name: field.jsonName,
-    in: 'query',
-    ...described(commentOn(field)),
-    schema: schemas.ofField(field),
-  }));
+  const parameters = parametersOf(type).map(
+    ({ field }): JsonObject => ({
+      name: field.jsonName,
+      ...(route.path.includes(`:${field.jsonName}`) ? { in: 'path', required: true } : { in: 'query' }),
+      ...described(commentOn(field)),
+      schema: schemas.ofField(field),
+    }),
+  );
   return { parameters: route.rpc === 'subscribe' ? [...parameters, LAST_EVENT_ID] : parameters };
 }
 

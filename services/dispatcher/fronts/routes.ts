@@ -4,7 +4,7 @@ import { commentOn, methodType, serviceType } from '../schema.js';
 
 export const SERVICE = serviceType('ControlRoomService');
 
-/** A method of ControlRoomService. A GET takes the request as query parameters, a POST as its body. */
+/** A method of ControlRoomService. A GET takes the request from its path and query, a POST as its body. */
 export interface RpcRoute {
   method: 'GET' | 'POST';
   path: string;
@@ -32,6 +32,7 @@ export const JSON_TYPE = 'application/json; charset=utf-8';
 /** Every HTTP route but those of audio and the console's assets. The server and the OpenAPI description are made from this. */
 export const ROUTES: Route[] = [
   { method: 'GET', path: '/v1/alarms', rpc: 'listAlarms' },
+  { method: 'GET', path: '/v1/alarms/:id', rpc: 'getAlarm' },
   { method: 'GET', path: '/v1/alerts', rpc: 'listAlerts' },
   { method: 'GET', path: '/v1/calls', rpc: 'listCalls' },
   { method: 'GET', path: '/v1/private-calls', rpc: 'listPrivateCalls' },

@@ -1,8 +1,9 @@
 /**
- * One replica's index of the log, in memory: 34 bytes for each event, holding its place, its time and a short hash of
+ * One replica's index of the log, in memory: 36 bytes for each event, holding its place, its time and a short hash of
  * each field that a filter can ask for. A search reads only the events whose hashes fit, and judges those itself.
  */
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+import { belongsToRelay } from '../events/belonging.js';
 import { callIdsOf } from '../events/call-ids.js';
 import { checkKept } from '../events/event-log.js';
 import { asRefused } from '../refusal.js';
@@ -14,9 +15,9 @@ const CHUNK_ROWS = 4096;
 const READ_EVENTS = 500;
 const HASHES = 2 ** 16;
 
-/** An event has up to two calls and two alarms. */
-const COLUMNS = { relay: [0], group: [1], user: [2], kind: [3], call: [4, 5], alarm: [6, 7], urgent: [8] } as const;
-const WIDTH = 9;
+/** An event has up to two calls and two alarms. One that belongs to its relay also has the empty group. */
+const COLUMNS = { relay: [0], group: [1, 9], user: [2], kind: [3], call: [4, 5], alarm: [6, 7], urgent: [8] } as const;
+const WIDTH = 10;
 
 export interface Query {
   /** Each must hold, by any one of its values. One with no values always holds. */
@@ -138,6 +139,7 @@ class Chunk {
     const [alarm = '', otherAlarm = ''] = event.alarmIds;
     const { relayId, groupId, userId, kind, urgent } = event;
     const fields = [relayId, groupId, userId, kind?.$case ?? '', call, otherCall, alarm, otherAlarm, String(urgent)];
+    fields.push(belongsToRelay(event) ? '' : groupId);
     this.loggedMs[row] = ms;
     this.counters[row] = counter;
     this.occurredSeconds[row] = secondsOf(event.occurredAt?.getTime() ?? 0);

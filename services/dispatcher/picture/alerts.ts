@@ -28,6 +28,14 @@ export interface Source {
   relayId: string;
   /** The relay's own MCPTT ID. */
   userId: string;
+  /** Is told of every change to the picture, in its transaction. Only a relay that sends no emergency records has one. */
+  onPicture?: (transaction: Transaction, moves: Move[]) => Promise<void>;
+}
+
+/** What became of an entry. Without `change`, it has left the picture although the relay said nothing of it. */
+export interface Move {
+  held: Entry | undefined;
+  change?: { entry: Entry; removed: boolean; position: Position };
 }
 
 export function tombstoneTable(relayId: string): Table<Tombstone> {

@@ -2,8 +2,6 @@
  * Keeps one relay's picture within its limits. What is not a live emergency goes first, and the oldest of that.
  * Each function answers with how many more cells are sure to fit.
  */
-import { newsOfLoss } from '../alarms/news.js';
-import { trackAlarms } from '../alarms/tracking.js';
 import type { Replica } from '../replica.js';
 import { pagesOf } from '../store/transaction.js';
 import { closeAlert, type Source, tombstoneTable } from './alerts.js';
@@ -43,7 +41,10 @@ export async function boundEntries(
         if (entry.$case === 'alert') closeAlert(transaction, entry.value, record.position, true);
         else removeEntry(transaction, entry);
       }
-      await trackAlarms(transaction, source, records.map(entryOf).flatMap(newsOfLoss));
+      await source.onPicture?.(
+        transaction,
+        records.map((record) => ({ held: entryOf(record) })),
+      );
     });
   }
   metrics.entriesDropped.inc({ cause: 'limit' }, doomed.length);

@@ -1,19 +1,8 @@
 /** Applies what a relay says of its picture. */
-import { type News, newsOfChange, newsOfLoss } from '../alarms/news.js';
-import { cellsOfNews, place, trackAlarms } from '../alarms/tracking.js';
 import type { Address, Store } from '../store/store.js';
 import { pagesOf, type Transaction } from '../store/transaction.js';
-import { applyAlertChange, cellsOfAlert, type Source, withContactLost } from './alerts.js';
-import {
-  ENTRY_KINDS,
-  type Entry,
-  entryCell,
-  entryOf,
-  entryTable,
-  type Position,
-  putEntry,
-  removeEntry,
-} from './entries.js';
+import { applyAlertChange, cellsOfAlert, type Move, type Source, withContactLost } from './alerts.js';
+import { ENTRY_KINDS, type Entry, entryCell, entryOf, entryTable, putEntry, removeEntry } from './entries.js';
 
 export interface Change {
   entry: Entry;
@@ -31,24 +20,19 @@ export interface Plan<Result> {
 }
 
 export function planChanges(source: Source, changes: Change[]): Plan<Promise<void>> {
-  const positionOf = ({ version }: Change): Position => ({ epoch: source.epoch, number: version });
-  const cells = changes.flatMap(({ entry }) => (entry.$case === 'alert' ? cellsOfAlert(entry) : [entryCell(entry)]));
-  // What the changes replace may be news too, but seldom is, so one round trip mostly fetches all.
-  const expected = changes.flatMap((change) => newsOfChange(source.userId, undefined, change, positionOf(change)));
   return {
-    cells: [...cells, ...cellsOfNews(place(source.relayId, expected))],
-    apply(transaction: Transaction): Promise<void> {
-      const news: News[] = [];
-      for (const change of changes) {
-        const { entry, removed } = change;
-        const position = positionOf(change);
+    cells: changes.flatMap(({ entry }) => (entry.$case === 'alert' ? cellsOfAlert(entry) : [entryCell(entry)])),
+    async apply(transaction: Transaction): Promise<void> {
+      const moves: Move[] = [];
+      for (const { entry, removed, version } of changes) {
+        const position = { epoch: source.epoch, number: version };
         const held = transaction.get(entryCell(entry));
-        news.push(...newsOfChange(source.userId, held && entryOf(held), change, position));
+        if (source.onPicture) moves.push({ held: held && entryOf(held), change: { entry, removed, position } });
         if (entry.$case === 'alert') applyAlertChange(transaction, source, entry, removed, position);
         else if (!removed) putEntry(transaction, entry, { position, link: source.id });
         else if (held) removeEntry(transaction, entry);
       }
-      return trackAlarms(transaction, source, news);
+      await source.onPicture?.(transaction, moves);
     },
   };
 }
@@ -66,7 +50,10 @@ export async function completeSnapshot(store: Store, write: FencedWrite, source:
           if (entry.$case !== 'alert') removeEntry(transaction, entry);
           else if (!entry.value.contactLost) putEntry(transaction, withContactLost(entry), record);
         }
-        await trackAlarms(transaction, source, records.map(entryOf).flatMap(newsOfLoss));
+        await source.onPicture?.(
+          transaction,
+          records.map((record) => ({ held: entryOf(record) })),
+        );
       });
     }
   }

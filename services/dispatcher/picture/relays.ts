@@ -1,7 +1,7 @@
 /** Which relays exist, and which are online. A relay is online exactly while a link holds its lease. */
 import { Relay, type RelayHealth } from '../../../libs/api/monp/gateway/v1/picture.js';
-import { setPresence } from '../alarms/presence.js';
-import { ALARMS, shareTable } from '../alarms/tables.js';
+import { withPresence } from '../alarms/dossier.js';
+import { ALARMS, getDossier, putDossier, shareTable } from '../alarms/tables.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { Table } from '../store/records.js';
@@ -115,7 +115,13 @@ export async function announceStaleness(store: Store, relayId: string): Promise<
   for (const keys of pagesOf((await shareTable(relayId).scan(store)).map(([key]) => key))) {
     await transact(store, async (transaction) => {
       await transaction.load([RELAYS.cell(relayId), ...keys.map((key) => ALARMS.cell(key))]);
-      setPresence(transaction, keys, relayId, getRelay(transaction, relayId)?.online ?? false);
+      const relay = getRelay(transaction, relayId);
+      for (const dossier of keys.flatMap((key) => getDossier(transaction, key) ?? [])) {
+        putDossier(
+          transaction,
+          withPresence(dossier, (id) => (id === relayId ? relay : undefined)),
+        );
+      }
     });
   }
   for (const kind of ENTRY_KINDS) {

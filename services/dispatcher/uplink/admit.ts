@@ -18,6 +18,8 @@ const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>([
   'alertClosed',
   'commandHandled',
   'commandUnanswered',
+  'alarmOpened',
+  'alarmChanged',
   'alarmTaken',
   'alarmClosed',
   'talkPressed',

@@ -13,7 +13,10 @@ import type {
   Welcome,
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import { Lateness } from '../../../libs/media/lateness.js';
+import { silenceForgotten } from '../alarms/tracking.js';
 import { putScene } from '../bridge/scenes.js';
+import type { Source } from '../picture/alerts.js';
 import { type Change, completeSnapshot, type FencedWrite, planChanges } from '../picture/changes.js';
 import type { Position } from '../picture/entries.js';
 import { announceStaleness, endLease, LEASES, type Lease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
@@ -25,8 +28,10 @@ import type { Address } from '../store/store.js';
 import { PAGE_SIZE, pagesOf, type Transaction, transact } from '../store/transaction.js';
 import { admitChange, checkEpoch, checkHello } from './admit.js';
 import { Bounds } from './bounds.js';
+import { inOrderOfChange, planEmergencies, serialCellOf } from './emergencies.js';
 import { auditOutbox, markCellOf, noteRun, outboxCellOf } from './epochs.js';
 import { numbersIn, planRecords } from './records.js';
+import { adaptPicture } from './released/adapter.js';
 
 /**
  * Stores what a relay says on one link. Every write is fenced by the relay's lease, so it fails once a newer link has
@@ -38,12 +43,15 @@ export class Session {
   readonly userId: string;
   readonly epoch: string;
   readonly bridgedGroupIds: string[];
+  readonly groupNames: ReadonlyMap<string, string>;
+  readonly onPicture: Source['onPicture'];
   readonly #replica: Replica;
   readonly #hello: Hello;
   readonly #log: Logger;
   readonly #lease: Cell<Lease>;
   readonly #fenced: FencedWrite = (cells, work) => this.#write(cells, work);
   readonly #bounds: Bounds;
+  readonly #lateness = new Lateness();
   #writes = 0;
   #emergencySerial = 0;
   #health: RelayHeartbeat['health'];
@@ -54,6 +62,9 @@ export class Session {
     this.userId = hello.userId;
     this.epoch = hello.epoch;
     this.bridgedGroupIds = hello.groups.filter(({ bridged }) => bridged).map(({ id }) => id);
+    this.groupNames = new Map(hello.groups.map(({ id, name }) => [id, name]));
+    if (!hello.sendsEmergencies) this.onPicture = (transaction, moves) => adaptPicture(transaction, this, moves);
+    this.#lateness.of(hello.heartbeat?.uptimeMs ?? 0, performance.now());
     this.#replica = replica;
     this.#hello = hello;
     this.#health = hello.heartbeat?.health;
@@ -67,7 +78,9 @@ export class Session {
     const { store, limits, id: replica } = this.#replica;
     const { relayId: id, userId, groups, heartbeat } = this.#hello;
     const cameUp = await transact(store, async (transaction) => {
-      await transaction.load([RELAYS.cell(id), outboxCellOf(id)]);
+      await transaction.load([RELAYS.cell(id), outboxCellOf(id), serialCellOf(id)]);
+      const stored = transaction.get(serialCellOf(id));
+      this.#emergencySerial = stored?.epoch === this.epoch ? stored.serial : 0;
       if (!transaction.get(RELAYS.cell(id)) && (await store.size(RELAYS.name)) >= limits.relays) {
         throw new Refused('LIMIT_REACHED', `the dispatcher already knows ${limits.relays} relays`);
       }
@@ -90,6 +103,7 @@ export class Session {
   }
 
   async heartbeat({ uptimeMs, health, lastEvent }: RelayHeartbeat): Promise<void> {
+    this.#lateness.of(uptimeMs, performance.now());
     const markCell = markCellOf(this.relayId, this.epoch);
     const cells = [markCell, outboxCellOf(this.relayId)];
     const changed = !isDeepStrictEqual(health, this.#health);
@@ -104,8 +118,20 @@ export class Session {
     });
   }
 
-  async emergencies({ serial }: EmergencyBatch): Promise<void> {
-    this.#emergencySerial = serial;
+  async emergencies({ serial, uptimeMs, records, completes }: EmergencyBatch): Promise<void> {
+    const { store, roster } = this.#replica;
+    const { relayId, epoch } = this;
+    const uptimeNow = uptimeMs + Math.floor(this.#lateness.of(uptimeMs, performance.now()));
+    const pages = [...pagesOf(inOrderOfChange(records))];
+    for (const page of pages) {
+      const { cells, apply } = planEmergencies(this, roster, page, uptimeNow);
+      await this.#write(cells, (transaction) => {
+        apply(transaction);
+        if (page === pages.at(-1)) transaction.set(serialCellOf(relayId), { epoch, serial });
+      });
+    }
+    if (completes) await silenceForgotten(store, this.#fenced, relayId, epoch);
+    await this.#bounds.keep(records.length);
   }
 
   async picture(update: PictureUpdate): Promise<void> {
@@ -137,7 +163,7 @@ export class Session {
   }
 
   /** Logs the events that are new, and answers with the mark. */
-  async events({ epoch, after, records, changes }: EventBatch): Promise<number> {
+  async events({ epoch, after, records, changes, recorded }: EventBatch): Promise<number> {
     checkEpoch('events.epoch', epoch);
     if (!Number.isSafeInteger(after + numbersIn(records))) {
       throw new Refused('INVALID_REQUEST', 'events: numbered beyond 2^53');
@@ -147,7 +173,7 @@ export class Session {
     let mark = records.length === 0 ? await this.#readMark(epoch) : 0;
     let number = after;
     for (const page of pagesOf(records)) {
-      mark = await this.#storeRecords(riders.splice(0), { epoch, number }, page);
+      mark = await this.#storeRecords(riders.splice(0), { epoch, number }, page, recorded);
       number += numbersIn(page);
     }
     await this.#bounds.keep(changes.length + records.length);
@@ -180,9 +206,9 @@ export class Session {
     }
   }
 
-  async #storeRecords(changes: Change[], after: Position, records: OutboxRecord[]): Promise<number> {
+  async #storeRecords(changes: Change[], after: Position, records: OutboxRecord[], recorded: boolean): Promise<number> {
     const { roster, metrics } = this.#replica;
-    const [picture, log] = [planChanges(this, changes), planRecords(this, roster, after, records)];
+    const [picture, log] = [planChanges(this, changes), planRecords(this, roster, after, records, recorded)];
     const { mark, logged, lost, problem } = await this.#write([...picture.cells, ...log.cells], async (transaction) => {
       await picture.apply(transaction);
       return log.apply(transaction);

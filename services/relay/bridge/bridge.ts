@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
+import { Earshot } from '../../../libs/calls/bridge/earshot.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/calls/bridge/own-scene.js';
-import { type BridgeAction, isFromBridge, outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
+import { type BridgeAction, outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { MachineId, Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
@@ -15,12 +16,13 @@ import { messageOf, sceneIn, type VoiceOf } from './wire.js';
 const MATCH_MS = 1000;
 /** A scene is described at most this often, since that reads every alert. */
 const DESCRIBE_MS = 20;
-const MAX_RELAYS_IN_EARSHOT = 256;
 
 export interface BridgeParts {
   config: RelayConfig;
   engine: Engine;
   addresses: () => string[];
+  /** Where a radio is known at this scene. */
+  addressOf: (userId: string) => string | undefined;
   /** The relay's RTP source in a call. */
   ssrcIn: (machine: MachineId) => number | undefined;
 }
@@ -31,8 +33,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   readonly #elsewhere: Map<string, Scene[]>;
   readonly #described = new Map<string, BridgedScene>();
   readonly #changed = new Set<string>();
-  /** The addresses that have proved to be those of bridged relays. They are still known when the link is down. */
-  readonly #inEarshot = new Set<string>();
+  readonly #earshot: Earshot;
   /** The other relays' RTP sources, by group. */
   readonly #sources = new Map<string, number[]>();
   /** The radios have had time to answer the probe that the relay began with. */
@@ -43,6 +44,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   constructor(parts: BridgeParts) {
     super();
     this.#parts = parts;
+    this.#earshot = new Earshot(parts.addressOf);
     this.#elsewhere = new Map(parts.config.groups.filter(({ bridged }) => bridged).map(({ id }) => [id, []]));
   }
 
@@ -106,14 +108,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
 
   isRelay(message: CallControlMessage, source: string): boolean {
     const elsewhere = 'groupId' in message && this.#elsewhere.get(message.groupId);
-    if (!elsewhere) return false;
-    const isSuspect = elsewhere.some(({ addresses }) => addresses.includes(source));
-    if (!isSuspect) return false;
-    if (this.#inEarshot.has(source)) return true;
-    const proved = isFromBridge(message, source, elsewhere);
-    if (proved && message.type === 'GROUP_CALL_ANNOUNCEMENT' && this.#inEarshot.size < MAX_RELAYS_IN_EARSHOT)
-      this.#inEarshot.add(source);
-    return proved;
+    return elsewhere ? this.#earshot.isRelay(message, source, elsewhere, performance.now()) : false;
   }
 
   #matchAll(): void {
@@ -124,8 +119,9 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   }
 
   #match(groupId: string): void {
-    const actions = actionsToMatch(this.#parts.engine.station, groupId, this.#elsewhere.get(groupId) ?? []);
-    for (const action of actions) this.#act(groupId, action);
+    const elsewhere = this.#elsewhere.get(groupId) ?? [];
+    this.#earshot.note(elsewhere, performance.now());
+    for (const action of actionsToMatch(this.#parts.engine.station, groupId, elsewhere)) this.#act(groupId, action);
   }
 
   #act(groupId: string, action: BridgeAction): void {

@@ -18,6 +18,8 @@ import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
 import type { RelayConfig } from '../config.js';
+import type { Emergencies } from '../emergencies/emergencies.js';
+import { followReports, followStep, type ReportedStep } from '../emergencies/steps.js';
 import { Buckets } from '../fairness/buckets.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
@@ -42,6 +44,7 @@ export interface EngineParts {
   host: Host;
   timers: Timers;
   journal: Journal;
+  emergencies: Emergencies;
   outbox: Outbox;
   picture: Picture;
   transmit: (message: CallControlMessage, settings: ClientSettings, to: string, packetPriority: number) => void;
@@ -53,9 +56,7 @@ export interface EngineParts {
 
 /** What led to a step. */
 interface Cause {
-  /** The address that the datagram came from. */
-  source?: string;
-  isPeriodic?: boolean;
+  heard?: ReportedStep['heard'];
   /** A command waits for this. */
   done?: () => void;
 }
@@ -86,7 +87,8 @@ export class Engine {
     this.#contain(message.type, () => {
       const now = Date.now();
       const transition = this.station.receive(message, sender, now, profile);
-      if (transition) this.#apply(transition, now, { source: sender.address, isPeriodic: isPeriodic(message) });
+      const carried = unwrap(message);
+      if (transition && carried) this.#apply(transition, now, { heard: { message: carried.message, sender } });
     });
   }
 
@@ -124,14 +126,15 @@ export class Engine {
 
   /** Reports something that no machine is concerned with. */
   report(groupId: string, source: string | undefined, ...reports: Report[]): void {
-    const { journal, outbox } = this.#parts;
+    const { journal, outbox, emergencies } = this.#parts;
+    followReports(emergencies, reports, source ?? '');
     const entries = this.#number(groupId, reports, Date.now(), source);
     journal.commit(entries, () => outbox.release(entries));
   }
 
   /** Takes up the machines of the last run. One that has moved on since start-up gains only its ended priorities. */
   restore(records: MachineRecord[]): void {
-    const { groups, journal, timers, outbox, log } = this.#parts;
+    const { groups, journal, timers, log } = this.#parts;
     const served = new Map(groups.map((group) => [group.groupId, group]));
     for (const record of records) {
       const key = keyOfMachine(record);
@@ -151,8 +154,7 @@ export class Engine {
         if (this.#finishedEarly?.has(key)) continue;
         this.#adopt(key, record);
         timers.restore(record, record.timers);
-        const entry = this.#show(key, record, outbox.current.last);
-        this.#contain('media', () => this.#reopenMedia(key, record, group, entry));
+        this.#resume(key, record, group);
       } else if (live.kind === 'group' && record.kind === 'group') {
         this.#adopt(key, { ...live, state: withEndedPriorities(live.state, record.state) });
       }
@@ -168,14 +170,25 @@ export class Engine {
     });
   }
 
-  #reopenMedia(key: string, record: MachineRecord, group: GroupSettings | undefined, entry: Notice['entry']): void {
-    const { host, media } = this.#parts;
-    const effect = reopening(record);
+  /** Shows a restored machine, takes hold of its emergency and opens its media again. */
+  #resume(key: string, record: MachineRecord, group: GroupSettings | undefined): void {
+    const { host, picture, outbox, media } = this.#parts;
+    const place = this.placeOf(record.groupId);
+    const entry = pictureEntryOf(place, record);
     const peer = record.kind === 'private' ? peerOf(record.state) : undefined;
     const settings = peer ? host.settingsFor(peer) : group;
-    if (!effect || !settings) return;
-    const step = { ...record, key, before: record.state, finished: false, settings, effects: [effect] };
-    media?.(step as Transition<RelayStates>, entry);
+    const effects = [reopening(record) ?? []].flat();
+    const transition = {
+      ...record,
+      key,
+      before: record.state,
+      finished: false,
+      settings,
+      effects,
+    } as Transition<RelayStates>;
+    this.#follow({ place, transition, heard: undefined, reports: [], entry, source: record.source ?? '' });
+    picture.show(key, entry, outbox.current.last);
+    if (effects.length > 0 && settings) this.#contain('media', () => media?.(transition, entry));
   }
 
   #adopt(key: string, record: MachineRecord): void {
@@ -193,17 +206,22 @@ export class Engine {
     }
   }
 
-  #apply(transition: Transition<RelayStates>, now: number, { source, isPeriodic, done }: Cause = {}): void {
-    const { journal, outbox, transmit, media } = this.#parts;
+  #apply(transition: Transition<RelayStates>, now: number, { heard, done }: Cause = {}): void {
+    const { journal, outbox, picture, transmit, media } = this.#parts;
     const { key, groupId, effects, settings } = transition;
-    if (transition.state === transition.before && effects.length === 0 && !done) return;
+    const isIdle = transition.state === transition.before && effects.length === 0 && !done;
+    if (isIdle && !heard) return;
 
     const pushedBack = effects.filter((effect) => this.#setTimer(transition, effect));
     const { reports, history } = this.#reportsOf(transition, now);
-    const creator = this.room.creatorOf(transition);
+    const [place, source, creator] = [this.placeOf(groupId), heard?.sender.address, this.room.creatorOf(transition)];
+    const record = transition.finished ? undefined : this.#recordOf(transition, history, creator ?? source);
+    const entry = this.#contain('picture', () => record && pictureEntryOf(place, record));
+    const hasNews = this.#follow({ place, transition, heard, reports, entry, source: source ?? creator ?? '' });
+    if (isIdle && !hasNews) return;
+
     const entries = this.#number(groupId, reports, now, source ?? creator);
     const version = outbox.current.last;
-    const record = transition.finished ? undefined : this.#recordOf(transition, history, creator ?? source);
     const proceed = (): void => {
       for (const effect of effects) {
         if (effect.type === 'send')
@@ -211,20 +229,33 @@ export class Engine {
             transmit(effect.message, settings, effect.to, effect.packetPriority),
           );
       }
-      const entry = this.#contain('picture', () => this.#show(key, record, version));
+      this.#contain('picture', () => picture.show(key, entry, version));
       outbox.release(entries);
       // Media can cause steps and events, which must not overtake the steps that were saved along with this one.
       queueMicrotask(() => this.#contain('media', () => media?.(transition, entry)));
       done?.();
     };
     // A repeat that brings no news costs no commit. If a crash loses it, the next repeat says the same.
-    const isRepeat = isPeriodic && entries.length === 0 && effects.length > 0 && pushedBack.length === effects.length;
+    const isRepeat =
+      isPeriodic(heard?.message) &&
+      !hasNews &&
+      entries.length === 0 &&
+      effects.length > 0 &&
+      pushedBack.length === effects.length;
     if (isRepeat && record) {
       journal.refresh(key, record, proceed);
       return;
     }
     this.#record(key, record);
     journal.commit(entries, proceed);
+  }
+
+  /** Answers whether an emergency record changed. */
+  #follow(step: ReportedStep): boolean {
+    const { emergencies } = this.#parts;
+    const { version } = emergencies;
+    this.#contain('emergencies', () => followStep(emergencies, step));
+    return emergencies.version !== version;
   }
 
   /** Answers whether the effect only pushed a running timer back. */
@@ -277,16 +308,10 @@ export class Engine {
       return { ...entry, urgent: false };
     });
   }
-
-  #show(key: string, record: MachineRecord | undefined, version: number): Notice['entry'] {
-    const entry = record && pictureEntryOf(this.placeOf(record.groupId), record);
-    this.#parts.picture.show(key, entry, version);
-    return entry;
-  }
 }
 
 /** Whether radios repeat this message for as long as what it tells of lasts. */
-function isPeriodic(message: Message): boolean {
-  const type = unwrap(message)?.message.type;
+function isPeriodic(message: CallControlMessage | undefined): boolean {
+  const type = message?.type;
   return type === 'GROUP_CALL_ANNOUNCEMENT' || type === 'GROUP_EMERGENCY_ALERT' || type === 'GROUP_CALL_BROADCAST';
 }

@@ -49,13 +49,21 @@ export function opaqueId(...parts: (string | number)[]): string {
   return hash('sha256', JSON.stringify(parts)).slice(0, 20);
 }
 
+export function callIdOf(groupId: string, { callId, originatorId, startTime }: CallData): string {
+  return opaqueId(groupId, callId, originatorId, startTime);
+}
+
+export function priorityIdOf(groupId: string, call: Parameters<typeof keyOfPriority>[0], stamp: Stamp): string {
+  return opaqueId(groupId, keyOfPriority(call, stamp));
+}
+
 export function callView(place: Place, watch: GroupWatch): Call | undefined {
   const current = currentCall(watch);
   if (!current) return undefined;
   const { call, notes } = current;
   const { stamp } = current.control;
   return {
-    id: opaqueId(place.groupId, call.callId, call.originatorId, call.startTime),
+    id: callIdOf(place.groupId, call),
     ...place,
     callType: CALL_TYPES[stamp.callType],
     startedBy: call.originatorId,
@@ -106,7 +114,7 @@ export function priorityView(
     priorityId: opaqueId(groupId, mirrored.id),
   };
   return {
-    id: opaqueId(groupId, keyOfPriority(call, stamp)),
+    id: priorityIdOf(groupId, call, stamp),
     callType: CALL_TYPES[stamp.callType],
     raisedBy: stamp.changedBy,
     raisedByName: '',

@@ -7,6 +7,10 @@ export class Shares {
   readonly #byCount = new Map<number, Set<string>>();
   #most = 0;
 
+  get size(): number {
+    return this.#sources.size;
+  }
+
   sourceOf(key: string): string | undefined {
     return this.#sources.get(key);
   }
@@ -21,6 +25,11 @@ export class Shares {
 
   get heaviest(): string | undefined {
     return this.#byCount.get(this.#most)?.values().next().value;
+  }
+
+  /** The entry that is fairest to give up: the oldest of the source that has most. */
+  get mostDispensable(): string | undefined {
+    return this.oldestOf(this.heaviest ?? '');
   }
 
   /** A key that is already there becomes this source's newest. */

@@ -84,7 +84,7 @@ export class RadioDirectory {
   /** The address with the most radios gives up the one that it named longest ago. */
   #bound(): void {
     while (this.#heard.size > LIMITS.radios) {
-      const userId = this.#shares.oldestOf(this.#shares.heaviest ?? '');
+      const userId = this.#shares.mostDispensable;
       if (userId === undefined) return;
       this.#forget(userId);
     }

@@ -23,8 +23,12 @@ export interface Heard extends Dialect {
 export type Reading =
   | ({ is: 'message' } & Heard)
   | { is: 'mcdata'; payload: Buffer }
-  | { is: 'ignored'; reason: 'unknown-group' | 'other-user' | 'video-push' }
+  /** Not meant for this relay, and of no concern to it unless it calls for help. */
+  | ({ is: 'foreign' } & Trouble)
   | ({ is: 'trouble' } & Trouble);
+
+const UNKNOWN_GROUP = { reason: 'unknown-group', problem: 'the relay does not serve its group' };
+const OTHER_USER = { reason: 'other-user', problem: "its callee is not the relay's userId" };
 
 const OTHER_PROFILE = { standard: 'rel13-draft', 'rel13-draft': 'standard' } as const;
 
@@ -65,17 +69,20 @@ export class Reader {
   #judge(outer: Message, profile: Profile, addressed: Profile | undefined): Reading {
     if (outer.type === 'MCDATA_MESSAGE_CARRIER') return { is: 'mcdata', payload: Buffer.from(outer.payloadHex, 'hex') };
     const carried = unwrap(outer);
-    if (!carried) return { is: 'ignored', reason: 'video-push' };
+    if (!carried) return { is: 'foreign', reason: 'video-push', problem: 'a relay takes no video' };
 
     const { message, service } = carried;
     const expected = this.#dialectOf(message);
-    if (!expected) return { is: 'ignored', reason: 'groupId' in message ? 'unknown-group' : 'other-user' };
+    if (!expected) return { is: 'foreign', message, ...('groupId' in message ? UNKNOWN_GROUP : OTHER_USER) };
     const owner = 'groupId' in message ? 'its group' : 'its radio';
     const trouble = { is: 'trouble', message, messageType: message.type } as const;
     if (profile !== expected.profile || profile !== (addressed ?? profile)) {
       const other = profile === expected.profile ? 'its multicast address' : owner;
       const problem = `${message.type} parses under the ${profile} profile, but ${other} is set to ${OTHER_PROFILE[profile]}`;
       return { ...trouble, reason: 'other-profile', problem, readableAs: profile };
+    }
+    if (message.type === 'GROUP_CALL_ANNOUNCEMENT' && message.callType === 'EMERGENCY_PRIVATE_CALL') {
+      return { ...trouble, reason: 'other-call-type', problem: `${message.type} has the call type of a private call` };
     }
     // The carrier shows the service, so a radio is answered in whichever it calls in.
     if (service === expected.service || 'callerId' in message) return { is: 'message', message, profile, service };

@@ -6,11 +6,13 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { Bridge } from '../bridge/bridge.js';
 import type { RelayConfig } from '../config.js';
+import type { Emergencies } from '../emergencies/emergencies.js';
 import type { Engine } from '../engine/engine.js';
 import { Buckets } from '../fairness/buckets.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { RadioDirectory } from '../radios/directory.js';
+import { OddCalls } from './odd-calls.js';
 import { type Heard, Reader, type Trouble } from './reader.js';
 import { oversizeIn, trimmed } from './sizes.js';
 import { Strays } from './strays.js';
@@ -18,6 +20,7 @@ import { Strays } from './strays.js';
 export interface ReceiverParts {
   config: RelayConfig;
   engine: Engine;
+  emergencies: Emergencies;
   directory: RadioDirectory;
   /** Whether an address is that of another process of this relay. */
   isTwin: (address: string) => boolean;
@@ -32,6 +35,7 @@ export class Receiver {
   readonly #parts: ReceiverParts;
   readonly #reader: Reader;
   readonly #strays: Strays;
+  readonly #oddCalls: OddCalls;
   readonly #rates: Buckets;
   /** The group ID is empty where several groups share an address. */
   readonly #multicast = new Map<string | undefined, { profile: Profile; groupId: string }>();
@@ -41,6 +45,7 @@ export class Receiver {
     this.#parts = parts;
     this.#reader = new Reader(parts.config, parts.directory.dialectOf);
     this.#strays = new Strays(parts.engine, parts.log);
+    this.#oddCalls = new OddCalls(parts.config, parts.emergencies, this.#strays);
     const { burstSeconds } = LIMITS;
     this.#rates = new Buckets(parts.config.limits.datagramsPerSecond * burstSeconds, burstSeconds * 1000);
     this.#otherRelays = new Set(parts.config.otherRelays);
@@ -49,24 +54,25 @@ export class Receiver {
     }
   }
 
-  onDatagram({ bytes, source, groupAddress }: Datagram): void {
+  onDatagram(datagram: Datagram): void {
+    const { bytes, source } = datagram;
     const { dropped, received } = this.#parts.metrics;
-    const { profile, groupId = '' } = this.#multicast.get(groupAddress) ?? {};
+    const { profile, groupId } = this.#addressedBy(datagram);
     if (!this.#rates.take(source)) {
       dropped.inc({ reason: 'rate' });
       this.#strays.reportExcess(groupId, source, 'this address sends more than limits.datagramsPerSecond');
       return;
     }
     const reading = this.#reader.read(bytes, profile);
-    if (reading.is === 'message') this.#admit(reading, source);
-    else if (reading.is === 'trouble') this.#drop(groupId, source, reading);
-    else if (reading.is === 'ignored') dropped.inc({ reason: reading.reason });
+    if (reading.is === 'message') this.#admit(reading, datagram);
+    else if (reading.is !== 'mcdata') this.#drop(datagram, reading, reading.is === 'foreign');
     else if (this.#strays.reportMcdata(groupId, source, reading.payload))
       received.inc({ type: 'MCDATA_MESSAGE_CARRIER' });
     else dropped.inc({ reason: 'limit' });
   }
 
-  #admit({ message: whole, profile, service }: Heard, source: string): void {
+  #admit({ message: whole, profile, service }: Heard, datagram: Datagram): void {
+    const { source } = datagram;
     const message = trimmed(whole);
     const { config, engine, directory, isTwin, bridge, metrics } = this.#parts;
     const groupId = 'groupId' in message ? message.groupId : undefined;
@@ -79,7 +85,7 @@ export class Receiver {
     const problem = oversize ?? engine.room.makeFor(message, source);
     if (problem) {
       const reason = oversize ? 'limit' : 'no-room';
-      this.#drop(groupId ?? '', source, { reason, problem, message, messageType: message.type });
+      this.#drop(datagram, { reason, problem, message, messageType: message.type });
       return;
     }
     const isRelay = this.#otherRelays.has(source) || isTwin(source) || bridge.isRelay(message, source);
@@ -98,12 +104,18 @@ export class Receiver {
     else deliver();
   }
 
-  #drop(addressedGroupId: string, source: string, trouble: Trouble): void {
-    const { reason, message } = trouble;
+  #drop(datagram: Datagram, trouble: Trouble, isForeign = false): void {
+    const { reason, message, problem } = trouble;
+    const addressed = this.#addressedBy(datagram);
+    const groupId = addressed.groupId || (message && 'groupId' in message ? message.groupId : '');
     this.#parts.metrics.dropped.inc({ reason });
-    const namedGroupId = message && 'groupId' in message ? message.groupId : '';
-    const groupId = addressedGroupId || namedGroupId;
-    if (reason === 'no-room') this.#strays.reportExcess(groupId, source, trouble.problem);
-    else this.#strays.reportTrouble(groupId, source, trouble);
+    if (reason === 'no-room') this.#strays.reportExcess(groupId, datagram.source, problem);
+    else if (!this.#oddCalls.take(datagram, addressed, trouble) && !isForeign) {
+      this.#strays.reportTrouble(groupId, datagram.source, trouble);
+    }
+  }
+
+  #addressedBy({ groupAddress }: Datagram): { groupId: string; profile?: Profile } {
+    return this.#multicast.get(groupAddress) ?? { groupId: '' };
   }
 }

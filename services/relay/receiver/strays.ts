@@ -3,6 +3,7 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import type { Message, PrivateCallSetupRequest } from '../../../libs/monp/messages.js';
 import type { Engine } from '../engine/engine.js';
 import { outsideSubnetReports } from '../engine/private-reports.js';
+import type { Report } from '../engine/reports.js';
 import { PROFILES } from '../engine/views.js';
 import { LIMITS } from '../limits.js';
 import { RateLimit } from './rate-limit.js';
@@ -28,20 +29,15 @@ export class Strays {
     this.#log = log;
   }
 
+  /** For a datagram that names nobody in need. It is urgent if it may still be a call for help. */
   reportTrouble(groupId: string, source: string, trouble: Trouble): void {
-    const { problem, readableAs, message } = trouble;
     const urgent = mayBeEmergency(trouble);
-    // An emergency request is over in a moment and does not come again, so each one is reported, with its caller.
-    const request = urgent && message?.type === 'PRIVATE_CALL_SETUP_REQUEST' ? message : undefined;
-    const userId = request && request.callerId.length <= LIMITS.idLength ? request.callerId : '';
-    const isNews = request
-      ? this.#isNewRequest(source, true, `${request.callId}/${userId}`)
-      : this.#byGroup.allows(`${urgent}/${groupId}`);
-    if (!isNews) return;
-    this.#warn({ groupId, source, problem }, 'Dropping a datagram');
-    const hint = readableAs && ({ $case: 'readableAs', value: PROFILES[readableAs] } as const);
-    const value = { source, problem, hint };
-    this.#engine.report(groupId, source, { userId, urgent, kind: { $case: 'unreadableDatagram', value } });
+    if (this.#byGroup.allows(`${urgent}/${groupId}`)) this.#report(groupId, source, trouble, { userId: '', urgent });
+  }
+
+  /** A call for help that gets no answer. */
+  reportCall(groupId: string, userId: string, source: string, trouble: Trouble): void {
+    this.#report(groupId, source, trouble, { userId, urgent: true });
   }
 
   /** An address has passed one of its limits. Urgent, because a real call for help may be among what is refused. */
@@ -66,6 +62,15 @@ export class Strays {
     const value = { source, payload: payload.subarray(0, LIMITS.mcdataBytes), length: payload.length };
     this.#engine.report(groupId, source, { userId: '', urgent: false, kind: { $case: 'mcdataHeard', value } });
     return true;
+  }
+
+  #report(groupId: string, source: string, { problem, readableAs }: Trouble, about: Omit<Report, 'kind'>): void {
+    this.#warn({ groupId, source, problem }, 'Dropping a datagram');
+    const hint = readableAs && ({ $case: 'readableAs', value: PROFILES[readableAs] } as const);
+    this.#engine.report(groupId, source, {
+      ...about,
+      kind: { $case: 'unreadableDatagram', value: { source, problem, hint } },
+    });
   }
 
   #isNewRequest(source: string, emergency: boolean, call: string): boolean {

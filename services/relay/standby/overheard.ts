@@ -56,7 +56,7 @@ export class Overheard {
     this.#forget(key);
     this.#pending.set(key, { datagram, at });
     this.#shares.add(key, datagram.source);
-    if (this.#pending.size > LIMITS.overheard) this.#forget(this.#shares.oldestOf(this.#shares.heaviest ?? '') ?? key);
+    if (this.#pending.size > LIMITS.overheard) this.#forget(this.#shares.mostDispensable ?? key);
   }
 
   #forget(key: string): void {

@@ -4,6 +4,7 @@ import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Instance } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Profile } from '../../../libs/monp/messages.js';
+import type { Emergency } from '../emergencies/record.js';
 import type { History } from '../engine/private-views.js';
 import type { UsedKeyRecord } from '../security/call-security.js';
 
@@ -47,7 +48,7 @@ export interface CommandRecord {
 }
 
 /** All that a relay takes up again after a restart. */
-export type StateRecord = MachineRecord | RadioRecord | CommandRecord | UsedKeyRecord;
+export type StateRecord = MachineRecord | RadioRecord | CommandRecord | UsedKeyRecord | Emergency;
 
 /** One run of the relay's process, which numbers its events from 1. */
 export interface EpochRecord {

@@ -19,7 +19,7 @@ export interface BridgedScene {
   addresses: string[];
   /** Names the call that the relay is in; empty if there is none. */
   callKey: string;
-  /** MCPTT IDs of the users whose alerts it repeats. */
+  /** MCPTT IDs of the users whose alerts it repeats. Left out while the relay is offline. */
   repeating: string[];
   /**
    * MCPTT ID of the user who started the call, if the scene has one of its own.

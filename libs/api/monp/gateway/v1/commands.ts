@@ -45,6 +45,8 @@ export const RefusalReason = {
   REFUSAL_REASON_UNAUTHENTICATED: "REFUSAL_REASON_UNAUTHENTICATED",
   /** REFUSAL_REASON_UNKNOWN_RECORDING - No recording has that ID: it has yet to arrive, is no longer kept, or is of another group. NOT_FOUND, 404. */
   REFUSAL_REASON_UNKNOWN_RECORDING: "REFUSAL_REASON_UNKNOWN_RECORDING",
+  /** REFUSAL_REASON_UNKNOWN_ALARM - No alarm has that ID, or it is of another group, or it was closed before the oldest event kept. NOT_FOUND, 404. */
+  REFUSAL_REASON_UNKNOWN_ALARM: "REFUSAL_REASON_UNKNOWN_ALARM",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -66,6 +68,7 @@ export namespace RefusalReason {
   export type REFUSAL_REASON_UNKNOWN_RADIO = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_RADIO;
   export type REFUSAL_REASON_UNAUTHENTICATED = typeof RefusalReason.REFUSAL_REASON_UNAUTHENTICATED;
   export type REFUSAL_REASON_UNKNOWN_RECORDING = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_RECORDING;
+  export type REFUSAL_REASON_UNKNOWN_ALARM = typeof RefusalReason.REFUSAL_REASON_UNKNOWN_ALARM;
   export type UNRECOGNIZED = typeof RefusalReason.UNRECOGNIZED;
 }
 
@@ -116,6 +119,9 @@ export function refusalReasonFromJSON(object: any): RefusalReason {
     case 14:
     case "REFUSAL_REASON_UNKNOWN_RECORDING":
       return RefusalReason.REFUSAL_REASON_UNKNOWN_RECORDING;
+    case 15:
+    case "REFUSAL_REASON_UNKNOWN_ALARM":
+      return RefusalReason.REFUSAL_REASON_UNKNOWN_ALARM;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -155,6 +161,8 @@ export function refusalReasonToNumber(object: RefusalReason): number {
       return 13;
     case RefusalReason.REFUSAL_REASON_UNKNOWN_RECORDING:
       return 14;
+    case RefusalReason.REFUSAL_REASON_UNKNOWN_ALARM:
+      return 15;
     case RefusalReason.UNRECOGNIZED:
     default:
       return -1;

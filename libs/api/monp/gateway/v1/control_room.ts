@@ -224,6 +224,12 @@ export interface ListAlarmsResponse {
   alarms: Alarm[];
 }
 
+/** Which alarm to give. */
+export interface GetAlarmRequest {
+  /** `Alarm.id`. */
+  id: string;
+}
+
 /** Asks for the console's settings. */
 export interface GetConsoleSettingsRequest {
 }
@@ -1477,6 +1483,61 @@ export const ListAlarmsResponse: MessageFns<ListAlarmsResponse> = {
   },
 };
 
+function createBaseGetAlarmRequest(): GetAlarmRequest {
+  return { id: "" };
+}
+
+export const GetAlarmRequest: MessageFns<GetAlarmRequest> = {
+  encode(message: GetAlarmRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== "") {
+      writer.uint32(10).string(message.id);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetAlarmRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetAlarmRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.id = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<GetAlarmRequest>, I>>(base?: I): GetAlarmRequest {
+    return GetAlarmRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetAlarmRequest>, I>>(object: I): GetAlarmRequest {
+    const message = createBaseGetAlarmRequest();
+    message.id = object.id ?? "";
+    return message;
+  },
+};
+
 function createBaseGetConsoleSettingsRequest(): GetConsoleSettingsRequest {
   return {};
 }
@@ -2059,6 +2120,19 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: ListAlarmsResponse): Buffer => Buffer.from(ListAlarmsResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): ListAlarmsResponse => ListAlarmsResponse.decode(value),
   },
+  /**
+   * Gives one alarm, open or closed. HTTP: GET /v1/alarms/{id}.
+   * buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
+   */
+  getAlarm: {
+    path: "/monp.gateway.v1.ControlRoomService/GetAlarm" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetAlarmRequest): Buffer => Buffer.from(GetAlarmRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetAlarmRequest => GetAlarmRequest.decode(value),
+    responseSerialize: (value: Alarm): Buffer => Buffer.from(Alarm.encode(value).finish()),
+    responseDeserialize: (value: Buffer): Alarm => Alarm.decode(value),
+  },
   /** Gives the settings of the web console. HTTP: GET /v1/console. */
   getConsoleSettings: {
     path: "/monp.gateway.v1.ControlRoomService/GetConsoleSettings" as const,
@@ -2154,6 +2228,11 @@ export interface ControlRoomServiceServer extends UntypedServiceImplementation {
   listAlerts: handleUnaryCall<ListAlertsRequest, ListAlertsResponse>;
   /** Lists the alarms that nobody has closed. HTTP: GET /v1/alarms. */
   listAlarms: handleUnaryCall<ListAlarmsRequest, ListAlarmsResponse>;
+  /**
+   * Gives one alarm, open or closed. HTTP: GET /v1/alarms/{id}.
+   * buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
+   */
+  getAlarm: handleUnaryCall<GetAlarmRequest, Alarm>;
   /** Gives the settings of the web console. HTTP: GET /v1/console. */
   getConsoleSettings: handleUnaryCall<GetConsoleSettingsRequest, GetConsoleSettingsResponse>;
   /** Lists the relays, online or not. HTTP: GET /v1/relays. */
@@ -2276,6 +2355,22 @@ export interface ControlRoomServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: ListAlarmsResponse) => void,
+  ): ClientUnaryCall;
+  /**
+   * Gives one alarm, open or closed. HTTP: GET /v1/alarms/{id}.
+   * buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
+   */
+  getAlarm(request: GetAlarmRequest, callback: (error: ServiceError | null, response: Alarm) => void): ClientUnaryCall;
+  getAlarm(
+    request: GetAlarmRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: Alarm) => void,
+  ): ClientUnaryCall;
+  getAlarm(
+    request: GetAlarmRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: Alarm) => void,
   ): ClientUnaryCall;
   /** Gives the settings of the web console. HTTP: GET /v1/console. */
   getConsoleSettings(

@@ -4,7 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
-import { AlarmClosed, AlarmTaken } from "./alarms.js";
+import { AlarmChanged, AlarmClosed, AlarmOpened, AlarmTaken } from "./alarms.js";
 import { Command, Refusal } from "./commands.js";
 import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
 import { Burst, PressRecord } from "./voice.js";
@@ -95,8 +95,10 @@ export interface Event {
      */
     { $case: "commandUnanswered"; value: CommandRecord }
     | //
-    /** These two carry the alarm's group and user, and the first of its relays. */
-    { $case: "alarmTaken"; value: AlarmTaken }
+    /** These four carry the alarm's group and user, and one of its relays. Together they tell every change of the list. */
+    { $case: "alarmOpened"; value: AlarmOpened }
+    | { $case: "alarmChanged"; value: AlarmChanged }
+    | { $case: "alarmTaken"; value: AlarmTaken }
     | { $case: "alarmClosed"; value: AlarmClosed }
     | //
     /** A talk burst began. The event's `user_id` is the talker, except in a private call. These three are never `urgent`. */
@@ -711,7 +713,7 @@ export interface EventsLost {
 /**
  * A relay heard datagrams that it could not read. Reported at most once a minute for each group.
  * One that may be a call for help is `urgent`, and is counted apart from the others.
- * Each emergency private request that is in the wrong profile or too large is reported, with the caller as `user_id`.
+ * One that opens an emergency is always reported, with the user who calls for help as `user_id`.
  */
 export interface UnreadableDatagram {
   /** IP address of the sender. */
@@ -849,6 +851,12 @@ export const Event: MessageFns<Event> = {
         break;
       case "commandUnanswered":
         CommandRecord.encode(message.kind.value, writer.uint32(490).fork()).join();
+        break;
+      case "alarmOpened":
+        AlarmOpened.encode(message.kind.value, writer.uint32(578).fork()).join();
+        break;
+      case "alarmChanged":
+        AlarmChanged.encode(message.kind.value, writer.uint32(586).fork()).join();
         break;
       case "alarmTaken":
         AlarmTaken.encode(message.kind.value, writer.uint32(562).fork()).join();
@@ -1171,6 +1179,22 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "commandUnanswered", value: CommandRecord.decode(reader, reader.uint32()) };
             continue;
           }
+          case 72: {
+            if (tag !== 578) {
+              break;
+            }
+
+            message.kind = { $case: "alarmOpened", value: AlarmOpened.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 73: {
+            if (tag !== 586) {
+              break;
+            }
+
+            message.kind = { $case: "alarmChanged", value: AlarmChanged.decode(reader, reader.uint32()) };
+            continue;
+          }
           case 70: {
             if (tag !== 562) {
               break;
@@ -1395,6 +1419,18 @@ export const Event: MessageFns<Event> = {
       case "commandUnanswered": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "commandUnanswered", value: CommandRecord.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "alarmOpened": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "alarmOpened", value: AlarmOpened.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "alarmChanged": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "alarmChanged", value: AlarmChanged.fromPartial(object.kind.value) };
         }
         break;
       }

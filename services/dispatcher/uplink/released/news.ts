@@ -1,18 +1,10 @@
 /** What a relay's picture and events say of emergencies, in one form. */
-import type { Alarm, Alarm_OnAir } from '../../../libs/api/monp/gateway/v1/alarms.js';
-import type { Event, PrivateCallEnded } from '../../../libs/api/monp/gateway/v1/events.js';
-import type { Alert, Call, Priority, PrivateCall } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { Entry, Position } from '../picture/entries.js';
-
-/** There is at most one open alarm for each. */
-export type Subject = Pick<Alarm, 'kind' | 'groupId' | 'userId'>;
-
-export interface Standing {
-  onAir: Alarm_OnAir;
-  outcome: string;
-  endedBy?: string;
-  endedByName?: string;
-}
+import type { Alarm } from '../../../../libs/api/monp/gateway/v1/alarms.js';
+import type { Event, PrivateCallEnded } from '../../../../libs/api/monp/gateway/v1/events.js';
+import type { Alert, Call, Priority, PrivateCall } from '../../../../libs/api/monp/gateway/v1/picture.js';
+import type { Standing, Subject } from '../../alarms/dossier.js';
+import type { Move } from '../../picture/alerts.js';
+import type { Entry, Position } from '../../picture/entries.js';
 
 /** One emergency, as one relay describes it. */
 interface Emergency {
@@ -45,12 +37,12 @@ const CANCELLED: Standing = { onAir: 'ON_AIR_ENDED_BY_PERSON', outcome: 'cancell
 export function newsOfChange(
   self: string,
   held: Entry | undefined,
-  { entry, removed }: { entry: Entry; removed: boolean },
-  position: Position,
+  { entry, removed, position }: NonNullable<Move['change']>,
 ): News[] {
   const before = held && emergencyOf(self, held);
   const after = emergencyOf(self, entry);
-  const news: News[] = before && before.sourceId !== after?.sourceId ? [told(before, OVER)] : [];
+  const news: News[] =
+    before && before.sourceId !== after?.sourceId ? [told(before, afterGivingWay(before, after))] : [];
   if (!after) return news;
   if (entry.$case === 'alert' && removed) news.push(told(after, CANCELLED, { position }));
   else if (entry.$case === 'alert' && entry.value.contactLost) {
@@ -61,18 +53,14 @@ export function newsOfChange(
 }
 
 /** For an entry that left the picture although the relay said nothing of it. */
-export function newsOfLoss(entry: Entry): News[] {
-  const emergency = emergencyOf('', entry);
+export function newsOfLoss(entry: Entry | undefined): News[] {
+  const emergency = entry && emergencyOf('', entry);
   return emergency ? [told(emergency, LOST)] : [];
 }
 
 export function newsOfEvent(self: string, event: Event, position: Position): News[] {
   const items = [...toldOfAlerts(event), ...toldOfCalls(self, event), ...toldOfPrivateCalls(event, position)];
   return items.map((news) => ({ ...news, at: news.at ?? event.occurredAt, position }));
-}
-
-export function subjectOfAlert({ groupId, userId }: Alert): Subject {
-  return { kind: 'KIND_ALERT', groupId, userId };
 }
 
 function toldOfAlerts({ kind, userId, userName }: Event): News[] {
@@ -94,12 +82,12 @@ function toldOfCalls(self: string, { kind, occurredAt }: Event): News[] {
     case 'priorityRaised':
       return raised(ofPriority(self, kind.value));
     case 'callMerged': {
-      const { call, absorbed } = kind.value;
-      return [...ended(ofPriority(self, absorbed), { ...OVER, outcome: 'merged' }), ...raised(ofPriority(self, call))];
+      const [lost, won] = [ofPriority(self, kind.value.absorbed), ofPriority(self, kind.value.call)];
+      return [...ended(lost, { ...(lost ? afterGivingWay(lost, won) : OVER), outcome: 'merged' }), ...raised(won)];
     }
     case 'outrankedPriorityHeard': {
       const emergency = ofPriority(self, kind.value.call, kind.value.priority);
-      return raised(emergency && { ...emergency, raisedAt: occurredAt }, { ...OVER, outcome: 'outranked' });
+      return raised(emergency && { ...emergency, raisedAt: occurredAt }, { ...LOST, outcome: 'outranked' });
     }
     case 'priorityEnded':
       return ended(ofPriority(self, kind.value.call, kind.value.priority), afterDowngrade(kind.value));
@@ -149,6 +137,11 @@ function ended(emergency: Emergency | undefined, standing: Standing): News[] {
   return emergency ? [told(emergency, standing)] : [];
 }
 
+/** Nobody has ended a priority whose place another user's has taken, and such a relay says no more of it. */
+function afterGivingWay({ subject }: Emergency, successor: Emergency | undefined): Standing {
+  return successor && successor.subject.userId !== subject.userId ? { ...LOST, outcome: 'displaced' } : OVER;
+}
+
 function afterDowngrade({
   cause,
   endedBy,
@@ -175,9 +168,10 @@ function emergencyOf(self: string, entry: Entry): Emergency | undefined {
 }
 
 function ofAlert(alert: Alert): Emergency {
-  const { id, groupName, userName, organization, location, position, fromControlRoom, raisedAt } = alert;
+  const { id, groupId, groupName, userId, userName, organization, location, position, raisedAt } = alert;
+  const subject: Subject = { kind: 'KIND_ALERT', groupId, userId };
   const details = { groupName, userName, organization, location, position };
-  return { subject: subjectOfAlert(alert), details, sourceId: id, callId: '', own: fromControlRoom, raisedAt };
+  return { subject, details, sourceId: id, callId: '', own: alert.fromControlRoom, raisedAt };
 }
 
 function ofPriority(self: string, call?: Call, priority: Priority | undefined = call?.priority): Emergency | undefined {

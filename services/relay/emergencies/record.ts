@@ -1,0 +1,94 @@
+/** What a relay keeps of one emergency. proto/ describes the fields at `EmergencyRecord`. */
+import type { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
+import type { Stamp } from '../../../libs/calls/group/stamp.js';
+
+export type Subject = Pick<EmergencyRecord, 'groupId' | 'userId'> & { alarmKind: EmergencyRecord['kind'] };
+
+/** An emergency as a message or a machine describes it. */
+export interface Description extends Subject {
+  id: string;
+  organization?: string;
+  locationHex?: string;
+  callId?: string;
+  fromControlRoom?: boolean;
+  oddity?: string;
+  unservedGroup?: boolean;
+  /** Of a priority: what an END must match. */
+  stamp?: Stamp;
+  airCallId?: number;
+}
+
+export interface Standing extends Pick<EmergencyRecord, 'onAir' | 'outcome'> {
+  endedBy?: string;
+}
+
+/** Times are milliseconds since 1970. */
+export interface Emergency extends Description, Standing {
+  kind: 'emergency';
+  version: number;
+  raisings: number;
+  raisedAt: number;
+  endedAt?: number;
+  /** When the dispatcher was found to hold this version of one that is over. */
+  storedAt?: number;
+  /** The address that it was first heard from. */
+  source: string;
+}
+
+export const ALARM_KINDS = {
+  EMERGENCY_GROUP_CALL: 'KIND_EMERGENCY_CALL',
+  IMMINENT_PERIL_GROUP_CALL: 'KIND_IMMINENT_PERIL_CALL',
+} as const;
+
+export const LIVE: Standing = { onAir: 'ON_AIR_LIVE', outcome: '' };
+
+export function silent(outcome = ''): Standing {
+  return { onAir: 'ON_AIR_CONTACT_LOST', outcome };
+}
+
+export function ended(outcome: string): Standing {
+  return { onAir: 'ON_AIR_ENDED', outcome };
+}
+
+export function endedByPerson(endedBy: string, outcome: string): Standing {
+  return { onAir: 'ON_AIR_ENDED_BY_PERSON', outcome, endedBy };
+}
+
+/** An event's cause as an outcome. */
+export function inWords(cause: string): string {
+  return cause.replace('CAUSE_', '').replaceAll('_', ' ').toLowerCase();
+}
+
+export function isLive(standing: Standing | undefined): boolean {
+  return standing?.onAir === 'ON_AIR_LIVE';
+}
+
+/** Live or silent: its user may still need help. */
+export function isUnended(standing: Standing | undefined): boolean {
+  return isLive(standing) || standing?.onAir === 'ON_AIR_CONTACT_LOST';
+}
+
+export function messageOf(emergency: Emergency, raisedUptimeMs: number, endedUptimeMs: number): EmergencyRecord {
+  const { id, version, alarmKind: kind, groupId, userId, raisings, onAir, outcome } = emergency;
+  return {
+    id,
+    version,
+    kind,
+    groupId,
+    userId,
+    organization: emergency.organization ?? '',
+    location: Buffer.from(emergency.locationHex ?? '', 'hex'),
+    callId: emergency.callId ?? '',
+    raisings,
+    fromControlRoom: emergency.fromControlRoom ?? false,
+    onAir,
+    outcome,
+    endedBy: emergency.endedBy ?? '',
+    oddity: emergency.oddity ?? '',
+    unservedGroup: emergency.unservedGroup ?? false,
+    raisedAtMs: Math.max(0, emergency.raisedAt),
+    endedAtMs: Math.max(0, emergency.endedAt ?? 0),
+    raisedUptimeMs,
+    endedUptimeMs,
+  };
+}

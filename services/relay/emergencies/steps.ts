@@ -1,0 +1,83 @@
+/** Brings the emergency records up to date with one step of a machine. */
+import type { Alert, Notice, PrivateCall } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Received } from '../../../libs/calls/machine.js';
+import type { RelayStates } from '../../../libs/calls/roles.js';
+import type { Transition } from '../../../libs/calls/station.js';
+import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { Report } from '../engine/reports.js';
+import type { Place } from '../engine/views.js';
+import type { Emergencies } from './emergencies.js';
+import { followEnding } from './endings.js';
+import { followPriorities } from './priorities.js';
+import { type Description, ended, endedByPerson, inWords, type Standing, silent } from './record.js';
+
+/** A step, with what it means to the control room. */
+export interface ReportedStep {
+  place: Place;
+  transition: Transition<RelayStates>;
+  /** The message that caused it, if one did. */
+  heard: Omit<Received<CallControlMessage>, 'type'> | undefined;
+  reports: Report[];
+  /** What the machine shows afterwards. */
+  entry: Notice['entry'];
+  /** The address that it counts against. */
+  source: string;
+}
+
+export function followStep(emergencies: Emergencies, step: ReportedStep): void {
+  const { transition, heard, reports, entry, source } = step;
+  if (transition.kind === 'group') followPriorities(emergencies, { ...step, transition });
+  else {
+    followReports(emergencies, reports, source);
+    emergencies.hold(transition.key, describeEntry(entry), source);
+  }
+  if (heard) followEnding(emergencies, heard.message);
+}
+
+/** For the events of alerts and private calls. */
+export function followReports(emergencies: Emergencies, reports: Report[], source: string): void {
+  for (const { kind, userId } of reports) {
+    switch (kind?.$case) {
+      case 'alertLapsed':
+        emergencies.end(kind.value.id, silent(), kind.value.lastHeardAt?.getTime());
+        break;
+      case 'alertCancelled':
+        // A radio's alert that lapsed under an earlier release has no record yet.
+        if (!emergencies.get(kind.value.id)) emergencies.raise(describeAlert(kind.value), source);
+        emergencies.end(kind.value.id, endedByPerson(userId, 'cancelled'));
+        break;
+      case 'privateCallRequested':
+      case 'privateEmergencyRaised':
+        if (kind.value.emergency) emergencies.raise(describePrivateCall(kind.value), source);
+        break;
+      case 'privateEmergencyRefused':
+        if (kind.value.call) emergencies.raise(describePrivateCall(kind.value.call), source);
+        emergencies.end(kind.value.call?.id ?? '', ended(inWords(kind.value.cause)));
+        break;
+      case 'privateEmergencyEnded':
+      case 'privateCallEnded':
+        emergencies.end(kind.value.call?.id ?? '', afterPrivateEnd(kind.value));
+        break;
+    }
+  }
+}
+
+function afterPrivateEnd({ cause, endedBy }: { cause: string; endedBy: string }): Standing {
+  if (endedBy !== '') return endedByPerson(endedBy, cause === 'CAUSE_PERSON' ? 'downgraded' : inWords(cause));
+  return cause === 'CAUSE_NO_RESPONSE' ? silent(inWords(cause)) : ended(inWords(cause));
+}
+
+function describeEntry(entry: Notice['entry']): Description | undefined {
+  if (entry?.$case === 'alert' && !entry.value.contactLost) return describeAlert(entry.value);
+  return entry?.$case === 'privateCall' && entry.value.emergency ? describePrivateCall(entry.value) : undefined;
+}
+
+function describeAlert({ id, groupId, userId, organization, location, fromControlRoom }: Alert): Description {
+  const locationHex = location.toString('hex');
+  return { id, alarmKind: 'KIND_ALERT', groupId, userId, organization, locationHex, fromControlRoom };
+}
+
+function describePrivateCall({ id, userId, location, emergencyRaisedBy }: PrivateCall): Description {
+  const details = { callId: id, locationHex: location.toString('hex'), fromControlRoom: emergencyRaisedBy !== userId };
+  return { id, alarmKind: 'KIND_PRIVATE_EMERGENCY', groupId: '', userId, ...details };
+}

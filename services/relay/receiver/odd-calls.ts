@@ -1,0 +1,66 @@
+import type { Datagram } from '../../../libs/air/air.js';
+import { TIMERS } from '../../../libs/calls/timers.js';
+import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
+import { salvage } from '../../../libs/monp/salvage.js';
+import type { RelayConfig } from '../config.js';
+import type { Emergencies } from '../emergencies/emergencies.js';
+import { followEnding } from '../emergencies/endings.js';
+import { callerOf, hearOdd, idOf, isNews, type OddCall } from '../emergencies/odd.js';
+import { LIMITS } from '../limits.js';
+import { RateLimit } from './rate-limit.js';
+import type { Trouble } from './reader.js';
+import type { Strays } from './strays.js';
+
+/** Finds the calls for help among the datagrams that no machine may take, and sees that a person is told of each. */
+export class OddCalls {
+  readonly #config: RelayConfig;
+  readonly #emergencies: Emergencies;
+  readonly #strays: Strays;
+  readonly #groupIds: Set<string>;
+  readonly #bySource = new RateLimit({ perTopic: LIMITS.strayRequestsPerSource, topics: LIMITS.sources });
+
+  constructor(config: RelayConfig, emergencies: Emergencies, strays: Strays) {
+    this.#config = config;
+    this.#emergencies = emergencies;
+    this.#strays = strays;
+    this.#groupIds = new Set(config.groups.map(({ id }) => id));
+  }
+
+  /** Answers whether the datagram calls for help. `addressed` is what its multicast address says of it. */
+  take(datagram: Datagram, addressed: { groupId: string; profile?: Profile }, trouble: Trouble): boolean {
+    const emergencies = this.#emergencies;
+    if (trouble.message) followEnding(emergencies, trouble.message);
+    const call = this.#callIn(datagram, addressed, trouble);
+    if (!call) return false;
+    if (call.unservedGroup && this.#config.unservedGroups === 'ignore') return true;
+    const id = idOf(emergencies, call, Date.now());
+    const isNew = isNews(emergencies, id, call);
+    if (isNew && !this.#bySource.allows(call.source)) {
+      this.#strays.reportExcess(addressed.groupId, call.source, 'this address sends too many odd calls for help');
+      return true;
+    }
+    hearOdd(emergencies, id, call, this.#config.timers.TFE1 ?? TIMERS.standard.TFE1.default);
+    const { groupId, userId } = call.subject;
+    if (isNew) this.#strays.reportCall(call.unservedGroup ? '' : groupId, userId, call.source, trouble);
+    return true;
+  }
+
+  #callIn(
+    { bytes, source }: Datagram,
+    addressed: { groupId: string; profile?: Profile },
+    trouble: Trouble,
+  ): OddCall | undefined {
+    const profiles = new Set([trouble.readableAs ?? addressed.profile ?? 'standard', ...PROFILES]);
+    for (const read of trouble.message ? [trouble.message] : [...profiles].map((each) => salvage(bytes, each))) {
+      const fragment = read && {
+        ...(read.type !== 'PRIVATE_CALL_SETUP_REQUEST' && { groupId: addressed.groupId }),
+        ...read,
+      };
+      const subject = fragment && callerOf(fragment);
+      if (!subject) continue;
+      const unservedGroup = subject.groupId !== '' && !this.#groupIds.has(subject.groupId);
+      return { subject, fragment, oddity: trouble.problem, unservedGroup, source };
+    }
+    return undefined;
+  }
+}
