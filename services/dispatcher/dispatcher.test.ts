@@ -81,7 +81,7 @@ test('closing ends links and subscriptions, is harmless twice, and loses nothing
   const shutdown = { code: status.UNAVAILABLE, details: 'the dispatcher is shutting down' };
   expect([await relay.ended, await subscriber.ended]).toMatchObject([shutdown, shutdown]);
   const next = await start();
-  expect(await next.kinds()).toEqual(['relayUp', 'relayDown']);
+  expect(await next.kinds()).toEqual(['relayUp', 'alarmOpened', 'relayDown', 'alarmChanged']);
   expect(await next.list('alerts')).toMatchObject([{ id: 'alert-1', stale: true }]);
 });
 

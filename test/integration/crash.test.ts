@@ -74,7 +74,7 @@ test('with the dispatcher down, radios are served, and the events of two runs of
 
   await gateway.dispatcher.start();
   await expect
-    .poll(async () => (await gateway.events()).filter((event) => event.groupId))
+    .poll(async () => (await gateway.reports()).filter((event) => event.groupId))
     .toMatchObject([
       { alertRaised: { userId: ENGINE } },
       { alertCancelled: { userId: ENGINE } },
@@ -129,8 +129,8 @@ test("a wiped Redis is written again from the relay's memory, and a wiped dispat
 
   await scene.flushall();
   await clientOf(gateway.centreRedis).flushall();
-  // The alert, and its radio's address.
-  await expect.poll(() => scene.hlen('monp:{relay:north-ridge}:machines')).toBe(2);
+  // The alert, its emergency record, and its radio's address.
+  await expect.poll(() => scene.hlen('monp:{relay:north-ridge}:machines')).toBe(3);
   await expect.poll(async () => usersOf(await gateway.alerts())).toEqual([ENGINE]);
   await expect.poll(async () => usersOf(await gateway.events('alertRaised'))).toEqual([ENGINE]);
 });

@@ -20,7 +20,7 @@ test('an alert is acknowledged on air and reaches a gRPC subscriber and /v1/aler
     .on('error', () => {});
   const radio = await rawRadio(FIRE_1, gateway.port);
 
-  await radio.alert(ENGINE);
+  await radio.alert(ENGINE, { userLocationHex: '0102' });
   await radio.alert(ENGINE, { userLocationHex: '0102' });
   await expect
     .poll(gateway.alerts)
@@ -29,7 +29,7 @@ test('an alert is acknowledged on air and reaches a gRPC subscriber and /v1/aler
     ]);
   await radio.cancel(ENGINE);
 
-  await expect.poll(() => kinds).toEqual(['relayUp', 'alertRaised', 'alertCancelled']);
+  await expect.poll(() => kinds).toEqual(['relayUp', 'alarmOpened', 'alertRaised', 'alarmChanged', 'alertCancelled']);
   await expect.poll(gateway.alerts).toEqual([]);
   await expect.poll(() => radio.ofType('GROUP_EMERGENCY_ALERT_CANCEL_ACK')).toHaveLength(1);
   expect(radio.ofType('GROUP_EMERGENCY_ALERT_ACK')).toMatchObject([
@@ -123,7 +123,7 @@ test('a datagram of the other profile is reported with that cause, and an unread
   await radio.alert(`sip:${'x'.repeat(30_000)}`);
   await radio.alert(ENGINE, { organizationName: 'x'.repeat(30_000), userLocationHex: '00'.repeat(30_000) });
 
-  await expect.poll(gateway.events).toMatchObject([
+  await expect.poll(gateway.reports).toMatchObject([
     { relayUp: {} },
     { urgent: false, unreadableDatagram: { source: '127.0.0.2', readableAs: 'PROFILE_REL13_DRAFT' } },
     {

@@ -82,7 +82,11 @@ test('with no uplink an emergency request is rejected, and reaches the control r
   await gateway.dispatcher.start();
   await expect
     .poll(async () => (await gateway.dispatcher.get(`/v1/events?urgentOnly=true&userIds=${ENGINE_7}`)).events)
-    .toMatchObject([{ privateCallRequested: { emergency: true } }, { privateCallEnded: { cause: 'CAUSE_NO_UPLINK' } }]);
+    .toMatchObject([
+      { alarmOpened: { alarm: { outcome: 'no uplink' } } },
+      { privateCallRequested: { emergency: true } },
+      { privateCallEnded: { cause: 'CAUSE_NO_UPLINK' } },
+    ]);
   expect(await gateway.privateCalls()).toEqual([]);
 });
 
@@ -110,7 +114,7 @@ test('a manual call from `radio` is answered by a command, upgraded, and release
   expect(await radio.exited).toBe(0);
   expect(radio.stdout).toContain('they hung up');
   await expect
-    .poll(async () => (await gateway.events()).filter((event) => event.userId === ENGINE_7 && !event.commandHandled))
+    .poll(async () => (await gateway.reports()).filter((event) => event.userId === ENGINE_7 && !event.commandHandled))
     .toMatchObject([
       { urgent: false, privateCallRequested: { id: call.callId } },
       { urgent: false, privateCallConnected: {} },

@@ -110,6 +110,9 @@ export async function startGateway(relayOverrides: Record<string, string> = {}, 
     linked,
     /** The whole log, or the payloads of one kind of event. */
     events,
+    /** The log without the dispatcher's own account of its alarms. */
+    reports: async () => (await events()).filter((event) => !event.alarmOpened && !event.alarmChanged),
+    alarms: async () => (await dispatcher.get('/v1/alarms')).alarms,
     calls: async () => (await dispatcher.get('/v1/calls')).calls,
     privateCalls: async () => (await dispatcher.get('/v1/private-calls')).privateCalls,
     radios: async () => (await dispatcher.get('/v1/radios')).radios,

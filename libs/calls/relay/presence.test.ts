@@ -264,12 +264,12 @@ describe.each(PROFILES)('in %s', (profile) => {
       expect(shownBy(relay)).toEqual(emergency('n'));
     });
 
-    it('keeps a call alive, at the pace of a handset, only while a dispatcher is in it', () => {
+    it('keeps a call alive, at the slowest pace of a handset, only while a dispatcher is in it', () => {
       const { scene, relay } = inCall();
       relay.act(ANSWER);
       scene.run(600_000);
       expect([storyOf(relay), partOf(relay)]).toEqual([['participationChanged'], 'joined']);
-      expect(sentBy(relay).length).toBeGreaterThan(50);
+      expect(sentBy(relay).length).toBeGreaterThanOrEqual(44);
       relay.act(LEAVE);
       clearRecords(relay);
       scene.run(30_000);

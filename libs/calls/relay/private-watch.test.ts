@@ -138,13 +138,21 @@ describe.each(PROFILES)('the private calls of a relay in %s', (profile) => {
       expect([a.hears(SETUP, { ...MAYDAY, callId: 7 }).story, a.state.call.callId]).toEqual([[], 8]);
     });
 
-    it("one that loses to the control room's own call", () => {
+    it("one that loses to the control room's own emergency call", () => {
       const a = relay();
-      a.call();
+      a.call(URGENT);
       const losing = { ...MAYDAY, callId: 60_000 };
       thrice(a.clear(), losing).hears(ACCEPT).hears(SETUP, losing);
-      expect([a.name, a.story]).toEqual(['P4/Q1', ['CallStarted', 'CallEnded:crossed', 'CallConnected']]);
+      expect([a.name, a.story]).toEqual(['P4/Q2', ['CallStarted', 'CallEnded:crossed', 'CallConnected']]);
       expect(a.events[1].call.emergency).toMatchObject(EMERGENCY_OF_B);
+    });
+
+    it.each([1, 60_000])("an emergency numbered %i, which wins against the control room's ordinary call", (callId) => {
+      const a = relay();
+      a.call();
+      thrice(a.clear(), { ...MAYDAY, callId });
+      expect([a.name, a.story]).toEqual(['P5', ['CallEnded:crossed', 'CallStarted']]);
+      expect(a.state.call).toMatchObject({ callId, emergency: EMERGENCY_OF_B });
     });
   });
 

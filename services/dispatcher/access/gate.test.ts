@@ -62,7 +62,7 @@ test('every HTTP route but the health checks and the console refuses a missing o
     expect(reply.status, `${method} ${url}`).toBe(403);
   }
   for (const { url } of routes.filter(({ method }) => method === 'HEAD')) {
-    expect((await rig.http(url, viewer, { agent })).status, url).toBe(200);
+    expect((await rig.http(url, viewer, { agent })).status, url).toBe(url.endsWith(':id') ? 404 : 200);
   }
 });
 

@@ -61,7 +61,13 @@ test("lists and pages hold a token's own groups, and the private calls at their 
     privateCalls: [{ userId: 'caller' }],
     radios: [{ userId: 'caller' }, { userId: 'crew' }],
     relays: [{ id: 'north', groups: [{ id: GROUP }] }],
-    events: [{ relayUp: { groups: [{ id: GROUP }] } }, { privateCallRequested: {} }, { alertRaised: {} }],
+    events: [
+      { relayUp: { groups: [{ id: GROUP }] } },
+      { alarmOpened: { alarm: { userId: 'caller' } } },
+      { privateCallRequested: {} },
+      { alarmOpened: { alarm: { groupId: GROUP } } },
+      { alertRaised: {} },
+    ],
   });
   expect((await rig.http(`/v1/alerts?groupId=${OTHER}`, fire)).body.alerts).toEqual([]);
   expect((await rig.http('/v1/events?limit=1', fire)).body).toMatchObject({ events: [all.events[0]], more: true });

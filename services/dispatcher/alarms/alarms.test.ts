@@ -71,7 +71,9 @@ describe('an alert', () => {
         [4, true],
       ]);
     expect((await rig.http(`/v1/events?alarmIds=${id}`)).body.events).toMatchObject([
+      { alarmOpened: { alarm: { revision: 1 } } },
       { alarmTaken: { alarm: { takenBy: 'desk-1' } }, groupId: GROUP, userId: USER },
+      { alarmChanged: { alarm: { onAir: 'ON_AIR_ENDED_BY_PERSON' } } },
       { alarmClosed: { closedBy: 'desk-2', note: 'safe' } },
       { alertRaised: {} },
       { alertCancelled: {} },

@@ -111,7 +111,7 @@ test('the OpenAPI description covers every route, with the comments of the proto
   const rig = await start();
   const api = (await rig.http('/openapi.json')).body;
   for (const { method, path } of ROUTES) {
-    const { summary } = api.paths[path][method.toLowerCase()];
+    const { summary } = api.paths[path.replace(':id', '{id}')][method.toLowerCase()];
     expect(summary).toMatch(/^[A-Z].*\.$/);
   }
   const { schemas } = api.components;

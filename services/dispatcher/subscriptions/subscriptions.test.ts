@@ -140,7 +140,7 @@ describe('reading the log', () => {
     const kinds = async (filter) => (await rig.page({ filter })).events.map(({ kind }) => kind.$case);
     expect(await kinds({ relayIds: ['south'] })).toEqual(['relayUp']);
     expect(await kinds({ groupIds: ['sip:other'], urgentOnly: true })).toEqual(['eventsLost']);
-    expect(await kinds({ userIds: [USER] })).toEqual(['alertRaised']);
+    expect(await kinds({ userIds: [USER] })).toEqual(['alarmOpened', 'alertRaised']);
     expect(await kinds({ kinds: ['call_started', 'eventsLost'] })).toEqual(['callStarted', 'eventsLost']);
   });
 

@@ -187,7 +187,7 @@ describe('links', () => {
     await (await second.relay()).picture([change(anAlert())], true);
     await expect(old.picture([change(anAlert(), 9, true)])).rejects.toThrow('another link has taken over');
     await first.dispatcher.close();
-    expect(await second.kinds()).toEqual(['relayUp']);
+    expect(await second.kinds()).toEqual(['relayUp', 'alarmOpened']);
     expect(await second.list('alerts')).toMatchObject([{ stale: false }]);
   });
 
