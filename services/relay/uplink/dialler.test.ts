@@ -6,6 +6,7 @@ import { withFilesFrom } from '../../../libs/credentials/settings.js';
 import { initFolder, recordingLog, startSecureRig } from '../../../test/support/secure-rig.js';
 import { Bridge } from '../bridge/bridge.js';
 import { relayConfig } from '../config.js';
+import { EmergencyQueue } from '../emergencies/queue.js';
 import { Outbox } from '../store/outbox.js';
 import { Dialler } from './dialler.js';
 import { Picture } from './picture.js';
@@ -22,6 +23,7 @@ function connect(rig, changeTls = (tls) => tls) {
   const parts = {
     identity,
     health: () => RelayHealth.create(),
+    emergencies: new EmergencyQueue(),
     picture: new Picture(),
     bridge: new Bridge({ config, addresses: () => [] }),
     outbox,

@@ -4,6 +4,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Call, Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { EmergencyQueue } from '../emergencies/queue.js';
 import { Outbox } from '../store/outbox.js';
 import { Link } from './link.js';
 import { Picture } from './picture.js';
@@ -30,7 +31,11 @@ async function startLink() {
   };
   const [picture, outbox] = [new Picture(), new Outbox(() => [])];
   const bridge = Object.assign(new EventEmitter(), { snapshot: () => new Map(), onLinkEnded() {} });
-  const link = new Link(Object.assign(stream, { cancel() {} }), { picture, outbox, bridge, health() {} }, () => {});
+  const link = new Link(
+    Object.assign(stream, { cancel() {} }),
+    { emergencies: new EmergencyQueue(), picture, outbox, bridge, health() {} },
+    () => {},
+  );
   onTestFinished(() => {
     link.close('the test is over');
     vi.useRealTimers();
