@@ -46,11 +46,15 @@ export class EmergencyQueue extends EventEmitter<{ sendable: [] }> {
     return (this.#entries.get(id)?.serial ?? Infinity) <= this.#stored;
   }
 
-  /** Begins a link to a dispatcher that holds the batches up to `stored`. That is fewer than before if it lost data. */
+  /**
+   * Begins a link to a dispatcher that holds the batches up to `stored`. That is fewer than before if it lost data.
+   * Live records follow again in any case, because an operator may have closed their alarms while the relay was offline.
+   */
   resume(stored: number): void {
     this.#stored = stored;
     this.#isComplete = false;
     for (const entry of this.#entries.values()) if (entry.serial > stored) this.#enqueue(entry);
+    for (const entry of this.#entries.values()) if (entry.record.onAir === 'ON_AIR_LIVE') this.#enqueue(entry);
   }
 
   /** Holds at least one record if any waits, and otherwise about `maxBytes` of them. */
