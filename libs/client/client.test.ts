@@ -104,7 +104,7 @@ test('over TLS a token is accepted, and revoking it ends its subscription for go
   const address = formatHostPort(rig.dispatcher.grpcAddress);
   const tls = { ca: rig.read('ca/ca.crt'), serverName: 'localhost' };
   const client = clientOf(address, { tls, token: await rig.token('desk') });
-  expect(await client.listAlarms()).toEqual({ alarms: [] });
+  expect(await client.listAlarms()).toEqual({ alarms: [], warnings: [] });
   await expect(client.sendCommand(START_CALL)).rejects.toMatchObject({ code: 'FORBIDDEN' });
   const distrustful = clientOf(address, { tls: { serverName: 'localhost' }, timeoutMs: 200 });
   await expect(distrustful.listRelays()).rejects.toMatchObject({ code: 'UNAVAILABLE' });

@@ -8,8 +8,8 @@ import { backoffMs, LONGEST_BACKOFF_MS } from './backoff.js';
 import { asDispatcherError, DispatcherError } from './error.js';
 import { follow, type Update } from './subscription.js';
 
-/** Three of the dispatcher's checkpoints. */
-const SILENCE_MS = 15_000;
+/** Two of the dispatcher's checkpoints missed. */
+const SILENCE_MS = 9_000;
 const TIMEOUT_MS = 5_000;
 /** Lets the dispatcher's own verdict on a timeout arrive. */
 const ANSWER_GRACE_MS = 1_000;
@@ -24,7 +24,7 @@ export interface DispatcherClientOptions {
   tls?: { ca?: string | Buffer; serverName?: string } | false;
   /** How long a list or a command is tried for. 5 s by default; at most 60 s. */
   timeoutMs?: number;
-  /** How long a subscription may be silent before it is opened again. 15 s by default. */
+  /** How long a subscription may be silent before it is opened again. 9 s by default. */
   silenceMs?: number;
 }
 

@@ -12,7 +12,10 @@ import { asDispatcherError, DispatcherError, type DispatcherErrorCode } from './
 const REMEMBERED_EVENTS = 100_000;
 const PASSING: DispatcherErrorCode[] = ['UNAVAILABLE', 'LIMIT_REACHED'];
 
-/** After `interrupted` the picture is stale. It is sent afresh, and is whole at the next `checkpoint`. */
+/**
+ * After `interrupted` the picture is stale. It is sent afresh, and is whole at the next `checkpoint`.
+ * Both `interrupted` and a checkpoint's `warnings` are for the operator to see.
+ */
 export type Update = NonNullable<SubscribeResponse['item']> | { $case: 'interrupted'; value: DispatcherError };
 
 interface Source {

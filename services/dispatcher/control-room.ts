@@ -56,19 +56,21 @@ export type UnaryMethod =
   | 'sendCommand'
   | 'getCaller';
 
+type Unary = (caller: Caller, request: Uint8Array) => Promise<Buffer>;
+
 /**
  * ControlRoomService, as both fronts call it. Requests and responses are encoded messages: gRPC passes them on as they
  * are, and HTTP turns them from and into JSON. Every failure is a `Refused`.
  */
 export interface ControlRoom {
-  unary: Record<UnaryMethod, (caller: Caller, request: Uint8Array) => Promise<Buffer>>;
+  unary: Record<UnaryMethod, Unary>;
   subscribe(caller: Caller, request: Uint8Array): Promise<Subscription>;
   /** `ListEvents`, page after page, as CSV. */
   exportEvents(caller: Caller, request: Uint8Array): Promise<AsyncIterable<string>>;
 }
 
 export function createControlRoom(
-  { store, limits }: Replica,
+  { store, limits, warnings }: Replica,
   feed: Feed,
   commands: Commands,
   history: History,
@@ -85,34 +87,49 @@ export function createControlRoom(
       throw new Refused('INVALID_REQUEST', `the request cannot be decoded: ${messageOf(error)}`);
     }
   };
+  /** For an answer from which a caller could conclude that nothing has happened. */
+  const current =
+    (method: Unary): Unary =>
+    async (caller, request) => {
+      warnings.requireComplete();
+      return method(caller, request);
+    };
   return {
     unary: {
-      listEvents: async (caller, request) => history.list(caller, decode(ListEventsRequest, request)),
-      listCalls: async (caller, request) => {
+      listEvents: async (caller, request) => {
+        const search = decode(ListEventsRequest, request);
+        // Whoever reads forwards is following the log. A search of the past is as good as ever.
+        if (!search.newestFirst) warnings.requireComplete();
+        return history.list(caller, search);
+      },
+      listCalls: current(async (caller, request) => {
         const entries = await listEntries(store, caller, 'call', decode(ListCallsRequest, request));
         return encode(ListCallsResponse, { calls: entries.map(({ value }) => value) });
-      },
-      listPrivateCalls: async (caller, request) => {
+      }),
+      listPrivateCalls: current(async (caller, request) => {
         const entries = await listEntries(store, caller, 'privateCall', decode(ListPrivateCallsRequest, request));
         return encode(ListPrivateCallsResponse, { privateCalls: entries.map(({ value }) => value) });
-      },
-      listRadios: async (caller, request) => {
+      }),
+      listRadios: current(async (caller, request) => {
         const entries = await listEntries(store, caller, 'radio', decode(ListRadiosRequest, request));
         return encode(ListRadiosResponse, { radios: entries.map(({ value }) => value) });
-      },
-      listAlerts: async (caller, request) => {
+      }),
+      listAlerts: current(async (caller, request) => {
         const entries = await listEntries(store, caller, 'alert', decode(ListAlertsRequest, request));
         return encode(ListAlertsResponse, { alerts: entries.map(({ value }) => value) });
-      },
-      listAlarms: async (caller, request) =>
-        encode(ListAlarmsResponse, { alarms: await listAlarms(store, caller, decode(ListAlarmsRequest, request)) }),
-      getAlarm: async (caller, request) =>
+      }),
+      listAlarms: current(async (caller, request) => {
+        const alarms = await listAlarms(store, caller, decode(ListAlarmsRequest, request));
+        return encode(ListAlarmsResponse, { alarms, warnings: warnings.visibleTo(caller) });
+      }),
+      getAlarm: current(async (caller, request) =>
         encode(Alarm, await getAlarm(store, history, caller, decode(GetAlarmRequest, request).id)),
+      ),
       getConsoleSettings: async () => encode(GetConsoleSettingsResponse, GetConsoleSettingsResponse.create(settings)),
-      listRelays: async (caller) => {
+      listRelays: current(async (caller) => {
         const relays = (await listRelays(store)).filter((relay) => seesRelay(caller, relay));
         return encode(ListRelaysResponse, { relays: relays.map((relay) => withOwnGroups(caller, relay)) });
-      },
+      }),
       listRecordings: async (caller, request) =>
         encode(ListRecordingsResponse, await recordings.list(caller, decode(ListRecordingsRequest, request))),
       getRecording: async (caller, request) =>

@@ -13,12 +13,15 @@ import { createControlRoom } from './control-room.js';
 import type { Front } from './fronts/front.js';
 import { startGrpcFront } from './fronts/grpc.js';
 import { startHttpFront } from './fronts/http.js';
+import { Headroom } from './health/headroom.js';
+import { Upkeep } from './health/upkeep.js';
+import { Warnings } from './health/warnings.js';
 import { History } from './history/history.js';
 import { LogIndex } from './history/log-index.js';
 import { LIMITS, type Limits } from './limits.js';
 import { Metrics } from './metrics.js';
 import { sweepLeases } from './picture/relays.js';
-import { asRefused, type Refused, shuttingDown } from './refusal.js';
+import { type Refused, shuttingDown } from './refusal.js';
 import type { Replica } from './replica.js';
 import { MemoryStore } from './store/memory-store.js';
 import { RedisStore } from './store/redis-store.js';
@@ -35,7 +38,7 @@ export interface Dispatcher {
 
 /**
  * Starts one replica; without `redis` it runs from memory. It starts whether or not Redis answers, and is ready while
- * it does. Fails only if it cannot read its roster or its credentials, or cannot listen.
+ * Redis takes writes. Fails only if it cannot read its roster or its credentials, or cannot listen.
  */
 export async function startDispatcher(
   config: DispatcherConfig,
@@ -46,15 +49,8 @@ export async function startDispatcher(
   const roster = config.roster === undefined ? new Map() : readRoster(config.roster);
   const store = redis ? new RedisStore(redis, log) : new MemoryStore();
   const metrics = new Metrics();
-  const replica: Replica = {
-    id: randomUUID(),
-    store,
-    roster,
-    limits: { ...LIMITS, ...config.limits, ...limits },
-    metrics,
-    log,
-    complaints: new Complaints(log),
-  };
+  const own = { id: randomUUID(), store, roster, limits: { ...LIMITS, ...config.limits, ...limits }, metrics, log };
+  const replica: Replica = { ...own, complaints: new Complaints(log), warnings: new Warnings(own) };
   let credentials: Credentials | undefined;
   const feed = new Feed(replica);
   const commands = new Commands(replica);
@@ -65,8 +61,6 @@ export async function startDispatcher(
   const history = new History(replica, index);
   const room = createControlRoom(replica, feed, commands, history, voice.recordings, config.console);
   const fronts: Front[] = [];
-  let reported: string | undefined;
-  let timer: NodeJS.Timeout | undefined;
   let closing: Promise<void> | undefined;
 
   const setReady = (obstacle: Refused | undefined): void => {
@@ -74,27 +68,18 @@ export async function startDispatcher(
     for (const front of fronts) front.setReady(obstacle);
   };
 
-  const keepUp = async (): Promise<void> => {
-    let obstacle: Refused | undefined;
-    try {
-      await feed.check();
-      await sweepLeases(replica);
-      exchange.check();
-      await store.trimLog(config.retention.age, config.retention.events);
-      void index.follow();
-    } catch (error) {
-      obstacle = asRefused(error, log);
-    }
-    if (closing) return;
-    setReady(obstacle);
-    if (obstacle && obstacle.message !== reported) log.warn(`not ready: ${obstacle.message}`);
-    if (!obstacle && reported) log.info('ready again');
-    reported = obstacle?.message;
-    timer = setTimeout(keepUp, replica.limits.upkeepMs);
+  const upkeep = new Upkeep(replica, setReady);
+  const headroom = new Headroom(replica, voice.recordings);
+  const tidy = async (): Promise<void> => {
+    await feed.check();
+    await sweepLeases(replica);
+    exchange.check();
+    await store.trimLog(config.retention.age, config.retention.events);
+    void index.follow();
   };
 
   const close = async (): Promise<void> => {
-    clearTimeout(timer);
+    upkeep.close();
     setReady(shuttingDown());
     credentials?.close();
     commands.close();
@@ -113,7 +98,7 @@ export async function startDispatcher(
     fronts.push(grpc);
     const http = await startHttpFront(parts, config.http, config.console);
     fronts.push(http);
-    await keepUp();
+    await upkeep.start([tidy, () => headroom.keep(), () => replica.warnings.share()]);
     log.info({ grpc: formatHostPort(grpc.address), http: formatHostPort(http.address) }, 'dispatcher listening');
     return { grpcAddress: grpc.address, httpAddress: http.address, close: () => (closing ??= close()) };
   } catch (error) {

@@ -5,7 +5,11 @@ export const LIMITS = {
   silenceMs: 8_000,
   /** How often a replica checks Redis, sweeps dead links, trims the log and looks at its credentials. */
   upkeepMs: 1_000,
-  checkpointMs: 5_000,
+  checkpointMs: 4_000,
+  /** Control rooms are told when upkeep has failed, or one message of a relay has waited, for this long. */
+  stallMs: 3_000,
+  /** A warning outlasts its cause by this, which covers the time that a relay takes to try again. */
+  warningMs: 6_000,
 
   relays: 20_000,
   groupsPerRelay: 10_000,

@@ -1,11 +1,14 @@
 import { Counter, Gauge, Registry } from 'prom-client';
+import type { Warning } from '../../libs/api/monp/gateway/v1/control_room.js';
 import type { Relay } from '../../libs/api/monp/gateway/v1/picture.js';
 import { REASONS } from './refusal.js';
 
 /** One replica's metrics, in a registry of their own so that the demo can run a relay in the same process. */
 export class Metrics {
   readonly registry = new Registry();
-  readonly ready = this.#gauge('ready', '1 while Redis answers.');
+  readonly ready = this.#gauge('ready', '1 while Redis answers and takes writes.');
+  readonly memoryShare = this.#gauge('redis_memory_ratio', 'How much of its maxmemory Redis uses; 0 if it has none.');
+  readonly sheddings = this.#counter('sheddings_total', 'Times that old data was deleted to make room.', 'what');
   readonly links = this.#gauge('links', 'Relay links open on this replica.');
   readonly subscribers = this.#gauge('subscribers', 'Subscriptions open on this replica.');
   readonly eventsIndexed = this.#gauge('events_indexed', "Events in this replica's search index.");
@@ -22,6 +25,8 @@ export class Metrics {
     'When the certificate ends that a relay last showed this replica.',
     'relay',
   );
+  readonly #warnings = this.#gauge('warnings', 'Warnings that control rooms are being given.', 'kind');
+  readonly #incomplete = this.#gauge('view_incomplete', '1 while a warning says that alarms may be missing.');
   readonly #online = this.#gauge('relay_online', '1 while the relay has a link to any replica.', 'relay');
   readonly #onAir = this.#gauge('relay_on_air', '1 if the relay last said that it can hear and transmit.', 'relay');
   readonly #degraded = this.#gauge(
@@ -38,6 +43,13 @@ export class Metrics {
   constructor() {
     // An alert rule cannot see the rise of a series that begins at 1.
     for (const reason of REASONS) this.refusals.inc({ reason }, 0);
+    for (const what of ['recordings', 'history']) this.sheddings.inc({ what }, 0);
+  }
+
+  showWarnings(warnings: Warning[]): void {
+    this.#warnings.reset();
+    for (const { kind } of warnings) this.#warnings.inc({ kind: kind.replace('KIND_', '').toLowerCase() });
+    this.#incomplete.set(Number(warnings.some(({ incomplete }) => incomplete)));
   }
 
   /** Prometheus text. `relays` come from the store, so every replica says the same of them. */

@@ -1,6 +1,7 @@
 import type { Roster } from '../../libs/config/roster.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { Complaints } from './access/complaints.js';
+import type { Warnings } from './health/warnings.js';
 import type { Limits } from './limits.js';
 import type { Metrics } from './metrics.js';
 import type { Store } from './store/store.js';
@@ -15,4 +16,5 @@ export interface Replica {
   metrics: Metrics;
   log: Logger;
   complaints: Complaints;
+  warnings: Warnings;
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
 import { keyFileOf, keysOf } from '../support/call-keys.js';
@@ -283,6 +284,27 @@ describe('a lost dispatcher', () => {
     await textOf(panel(page, 'Status')).toMatch(/^Live/);
   });
 
+  test('is not one whose Redis is full: the page says that it is incomplete, and shows what is known', async () => {
+    const room = await startControlRoom({ limits: { upkeepMs: 100, stallMs: 300, warningMs: 1000 } });
+    await room.relay();
+    (await room.radio()).act({ type: 'raiseAlert' });
+    const page = await room.open(undefined, { expectedErrors: NETWORK_ERRORS });
+    await textOf(panel(page, 'Alarms')).toContain('Ladder 3');
+    const redis = new Redis(room.redis.url);
+    onTestFinished(() => redis.disconnect());
+
+    await redis.config('SET', 'maxmemory', '1');
+    await textOf(panel(page, 'Status')).toMatch(/^INCOMPLETE.*maxmemory/);
+    await page.reload();
+    await textOf(panel(page, 'Status')).toMatch(/^INCOMPLETE/);
+    await textOf(panel(page, 'Alarms')).toContain('Ladder 3');
+    expect(await page.title()).toBe('(1) ALARM · INCOMPLETE · Control room');
+    expect(await seriousAxeFindings(page)).toEqual([]);
+
+    await redis.config('SET', 'maxmemory', '0');
+    await textOf(panel(page, 'Status')).toMatch(/^Live/);
+  });
+
   test('is noticed when its stream only falls silent, and a wrong clock does not show', async () => {
     const room = await startControlRoom({ limits: { checkpointMs: 3_600_000 } });
     await room.relay();
@@ -291,7 +313,7 @@ describe('a lost dispatcher', () => {
     await page.goto(room.url);
     await textOf(panel(page, 'Relays')).toMatch(/Linked for 0:\d\d/);
 
-    await page.clock.pauseAt((await page.evaluate(() => Date.now())) + 13_000);
+    await page.clock.pauseAt((await page.evaluate(() => Date.now())) + 10_000);
     await textOf(panel(page, 'Status')).toContain('OUT OF DATE');
     await page.clock.resume();
     await textOf(panel(page, 'Status')).toMatch(/^Live/);

@@ -75,3 +75,51 @@ tests:
         exp_alerts:
           - exp_labels: { relay: north, severity: warning }
             exp_annotations: { summary: The certificate of north ends within 30 days. }
+
+  - name: an incomplete view alerts if any replica has one, and not for a moment's trouble
+    interval: 15s
+    input_series:
+      - { series: 'monp_dispatcher_view_incomplete{instance="a"}', values: 0 1 0 0 1x20 }
+      - { series: 'monp_dispatcher_view_incomplete{instance="b"}', values: 0x24 }
+    alert_rule_test:
+      - { eval_time: 45s, alertname: MonpViewIncomplete }
+      - eval_time: 3m
+        alertname: MonpViewIncomplete
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "Alarms may be missing from the control room's view." }
+
+  - name: a filling Redis alerts before anything is shed, and again when something is
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_redis_memory_ratio{instance="a"}', values: 0.75x20 }
+      - { series: 'monp_dispatcher_sheddings_total{what="recordings"}', values: 0x10 3x10 }
+      - { series: 'monp_dispatcher_sheddings_total{what="history"}', values: 0x20 }
+    alert_rule_test:
+      - { eval_time: 8m, alertname: MonpDataShed }
+      - eval_time: 8m
+        alertname: MonpRedisNearlyFull
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: The dispatcher's Redis is over 70% full. At 80%, recordings and history are deleted early.
+      - eval_time: 15m
+        alertname: MonpDataShed
+        exp_alerts:
+          - exp_labels: { what: recordings, severity: warning }
+            exp_annotations: { summary: "The dispatcher has deleted recordings early, to keep room for alarms." }
+
+  - name: dropped emergencies alert for an hour, even if the relay was out of reach when it dropped them
+    interval: 1m
+    input_series:
+      - { series: 'monp_relay_emergencies_dropped_total{instance="north:8081"}', values: 0x5 _x60 7x90 }
+      - { series: 'monp_relay_emergencies_dropped_total{instance="south:8081"}', values: 0x160 }
+    alert_rule_test:
+      - { eval_time: 5m, alertname: MonpEmergenciesDropped }
+      - { eval_time: 140m, alertname: MonpEmergenciesDropped }
+      - eval_time: 70m
+        alertname: MonpEmergenciesDropped
+        exp_alerts:
+          - exp_labels: { instance: "north:8081", severity: critical }
+            exp_annotations:
+              summary: The relay at north:8081 has dropped past emergencies, which will raise no alarm.

@@ -52,7 +52,7 @@ test('both ends notice a half-open link, the data is stale meanwhile, and what h
   heal();
   await expect.poll(staleness).toEqual([false, false]);
   await expect
-    .poll(async () => (await gateway.events()).filter(({ userId }) => userId === LADDER))
+    .poll(async () => (await gateway.reports()).filter(({ userId }) => userId === LADDER))
     .toMatchObject([
       { occurredAt: raisedAt, alertRaised: { raisedAt } },
       { occurredAt: cancelledAt, alertCancelled: { raisedAt } },

@@ -41,6 +41,35 @@ groups:
         annotations:
           summary: No dispatcher replica is ready.
 
+      - alert: MonpViewIncomplete
+        expr: max(monp_dispatcher_view_incomplete) == 1
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: Alarms may be missing from the control room's view.
+
+      - alert: MonpRedisNearlyFull
+        expr: max(monp_dispatcher_redis_memory_ratio) > 0.7
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: The dispatcher's Redis is over 70% full. At 80%, recordings and history are deleted early.
+
+      - alert: MonpDataShed
+        expr: sum by (what) (increase(monp_dispatcher_sheddings_total[10m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The dispatcher has deleted {{ $labels.what }} early, to keep room for alarms."
+
+      # A relay drops records while its uplink is down, so the counter may have risen before it could be scraped.
+      - alert: MonpEmergenciesDropped
+        expr: |
+          monp_relay_emergencies_dropped_total > 0
+          unless monp_relay_emergencies_dropped_total == monp_relay_emergencies_dropped_total offset 1h
+        labels: { severity: critical }
+        annotations:
+          summary: "The relay at {{ $labels.instance }} has dropped past emergencies, which will raise no alarm."
+
       - alert: MonpCertificateExpiring
         expr: |
           min by (file) (monp_dispatcher_certificate_expiry_timestamp_seconds) - time() < 30 * 86400

@@ -32,6 +32,7 @@ export type Radio = Json<picture.Radio>;
 export type Refusal = Json<commands.Refusal>;
 export type Relay = Json<picture.Relay>;
 export type Settings = Json<room.GetConsoleSettingsResponse>;
+export type Warning = Json<room.Warning>;
 
 export type Audio = Json<voice.Audio>;
 export type Burst = Json<voice.Burst>;

@@ -21,12 +21,12 @@ export function callForAttention(session: Session, sounder: Sounder): void {
   session.standing.follow((standing) => {
     for (const stop of unfollow) stop();
     if (standing.name !== 'signedIn') {
-      draw(attentionFor([], [], standing.name === 'signedOut' && standing.revoked === true));
+      draw(attentionFor([], [], standing.name === 'signedOut' && standing.revoked ? 'lost' : 'connecting'));
       return;
     }
     const { alarms, privateCalls } = standing.desk.picture;
     const { link } = standing.desk.connection;
-    const update = (): void => draw(attentionFor(alarms.value, privateCalls.value, link.value.state === 'lost'));
+    const update = (): void => draw(attentionFor(alarms.value, privateCalls.value, link.value.state));
     unfollow = [alarms.follow(update), privateCalls.follow(update), link.follow(update)];
   });
 }

@@ -12,9 +12,12 @@ import { VoiceStatus } from './voice-status.js';
 export function StatusBar({ sounder }: { sounder: Sounder }): JSX.Element {
   const { connection, picture } = useDesk();
   const link = useCell(connection.link);
+  const warnings = useCell(connection.warnings);
   const troubled = worstFirst(useCell(picture.relays)).filter((relay) => relayState(relay).rank > 0);
   const blocked = useCell(sounder.blocked);
   const trouble = troubled.slice(0, 10).map((relay) => `${relay.id} is ${relayState(relay).words.toLowerCase()}`);
+  const warned = warnings.filter(({ incomplete }) => incomplete === (link.state === 'incomplete'));
+  const reasons = warned.map(({ message }) => sentence(message)).join(' ');
 
   return (
     <section class="status-bar" data-link={link.state} aria-label="Status">
@@ -28,6 +31,20 @@ export function StatusBar({ sounder }: { sounder: Sounder }): JSX.Element {
               <b>{troubled.length === 1 ? 'Relay' : `${troubled.length} relays:`}</b> {trouble.join(', ')}
             </span>
           </p>
+        )}
+        {link.state === 'live' && warned.length > 0 && (
+          <p class="row notice" title={reasons}>
+            <Icon name="warning" />
+            <span class="line">{reasons}</span>
+          </p>
+        )}
+        {link.state === 'incomplete' && (
+          <>
+            <Icon name="warning" />
+            <p class="line" title={reasons}>
+              <b>INCOMPLETE. Alarms may be missing.</b> {reasons}
+            </p>
+          </>
         )}
         {link.state === 'lost' && (
           <>

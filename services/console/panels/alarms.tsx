@@ -27,7 +27,7 @@ export function Alarms(): JSX.Element {
         <AlarmCard key={item.key} alarm={item.alarm} gone={gone} />
       ))}
       {slots.length === 0 && (
-        <p class="empty">{live ? 'No open alarms.' : 'Not known until the dispatcher answers.'}</p>
+        <p class="empty">{live ? 'No open alarms.' : 'Not known until the dispatcher answers in full.'}</p>
       )}
       {alarms.length > MAX_CARDS && (
         <p class="more">{alarms.length - MAX_CARDS} more appear as these are dealt with.</p>

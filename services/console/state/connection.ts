@@ -1,6 +1,6 @@
 import type { ListEventsResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { type Client, Refused, refusalOf } from '../api/client.js';
-import type { Checkpoint, Event } from '../api/json.js';
+import type { Checkpoint, Event, Warning } from '../api/json.js';
 import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
 import { isTalk } from '../view/events.js';
 import { millisOf } from '../view/format.js';
@@ -8,17 +8,23 @@ import { queryOf } from '../view/history-filter.js';
 import { Cell } from './cell.js';
 import { Picture } from './picture.js';
 
-/** A checkpoint comes every 5 s, so this is two of them missed. */
-const SILENCE_MS = 12_000;
+/** A checkpoint comes every 4 s, so this is two of them missed. */
+const SILENCE_MS = 9_000;
 const RETRY_MS = { first: 250, longest: 3000 };
 const RECENT_EVENTS = 100;
 
-export type Link = { state: 'connecting' | 'live' } | { state: 'lost'; since: number; why: string };
+/** While it is `incomplete` the stream runs, but a warning says that alarms may be missing from it. */
+export type Link = { state: 'connecting' | 'live' | 'incomplete' } | { state: 'lost'; since: number; why: string };
+
+export function isStreaming({ state }: Link): boolean {
+  return state === 'live' || state === 'incomplete';
+}
 
 /** The tab's one subscription. It reconnects until closed, and resumes the log where it left off. */
 export class Connection {
   readonly picture = new Picture();
   readonly link = new Cell<Link>({ state: 'connecting' });
+  readonly warnings = new Cell<Warning[]>([]);
   /** Newest first, and without talk, which would crowd out the rest. */
   readonly recent = new Cell<Event[]>([]);
   /** The log no longer had the events that came while the console was away. */
@@ -57,7 +63,7 @@ export class Connection {
     const end = (): void => ending.abort();
     let watchdog = setTimeout(end, SILENCE_MS);
     try {
-      const query = new URLSearchParams({ picture: 'true', after: this.#cursor });
+      const query = new URLSearchParams({ picture: 'true', acceptIncomplete: 'true', after: this.#cursor });
       const signal = AbortSignal.any([ending.signal, this.#closing.signal]);
       const { body } = await this.#client.open('v1/events/stream', query, { signal });
       const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
@@ -67,7 +73,7 @@ export class Connection {
         clearTimeout(watchdog);
         watchdog = setTimeout(end, SILENCE_MS);
         for (const item of parser.push(chunk.value)) this.#receive(item);
-        if (this.link.value.state !== 'live') continue;
+        if (!isStreaming(this.link.value)) continue;
         this.#heardAt = this.#client.now();
         this.picture.publish();
       }
@@ -86,11 +92,13 @@ export class Connection {
   }
 
   /** The first one says that the whole picture has come. */
-  #onCheckpoint({ cursor }: Checkpoint): void {
+  #onCheckpoint({ cursor, warnings = [] }: Checkpoint): void {
     if (this.#cursor === '') void this.#recall();
     this.#cursor = cursor;
     this.#retryMs = RETRY_MS.first;
-    if (this.link.value.state !== 'live') this.link.value = { state: 'live' };
+    this.warnings.value = warnings;
+    const state = warnings.some(({ incomplete }) => incomplete) ? 'incomplete' : 'live';
+    if (this.link.value.state !== state) this.link.value = { state };
   }
 
   /** What happened before the subscription began. It is only background, so a failure is not reported. */

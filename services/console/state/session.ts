@@ -2,6 +2,7 @@ import type { GetCallerResponse, GetConsoleSettingsResponse } from '../../../lib
 import { Client, refusalOf } from '../api/client.js';
 import { sentence } from '../view/format.js';
 import { Cell } from './cell.js';
+import { isStreaming } from './connection.js';
 import { Desk } from './desk.js';
 import { storedCell } from './stored.js';
 
@@ -37,7 +38,7 @@ export class Session {
       if (client !== this.#client) return;
       this.#token.value = token;
       const desk = new Desk(client, me, settings);
-      desk.connection.link.follow(({ state }) => state === 'live' && this.#checkRole(desk));
+      desk.connection.link.follow((link) => isStreaming(link) && this.#checkRole(desk));
       this.#become({ name: 'signedIn', desk });
     } catch (error) {
       if (client !== this.#client) return;

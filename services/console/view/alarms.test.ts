@@ -22,10 +22,10 @@ test('untaken alarms come first, then those that may still be in danger, then th
 
 test('an untaken alarm outranks every other sound, even once it has ended', () => {
   const ringing = [{ direction: 'DIRECTION_INCOMING', state: 'STATE_RINGING', stale: false }];
-  expect(attentionFor([alarm('a', 'NEW', 'ENDED')], ringing, true).tune).toBe('alarm');
-  expect(attentionFor([alarm('a', 'TAKEN', 'LIVE')], ringing, true).tune).toBe('lost');
-  expect(attentionFor([], ringing, false).tune).toBe('ring');
-  expect(attentionFor([], [{ ...ringing[0], stale: true }], false).tune).toBeUndefined();
+  expect(attentionFor([alarm('a', 'NEW', 'ENDED')], ringing, 'lost').tune).toBe('alarm');
+  expect(attentionFor([alarm('a', 'TAKEN', 'LIVE')], ringing, 'lost').tune).toBe('lost');
+  expect(attentionFor([], ringing, 'live').tune).toBe('ring');
+  expect(attentionFor([], [{ ...ringing[0], stale: true }], 'live').tune).toBeUndefined();
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import type { Alarm, PrivateCall } from '../api/json.js';
+import type { Link } from '../state/connection.js';
 import { isUntaken } from './alarms.js';
 import { awaitsAnswer } from './private-calls.js';
 
@@ -9,18 +10,20 @@ export interface Attention {
   title: string;
 }
 
-export function attentionFor(alarms: Alarm[], privateCalls: PrivateCall[], outOfDate: boolean): Attention {
+export function attentionFor(alarms: Alarm[], privateCalls: PrivateCall[], link: Link['state']): Attention {
+  const [outOfDate, incomplete] = [link === 'lost', link === 'incomplete'];
   const untaken = alarms.filter(isUntaken).length;
   const ringing = !outOfDate && privateCalls.some(awaitsAnswer);
   const title = [
     untaken > 0 && `(${untaken}) ${untaken === 1 ? 'ALARM' : 'ALARMS'}`,
     outOfDate && 'OUT OF DATE',
+    incomplete && 'INCOMPLETE',
     ringing && 'Ringing',
     'Control room',
   ]
     .filter(Boolean)
     .join(' · ');
   if (untaken > 0) return { tune: 'alarm', icon: 'alarm', title };
-  if (outOfDate) return { tune: 'lost', icon: 'lost', title };
+  if (outOfDate || incomplete) return { tune: ringing ? 'ring' : 'lost', icon: 'lost', title };
   return { tune: ringing ? 'ring' : undefined, icon: 'calm', title };
 }

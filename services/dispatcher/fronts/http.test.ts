@@ -155,7 +155,9 @@ describe('server-sent events', () => {
     const stream = await open(rig, '/v1/events/stream?picture=true');
     await expect
       .poll(() => stream.text)
-      .toMatch(/^event: notice\ndata: {"relay":.*\n\nid: (\S+)\nevent: checkpoint\ndata: {"cursor":"\1"}\n\n$/);
+      .toMatch(
+        /^event: notice\ndata: {"relay":.*\n\nid: (\S+)\nevent: checkpoint\ndata: {"cursor":"\1","warnings":\[\]}\n\n$/,
+      );
     stream.leave();
     await expect.poll(async () => (await rig.http('/metrics')).body).toContain('monp_dispatcher_subscribers 0');
   });

@@ -72,7 +72,7 @@ export const ROUTES: Route[] = [
     path: '/readyz',
     page: 'readiness',
     contentType: TEXT,
-    summary: 'Answers 200 while Redis does, and 503 otherwise.',
+    summary: 'Answers 200 while Redis answers and takes writes, and 503 otherwise.',
     anyHost: true,
   },
   {

@@ -71,9 +71,11 @@ export class Recordings {
     }
   }
 
-  /** Retention applies even while recording is off. */
-  async trim(): Promise<void> {
-    this.#metrics.recordingBytes.set(await this.#shelf.trim(this.#settings.retention));
+  /** Retention applies even while recording is off. Answers with the size left, which `bytes` may limit further. */
+  async trim(bytes = this.#settings.retention.bytes): Promise<number> {
+    const left = await this.#shelf.trim({ ...this.#settings.retention, bytes });
+    this.#metrics.recordingBytes.set(left);
+    return left;
   }
 
   async list(caller: Caller, request: ListRecordingsRequest): Promise<ListRecordingsResponse> {

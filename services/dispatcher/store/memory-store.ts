@@ -5,6 +5,7 @@ import {
   compareLogIds,
   LOG_ORIGIN,
   type LogSlice,
+  type Memory,
   type Store,
   splitLogId,
   TRIM_STEP,
@@ -92,6 +93,10 @@ export class MemoryStore implements Store {
     const young = this.#log.findIndex(({ id }) => splitLogId(id)[0] > Date.now() - maxAgeMs);
     const count = Math.max(young < 0 ? this.#log.length : young, this.#log.length - maxEntries);
     this.#trimmed = this.#log.splice(0, Math.min(count, TRIM_STEP)).at(-1)?.id ?? this.#trimmed;
+  }
+
+  async memory(): Promise<Memory> {
+    return { used: 0, limit: Infinity, evictions: 0, logEntries: this.#log.length, logBytes: 0 };
   }
 
   #get({ table, key }: Address): string | undefined {

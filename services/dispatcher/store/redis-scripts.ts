@@ -92,3 +92,13 @@ if redis.call('HLEN', KEYS[3]) > ${MAX_SEAMS} then
   end
   redis.call('HDEL', KEYS[3], oldest)
 end`;
+
+/** KEYS: the log first. A figure that the server withholds is 0. */
+export const MEMORY = `
+local function figure(section, name)
+  local info = redis.pcall('INFO', section)
+  return type(info) == 'string' and tonumber(string.match(info, '%s' .. name .. ':(%d+)')) or 0
+end
+local used = figure('memory', 'used_memory') - figure('memory', 'mem_not_counted_for_evict')
+local logBytes = tonumber(redis.pcall('MEMORY', 'USAGE', KEYS[1], 'SAMPLES', 100)) or 0
+return {used, figure('memory', 'maxmemory'), figure('stats', 'evicted_keys'), redis.call('XLEN', KEYS[1]), logBytes}`;

@@ -5,8 +5,8 @@ import { defineScript, type Script } from '../../../libs/redis/script.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
 import { messageOf, Refused } from '../refusal.js';
 import { commandsOf, runsOf } from './redis-arguments.js';
-import { COMMIT, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
-import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Store, TRIM_STEP } from './store.js';
+import { COMMIT, MEMORY, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
+import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Memory, type Store, TRIM_STEP } from './store.js';
 
 /** One hash tag for all, since any commit may append to the one log. */
 export const PREFIX = '{monp-dispatcher}:';
@@ -17,6 +17,7 @@ const PING_MS = 4_000;
 
 type ReadReply = [now: number, runs: (Buffer | null)[][]];
 type EntriesReply = [id: Buffer, [field: Buffer, value: Buffer]][];
+type MemoryReply = [used: number, limit: number, evictions: number, logEntries: number, logBytes: number];
 type LogReply = [
   now: number,
   trimmed: Buffer | null,
@@ -30,7 +31,10 @@ type LogReply = [
 export class RedisStore implements Store {
   readonly #client: RedisClient;
   readonly #listener: RedisClient;
-  readonly #scripts: Record<'read' | 'commit' | 'readLog' | 'readLogBefore' | 'readLogAt' | 'trimLog', Script>;
+  readonly #scripts: Record<
+    'read' | 'commit' | 'readLog' | 'readLogBefore' | 'readLogAt' | 'trimLog' | 'memory',
+    Script
+  >;
   /** A Cluster would copy a plain message to every node, and count only the listeners on one. */
   readonly #sharded: boolean;
   readonly #log: Logger;
@@ -55,6 +59,7 @@ export class RedisStore implements Store {
       readLogBefore: defineScript(this.#client, 'readLogBefore', READ_LOG_BEFORE),
       readLogAt: defineScript(this.#client, 'readLogAt', READ_LOG_AT),
       trimLog: defineScript(this.#client, 'trimLog', TRIM_LOG),
+      memory: defineScript(this.#client, 'memory', MEMORY),
     };
     this.#listener.on(this.#sharded ? 'smessage' : 'message', (channel: string, message: string) =>
       this.#receivers.get(channel)?.(message),
@@ -147,6 +152,12 @@ export class RedisStore implements Store {
     await this.#call(() => this.#scripts.trimLog(LOG_KEYS, [maxAgeMs, maxEntries, TRIM_STEP]));
   }
 
+  async memory(): Promise<Memory> {
+    const reply = await this.#call(() => this.#scripts.memory(LOG_KEYS, []));
+    const [used, limit, evictions, logEntries, logBytes] = reply as MemoryReply;
+    return { used, limit: limit || Infinity, evictions, logEntries, logBytes };
+  }
+
   /** Nothing is served while the listener is down: what a call sets going could not be heard. */
   async #call<T>(command: () => Promise<T>): Promise<T> {
     if (!this.#listening || this.#client.status !== 'ready') {
@@ -196,7 +207,13 @@ export class RedisStore implements Store {
 }
 
 export function failed(cause: unknown): never {
-  throw new Refused('UNAVAILABLE', `the dispatcher's Redis failed: ${messageOf(cause)}`, { cause });
+  throw new Refused('UNAVAILABLE', `the dispatcher's Redis failed: ${inWords(cause)}`, { cause });
+}
+
+/** Operators read this, and have no use for a line of a script or the name of a client's option. */
+function inWords(cause: unknown): string {
+  if (cause instanceof Error && cause.name === 'MaxRetriesPerRequestError') return 'it stopped answering';
+  return messageOf(cause).replace(/ script: \w+, on @user_script.*/, '');
 }
 
 function entriesOf(reply: EntriesReply): LogSlice['entries'] {

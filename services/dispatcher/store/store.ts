@@ -28,6 +28,20 @@ export interface Store {
   readLogAt(ids: string[]): Promise<LogSlice['entries']>;
   /** Drops the oldest entries while they pass either limit, at most `TRIM_STEP` of them. */
   trimLog(maxAgeMs: number, maxEntries: number): Promise<void>;
+
+  memory(): Promise<Memory>;
+}
+
+/** Sizes are in octets, and all are read at one instant. */
+export interface Memory {
+  used: number;
+  /** Writes are refused beyond it. Infinite if there is none, or the store does not say. */
+  limit: number;
+  /** How many keys the store has dropped by itself since it started. */
+  evictions: number;
+  logEntries: number;
+  /** An estimate. */
+  logBytes: number;
 }
 
 export const TRIM_STEP = 10_000;

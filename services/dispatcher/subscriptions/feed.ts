@@ -23,22 +23,28 @@ export class Feed {
   #cursor: string | undefined;
   #reading = false;
   #behind = false;
+  #failure: Refused | undefined;
   #closed = false;
 
   constructor(replica: Replica) {
     this.#replica = replica;
     replica.store.listen(CHANGES_CHANNEL, (message) => this.#receive(message));
     replica.store.onInterruption(() => this.#endPictures());
+    replica.warnings.on('change', () => {
+      for (const subscription of this.#subscriptions) subscription.askForCheckpoint();
+    });
   }
 
   /** Refuses a bad request before a front has sent anything. The caller must `run` the subscription. */
   async subscribe(caller: Caller, request: SubscribeRequest): Promise<Subscription> {
-    const { store, limits, metrics } = this.#replica;
+    const { store, limits, metrics, warnings } = this.#replica;
+    const { picture, acceptIncomplete } = request;
     const filter = compileFilter(request.filter);
     const after = request.after === '' ? undefined : (await readEvents(store, request.after, 0)).next;
     await this.#checkIdentity();
     const latest = await latestCursor(store);
     if (this.#closed) throw shuttingDown();
+    if (!acceptIncomplete) warnings.requireComplete();
     if (this.#subscriptions.size >= limits.subscribersPerReplica) {
       throw new Refused('LIMIT_REACHED', `this dispatcher already has ${limits.subscribersPerReplica} subscribers`);
     }
@@ -49,7 +55,7 @@ export class Feed {
         `token ${caller.name} already has ${limits.subscribersPerToken} subscriptions`,
       );
     }
-    const start = { caller, cursor: after ?? latest, filter, picture: request.picture };
+    const start = { caller, cursor: after ?? latest, filter, picture, acceptIncomplete };
     const subscription = new Subscription(this.#replica, start, () => {
       this.#subscriptions.delete(subscription);
       metrics.subscribers.dec();
@@ -60,10 +66,11 @@ export class Feed {
     return subscription;
   }
 
-  /** Makes up for whatever was not announced. Fails if the store does. */
+  /** Makes up for whatever was not announced. Fails if the store does, or if the last read of the log did. */
   async check(): Promise<void> {
     await this.#checkIdentity();
     void this.#readLog();
+    if (this.#failure) throw this.#failure;
   }
 
   close(): void {
@@ -94,10 +101,12 @@ export class Feed {
     this.#reading = true;
     try {
       while (this.#behind) await this.#readPage();
+      this.#failure = undefined;
     } catch (error) {
       // While Redis is away, subscribers wait and the next `check` goes on from the same place.
       const refused = asRefused(error, this.#replica.log);
-      if (refused.code !== 'UNAVAILABLE') {
+      if (refused.code === 'UNAVAILABLE') this.#failure = refused;
+      else {
         for (const subscription of this.#subscriptions) subscription.end(refused);
         this.#cursor = undefined;
       }

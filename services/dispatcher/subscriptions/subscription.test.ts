@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { ANYONE } from '../access/caller.js';
 import { readEvents } from '../events/event-log.js';
 import { compileFilter } from '../events/filter.js';
+import { Warnings } from '../health/warnings.js';
 import { LIMITS } from '../limits.js';
 import { MemoryStore } from '../store/memory-store.js';
 import { transact } from '../store/transaction.js';
@@ -13,7 +14,7 @@ test('an event that is both read from the log and offered live is written once',
   const store = new MemoryStore();
   const logEvent = () => transact(store, async (transaction) => transaction.log({ relayId: 'north', kind: undefined }));
   const start = { caller: ANYONE, cursor: '0-0', filter: compileFilter(), picture: false };
-  const subscription = new Subscription({ store, limits: LIMITS }, start, () => {});
+  const subscription = new Subscription({ store, limits: LIMITS, warnings: new Warnings({ store }) }, start, () => {});
   const written = [];
   const render = ({ kind, cursor }) => (kind === 'event' ? String(written.push(cursor)) : '');
 

@@ -27,12 +27,14 @@ interface Start {
   cursor: string;
   filter: Filter;
   picture: boolean;
+  acceptIncomplete: boolean;
 }
 
 /** One subscriber. It is written to at its own pace, and what it has yet to take waits here, up to a limit. */
 export class Subscription {
   readonly caller: Caller;
   readonly wantsPicture: boolean;
+  readonly #acceptsIncomplete: boolean;
   readonly #replica: Replica;
   readonly #filter: Filter;
   readonly #scope: PictureScope;
@@ -51,6 +53,7 @@ export class Subscription {
   constructor(replica: Replica, start: Start, onEnd: () => void) {
     this.caller = start.caller;
     this.wantsPicture = start.picture;
+    this.#acceptsIncomplete = start.acceptIncomplete;
     this.#replica = replica;
     this.#filter = start.filter;
     this.#scope = new PictureScope(start.caller);
@@ -70,6 +73,11 @@ export class Subscription {
     if (this.#filter.passesNotice(notice)) this.#enqueue(this.#notices, [notice, item]);
   }
 
+  askForCheckpoint(): void {
+    this.#checkpointDue = true;
+    this.#wake?.();
+  }
+
   /** Without a cause, the subscriber has left. */
   end(cause?: Refused): void {
     if (this.#ended) return;
@@ -82,10 +90,7 @@ export class Subscription {
 
   /** Writes to `outlet` until the subscription ends, and answers with why it did. */
   async run(outlet: Outlet): Promise<Refused | undefined> {
-    const checkpoints = setInterval(() => {
-      this.#checkpointDue = true;
-      this.#wake?.();
-    }, this.#replica.limits.checkpointMs);
+    const checkpoints = setInterval(() => this.askForCheckpoint(), this.#replica.limits.checkpointMs);
     outlet.stream.on('drain', () => this.#wake?.());
     outlet.stream.on('close', () => this.end());
     if (outlet.stream.destroyed) this.end();
@@ -164,7 +169,17 @@ export class Subscription {
     for (const [notice, item] of this.#notices.splice(0)) await this.#writeNotice(outlet, notice, item);
     if (!this.#checkpointDue) return;
     this.#checkpointDue = false;
-    await this.#write(outlet, new Item('checkpoint', encode(Checkpoint, { cursor: this.#cursor }), this.#cursor));
+    await this.#write(outlet, new Item('checkpoint', encode(Checkpoint, this.#checkpoint()), this.#cursor));
+  }
+
+  /** A subscriber that reads no warnings takes any checkpoint to mean that all is well, so in an outage it gets none. */
+  #checkpoint(): Checkpoint {
+    const { warnings } = this.#replica;
+    if (!this.#acceptsIncomplete) warnings.requireComplete();
+    const wanted = warnings
+      .visibleTo(this.caller)
+      .filter(({ relayId }) => !relayId || this.#filter.passesRelay(relayId));
+    return { cursor: this.#cursor, warnings: wanted };
   }
 
   async #writeNotice(outlet: Outlet, notice: Notice, shared?: Item): Promise<void> {

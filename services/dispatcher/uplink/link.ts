@@ -4,6 +4,7 @@ import type { LinkRequest, LinkResponse, RelayCommand } from '../../../libs/api/
 import type { Pass } from '../access/gate.js';
 import type { Exchange } from '../bridge/exchange.js';
 import { recordOutcome } from '../commands/outcomes.js';
+import { watchLink } from '../health/link-watch.js';
 import { asRefused, grpcError, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { Session } from './session.js';
@@ -76,7 +77,10 @@ export class Link {
 
   async #take({ message }: LinkRequest): Promise<void> {
     try {
-      await (this.#release && this.#handle(message));
+      if (this.#release) {
+        const work = this.#handle(message);
+        await watchLink(this.#replica, this.#session?.relayId, work);
+      }
     } catch (error) {
       this.end(asRefused(error, this.#replica.log));
     }

@@ -3,6 +3,7 @@ import type { ListEventsResponse } from '../../../../libs/api/monp/gateway/v1/co
 import { refusalOf } from '../../api/client.js';
 import type { Event } from '../../api/json.js';
 import { useCell } from '../../state/cell.js';
+import { isStreaming } from '../../state/connection.js';
 import { useDesk } from '../../state/desk.js';
 import { sentence } from '../../view/format.js';
 import { type HistoryFilter, queryOf } from '../../view/history-filter.js';
@@ -21,7 +22,7 @@ interface Page {
 export function useHistory(filter: HistoryFilter, after: string): Page {
   const { client, connection } = useDesk();
   const [page, setPage] = useState<Page>({ events: [], older: '', loading: true, problem: '' });
-  const live = useCell(connection.link).state === 'live';
+  const live = isStreaming(useCell(connection.link));
 
   useEffect(() => {
     let wanted = true;

@@ -29,7 +29,7 @@ export const RefusalReason = {
    */
   REFUSAL_REASON_DEADLINE_EXCEEDED: "REFUSAL_REASON_DEADLINE_EXCEEDED",
   /**
-   * REFUSAL_REASON_UNAVAILABLE - The dispatcher cannot reach its Redis, or is shutting down. Try again. UNAVAILABLE, 503.
+   * REFUSAL_REASON_UNAVAILABLE - The dispatcher cannot reach or write to its Redis, or is shutting down. Try again. UNAVAILABLE, 503.
    * A command may have run, so keep its idempotency key.
    */
   REFUSAL_REASON_UNAVAILABLE: "REFUSAL_REASON_UNAVAILABLE",

@@ -131,6 +131,11 @@ export interface SubscribeRequest {
    * The picture does not wait behind a relay's backlog of events, so use it for anything that shows the present.
    */
   picture: boolean;
+  /**
+   * Go on while the dispatcher cannot store anything, with KIND_STORE_FAILING in each checkpoint's `warnings`.
+   * Without this the subscription is ended or refused as UNAVAILABLE, so that it cannot be taken for a quiet one.
+   */
+  acceptIncomplete: boolean;
 }
 
 /** One item of a subscription. */
@@ -141,10 +146,109 @@ export interface SubscribeResponse {
   } | undefined;
 }
 
-/** Sent when the subscription is in place (after the whole picture, if asked for), and every few seconds from then on. */
+/**
+ * Sent when the subscription is in place (after the whole picture, if asked for), every few seconds from then on,
+ * and as soon as the warnings change.
+ */
 export interface Checkpoint {
   /** Every matching event up to here has been sent. Resume from it as from an event's cursor. */
   cursor: string;
+  /** All that hold now. Show them to the operator. */
+  warnings: Warning[];
+}
+
+/** Something is wrong at the dispatcher. */
+export interface Warning {
+  kind: Warning_Kind;
+  /** An alarm may be missing or out of date. */
+  incomplete: boolean;
+  /** For a person to read. */
+  message: string;
+  /** Empty unless it concerns one relay alone. */
+  relayId: string;
+}
+
+/** What is wrong. Later releases add kinds: go by `incomplete`. */
+export const Warning_Kind = {
+  KIND_UNSPECIFIED: "KIND_UNSPECIFIED",
+  /** KIND_STORE_FAILING - The dispatcher cannot write to its Redis or read from it, so nothing new is shown. Relays keep what they hear. */
+  KIND_STORE_FAILING: "KIND_STORE_FAILING",
+  /** KIND_RELAY_NOT_STORED - What one relay sends fails to be stored, or is held up, whether or not the relay reads as online. */
+  KIND_RELAY_NOT_STORED: "KIND_RELAY_NOT_STORED",
+  /** KIND_DATA_EVICTED - Redis has evicted keys in the last ten minutes. It needs `maxmemory-policy noeviction`. */
+  KIND_DATA_EVICTED: "KIND_DATA_EVICTED",
+  /** KIND_MEMORY_SHORT - Redis uses more than 80% of its `maxmemory`. */
+  KIND_MEMORY_SHORT: "KIND_MEMORY_SHORT",
+  /** KIND_RECORDINGS_SHED - Recordings were deleted early in the last ten minutes, to keep room for alarms. */
+  KIND_RECORDINGS_SHED: "KIND_RECORDINGS_SHED",
+  /** KIND_HISTORY_SHED - No recording was left, so old events were. */
+  KIND_HISTORY_SHED: "KIND_HISTORY_SHED",
+  UNRECOGNIZED: "UNRECOGNIZED",
+} as const;
+
+export type Warning_Kind = typeof Warning_Kind[keyof typeof Warning_Kind];
+
+export namespace Warning_Kind {
+  export type KIND_UNSPECIFIED = typeof Warning_Kind.KIND_UNSPECIFIED;
+  export type KIND_STORE_FAILING = typeof Warning_Kind.KIND_STORE_FAILING;
+  export type KIND_RELAY_NOT_STORED = typeof Warning_Kind.KIND_RELAY_NOT_STORED;
+  export type KIND_DATA_EVICTED = typeof Warning_Kind.KIND_DATA_EVICTED;
+  export type KIND_MEMORY_SHORT = typeof Warning_Kind.KIND_MEMORY_SHORT;
+  export type KIND_RECORDINGS_SHED = typeof Warning_Kind.KIND_RECORDINGS_SHED;
+  export type KIND_HISTORY_SHED = typeof Warning_Kind.KIND_HISTORY_SHED;
+  export type UNRECOGNIZED = typeof Warning_Kind.UNRECOGNIZED;
+}
+
+export function warning_KindFromJSON(object: any): Warning_Kind {
+  switch (object) {
+    case 0:
+    case "KIND_UNSPECIFIED":
+      return Warning_Kind.KIND_UNSPECIFIED;
+    case 1:
+    case "KIND_STORE_FAILING":
+      return Warning_Kind.KIND_STORE_FAILING;
+    case 2:
+    case "KIND_RELAY_NOT_STORED":
+      return Warning_Kind.KIND_RELAY_NOT_STORED;
+    case 3:
+    case "KIND_DATA_EVICTED":
+      return Warning_Kind.KIND_DATA_EVICTED;
+    case 4:
+    case "KIND_MEMORY_SHORT":
+      return Warning_Kind.KIND_MEMORY_SHORT;
+    case 5:
+    case "KIND_RECORDINGS_SHED":
+      return Warning_Kind.KIND_RECORDINGS_SHED;
+    case 6:
+    case "KIND_HISTORY_SHED":
+      return Warning_Kind.KIND_HISTORY_SHED;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return Warning_Kind.UNRECOGNIZED;
+  }
+}
+
+export function warning_KindToNumber(object: Warning_Kind): number {
+  switch (object) {
+    case Warning_Kind.KIND_UNSPECIFIED:
+      return 0;
+    case Warning_Kind.KIND_STORE_FAILING:
+      return 1;
+    case Warning_Kind.KIND_RELAY_NOT_STORED:
+      return 2;
+    case Warning_Kind.KIND_DATA_EVICTED:
+      return 3;
+    case Warning_Kind.KIND_MEMORY_SHORT:
+      return 4;
+    case Warning_Kind.KIND_RECORDINGS_SHED:
+      return 5;
+    case Warning_Kind.KIND_HISTORY_SHED:
+      return 6;
+    case Warning_Kind.UNRECOGNIZED:
+    default:
+      return -1;
+  }
 }
 
 /** Which page of the log to read. */
@@ -222,6 +326,8 @@ export interface ListAlarmsRequest {
 /** The open alarms, oldest first. */
 export interface ListAlarmsResponse {
   alarms: Alarm[];
+  /** As in a checkpoint. If one has `incomplete` set, so may the list be. */
+  warnings: Warning[];
 }
 
 /** Which alarm to give. */
@@ -468,7 +574,7 @@ export const EventFilter: MessageFns<EventFilter> = {
 };
 
 function createBaseSubscribeRequest(): SubscribeRequest {
-  return { after: "", filter: undefined, picture: false };
+  return { after: "", filter: undefined, picture: false, acceptIncomplete: false };
 }
 
 export const SubscribeRequest: MessageFns<SubscribeRequest> = {
@@ -481,6 +587,9 @@ export const SubscribeRequest: MessageFns<SubscribeRequest> = {
     }
     if (message.picture !== false) {
       writer.uint32(24).bool(message.picture);
+    }
+    if (message.acceptIncomplete !== false) {
+      writer.uint32(32).bool(message.acceptIncomplete);
     }
     return writer;
   },
@@ -522,6 +631,14 @@ export const SubscribeRequest: MessageFns<SubscribeRequest> = {
             message.picture = reader.bool();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.acceptIncomplete = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -544,6 +661,7 @@ export const SubscribeRequest: MessageFns<SubscribeRequest> = {
       ? EventFilter.fromPartial(object.filter)
       : undefined;
     message.picture = object.picture ?? false;
+    message.acceptIncomplete = object.acceptIncomplete ?? false;
     return message;
   },
 };
@@ -647,13 +765,16 @@ export const SubscribeResponse: MessageFns<SubscribeResponse> = {
 };
 
 function createBaseCheckpoint(): Checkpoint {
-  return { cursor: "" };
+  return { cursor: "", warnings: [] };
 }
 
 export const Checkpoint: MessageFns<Checkpoint> = {
   encode(message: Checkpoint, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.cursor !== "") {
       writer.uint32(10).string(message.cursor);
+    }
+    for (const v of message.warnings) {
+      Warning.encode(v!, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -679,6 +800,14 @@ export const Checkpoint: MessageFns<Checkpoint> = {
             message.cursor = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.warnings.push(Warning.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -697,6 +826,98 @@ export const Checkpoint: MessageFns<Checkpoint> = {
   fromPartial<I extends Exact<DeepPartial<Checkpoint>, I>>(object: I): Checkpoint {
     const message = createBaseCheckpoint();
     message.cursor = object.cursor ?? "";
+    message.warnings = object.warnings?.map((e) => Warning.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseWarning(): Warning {
+  return { kind: Warning_Kind.KIND_UNSPECIFIED, incomplete: false, message: "", relayId: "" };
+}
+
+export const Warning: MessageFns<Warning> = {
+  encode(message: Warning, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.kind !== Warning_Kind.KIND_UNSPECIFIED) {
+      writer.uint32(8).int32(warning_KindToNumber(message.kind));
+    }
+    if (message.incomplete !== false) {
+      writer.uint32(16).bool(message.incomplete);
+    }
+    if (message.message !== "") {
+      writer.uint32(26).string(message.message);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(34).string(message.relayId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Warning {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWarning();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.kind = warning_KindFromJSON(reader.int32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.incomplete = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.message = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<Warning>, I>>(base?: I): Warning {
+    return Warning.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Warning>, I>>(object: I): Warning {
+    const message = createBaseWarning();
+    message.kind = object.kind ?? Warning_Kind.KIND_UNSPECIFIED;
+    message.incomplete = object.incomplete ?? false;
+    message.message = object.message ?? "";
+    message.relayId = object.relayId ?? "";
     return message;
   },
 };
@@ -1429,13 +1650,16 @@ export const ListAlarmsRequest: MessageFns<ListAlarmsRequest> = {
 };
 
 function createBaseListAlarmsResponse(): ListAlarmsResponse {
-  return { alarms: [] };
+  return { alarms: [], warnings: [] };
 }
 
 export const ListAlarmsResponse: MessageFns<ListAlarmsResponse> = {
   encode(message: ListAlarmsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.alarms) {
       Alarm.encode(v!, writer.uint32(10).fork()).join();
+    }
+    for (const v of message.warnings) {
+      Warning.encode(v!, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -1461,6 +1685,14 @@ export const ListAlarmsResponse: MessageFns<ListAlarmsResponse> = {
             message.alarms.push(Alarm.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.warnings.push(Warning.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1479,6 +1711,7 @@ export const ListAlarmsResponse: MessageFns<ListAlarmsResponse> = {
   fromPartial<I extends Exact<DeepPartial<ListAlarmsResponse>, I>>(object: I): ListAlarmsResponse {
     const message = createBaseListAlarmsResponse();
     message.alarms = object.alarms?.map((e) => Alarm.fromPartial(e)) || [];
+    message.warnings = object.warnings?.map((e) => Warning.fromPartial(e)) || [];
     return message;
   },
 };

@@ -1,0 +1,27 @@
+import { Refused } from '../refusal.js';
+import type { Replica } from '../replica.js';
+
+/**
+ * Warns control rooms while the work on a relay's message fails or drags on. A link takes one message at a time, so
+ * either holds up the relay's emergencies, though the relay may well read as online.
+ */
+export async function watchLink(
+  { warnings, limits }: Replica,
+  relayId: string | undefined,
+  work: Promise<void>,
+): Promise<void> {
+  if (relayId === undefined) return work;
+  const warn = (problem: string): void => {
+    const message = `what relay ${relayId} sends is not being stored: ${problem}`;
+    warnings.raise({ kind: 'KIND_RELAY_NOT_STORED', incomplete: true, message, relayId }, limits.warningMs);
+  };
+  const stalled = setInterval(warn, limits.stallMs, 'a write has not finished');
+  try {
+    await work;
+  } catch (error) {
+    warn(error instanceof Refused ? error.message : "the dispatcher's log says why");
+    throw error;
+  } finally {
+    clearInterval(stalled);
+  }
+}
