@@ -156,7 +156,7 @@ export class Station<S extends States> {
       const machine = privateMachineOf({ userId: action.peerId });
       return this.#step({ ...machine, input: action }, this.#settingsOf(machine), now);
     }
-    const settings = this.#settingsOfGroup(action.groupId);
+    const settings = this.settingsOfGroup(action.groupId);
     return this.#step(routeGroupAction(action, this.#viewOf(settings), this.#random), settings, now);
   }
 
@@ -226,14 +226,14 @@ export class Station<S extends States> {
   }
 
   #settingsOf({ kind, groupId, subject }: MachineId): ClientSettings {
-    if (kind !== 'private') return this.#settingsOfGroup(groupId);
+    if (kind !== 'private') return this.settingsOfGroup(groupId);
     const peer = peerOf(this.stateOf(kind, groupId, subject));
     const settings = peer ? this.#host.settingsFor(peer) : this.#own;
     if (!settings) throw new Error(`this station has no settings for its call with ${subject}`);
     return settings;
   }
 
-  #settingsOfGroup(groupId: string): GroupSettings {
+  settingsOfGroup(groupId: string): GroupSettings {
     const settings = this.#groups.get(groupId);
     if (!settings) throw new Error(`this station is not a member of the group ${groupId}`);
     return settings;

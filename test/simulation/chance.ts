@@ -36,12 +36,12 @@ export class Chance {
     const skew = this.pick([0, 3, 3, 90, 3600]) * SECOND;
     const radios = Array.from({ length: this.between(2, this.pick([4, 6, 20])) }, (_, index) => [
       `R${index + 1}`,
-      { userAck: this.#oneIn(4), confirmMode: this.#oneIn(3), clockSkewMs: this.between(-skew, skew) },
+      { userAck: this.oneIn(4), confirmMode: this.oneIn(3), clockSkewMs: this.between(-skew, skew) },
     ]);
     const ringing = this.pick([5, 30]) * SECOND;
     return {
       profile,
-      service: profile === 'standard' && this.#oneIn(5) ? 'mcvideo' : 'mcptt',
+      service: profile === 'standard' && this.oneIn(5) ? 'mcvideo' : 'mcptt',
       radios: Object.fromEntries(radios),
       settings: {
         emergencyCancelMs: this.pick([20, 255]) * SECOND,
@@ -66,9 +66,9 @@ export class Chance {
 
   step(stage: Stage): Step {
     const names = [...stage.radios.keys()];
-    if (this.#oneIn(8)) return this.#airStep(names);
+    if (this.oneIn(8)) return this.#airStep(names);
     const radio = this.pick(names);
-    if (this.#oneIn(12)) return { radio, do: this.pick(PLAIN_ACTIONS) };
+    if (this.oneIn(12)) return { radio, do: this.pick(PLAIN_ACTIONS) };
     const kind = this.pick(['group', 'group', 'group', 'private', 'private', 'broadcast', 'alert']);
     const states = stage.statesOf(radio);
     if (kind === 'private') return this.#privateStep(stage, names);
@@ -78,11 +78,11 @@ export class Chance {
       return { radio, do: states.broadcast === 'B2' ? 'releaseBroadcast' : 'startBroadcast' };
     }
     if (states.group === 'S4' || states.group === 'S5') {
-      return { radio, do: this.#oneIn(4) ? 'rejectGroupCall' : 'acceptGroupCall' };
+      return { radio, do: this.oneIn(4) ? 'rejectGroupCall' : 'acceptGroupCall' };
     }
-    if (states.group === 'S2' || (states.group === 'S3' && this.#oneIn(5))) return { radio, do: 'releaseGroupCall' };
+    if (states.group === 'S2' || (states.group === 'S3' && this.oneIn(5))) return { radio, do: 'releaseGroupCall' };
     if (states.group !== 'S3') return { radio, do: 'startGroupCall', callType: this.pick(CALL_TYPES) };
-    if (states.groupType === 'T1' || (states.groupType === 'T3' && this.#oneIn(2)))
+    if (states.groupType === 'T1' || (states.groupType === 'T3' && this.oneIn(2)))
       return { radio, do: 'downgradeGroupCall' };
     return { radio, do: 'upgradeGroupCall', callType: this.pick(CALL_TYPES.slice(1)) };
   }
@@ -90,35 +90,35 @@ export class Chance {
   /** Favours the radios that are in a private call, or few calls would get past their set-up. */
   #privateStep(stage: Stage, names: string[]): UserStep {
     const busy = names.filter((name) => stage.statesOf(name).private > 'P1');
-    const radio = this.pick(busy.length > 0 && !this.#oneIn(3) ? busy : names);
+    const radio = this.pick(busy.length > 0 && !this.oneIn(3) ? busy : names);
     if (!busy.includes(radio)) {
       const to = this.pick(names.filter((name) => name !== radio));
       const commencement = this.pick(['automatic', 'manual'] as const);
-      return { radio, do: 'startPrivateCall', to, commencement, callType: this.#oneIn(3) ? 'emergency' : 'basic' };
+      return { radio, do: 'startPrivateCall', to, commencement, callType: this.oneIn(3) ? 'emergency' : 'basic' };
     }
     if (isRinging(privateCallOf(stage.radio(radio)))) {
-      return { radio, do: this.#oneIn(4) ? 'rejectPrivateCall' : 'acceptPrivateCall' };
+      return { radio, do: this.oneIn(4) ? 'rejectPrivateCall' : 'acceptPrivateCall' };
     }
-    if (this.#oneIn(3)) return { radio, do: 'releasePrivateCall' };
+    if (this.oneIn(3)) return { radio, do: 'releasePrivateCall' };
     return { radio, do: stage.statesOf(radio).privateType === 'Q2' ? 'downgradePrivateCall' : 'upgradePrivateCall' };
   }
 
   /** A radio can be in two sets, and so bridge them. */
   #airStep(names: string[]): Step {
-    if (this.#oneIn(3)) return { do: 'heal' };
-    if (this.#oneIn(3)) return { do: 'setAir', ...this.#air() };
+    if (this.oneIn(3)) return { do: 'heal' };
+    if (this.oneIn(3)) return { do: 'setAir', ...this.#air() };
     const sets = Array.from({ length: this.between(2, 4) }, (): string[] => []);
-    for (const name of [...names, ...names.filter(() => this.#oneIn(8))]) this.pick(sets).push(name);
+    for (const name of [...names, ...names.filter(() => this.oneIn(8))]) this.pick(sets).push(name);
     return { do: 'partition', sets };
   }
 
   #air(): AirQuality {
-    if (this.#oneIn(6)) return CLEAN_AIR;
+    if (this.oneIn(6)) return CLEAN_AIR;
     const jitterMs = this.pick([0, 10, 60, 300, 3 * SECOND]);
     return { loss: this.pick([0, 0.1, 0.3, 0.6, 0.9]), duplication: this.pick([0, 0.1, 0.5]), jitterMs };
   }
 
-  #oneIn(count: number): boolean {
+  oneIn(count: number): boolean {
     return this.#random() * count < 1;
   }
 }

@@ -1,4 +1,4 @@
-/** `npm run test:simulations [-- --seed FIRST --runs COUNT]`: many trials, on every core. */
+/** `npm run test:simulations [-- --seed FIRST --runs COUNT --only calls|alarms]`: many trials, on every core. */
 import { once } from 'node:events';
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { wholeNumber } from '../../services/cli/options.js';
+import { alarmReportOf } from './alarms/trial.js';
 import { floorReportOf } from './floor-trial.js';
 import { reportOf, Trial } from './trial.js';
 
@@ -19,10 +20,14 @@ interface Share {
   first: number;
   end: number;
   stride: number;
+  only: string | undefined;
 }
 
 async function main(): Promise<void> {
-  const { values } = parseArgs({ options: { seed: { type: 'string' }, runs: { type: 'string' } } });
+  const text = { type: 'string' } as const;
+  const { values } = parseArgs({ options: { seed: text, runs: text, only: text } });
+  const { only } = values;
+  if (only && only !== 'calls' && only !== 'alarms') throw new Error(`--only: expected calls or alarms, found ${only}`);
   const first = wholeNumber('--seed', values.seed ?? '1', 0, 2 ** 31);
   const runs = wholeNumber('--runs', values.runs ?? '100000', 1, 2 ** 31 - 1);
   const stride = Math.min(runs, availableParallelism());
@@ -35,7 +40,7 @@ async function main(): Promise<void> {
   };
   const ticker = setInterval(progress, PROGRESS_MS);
   const workers = Array.from({ length: stride }, (_, offset) => {
-    const share: Share = { first: first + offset, end: first + runs, stride };
+    const share: Share = { first: first + offset, end: first + runs, stride, only };
     // Nearly all that a trial allocates is soon garbage.
     const options = { workerData: share, resourceLimits: { maxYoungGenerationSizeMb: 128 } };
     return new Worker(new URL(import.meta.url), options).on('message', (report?: string) => {
@@ -46,7 +51,7 @@ async function main(): Promise<void> {
   await Promise.all(workers.map((worker) => once(worker, 'exit')));
   clearInterval(ticker);
   progress();
-  if (runs === 1) save(first);
+  if (runs === 1 && only !== 'alarms') save(first);
   process.exitCode = failed === 0 && done === runs ? 0 : 1;
 }
 
@@ -58,10 +63,11 @@ function save(seed: number): void {
   console.log(`Saved as a scenario. To draw it: npx monp-gateway simulate --seed ${seed} --diagram ${file}`);
 }
 
-function work({ first, end, stride }: Share): void {
+function work({ first, end, stride, only }: Share): void {
   for (let seed = first; seed < end; seed += stride) {
     const withFloor = seed === first || Math.floor(seed / stride) % FLOOR_SHARE === 0;
-    parentPort?.postMessage(reportOf(seed) ?? (withFloor ? floorReportOf(seed) : undefined));
+    const ofCalls = only === 'alarms' ? undefined : (reportOf(seed) ?? (withFloor ? floorReportOf(seed) : undefined));
+    parentPort?.postMessage(ofCalls ?? (only === 'calls' ? undefined : alarmReportOf(seed)));
   }
 }
 

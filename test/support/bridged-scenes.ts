@@ -16,11 +16,12 @@ class Site {
   members = [];
   linked = true;
   #radios = new Map();
-  #earshot = new Earshot((userId) => this.#radios.get(userId));
+  #earshot;
 
   constructor(world, id, profile) {
     const relay = world.relay('dispatch', { profile, bridgedAs: id });
     Object.assign(this, { world, id, profile, relay });
+    this.#earshot = new Earshot(relay.station, (userId) => this.#radios.get(userId));
     this.members.push(relay);
     // Most steps change nothing, and need no round trip through JSON.
     const store = relay.observers.pop();

@@ -2,14 +2,19 @@
  * Tells another relay's messages from a radio's. An address means something only at its own scene, and vehicles are set
  * up alike, so a radio here may well have the address that a relay has elsewhere.
  */
-import type { CallControlMessage } from '../../monp/messages.js';
-import { keyOfCall, type Scene } from './scene.js';
+import type { CallControlMessage, GroupCallAnnouncement } from '../../monp/messages.js';
+import { readAnnouncement } from '../group/messages.js';
+import { isPriority } from '../group/stamp.js';
+import type { RelayStates } from '../roles.js';
+import type { Station } from '../station.js';
+import { keyOfCall, keyOfPriority, type Scene } from './scene.js';
 
 const MAX_REMEMBERED = 256;
 /** Vehicles move, so what was learnt of an address holds only this long after it was last seen to be true. */
 const MEMORY_MS = 120_000;
 
 export class Earshot {
+  readonly #station: Station<RelayStates>;
   readonly #addressOf: (userId: string) => string | undefined;
   /** When each address last proved to be a relay's. */
   readonly #relays = new Map<string, number>();
@@ -17,7 +22,8 @@ export class Earshot {
   readonly #mirrored = new Map<string, number>();
 
   /** `addressOf` gives the address at which a radio is known at this scene. */
-  constructor(addressOf: (userId: string) => string | undefined) {
+  constructor(station: Station<RelayStates>, addressOf: (userId: string) => string | undefined) {
+    this.#station = station;
     this.#addressOf = addressOf;
   }
 
@@ -45,9 +51,10 @@ export class Earshot {
   ): 'proved' | 'likely' | 'unknown' | 'radio' {
     if (!('originatingUserId' in message)) return 'unknown';
     const userId = message.originatingUserId;
+    if (message.type === 'GROUP_CALL_ANNOUNCEMENT' && this.#isUnaccounted(message, suspects)) return 'radio';
     const isBroadcast = message.type === 'GROUP_CALL_BROADCAST' || message.type === 'GROUP_CALL_BROADCAST_END';
     if ('callId' in message && !isBroadcast) {
-      // Two scenes share a call only if they hear each other, and then no radio has that relay's address.
+      // Two scenes share a call if they hear each other, and also if a radio has carried it from one to the other.
       const key = keyOfCall({ callId: message.callId, originatorId: userId });
       return suspects.some(({ callKey }) => callKey === key) ? 'proved' : 'unknown';
     }
@@ -56,9 +63,22 @@ export class Earshot {
     const isEnding = message.type === 'GROUP_EMERGENCY_ALERT_CANCEL' || message.type === 'GROUP_CALL_BROADCAST_END';
     if (home === source && isEnding) return 'radio';
     if (elsewhere.some((scene) => originatorsAt(scene).includes(userId))) return 'likely';
-    if (home === source && !isRecent(this.#mirrored, userId, now)) return 'unknown';
-    if (!suspects.some((scene) => repeatedBy(scene).includes(userId))) return 'unknown';
-    return home === undefined || home === source ? 'likely' : 'proved';
+    const isRepeated = suspects.some((scene) => repeatedBy(scene).includes(userId));
+    if (isRepeated && (home !== source || isRecent(this.#mirrored, userId, now))) {
+      return home === undefined || home === source ? 'likely' : 'proved';
+    }
+    if (message.type !== 'GROUP_EMERGENCY_ALERT') return 'unknown';
+    // An alert is put down to a relay only if it is shown already, whatever its address has sent before.
+    const isShown = this.#station.stateOf('heardAlert', message.groupId, userId).name === 'listed';
+    return isShown && home !== source ? 'unknown' : 'radio';
+  }
+
+  /** A priority is put down to a relay only if that relay has said that it has it. */
+  #isUnaccounted(message: GroupCallAnnouncement, suspects: Scene[]): boolean {
+    const announced = readAnnouncement(message, this.#station.settingsOfGroup(message.groupId).profile);
+    if (!announced || !isPriority(announced.stamp)) return false;
+    const key = keyOfPriority(announced.call, announced.stamp);
+    return !suspects.some(({ priorities, aliases }) => [...priorities, ...aliases].some(({ id }) => id === key));
   }
 }
 

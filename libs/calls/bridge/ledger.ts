@@ -112,7 +112,8 @@ export function withoutStanding(ledger: Ledger, id: string): Ledger {
 export function withEnding(ledger: Ledger, { id, by }: Ending): Ledger {
   const superseded = ledger.standing.filter(({ supersededBy }) => supersededBy === id).map((each) => each.id);
   const fresh = [...superseded, id].filter((each) => !ledger.ended.some((ending) => ending.id === each));
-  const ended = [...ledger.ended, ...fresh.map((each) => ({ id: each, by }))].slice(-SCENE_LIMITS.ended);
+  const endings = fresh.map((each): Ending => (each === id ? { id, by } : { id: each, by, superseded: true }));
+  const ended = [...ledger.ended, ...endings].slice(-SCENE_LIMITS.ended);
   return { ...withoutStanding(ledger, id), ended };
 }
 

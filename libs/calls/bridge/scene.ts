@@ -25,6 +25,8 @@ export interface Alias {
 export interface Ending {
   id: string;
   by: string;
+  /** What they ended had taken this one's place. Only its own relay knows that. */
+  superseded?: true;
 }
 
 export interface SceneAlert {

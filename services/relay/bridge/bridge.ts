@@ -44,7 +44,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   constructor(parts: BridgeParts) {
     super();
     this.#parts = parts;
-    this.#earshot = new Earshot(parts.addressOf);
+    this.#earshot = new Earshot(parts.engine.station, parts.addressOf);
     this.#elsewhere = new Map(parts.config.groups.filter(({ bridged }) => bridged).map(({ id }) => [id, []]));
   }
 

@@ -84,10 +84,10 @@ export class Emergencies {
     return isLive(this.get(id)) && !this.#deadlines.has(id);
   }
 
-  /** A user has called for help, for the first time or again. */
-  raise(description: Description, source: string): void {
+  /** A user has called for help, for the first time or again. `count` is 0 where that is no news to the control room. */
+  raise(description: Description, source: string, count = Number(!description.fromControlRoom)): void {
     const before = this.get(description.id);
-    const raisings = (before?.raisings ?? 0) + Number(!description.fromControlRoom);
+    const raisings = (before?.raisings ?? 0) + count;
     const origin = { raisedAt: before?.raisedAt ?? this.#host.now(), source: before?.source ?? source };
     this.#change({ kind: 'emergency', version: 0, raisings, ...origin, ...LIVE, ...description }, this.#host.uptime());
   }

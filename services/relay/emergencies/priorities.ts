@@ -1,5 +1,6 @@
 /** The records of a group call's priorities. The call has room for one, but each user who raises it has a record. */
 import type { PriorityEnded } from '../../../libs/api/monp/gateway/v1/events.js';
+import type { Ledger } from '../../../libs/calls/bridge/ledger.js';
 import { hasEnded } from '../../../libs/calls/group/ended-priorities.js';
 import { type Announced, readAnnouncement } from '../../../libs/calls/group/messages.js';
 import { isPriority } from '../../../libs/calls/group/stamp.js';
@@ -7,7 +8,7 @@ import { silenceOf } from '../../../libs/calls/relay/group-watch.js';
 import { currentCall, pastOf, topicOf } from '../../../libs/calls/relay/watched-call.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Transition } from '../../../libs/calls/station.js';
-import { callIdOf, priorityView } from '../engine/views.js';
+import { callIdOf, opaqueId, priorityView } from '../engine/views.js';
 import type { Emergencies } from './emergencies.js';
 import { isEnd, meantBy } from './endings.js';
 import { ALARM_KINDS, type Description, ended, endedByPerson, inWords, isUnended, silent } from './record.js';
@@ -16,25 +17,33 @@ import type { ReportedStep } from './steps.js';
 type GroupStep = ReportedStep & { transition: Transition<RelayStates, 'group'> };
 
 export function followPriorities(emergencies: Emergencies, step: GroupStep): void {
-  const { transition, heard, reports, source } = step;
+  const { transition, reports, source } = step;
   for (const { kind } of reports) {
     if (kind?.$case === 'priorityEnded') onEnded(emergencies, kind.value, step);
-    if (kind?.$case === 'callEnded')
+    // The priority of a call that has lost a merge is only displaced.
+    if (kind?.$case === 'callEnded' && kind.value.cause !== 'CAUSE_REPLACED') {
       emergencies.end(kind.value.call?.priority?.id ?? '', silent(inWords(kind.value.cause)));
+    }
   }
 
   const current = currentCall(transition.state);
   const shown = current && describe(emergencies, step, { call: current.call, stamp: current.control.stamp });
   const isNew = shown !== undefined && shown.id !== emergencies.heldBy(transition.key);
+  if (isNew && isRestated(emergencies, shown, step)) emergencies.raise(shown, source, 0);
   if (isNew) supersede(emergencies, shown);
   emergencies.hold(transition.key, shown, source);
 
-  if (heard?.message.type !== 'GROUP_CALL_ANNOUNCEMENT' || heard.sender.isRelay) return;
-  const announced = readAnnouncement(heard.message, transition.settings.profile);
+  const announced = radioAnnouncementIn(step);
   if (announced) onAnnounced(emergencies, announced, shown, step);
 }
 
-function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: PriorityEnded, { heard }: GroupStep): void {
+function radioAnnouncementIn({ heard, transition }: GroupStep): Announced | undefined {
+  if (heard?.message.type !== 'GROUP_CALL_ANNOUNCEMENT' || heard.sender.isRelay) return undefined;
+  return readAnnouncement(heard.message, transition.settings.profile);
+}
+
+function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: PriorityEnded, step: GroupStep): void {
+  const { heard, transition } = step;
   const record = emergencies.get(priority?.id ?? '');
   if (!record) return;
   const message = heard?.message;
@@ -42,20 +51,38 @@ function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: Priorit
     // A user who ends their own emergency lowers the whole call, and yet says nothing of another user's.
     const meant = message && isEnd(message) ? meantBy(emergencies, message) : [];
     if (meant.some(({ userId }) => userId !== record.userId)) return;
+    if (isSparedByBridge(record, transition.state.bridge)) return;
     const inCall = emergencies.unendedOf(record).filter(({ callId }) => callId === record.callId);
     for (const { id } of [...inCall, record]) emergencies.end(id, endedByPerson(endedBy, 'downgraded'));
   } else if (cause === 'CAUSE_TIME_LIMIT') emergencies.end(record.id, ended(inWords(cause)));
-  else if (message?.type === 'GROUP_CALL_ANNOUNCEMENT') emergencies.end(record.id, ended('no longer announced'));
+  else if (radioAnnouncementIn(step)) emergencies.end(record.id, ended('no longer announced'));
   // Radios also send a correction for a priority that was only displaced.
   else emergencies.release(record.id, 'no longer announced');
+}
+
+/** The person meant another priority: a mirror, which has no record here, or one that had taken this one's place. */
+function isSparedByBridge({ id, groupId }: Description, ledger: Ledger | undefined): boolean {
+  if (!ledger) return false;
+  const isRecord = (each: { id: string }): boolean => opaqueId(groupId, each.id) === id;
+  const original = ledger.aliases.find(isRecord)?.of;
+  const spared = [...ledger.standing, ...ledger.ended.filter(({ superseded }) => superseded)];
+  return spared.some((each) => isRecord(each) || each.id === original?.id);
+}
+
+/** A bridge gives a priority a fresh stamp when it puts it back on air, here or at a relay in earshot. */
+function isRestated(emergencies: Emergencies, shown: Description, step: GroupStep): boolean {
+  const isFromRadio = radioAnnouncementIn(step)?.stamp.changedBy === shown.userId;
+  if (step.transition.settings.bridgedAs === undefined || isFromRadio) return false;
+  return !emergencies.get(shown.id) && emergencies.unendedOf(shown).length > 0;
 }
 
 /** A user's new priority takes the place of their own earlier ones, of its type or a lower one. */
 function supersede(emergencies: Emergencies, shown: Description): void {
   for (const alarmKind of new Set([shown.alarmKind, ALARM_KINDS.IMMINENT_PERIL_GROUP_CALL])) {
     const outcome = alarmKind === shown.alarmKind ? 'raised again' : 'raised to emergency';
-    for (const { id } of emergencies.unendedOf({ ...shown, alarmKind })) {
-      if (id !== shown.id) emergencies.end(id, ended(outcome));
+    for (const { id, stamp } of emergencies.unendedOf({ ...shown, alarmKind })) {
+      const isLater = stamp && shown.stamp && stamp.changedAt > shown.stamp.changedAt;
+      if (id !== shown.id && !isLater) emergencies.end(id, ended(outcome));
     }
   }
 }
@@ -72,14 +99,12 @@ function onAnnounced(
   const description = describe(emergencies, step, announced);
   if (!description || description.id === shown?.id) return;
   const record = emergencies.get(description.id);
-  const past = pastOf(transition.state, call);
+  const past = pastOf(transition.before, call);
   const wasEnded = past !== undefined && hasEnded(past.control, stamp);
-  if (isUnended(record) || (!wasEnded && (!record || shown?.userId !== description.userId))) {
+  // An END that overtakes its priority may be no person's, so a priority that is news is shown in any case.
+  const isNews = !record && !(wasEnded && past.notes.reported.includes(topicOf('raised', call, stamp)));
+  if (isUnended(record) || isNews || (!wasEnded && shown?.userId !== description.userId)) {
     emergencies.hear(description, source, silenceOf(call, transition), 'displaced');
-  } else if (!record && !past?.notes.reported.includes(topicOf('raised', call, stamp))) {
-    // Its END overtook it, but the control room has yet to learn that there was an emergency.
-    emergencies.raise(description, source);
-    emergencies.end(description.id, ended('over before it was heard'));
   }
 }
 
