@@ -18,10 +18,11 @@ export default defineConfig({
         test: {
           name: 'main',
           include: ['{libs,services,test}/**/*.test.ts'],
-          exclude: ['test/{browser,deploy,faults,package}/**'],
+          exclude: ['test/{browser,compatibility,deploy,faults,package}/**'],
         },
       },
       { extends: true, test: { name: 'browser', include: ['test/browser/*.test.ts'] } },
+      { extends: true, test: { name: 'compatibility', include: ['test/compatibility/*.test.ts'] } },
       {
         extends: true,
         test: {

@@ -16,6 +16,8 @@ jobs:
       matrix: { node: [20, 24] }
     steps:
       - uses: actions/checkout@v4
+        # The compatibility tests build the last release from the history.
+        with: { fetch-depth: 0 }
       - uses: actions/setup-node@v4
         with: { node-version: "${{ matrix.node }}", cache: npm }
       # As root, because the fault tests make network namespaces and Ubuntu restricts the unprivileged way to them.

@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
-const BIN = join(ROOT, 'dist/services/cli/main.js');
+const BIN = 'dist/services/cli/main.js';
 
 /** A folder that goes when the test ends. */
 export function scratchFolder() {
@@ -23,10 +23,10 @@ export class CliProcess {
   /** The exit code, or the name of the signal. */
   readonly exited: Promise<number | string>;
 
-  /** `via` is a command that runs it in its own place, as `nsenter` does. */
-  constructor(args: string[], options: { env?: NodeJS.ProcessEnv; cwd?: string; via?: string[] } = {}) {
+  /** `via` is a command that runs it in its own place, as `nsenter` does. `root` is another checkout to run. */
+  constructor(args: string[], options: { env?: NodeJS.ProcessEnv; cwd?: string; via?: string[]; root?: string } = {}) {
     const env = { ...process.env, ...options.env };
-    const [command, ...rest] = [...(options.via ?? []), process.execPath, BIN, ...args];
+    const [command, ...rest] = [...(options.via ?? []), process.execPath, join(options.root ?? ROOT, BIN), ...args];
     this.child = spawn(command, rest, { env, cwd: options.cwd ?? scratchFolder() });
     this.child.stdout.setEncoding('utf8').on('data', (text) => {
       this.stdout += text;

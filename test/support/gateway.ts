@@ -21,6 +21,8 @@ export async function testRedis() {
 /** A service as a real process, from its example file. Only its addresses are overridden, through the environment. */
 export class Service {
   process!: CliProcess;
+  /** The checkout whose build it runs. */
+  root = ROOT;
 
   constructor(
     readonly command: 'relay' | 'dispatcher',
@@ -33,9 +35,9 @@ export class Service {
   async start() {
     const prefix = `MONP_${this.command.toUpperCase()}_`;
     const env = Object.fromEntries(Object.entries(this.overrides).map(([key, value]) => [prefix + key, value]));
-    const file = join(ROOT, `examples/${this.command}.yaml`);
+    const file = join(this.root, `examples/${this.command}.yaml`);
     if (this.hosted) await this.#host(file, prefix, env);
-    else this.process = new CliProcess([this.command, '--config', file], { env });
+    else this.process = new CliProcess([this.command, '--config', file], { env, root: this.root });
     await expect.poll(async () => (await fetch(`${this.url}/readyz`)).status, { timeout: 50_000 }).toBe(200);
     return this;
   }
@@ -62,7 +64,11 @@ export class Service {
 }
 
 /** A dispatcher and a relay with a Redis each, on ports of their own. */
-export async function startGateway(relayOverrides: Record<string, string> = {}, hosted: Service['command'][] = []) {
+export async function startGateway(
+  relayOverrides: Record<string, string> = {},
+  hosted: Service['command'][] = [],
+  roots: Partial<Record<Service['command'], string>> = {},
+) {
   const [port, grpcPort, httpPort, relayPort] = [
     await freePort(),
     await freePort(),
@@ -89,6 +95,7 @@ export async function startGateway(relayOverrides: Record<string, string> = {}, 
     },
     hosted.includes('relay'),
   );
+  for (const service of [dispatcher, relay]) service.root = roots[service.command] ?? ROOT;
   const linked = () => expect.poll(async () => (await relay.get('/readyz')).uplink).toBe(true);
   await Promise.all([dispatcher.start(), relay.start()]);
   await linked();
