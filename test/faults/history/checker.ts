@@ -1,4 +1,5 @@
-import type { Action, History, LoggedEvent, Operation } from './history.js';
+import { checkAlarmList, checkAlarms, checkCommands } from './alarm-checks.js';
+import { type Action, type History, type LoggedEvent, type Operation, subjectOf } from './history.js';
 
 const KINDS: Record<Action, string> = {
   raiseAlert: 'alertRaised',
@@ -6,17 +7,24 @@ const KINDS: Record<Action, string> = {
   startCall: 'callStarted',
   raisePriority: 'priorityRaised',
   endPriority: 'priorityEnded',
+  callPrivately: 'privateCallRequested',
+  callForHelp: 'privateCallRequested',
+  /** A `privateCallEnded` that the radio caused. */
+  hangUp: 'privateCallReleased',
+  commandAlert: 'alertRaised',
 };
-/** Made by a relay's timers, so no radio knows whether they are due. */
-const TIMED_KINDS = ['alertLapsed', 'callEnded'];
+/** Made by a relay on its own, so no radio knows whether they are due. */
+const TIMED_KINDS = ['alertLapsed', 'callEnded', 'privateCallEnded'];
 
-const subjectOf = ({ relayId, subject }: Operation) => `${relayId} ${subject}`;
 const nameOf = (operation: Operation) => `${subjectOf(operation)} ${KINDS[operation.action]}`;
 
 function read(event: LoggedEvent) {
-  const kind = [...Object.values(KINDS), ...TIMED_KINDS].find((each) => each in event);
-  const subject = `${event.relayId} ${kind?.startsWith('alert') ? event.userId : event.groupId}`;
-  return kind ? [{ kind, subject, name: `${subject} ${kind}` }] : [];
+  const field = [...Object.values(KINDS), ...TIMED_KINDS].find((each) => each in event);
+  if (!field) return [];
+  const { cause, fromControlRoom } = event[field] as { cause?: string; fromControlRoom?: boolean };
+  const kind = cause === 'CAUSE_RELEASED' ? KINDS.hangUp : field;
+  const subject = `${event.relayId} ${/^(alert|private)/.test(kind) && !fromControlRoom ? event.userId : event.groupId}`;
+  return [{ kind, subject, name: `${subject} ${kind}` }];
 }
 
 /** Every way in which a history breaks the promises, and how much of it lies outside them. */
@@ -38,6 +46,9 @@ export function check(history: History) {
       ...checkLosses(history),
       ...checkStream(history),
       ...checkPicture(history, judged, excused),
+      ...checkAlarms(history, promised, new Map(judged.map(({ subject, kind }) => [subject, kind])), excused),
+      ...checkAlarmList(history),
+      ...checkCommands(history, excused),
     ],
     excused: acknowledged.length,
     excusedAndLost: acknowledged.filter((operation) => !names.has(nameOf(operation))).length,
@@ -68,7 +79,11 @@ function* checkLog(operations: Operation[], entries: Entry[]) {
     }
     if (!ahead || ahead.sentAt < operation.sentAt) latest.set(operation.relayId, operation);
   }
-  for (const [name, { acknowledged }] of byName) if (acknowledged && !seen.has(name)) yield `lost: ${name}`;
+  for (const [name, operation] of byName) {
+    // A relay acknowledges the release of a call that it has already given up.
+    const isMoot = operation.action === 'hangUp' && seen.has(`${subjectOf(operation)} privateCallEnded`);
+    if (operation.acknowledged && !seen.has(name) && !isMoot) yield `lost: ${name}`;
+  }
 }
 
 /** Only a kill while degraded can lose events, and each may be reported once. */
@@ -88,17 +103,19 @@ function* checkStream({ log, stream }: History) {
 }
 
 /** The picture must be what the log adds up to. */
-function* checkPicture({ alerts, calls }: History, entries: Entry[], excused: Set<string>) {
+function* checkPicture({ alerts, calls, privateCalls }: History, entries: Entry[], excused: Set<string>) {
   const outcomes = {
     alertRaised: 'open',
     alertLapsed: 'open',
+    privateCallRequested: 'open',
     callStarted: 'CALL_TYPE_BASIC',
     priorityRaised: 'CALL_TYPE_EMERGENCY',
     priorityEnded: 'CALL_TYPE_BASIC',
   };
   const expected = new Map(entries.map(({ subject, kind }) => [subject, outcomes[kind]]));
   const shown = [
-    ...alerts.map(({ relayId, userId }) => [`${relayId} ${userId}`, 'open']),
+    ...alerts.map((each) => [`${each.relayId} ${each.fromControlRoom ? each.groupId : each.userId}`, 'open']),
+    ...privateCalls.map(({ relayId, userId }) => [`${relayId} ${userId}`, 'open']),
     ...calls.map(({ relayId, groupId, callType }) => [`${relayId} ${groupId}`, callType]),
   ].filter(([subject]) => !excused.has(subject));
   for (const [subject, state] of shown) {

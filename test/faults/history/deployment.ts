@@ -6,11 +6,12 @@ import { type RedisProcess, spawnRedis } from '../../../libs/redis/process.js';
 import { findRedisServer } from '../../../libs/redis/server.js';
 import { scratchFolder } from '../../support/cli.js';
 import { Service } from '../../support/gateway.js';
+import { startNarrowLink } from '../../support/narrow-link.js';
 import { freePort } from '../../support/ports.js';
 import { partition } from '../partition.js';
 import { startBalancer } from './balancer.js';
 import type { UnsafeKill } from './history.js';
-import { GROUPS, Radios } from './radios.js';
+import { COMMAND_GROUPS, GROUPS, PROFILE, Radios, userAt } from './radios.js';
 
 /** Begins a fault, and answers with what ends it. */
 type Fault = () => (() => unknown) | Promise<() => unknown>;
@@ -22,6 +23,10 @@ const local = (port: number) => `127.0.0.1:${port}`;
 
 /** Four services start at once on a busy machine, and a dispatcher is not ready during a fault of its Redis. */
 const PATIENTLY = { timeout: 60_000, interval: 100 };
+
+const WIDE = { bitsPerSecond: Infinity, delayMs: 0 };
+/** Far less than the traffic needs, so a backlog builds up. */
+const NARROW = { bitsPerSecond: 32_000, delayMs: 350 };
 
 function pause({ process: { child } }: Service) {
   child.kill('SIGSTOP');
@@ -76,13 +81,19 @@ function degradedSince(stderr: string) {
 async function startScene(relayId: string, replicaPorts: number[]) {
   const redis = await startRedis(`${relayId} Redis`);
   const [port, http, uplink] = [await freePort(), await freePort(), await startBalancer(replicaPorts)];
+  const link = await startNarrowLink(uplink, WIDE);
+  onTestFinished(link.close);
   const service = new Service('relay', `http://${local(http)}`, {
     ID: relayId,
     REDIS: redis.url,
-    DISPATCHER: local(uplink),
+    USER_ID: userAt(relayId, 'dispatch'),
+    PRIVATE_CALLS_PROFILE: PROFILE,
+    // A repeated request must not outlast the relay's memory of the call, or it would be a new one.
+    TIMERS: '{ TFP7: 20s }',
+    DISPATCHER: link.address,
     HTTP: local(http),
     PORT: `${port}`,
-    GROUPS: JSON.stringify(GROUPS),
+    GROUPS: JSON.stringify([...GROUPS, ...COMMAND_GROUPS]),
     LOG_LEVEL: 'debug',
   });
   const radios = await new Radios(relayId, port).open();
@@ -101,6 +112,10 @@ async function startScene(relayId: string, replicaPorts: number[]) {
     if (since !== undefined) unsafeKills.push({ relayId, since, killedAt: Date.now() });
     return start;
   }
+  function narrow() {
+    Object.assign(link.shape, NARROW);
+    return () => Object.assign(link.shape, WIDE);
+  }
   // The relay catches up after a fault of its Redis, or most kills would be excused.
   const caughtUp = () => expect.poll(() => degradedSince(service.process.stderr), PATIENTLY).toBeUndefined();
   const redisFaults = Object.entries(redis.faults).map(([name, begin]) => [
@@ -114,7 +129,8 @@ async function startScene(relayId: string, replicaPorts: number[]) {
   await start();
   const lanes: Lane[] = [
     { [`kill ${relayId}`]: kill, [`pause ${relayId}`]: () => pause(service), ...Object.fromEntries(redisFaults) },
-    { [`partition ${relayId} uplink`]: () => partition(uplink) },
+    { [`partition ${relayId} uplink`]: () => partition(link.port) },
+    { [`narrow ${relayId} uplink`]: narrow },
   ];
   return { service, radios, unsafeKills, lanes };
 }

@@ -5,21 +5,29 @@ import { onTestFinished } from 'vitest';
 import { decode } from '../../../libs/monp/decode.js';
 import { encode } from '../../../libs/monp/encode.js';
 import type { Message } from '../../../libs/monp/messages.js';
-import { emergencyAnnouncement, emergencyEnd, type TestGroup } from '../../support/raw-radio.js';
+import { emergencyAnnouncement, emergencyEnd, privateRequest, type TestGroup } from '../../support/raw-radio.js';
 import type { Action, Operation } from './history.js';
 
 const ADDRESS = '127.0.0.2';
+const RELAY_ADDRESS = '127.0.0.1';
 const GROUP_ADDRESS = '239.255.0.2';
-const PROFILE = 'rel13-draft';
+export const PROFILE = 'rel13-draft';
 const REPEAT_MS = 300;
 const TRIES = 4;
 
-/** Each call has a group to itself, so that every event can be traced to one operation. */
-export const GROUPS: TestGroup[] = Array.from({ length: 400 }, (_, index) => ({
-  id: `sip:group-${index}@example.org`,
-  address: GROUP_ADDRESS,
-  profile: PROFILE,
-}));
+const groups = (name: string, length: number): TestGroup[] =>
+  Array.from({ length }, (_, index) => ({
+    id: `sip:${name}-${index}@example.org`,
+    address: GROUP_ADDRESS,
+    profile: PROFILE,
+  }));
+
+/** Each call and each command has a group to itself, so that every event can be traced to one operation. */
+export const GROUPS = groups('group', 400);
+export const COMMAND_GROUPS = groups('commanded', 200);
+
+/** Every user belongs to one scene, since an alarm would join what two relays hear of the same one. */
+export const userAt = (relayId: string, name: string) => `sip:${name}@${relayId}.example.org`;
 
 /** The radios at one scene. They repeat each message until the relay answers it on air, and note whether it did. */
 export class Radios {
@@ -29,7 +37,7 @@ export class Radios {
   readonly #sender = createSocket({ type: 'udp4', reuseAddr: true });
   readonly #listener = createSocket({ type: 'udp4', reuseAddr: true });
   readonly #waiting = new Set<(message: Message) => void>();
-  #alerts = 0;
+  #users = 0;
   #calls = 0;
 
   constructor(
@@ -42,10 +50,12 @@ export class Radios {
     await once(this.#listener.bind(this.port, GROUP_ADDRESS), 'listening');
     this.#sender.setMulticastInterface('127.0.0.1');
     this.#listener.addMembership(GROUP_ADDRESS, '127.0.0.1');
-    this.#listener.on('message', (bytes, from) => {
-      const decoded = decode(bytes, PROFILE);
-      if (from.address !== ADDRESS && decoded.ok) for (const hear of this.#waiting) hear(decoded.message);
-    });
+    for (const socket of [this.#sender, this.#listener]) {
+      socket.on('message', (bytes, from) => {
+        const decoded = decode(bytes, PROFILE);
+        if (from.address !== ADDRESS && decoded.ok) for (const hear of this.#waiting) hear(decoded.message);
+      });
+    }
     onTestFinished(() => {
       this.inRange = false;
       for (const socket of [this.#sender, this.#listener]) socket.close();
@@ -55,7 +65,7 @@ export class Radios {
 
   /** A new user raises an alert, and may cancel it. Answers whether all was acknowledged. */
   async alert(cancels: boolean, pauseMs: number) {
-    const user = `sip:engine-${++this.#alerts}@example.org`;
+    const user = userAt(this.relayId, `engine-${++this.#users}`);
     const alert = { groupId: GROUPS[0].id, originatingUserId: user };
     const perform = (action: Action, message: Message) =>
       this.#perform(user, action, [message], { type: `${message.type}_ACK`, ...alert });
@@ -73,7 +83,11 @@ export class Radios {
     const group = GROUPS[this.#calls++];
     if (!group) return sleep(pauseMs);
     const basic = { callType: 'BASIC_GROUP_CALL', lastCallTypeChangeTime: 1000 };
-    const raised = { callType: 'EMERGENCY_GROUP_CALL', lastCallTypeChangeTime: 1005 };
+    const raised = {
+      callType: 'EMERGENCY_GROUP_CALL',
+      lastCallTypeChangeTime: 1005,
+      lastUserToChangeCallType: userAt(this.relayId, 'leader'),
+    };
     const story: [Action, Message, object][] = [
       ['startCall', emergencyAnnouncement(group, { ...basic, priorityId: 0 }), basic],
       ['raisePriority', emergencyAnnouncement(group, raised), raised],
@@ -88,6 +102,23 @@ export class Radios {
     }
   }
 
+  /** A new user calls the control room, and hangs up. A rejection is an answer too. */
+  async privateCall(emergency: boolean, pauseMs: number) {
+    const user = userAt(this.relayId, `caller-${++this.#users}`);
+    const ids = { callId: 7, callerId: user, calleeId: userAt(this.relayId, 'dispatch') };
+    const request = privateRequest({ ...ids, callType: emergency ? 'EMERGENCY_PRIVATE_CALL' : 'PRIVATE_CALL' });
+    const answered = await this.#perform(user, emergency ? 'callForHelp' : 'callPrivately', [request], ids);
+    if (answered) this.#send({ type: 'PRIVATE_CALL_ACCEPT_ACK', ...ids });
+    await sleep(pauseMs);
+    const release: Message = { type: 'PRIVATE_CALL_RELEASE', ...ids };
+    if (answered) await this.#perform(user, 'hangUp', [release], { type: 'PRIVATE_CALL_RELEASE_ACK', ...ids });
+  }
+
+  #send(message: Message) {
+    if (this.inRange)
+      this.#sender.send(encode(message, PROFILE), this.port, 'groupId' in message ? GROUP_ADDRESS : RELAY_ADDRESS);
+  }
+
   async #perform(subject: string, action: Action, messages: Message[], answer: object) {
     if (!this.inRange) return false;
     const sentAt = Date.now();
@@ -98,7 +129,7 @@ export class Radios {
     this.#waiting.add(hear);
     let acknowledged = false;
     for (let tries = 0; tries < TRIES && !acknowledged; tries++) {
-      if (this.inRange) for (const each of messages) this.#sender.send(encode(each, PROFILE), this.port, GROUP_ADDRESS);
+      for (const message of messages) this.#send(message);
       acknowledged = await Promise.race([answered, sleep(REPEAT_MS, false)]);
     }
     this.#waiting.delete(hear);

@@ -4,6 +4,7 @@ import { seededRandom } from '../../../libs/simulator/random.js';
 import { check } from './checker.js';
 import { deploy, type Lane } from './deployment.js';
 import type { History } from './history.js';
+import { Operator } from './operator.js';
 import type { Radios } from './radios.js';
 import { subscribe } from './subscriber.js';
 
@@ -57,12 +58,26 @@ async function inflict(lanes: Lane[], trial: Trial, random: () => number) {
   return lines.length;
 }
 
-/** Three users raise alerts and one makes calls, each one after another, until the result is called. */
-function startTraffic(radios: Radios, seeds: () => number) {
+type Actor = (random: () => number) => Promise<unknown>;
+
+/** At a scene, three users raise alerts, one makes group calls and one private calls. */
+function actorsAt(radios: Radios, operator: Operator): Actor[] {
+  const alert: Actor = (random) => radios.alert(random() < 0.8, 20 + 200 * random());
+  return [
+    alert,
+    alert,
+    alert,
+    (random) => radios.call(Math.min(3, 1 + Math.floor(6 * random())), 300 * random()),
+    (random) => radios.privateCall(random() < 0.6, 50 + 400 * random()),
+    (random) => operator.raiseAlert(radios.relayId).then(() => sleep(200 + 600 * random())),
+    (random) => operator.handleAlarm(random).then(() => sleep(20 + 200 * random())),
+  ];
+}
+
+/** Each actor acts again and again, until the result is called. */
+function startTraffic(actors: Actor[], seeds: () => number) {
   let running = true;
-  const alert = (random: () => number) => radios.alert(random() < 0.8, 20 + 200 * random());
-  const call = (random: () => number) => radios.call(Math.min(3, 1 + Math.floor(6 * random())), 300 * random());
-  const users = [alert, alert, alert, call].map(async (act) => {
+  const users = actors.map(async (act) => {
     const random = seededRandom(seeds() * 2 ** 32);
     while (running) await act(random);
   });
@@ -74,16 +89,19 @@ function startTraffic(radios: Radios, seeds: () => number) {
   return stop;
 }
 
-async function historyOf({ scenes, dispatcher }: Deployment, stream: History['stream']): Promise<History> {
+async function historyOf({ scenes, dispatcher }: Deployment, operator: Operator): Promise<History> {
   const log = [];
   for (let page = { next: '', more: true, events: [] }; page.more; log.push(...page.events)) {
     page = await dispatcher.get(`/v1/events?limit=1000&after=${page.next}`);
   }
   return {
-    operations: scenes.flatMap(({ radios }) => radios.operations),
+    operations: [...scenes.flatMap(({ radios }) => radios.operations), ...operator.operations],
+    commands: operator.commands,
     unsafeKills: scenes.flatMap(({ unsafeKills }) => unsafeKills),
     log,
-    stream: [...stream],
+    stream: [...operator.seen],
+    alarms: (await dispatcher.get('/v1/alarms')).alarms,
+    privateCalls: (await dispatcher.get('/v1/private-calls')).privateCalls,
     alerts: (await dispatcher.get('/v1/alerts')).alerts,
     calls: (await dispatcher.get('/v1/calls')).calls,
   };
@@ -95,14 +113,20 @@ export async function runTrial(trial: Trial) {
   const deployment = await deploy();
   const { scenes, lanes } = deployment;
   const subscriber = subscribe(deployment.httpPort);
-  const stops = scenes.map(({ radios }) => startTraffic(radios, random));
+  const operator = new Operator(deployment.httpPort, subscriber.events);
+  const stop = startTraffic(
+    scenes.flatMap(({ radios }) => actorsAt(radios, operator)),
+    random,
+  );
   const faults = await inflict(lanes, trial, random);
 
   for (const { radios } of scenes) {
     const actions = () => new Set(radios.operations.filter((each) => each.acknowledged).map(({ action }) => action));
-    await expect.poll(() => actions().size).toBe(5);
+    await expect.poll(() => actions().size).toBe(8);
   }
-  await Promise.all(stops.map((stop) => stop()));
+  const done = () => new Set(operator.commands.filter(({ verdict }) => verdict === 'done').map(({ action }) => action));
+  await expect.poll(() => done().size).toBe(3);
+  await stop();
   const patiently = { timeout: 40_000, interval: 250 };
   for (const { service } of scenes) {
     await expect.poll(() => service.get('/readyz'), patiently).toMatchObject({ uplink: true, backlog: 0 });
@@ -110,7 +134,7 @@ export async function runTrial(trial: Trial) {
   // Timers still add events, so the log, the stream and the picture agree only between two of those.
   let history: History;
   const violations = async () => {
-    history = await historyOf(deployment, subscriber.events);
+    history = await historyOf(deployment, operator);
     const all = check(history).violations;
     return all.length > 10 ? [...all.slice(0, 10), `and ${all.length - 10} more`] : all;
   };
@@ -122,6 +146,8 @@ export async function runTrial(trial: Trial) {
     faults,
     acknowledged,
     unacknowledged: history.operations.length - acknowledged,
+    alarms: history.log.filter((event) => 'alarmOpened' in event).length,
+    commands: history.commands.length,
     logged: history.log.length,
     streams: subscriber.streams,
     unsafeKills: history.unsafeKills.length,
