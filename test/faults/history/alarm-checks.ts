@@ -17,15 +17,20 @@ function subjectOfAlarm({ relays, kind, fromControlRoom, groupId, userId }: Alar
   return `${relays[0].relayId} ${kind === 'KIND_EMERGENCY_CALL' || fromControlRoom ? groupId : userId}`;
 }
 
-/** Each emergency has one alarm, which sounds once and stands as the emergency does. `lastKinds` is by subject. */
+/** Each emergency has one alarm, which sounds once and stands as the emergency does. */
 export function* checkAlarms(
   { log }: History,
   operations: Operation[],
-  lastKinds: Map<string, string>,
+  entries: { subject: string; kind: string }[],
   excused: Set<string>,
 ) {
   const emergencies = operations.filter(({ action }) => EMERGENCIES.includes(action));
   const attempted = new Set(emergencies.map(subjectOf));
+  const standings = new Map<string, string>();
+  for (const { subject, kind } of entries) {
+    // A call goes on after its emergency, and falls silent later.
+    if (standings.get(subject) !== 'ended by a person') standings.set(subject, STANDINGS[kind] ?? 'over');
+  }
   const latest = new Map<string, Alarm>();
   for (const event of log) {
     const alarm = alarmIn(event);
@@ -37,11 +42,11 @@ export function* checkAlarms(
   }
   for (const operation of emergencies) {
     const subject = subjectOf(operation);
-    const isKnown = operation.acknowledged || (lastKinds.has(subject) && operation.action !== 'raisePriority');
+    const isKnown = operation.acknowledged || (standings.has(subject) && operation.action !== 'raisePriority');
     if (isKnown && !latest.has(subject)) yield `alarm: ${subject} has none`;
   }
   for (const [subject, { onAir, reason }] of latest) {
-    const [shown, expected] = [ON_AIR[onAir] ?? 'over', STANDINGS[lastKinds.get(subject)] ?? 'over'];
+    const [shown, expected] = [ON_AIR[onAir] ?? 'over', standings.get(subject)];
     if (shown !== expected) yield `alarm: ${subject} is ${shown}, not ${expected}`;
     if (reason === 'REASON_RAISED_AGAIN') yield `alarm: ${subject} sounded again`;
   }

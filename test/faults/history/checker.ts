@@ -46,7 +46,7 @@ export function check(history: History) {
       ...checkLosses(history),
       ...checkStream(history),
       ...checkPicture(history, judged, excused),
-      ...checkAlarms(history, promised, new Map(judged.map(({ subject, kind }) => [subject, kind])), excused),
+      ...checkAlarms(history, promised, judged, excused),
       ...checkAlarmList(history),
       ...checkCommands(history, excused),
     ],
