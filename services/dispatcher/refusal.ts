@@ -49,6 +49,13 @@ export class Refused extends Error {
   }
 }
 
+/** Ends a link whose relay has a newer one. Relays know it by its words. */
+export class Displaced extends Refused {
+  constructor() {
+    super('UNAVAILABLE', 'another link has taken over this relay ID');
+  }
+}
+
 function isReason(code: string): code is Reason {
   return Object.hasOwn(STATUSES, code);
 }

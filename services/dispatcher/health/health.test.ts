@@ -57,6 +57,16 @@ test('a Redis that evicts keys may have dropped alarms', async () => {
   await expect.poll(kindsAt(rig)).toContain('KIND_DATA_EVICTED');
 });
 
+test('a link that a newer one has displaced is no cause for a warning', async () => {
+  const rig = await startRig(redis.server.url);
+  const [old, other] = [await rig.relay(), await rig.relay({ relayId: 'south' })];
+  await rig.relay();
+  await expect(old.events(0, numbered(0, 1))).rejects.toThrow('taken over');
+  await redis.client.hdel('{monp-dispatcher}:leases', 'south');
+  await expect(other.events(0, numbered(0, 1))).rejects.toThrow('no longer holds');
+  await expect.poll(async () => (await rig.http('/v1/alarms')).body.warnings).toMatchObject([{ relayId: 'south' }]);
+});
+
 function aReplica(id: string, store: MemoryStore, limits = {}) {
   const parts = { id, store, limits: { ...LIMITS, ...limits }, metrics: new Metrics(), log: silentLog };
   const warnings = new Warnings(parts);

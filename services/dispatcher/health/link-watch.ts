@@ -1,4 +1,4 @@
-import { Refused } from '../refusal.js';
+import { Displaced, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 
 /**
@@ -19,7 +19,8 @@ export async function watchLink(
   try {
     await work;
   } catch (error) {
-    warn(error instanceof Refused ? error.message : "the dispatcher's log says why");
+    // What a displaced link could not store, the newer one carries.
+    if (!(error instanceof Displaced)) warn(error instanceof Refused ? error.message : "the dispatcher's log says why");
     throw error;
   } finally {
     clearInterval(stalled);

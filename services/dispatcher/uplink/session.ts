@@ -20,7 +20,7 @@ import type { Source } from '../picture/alerts.js';
 import { type Change, completeSnapshot, type FencedWrite, planChanges } from '../picture/changes.js';
 import type { Position } from '../picture/entries.js';
 import { announceStaleness, endLease, LEASES, type Lease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
-import { Refused } from '../refusal.js';
+import { Displaced, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import type { Cell } from '../store/records.js';
@@ -234,11 +234,7 @@ export class Session {
   #checkLease(transaction: Transaction): Lease {
     const lease = transaction.get(this.#lease);
     if (lease?.link === this.id && lease.writes === this.#writes) return lease;
-    throw new Refused(
-      'UNAVAILABLE',
-      lease && lease.link !== this.id
-        ? 'another link has taken over this relay ID'
-        : "the dispatcher's Redis no longer holds what this link sent; connect again",
-    );
+    if (lease && lease.link !== this.id) throw new Displaced();
+    throw new Refused('UNAVAILABLE', "the dispatcher's Redis no longer holds what this link sent; connect again");
   }
 }

@@ -46,7 +46,7 @@ export function* checkAlarms(
     if (isKnown && !latest.has(subject)) yield `alarm: ${subject} has none`;
   }
   for (const [subject, { onAir, reason }] of latest) {
-    const [shown, expected] = [ON_AIR[onAir] ?? 'over', standings.get(subject)];
+    const [shown, expected] = [ON_AIR[onAir] ?? 'over', standings.get(subject) ?? 'over'];
     if (shown !== expected) yield `alarm: ${subject} is ${shown}, not ${expected}`;
     if (reason === 'REASON_RAISED_AGAIN') yield `alarm: ${subject} sounded again`;
   }
