@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
 import { keyFileOf, keysOf } from '../support/call-keys.js';
 import { freePort } from '../support/ports.js';
-import { ENGINE_7 } from '../support/raw-radio.js';
+import { ENGINE_7, emergencyAnnouncement, FIRE_1, rawRadio } from '../support/raw-radio.js';
 import { anAlert, change } from '../support/scripted-relay.js';
 import { button, card, listenTo, newTab, panel, seriousAxeFindings, shareChromium, textOf } from './chromium.js';
 import { locationOf, startControlRoom } from './control-room.js';
@@ -29,6 +29,28 @@ async function untouchedText(page) {
 }
 
 describe('alarms', () => {
+  test('an odd alert says what was odd, and a displaced emergency does not read as ended', async () => {
+    const room = await startControlRoom();
+    await room.relay();
+    const page = await room.open();
+    const radio = await rawRadio(FIRE_1, room.port);
+    await radio.alert('sip:ladder-3@example.org', { groupId: 'sip:<b>fire-l</b>@example.org' });
+    await textOf(card(panel(page, 'Alarms'), 'Ladder 3')).toMatch(/<b>fire-l<\/b>.*Not answered on air: .*group/s);
+
+    const brief = { refreshInterval: 100 };
+    await radio.send(emergencyAnnouncement(FIRE_1, brief));
+    await radio.send(
+      emergencyAnnouncement(FIRE_1, {
+        ...brief,
+        lastUserToChangeCallType: 'sip:b@example.org',
+        lastCallTypeChangeTime: 1005,
+      }),
+    );
+    await expect
+      .poll(() => card(panel(page, 'Alarms'), ENGINE_7).innerText(), { timeout: 60_000 })
+      .toMatch(/Displaced at .*, not ended/);
+  });
+
   test('an alert that two relays hear is one alarm, which sounds until taken and stays until closed', async () => {
     const room = await startControlRoom();
     await room.relay('north');

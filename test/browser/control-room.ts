@@ -46,6 +46,7 @@ export async function startControlRoom({ tokens = undefined, config = {}, limits
   const url = `http://${http}/`;
   return {
     url,
+    port,
     redis: server,
     secrets,
     grant,

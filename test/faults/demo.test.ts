@@ -14,6 +14,8 @@ test.each([
     const demo = new CliProcess(['demo'], { env: { PATH, TMPDIR, MONP_AMRWB_ENCODER: '/no/such/library' } });
     await expect.poll(() => demo.stdout, { timeout: 40_000 }).toContain('The incident is over');
     expect(demo.stdout).toMatch(/alert raised: sip:ladder-3.*stale priority heard.*PRIORITY ENDED.*BASIC GROUP CALL/s);
+    expect(demo.stdout).toMatch(/call of sip:ladder-3\S+ live\n.*call of sip:engine-7\S+ live\n/);
+    expect(demo.stdout).toMatch(/call of sip:ladder-3\S+ live\n.*call of sip:engine-7\S+ ended by person\n/);
     const [, address] = /^Open the control-room console: +(\S+)/.exec(demo.stdout)!;
     expect(await (await fetch(address)).text()).toContain('<title>Control room</title>');
     await expect

@@ -95,7 +95,9 @@ function mirror(
     return { state: { ...state, attended: false, bridge: { ...ledger, mirroredCall: caller } }, effects };
   }
   const orders = ordersFor(watch, ledger, origins);
-  return orders.endedBy || orders.raising ? carryOut(orders, watch, ledger, context) : { state: watch, effects: [] };
+  return orders.endedBy || orders.raising
+    ? carryOut(orders, watch, ledger, origins, context)
+    : { state: watch, effects: [] };
 }
 
 const START = { type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' } as const;
@@ -113,7 +115,13 @@ function ordersFor(watch: GroupWatch, { standing, resting }: Ledger, origins: Or
   return { endedBy, raising };
 }
 
-function carryOut(orders: Orders, before: GroupWatch, ledger: Ledger, context: Context): Outcome<GroupWatch> {
+function carryOut(
+  orders: Orders,
+  before: GroupWatch,
+  ledger: Ledger,
+  origins: Origins,
+  context: Context,
+): Outcome<GroupWatch> {
   const step = new GroupStep(context, relayConduct(before, context));
   const joined = rejoin(before.group, step);
   if (joined.name !== 'S3') return { state: before, effects: [] };
@@ -122,7 +130,7 @@ function carryOut(orders: Orders, before: GroupWatch, ledger: Ledger, context: C
   let group = endedBy ? end(joined, endedBy, raising, step) : joined;
   let bridge = ledger;
   if (raising) {
-    group = raise(group, raising.callType, step, raising.userId);
+    group = raise(pastUsedStamps(group, raising, origins, step), raising.callType, step, raising.userId);
     bridge = withAlias(bridge, keyOfPriority(group.call, group.control.stamp), raising);
     bridge = withStanding(bridge, { ...raising, since: context.now });
   }
@@ -137,6 +145,19 @@ function carryOut(orders: Orders, before: GroupWatch, ledger: Ledger, context: C
       ...events.map((event): Effect => ({ type: 'event', event })),
     ],
   };
+}
+
+/**
+ * In `standard` a stamp is its own key. Where two scenes share a call, the next one here may be one that the user has
+ * had at the other, and the end of that would be taken for the end of this raising.
+ */
+function pastUsedStamps(state: InCall, { callType, userId }: Raising, origins: Origins, step: GroupStep): InCall {
+  const { call, control } = state;
+  const isUsed = (changedAt: number): boolean =>
+    origins.hasSeen(keyOfPriority(call, { callType, changedAt, changedBy: userId }));
+  let changedAt = Math.max(step.utcSeconds, control.latestChange + 1);
+  while (isUsed(changedAt)) changedAt++;
+  return { ...state, control: { ...control, latestChange: changedAt - 1 } };
 }
 
 /** In `standard` an END ends every earlier priority of its type, so it has the earliest date that it can have. */

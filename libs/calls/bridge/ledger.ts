@@ -73,6 +73,11 @@ export class Origins {
     return this.#enders.get(id);
   }
 
+  /** Whether a key is an alias, or has been ended. */
+  hasSeen(id: string): boolean {
+    return this.#aliases.has(id) || this.#enders.has(id);
+  }
+
   /** The other scenes' own priorities. */
   get live(): Raising[] {
     const claimed = this.#elsewhere.flatMap(({ priorities }) => priorities);

@@ -1,8 +1,10 @@
 import { EventEmitter, on } from 'node:events';
 import { credentials } from '@grpc/grpc-js';
+import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { Command } from '../../../libs/api/monp/gateway/v1/commands.js';
 import {
   ControlRoomServiceClient,
+  ListAlarmsRequest,
   SendCommandRequest,
   SubscribeRequest,
   type SubscribeResponse,
@@ -14,8 +16,14 @@ import { RELAY } from './scene.js';
 type Kind = NonNullable<Event['kind']>;
 type Payload<Name extends Kind['$case']> = Extract<Kind, { $case: Name }>['value'];
 
-/** What a command or a press did is an event of its own, and one line is enough for a burst. */
-const UNPRINTED: (Kind['$case'] | undefined)[] = ['commandHandled', 'talkPressed', 'talkStarted'];
+/** What a command, a press or an alarm reflects is an event of its own, and one line is enough for a burst. */
+const UNPRINTED: (Kind['$case'] | undefined)[] = [
+  'commandHandled',
+  'talkPressed',
+  'talkStarted',
+  'alarmOpened',
+  'alarmChanged',
+];
 
 /** An ordinary gRPC client of the dispatcher, which prints the events of the incident's relay. */
 export class DemoControlRoom {
@@ -51,6 +59,13 @@ export class DemoControlRoom {
 
   stopFollowing(): void {
     void this.#unread.return?.();
+  }
+
+  alarms(): Promise<Alarm[]> {
+    const request = ListAlarmsRequest.create({ relayId: RELAY.id });
+    return new Promise((resolve, reject) =>
+      this.#client.listAlarms(request, (error, response) => (error ? reject(error) : resolve(response.alarms))),
+    );
   }
 
   command(action: Command['action']): Promise<void> {

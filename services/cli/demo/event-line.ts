@@ -1,4 +1,5 @@
 import { styleText } from 'node:util';
+import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { printable } from '../../../libs/logging/printable.js';
 
@@ -8,6 +9,10 @@ export function eventLine(event: Event): string {
   const place = event.groupId.replace(/^sip:|@.*$/g, '') || event.relayId;
   const line = printable(`${time}  ${place.padEnd(12)}${event.urgent ? '!' : ' '} ${describe(event)}`);
   return event.urgent && process.stdout.isTTY && process.stdout.hasColors() ? styleText('red', line) : line;
+}
+
+export function alarmLine({ kind, userId, onAir }: Alarm): string {
+  return printable(`          alarm list    ${words(kind)} of ${userId}: ${words(onAir)}`);
 }
 
 function describe({ kind, userId }: Event): string {
@@ -43,7 +48,7 @@ function describe({ kind, userId }: Event): string {
 
 function words(enumName = ''): string {
   return enumName
-    .replace(/^(CALL_TYPE|CAUSE)_/, '')
+    .replace(/^(CALL_TYPE|CAUSE|KIND|ON_AIR)_/, '')
     .replaceAll('_', ' ')
     .toLowerCase();
 }

@@ -2,6 +2,7 @@
 import { on } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DemoControlRoom } from './control-room.js';
+import { alarmLine } from './event-line.js';
 import { say } from './say.js';
 import { type Crews, END_REPEATS, FIRE_1, FIRE_2 } from './scene.js';
 
@@ -16,6 +17,9 @@ export async function playIncident(
     await sleep(BEAT_MS, undefined, { signal });
     console.log(`\n# ${line}`);
   };
+  const showAlarms = async (): Promise<void> => {
+    for (const alarm of await room.alarms()) console.log(alarmLine(alarm));
+  };
   await room.sees('relayUp');
 
   await narrate('Fire 1 speaks the standard profile. Engine 7 starts a group call and reports.');
@@ -24,18 +28,26 @@ export async function playIncident(
   await say(engine, 'onScene');
 
   await narrate('Ladder 3 is trapped: it raises an alert, makes the call an emergency and calls for help.');
+  engine.inRange = false;
   ladder.act({ type: 'raiseAlert', locationHex: Buffer.from('geo:46.5583,7.8355').toString('hex') });
   ladder.act({ type: 'upgradeGroupCall', callType: 'EMERGENCY_GROUP_CALL' });
   await room.sees('priorityRaised');
   await say(ladder, 'mayday');
 
+  await narrate('Engine 7, behind a wall, has heard none of that. It is in trouble too, and declares an emergency.');
+  engine.inRange = true;
+  engine.act({ type: 'upgradeGroupCall', callType: 'EMERGENCY_GROUP_CALL' });
+  await room.sees('priorityRaised');
+  await showAlarms();
+
   await narrate('The control room joins the call.');
   await room.command({ $case: 'joinCall', value: { groupId: FIRE_1.id } });
 
-  await narrate('Ladder 3 is out. It cancels its alert, and Engine 7 ends the emergency.');
+  await narrate('Ladder 3 cancels its alert, and Engine 7 ends its own emergency. That says nothing of the other.');
   ladder.act({ type: 'cancelAlert' });
   engine.act({ type: 'downgradeGroupCall' });
   await room.sees('priorityEnded');
+  await showAlarms();
 
   await narrate('Fire 2 speaks the Release 13 draft. Rescue 1 starts an emergency call.');
   rescue.act({ type: 'startGroupCall', callType: 'EMERGENCY_GROUP_CALL' });

@@ -56,6 +56,7 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
       <p class="line" title={location}>
         {location || 'No location sent'}
       </p>
+      {alarm.oddity && <p class="oddity">Not answered on air: {isolated(alarm.oddity)}</p>}
       <p class="row">
         <Badge {...onAirInWords(alarm)} />
         <span class="end">

@@ -2,7 +2,7 @@ import type { ListEventsResponse } from '../../../libs/api/monp/gateway/v1/contr
 import { type Client, Refused, refusalOf } from '../api/client.js';
 import type { Checkpoint, Event, Warning } from '../api/json.js';
 import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
-import { isTalk } from '../view/events.js';
+import { isActivity } from '../view/events.js';
 import { millisOf } from '../view/format.js';
 import { queryOf } from '../view/history-filter.js';
 import { Cell } from './cell.js';
@@ -107,14 +107,17 @@ export class Connection {
     query.set('limit', `${RECENT_EVENTS}`);
     const { events } = await this.#client.get<ListEventsResponse>('v1/events', query).catch(() => ({ events: [] }));
     const recalled = new Set(events.map(({ cursor }) => cursor));
-    this.recent.value = [...this.recent.value.filter(({ cursor }) => !recalled.has(cursor)), ...events]
+    this.recent.value = [
+      ...this.recent.value.filter(({ cursor }) => !recalled.has(cursor)),
+      ...events.filter(isActivity),
+    ]
       .sort((a, b) => millisOf(b.loggedAt) - millisOf(a.loggedAt))
       .slice(0, RECENT_EVENTS);
   }
 
   #onEvent(event: Event): void {
     this.#cursor = event.cursor;
-    if (isTalk(event) || (event.id && this.recent.value.some(({ id }) => id === event.id))) return;
+    if (!isActivity(event) || (event.id && this.recent.value.some(({ id }) => id === event.id))) return;
     this.recent.value = [event, ...this.recent.value.slice(0, RECENT_EVENTS - 1)];
   }
 }

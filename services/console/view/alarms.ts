@@ -42,7 +42,9 @@ export function alarmsInOrder(alarms: Alarm[]): { key: string; alarm: Alarm }[] 
 export function onAirInWords(alarm: Alarm): { words: string; tone: Tone } {
   const { onAir, stale, reason, outcome, endedBy, endedByName, endedAt } = alarm;
   const at = endedAt ? ` at ${clockTime(millisOf(endedAt))}` : '';
-  if (onAir === 'ON_AIR_CONTACT_LOST') return { words: `Contact lost${at}`, tone: 'warning' };
+  if (onAir === 'ON_AIR_CONTACT_LOST') {
+    return { words: outcome === 'displaced' ? `Displaced${at}, not ended` : `Contact lost${at}`, tone: 'warning' };
+  }
   if (onAir === 'ON_AIR_ENDED') return { words: `Ended${at}${outcome && `: ${isolated(outcome)}`}`, tone: 'warning' };
   if (onAir === 'ON_AIR_ENDED_BY_PERSON') {
     return { words: `Ended${at}${endedBy && ` by ${called(endedByName, endedBy)}`}`, tone: 'quiet' };

@@ -105,8 +105,9 @@ export const EVENT_KINDS = (Object.keys(WORDINGS) as EventKind[]).map((kind) => 
 /** There are far more of these than of any other. */
 export const TALK_KINDS: EventKind[] = ['talkStarted', 'talkEnded', 'talkPressed'];
 
-export function isTalk(event: Event): boolean {
-  return TALK_KINDS.some((kind) => event[kind]);
+/** The list of activity leaves out speech, and what the alarms' own cards show. */
+export function isActivity(event: Event): boolean {
+  return !TALK_KINDS.some((kind) => event[kind]) && !event.alarmOpened && !event.alarmChanged;
 }
 
 export function describeEvent(event: Event): { label: string; detail: string } {

@@ -30,7 +30,7 @@ export function followPriorities(emergencies: Emergencies, step: GroupStep): voi
   const shown = current && describe(emergencies, step, { call: current.call, stamp: current.control.stamp });
   const isNew = shown !== undefined && shown.id !== emergencies.heldBy(transition.key);
   if (isNew && isRestated(emergencies, shown, step)) emergencies.raise(shown, source, 0);
-  if (isNew) supersede(emergencies, shown);
+  else if (isNew) supersede(emergencies, shown);
   emergencies.hold(transition.key, shown, source);
 
   const announced = radioAnnouncementIn(step);

@@ -85,7 +85,7 @@ export class Promises {
   #checkLive(emergency: TrueEmergency, alarm: Alarm | undefined, relayId: string, heardAt: number): void {
     if (emergency.kind === 'KIND_PRIVATE_EMERGENCY' || emergency.endedAt !== undefined) return;
     if (this.#clock.now - heardAt > LIVE_FOR_MS || (alarm && isHeard(alarm))) return;
-    if (emergency.deniedAt.has(relayId) || this.#isSuperseded(emergency)) return;
+    if (emergency.deniedAt.has(relayId) || this.#successorOf(emergency)) return;
     this.#break(`${relayId} hears an emergency whose alarm is ${alarm?.onAir ?? 'closed'}`, emergency);
   }
 
@@ -107,16 +107,16 @@ export class Promises {
 
   /** It is news once, and again when it is heard after a silence, a restart or its own end, or outlasts a closing. */
   #occasionsOf(emergency: TrueEmergency): number {
-    const { hearings, listeners, raisedAt, endedAt = Infinity } = emergency;
-    if (listeners.size === 0 || (emergency.isMirror && this.#isLiveAtOrigin(emergency))) return 0;
+    const { hearings, listeners, raisedAt, isMirror } = emergency;
+    const overAt = Math.min(emergency.endedAt ?? Infinity, this.#successorOf(emergency)?.raisedAt ?? Infinity);
+    if (listeners.size === 0 || (isMirror && this.#isLiveAtOrigin(emergency))) return 0;
     const returns = [...hearings.values()].flatMap((times) =>
-      times.filter((at, index) => at > endedAt || at - (times[index - 1] ?? raisedAt) > LIVE_FOR_MS),
+      times.filter((at, index) => at > overAt || at - (times[index - 1] ?? raisedAt) > LIVE_FOR_MS),
     );
     // A relay that is out of touch, or has heard the end, cannot vouch that what another now hears is the same emergency.
     const isSteady = ({ relay, upSince = Infinity }: SimulatedUplink): boolean =>
       !listeners.has(relay.id) || upSince <= raisedAt;
-    const isOver = endedAt < Infinity || emergency.isMirror || this.#isSuperseded(emergency);
-    const handovers = !isOver && this.#uplinks.every(isSteady) ? 0 : listeners.size - 1;
+    const handovers = overAt === Infinity && !isMirror && this.#uplinks.every(isSteady) ? 0 : listeners.size - 1;
     const restarts = this.#restarts.filter(({ relayId, at }) => listeners.has(relayId) && at >= raisedAt);
     const closings = this.#closings.filter(isAbout(emergency)).filter(({ at }) => at >= raisedAt);
     return 1 + returns.length + handovers + restarts.length + closings.length;
@@ -129,8 +129,11 @@ export class Promises {
       .findLast((each) => !each.isMirror && each.raisedAt <= mirror.raisedAt);
     const isFresh = (relayId: string): boolean =>
       (origin?.hearings.get(relayId) ?? []).some((at) => Math.abs(mirror.raisedAt - at) < LIVE_FOR_MS);
-    const isLive = origin !== undefined && origin.endedAt === undefined && !this.#isSuperseded(origin);
-    return isLive && mirror.hearings.size === 0 && [...mirror.listeners].every(isFresh);
+    const isLive = origin !== undefined && origin.endedAt === undefined && !this.#successorOf(origin);
+    // Where a radio has a relay's address, nobody can say which of them was heard.
+    const isFromRelays =
+      mirror.hearings.size === 0 && this.#uplinks.every(({ relay }) => relay.localAddresses.size === 0);
+    return isLive && isFromRelays && [...mirror.listeners].every(isFresh);
   }
 
   /** To a relay that missed the cancel between them, two alerts in quick succession are one. */
@@ -170,11 +173,11 @@ export class Promises {
     );
   }
 
-  /** Its user has raised another priority since. */
-  #isSuperseded({ stamp, userId, raisedAt }: TrueEmergency): boolean {
+  /** The next priority that its user raised. */
+  #successorOf({ stamp, userId, raisedAt }: TrueEmergency): TrueEmergency | undefined {
     const isLater = (other: TrueEmergency): boolean =>
       other.userId === userId && !other.isMirror && other.raisedAt > raisedAt;
-    return stamp !== undefined && this.#truth.emergencies.some((other) => other.stamp && isLater(other));
+    return stamp && this.#truth.emergencies.find((other) => other.stamp && isLater(other));
   }
 
   #break(promise: string, { kind, userId }: Subject): void {

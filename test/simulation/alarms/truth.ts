@@ -1,5 +1,6 @@
 /** What really happened, taken from the radios themselves and from what reached each relay's aerial. */
 import type { Alarm_Kind } from '../../../libs/api/monp/gateway/v1/alarms.js';
+import { isEndedBy } from '../../../libs/calls/group/ended-priorities.js';
 import { readAnnouncement } from '../../../libs/calls/group/messages.js';
 import { isPriority, keyOf, outranks, type Stamp, sameStamp } from '../../../libs/calls/group/stamp.js';
 import { type CallData, knowsCall } from '../../../libs/calls/group/state.js';
@@ -7,9 +8,10 @@ import type { Received, Sender } from '../../../libs/calls/machine.js';
 import { isEmergencyRequest } from '../../../libs/calls/private/messages.js';
 import type { HandsetStates } from '../../../libs/calls/roles.js';
 import type { Transition } from '../../../libs/calls/station.js';
-import type { CallControlMessage, Profile } from '../../../libs/monp/messages.js';
+import type { CallControlMessage, GroupCallEnd, Profile } from '../../../libs/monp/messages.js';
 import type { Client } from '../../../libs/simulator/client.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
+import { isEnd } from '../../../services/relay/emergencies/endings.js';
 import { ALARM_KINDS } from '../../../services/relay/emergencies/record.js';
 
 /** One press of one user's button. Times are the world's. */
@@ -36,7 +38,6 @@ export interface TrueEmergency {
 export interface Setting {
   profile: Profile;
   isBridged: boolean;
-  areRelaysInRange: boolean;
 }
 
 export class Truth {
@@ -44,6 +45,7 @@ export class Truth {
   readonly #clock: VirtualClock;
   readonly #setting: Setting;
   readonly #radios: Client<HandsetStates>[] = [];
+  readonly #downgradedAt = new Map<string, number>();
   readonly #byKey = new Map<string, TrueEmergency>();
 
   constructor(clock: VirtualClock, setting: Setting) {
@@ -74,17 +76,20 @@ export class Truth {
 
   /**
    * A person has pressed the button that lowers a call. That is their word for every priority of the type in it, or
-   * mirrored in it, except to a relay that knows them to have had one of their own to end. Bridged relays that
-   * hear each other also pass it on for a peril that the emergency had displaced.
+   * mirrored in it, except to a relay that knows them to have had one of their own to end. A bridge also takes it as
+   * their word for a peril that the emergency had replaced, if that was the same user's or was heard at two scenes.
    */
   onDowngrade(shown: Stamp, callId: number, by: string): void {
     const { callType } = shown;
+    this.#downgradedAt.set(by, this.#clock.now);
     const { isBridged } = this.#setting;
     this.#end(this.priorityOf(shown, { callId }));
-    const isLowered = (stamp: Stamp): boolean =>
-      stamp.callType === callType ||
-      (this.#setting.areRelaysInRange && isBridged && outranks(callType, stamp.callType));
-    const standing = this.emergencies.filter(({ stamp }) => stamp && isLowered(stamp));
+    const ofType = this.emergencies.filter(({ stamp }) => stamp?.callType === callType);
+    const isReplaced = ({ stamp, userId, listeners }: TrueEmergency): boolean =>
+      stamp !== undefined &&
+      outranks(callType, stamp.callType) &&
+      (listeners.size > 1 || ofType.some((each) => each.userId === userId));
+    const standing = [...ofType, ...(isBridged ? this.emergencies.filter(isReplaced) : [])];
     const own = standing.filter(({ userId, endedAt }) => userId === by && endedAt === undefined);
     const isSpared = ({ listeners }: TrueEmergency): boolean =>
       !isBridged &&
@@ -107,7 +112,12 @@ export class Truth {
     const known = this.priorityOf(stamp, call);
     if (known && (known.isMirror || known.listeners.has(relayId) || known.callIds.has(call.callId))) return;
     const mirror = { kind: ALARM_KINDS[stamp.callType], userId: stamp.changedBy, stamp, isMirror: true };
-    this.#raise(`${keyOfStamp(stamp)} ${call.callId}`, mirror);
+    const isOwn = this.emergencies.some(
+      (each) => each.userId === mirror.userId && each.kind === mirror.kind && each.listeners.has(relayId),
+    );
+    const { listeners } = this.#raise(`${keyOfStamp(stamp)} ${call.callId}`, mirror);
+    // It may be putting its own scene's priority back on air.
+    if (isOwn) listeners.add(relayId);
   }
 
   onHeard(relayId: string, message: CallControlMessage, sender: Sender): void {
@@ -117,6 +127,16 @@ export class Truth {
     if (sender.isRelay) return;
     heard?.hearings.set(relayId, [...(heard.hearings.get(relayId) ?? []), now]);
     for (const denied of this.#deniedBy(message)) denied.deniedAt.set(relayId, now);
+    if (isEnd(message)) this.#onEndRepeated(message);
+  }
+
+  /** In `standard` an END names no priority, so its repeat also ends one that was raised since and is not dated later. */
+  #onEndRepeated(end: GroupCallEnd): void {
+    const pressedAt = this.#downgradedAt.get(end.lastUserToChangeCallType) ?? Infinity;
+    for (const each of this.emergencies) {
+      const { stamp, raisedAt, callIds } = each;
+      if (stamp && raisedAt >= pressedAt && callIds.has(end.callId) && isEndedBy(stamp, end)) this.#end(each);
+    }
   }
 
   #toldOfBy(message: CallControlMessage): TrueEmergency | undefined {
