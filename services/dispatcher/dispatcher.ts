@@ -57,7 +57,7 @@ export async function startDispatcher(
   const index = new LogIndex(replica);
   const voice = new Voice(replica, redis, config.recordings);
   const exchange = new Exchange(replica, voice);
-  const links = new Links(replica, exchange);
+  const links = new Links({ replica, exchange, voice });
   const history = new History(replica, index);
   const room = createControlRoom(replica, feed, commands, history, voice.recordings, config.console);
   const fronts: Front[] = [];

@@ -1,5 +1,6 @@
 /** The dispatcher's intervals and bounds. Those that a client can meet are listed in docs/api.md. */
 export const LIMITS = {
+  /** Unless a relay asks for another period, to which its link's `silenceMs` is then scaled. */
   heartbeatMs: 2_000,
   /** A link that is silent for this long is dead, and so is one whose replica has written nothing for it. */
   silenceMs: 8_000,
@@ -10,6 +11,8 @@ export const LIMITS = {
   stallMs: 3_000,
   /** A warning outlasts its cause by this, which covers the time that a relay takes to try again. */
   warningMs: 6_000,
+  /** How often a control room's gRPC connection is pinged, and how long it has to answer. */
+  pingMs: 10_000,
 
   relays: 20_000,
   groupsPerRelay: 10_000,

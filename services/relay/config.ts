@@ -15,6 +15,7 @@ import { storageKeys } from '../../libs/redis/target.js';
 import { mistakesIn } from './config-mistakes.js';
 import { LIMITS } from './limits.js';
 import { securityKeys } from './security/settings.js';
+import { uplinkKeys } from './uplink/settings.js';
 import { groupVoiceKeys, voiceKeys } from './voice/settings.js';
 
 const mcpttId = z
@@ -99,6 +100,7 @@ const relay = z.strictObject({
   otherRelays: z.array(ipAddress).max(256).default([]),
   ieis: z.enum(IEI_SPELLINGS).default('hex'),
   dispatcher: hostPort,
+  uplink: uplinkKeys.prefault({}),
   tls: z.strictObject({ caFile: filePath, ...keyPairFiles, serverName: z.string().min(1).optional() }).optional(),
   insecure: z.boolean().default(false),
   http: hostPort.prefault('127.0.0.1:8081'),

@@ -103,6 +103,7 @@ export class Term {
       },
       isLinked: () => this.uplink.connected,
       hasBacklog: () => outbox.backlog > 0,
+      uploader: () => this.uplink.uploader,
     });
     const media: EngineParts['media'] = (transition, entry) => {
       this.#bridge.follow(transition);
@@ -221,12 +222,13 @@ export class Term {
   }
 }
 
-function identityOf({ id: relayId, userId, groups }: RelayConfig, epoch: string): LinkParts['identity'] {
+function identityOf({ id: relayId, userId, groups, uplink }: RelayConfig, epoch: string): LinkParts['identity'] {
   return {
     relayId,
     epoch,
     userId,
     sendsEmergencies: true,
+    heartbeatMs: uplink.heartbeat,
     groups: groups.map(({ id, name, profile, service, bridged }) => ({
       id,
       name,

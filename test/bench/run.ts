@@ -15,6 +15,7 @@ import { search } from './measures/search.js';
 import { talking } from './measures/talking.js';
 import { announcements, events } from './measures/throughput.js';
 import { timers } from './measures/timers.js';
+import { uplink } from './measures/uplink.js';
 import { Rig } from './rig/rig.js';
 
 const MEASURES: Record<string, Measure> = {
@@ -29,6 +30,7 @@ const MEASURES: Record<string, Measure> = {
   'large-centre': largeCentre,
   talking,
   search,
+  uplink,
 };
 
 program

@@ -4,7 +4,7 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 const SEGMENT_OCTETS = 1448;
 /** IPv4, and TCP with timestamps. */
-const HEADER_OCTETS = 52;
+export const HEADER_OCTETS = 52;
 /** A sender is held back only when this much of its data waits, as behind a modem with a very deep buffer. */
 const BUFFER_OCTETS = 256 * 1024;
 

@@ -25,6 +25,7 @@ import { converseHandler, uplinkHandlers } from '../voice/grpc.js';
 import { Connections, tlsOptions } from './connections.js';
 import { CLOSE_GRACE_MS, type Front, type FrontParts, ListenError, refuse } from './front.js';
 import { gateInterceptor, passOf } from './grpc-gate.js';
+import { IDLE_KEEPALIVE, livenessInterceptor } from './grpc-liveness.js';
 import { windowInterceptor } from './grpc-window.js';
 
 /** The empty name stands for the whole server. */
@@ -46,9 +47,8 @@ export async function startGrpcFront(
   const connections = new Connections(replica, 'grpc', listener, identity);
   credentials.on('change', () => connections.use(credentials.grpcTls?.current));
   const server = new Server({
-    'grpc.keepalive_time_ms': 10_000,
-    'grpc.keepalive_timeout_ms': 10_000,
-    interceptors: [windowInterceptor, gateInterceptor(replica, gate, connections)],
+    ...IDLE_KEEPALIVE,
+    interceptors: [livenessInterceptor(replica.limits), windowInterceptor, gateInterceptor(replica, gate, connections)],
   });
   const health = new HealthImplementation(Object.fromEntries(HEALTH_NAMES.map((name) => [name, 'NOT_SERVING'])));
   server.addService(undecoded(ControlRoomServiceService), {

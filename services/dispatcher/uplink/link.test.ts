@@ -1,3 +1,4 @@
+import { deflateRawSync } from 'node:zlib';
 import { status } from '@grpc/grpc-js';
 import { describe, expect, test } from 'vitest';
 import { ListEventsRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
@@ -161,6 +162,19 @@ describe('links', () => {
   test('the dispatcher sends heartbeats', async () => {
     const relay = await (await start({ heartbeatMs: 10 })).relay();
     await expect.poll(() => relay.heartbeatsHeard).toBeGreaterThan(2);
+  });
+
+  test.each([
+    ['is not deflate', Buffer.of(0xff), 'packet: cannot be read: invalid block type'],
+    ['holds another', deflateRawSync(Buffer.from('0a024a00', 'hex')), 'packet: holds another packet'],
+  ])('a packet that %s ends the link', async (_, deflated, details) => {
+    const relay = await (await start()).relay();
+    relay.send({ $case: 'packet', value: { deflated, continues: false } });
+    expect(await relay.ended).toMatchObject({ code: status.INVALID_ARGUMENT, details });
+  });
+
+  test('a period of heartbeats that is out of range is refused', async () => {
+    await expect((await start()).relay({ heartbeatMs: 1 })).rejects.toThrow('heartbeat_ms: expected 500 to 300000');
   });
 
   test('a silent stream is dropped', async () => {

@@ -1,48 +1,79 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import type { OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
-import type { LinkRequest, LinkResponse, RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import {
+  type Hello,
+  type LinkRequest,
+  LinkRequests,
+  type LinkResponse,
+  type Packet,
+  type RelayCommand,
+  type UploadPart,
+} from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { Liveness } from '../../../libs/uplink/liveness.js';
+import { Unpacker } from '../../../libs/uplink/packets.js';
 import type { Pass } from '../access/gate.js';
 import type { Exchange } from '../bridge/exchange.js';
 import { recordOutcome } from '../commands/outcomes.js';
+import { onProgress } from '../fronts/grpc-liveness.js';
 import { watchLink } from '../health/link-watch.js';
-import { asRefused, grpcError, Refused } from '../refusal.js';
+import { asRefused, grpcError, messageOf, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
+import type { Voice } from '../voice/voice.js';
+import { agreePace } from './pace.js';
+import { SceneFeed } from './scene-feed.js';
 import { Session } from './session.js';
+import { Upload } from './upload.js';
 
 export type LinkCall = ServerDuplexStream<LinkRequest, LinkResponse>;
+
+/** What all of a replica's links share. */
+export interface LinkParts {
+  replica: Replica;
+  exchange: Exchange;
+  voice: Pick<Voice, 'upload'>;
+}
 
 /** One relay's stream. It reads one message at a time, so a relay that is too fast is held back by flow control. */
 export class Link {
   /** Settles once the link has ended and let go of the relay's lease. */
   readonly closed: Promise<void>;
-  readonly #replica: Replica;
+  readonly #parts: LinkParts;
   readonly #call: LinkCall;
   readonly #pass: Pass;
-  readonly #exchange: Exchange;
-  readonly #silence: NodeJS.Timeout;
-  #heartbeats: NodeJS.Timeout | undefined;
+  readonly #liveness: Liveness;
+  readonly #unpacker = new Unpacker();
+  readonly #upload = new Upload();
   #session: Session | undefined;
+  #renewals: NodeJS.Timeout | undefined;
+  #scenes: SceneFeed | undefined;
   #leaveExchange: (() => void) | undefined;
-  #work: Promise<void> | undefined;
+  /** At most a message and a renewal, in turn, since a session's calls must not overlap. */
+  #work = Promise.resolve();
+  #isRenewing = false;
+  #isSavingUpload = false;
   #release: (() => void) | undefined;
 
-  constructor(replica: Replica, call: LinkCall, pass: Pass, exchange: Exchange) {
-    this.#exchange = exchange;
-    this.#replica = replica;
+  constructor(parts: LinkParts, call: LinkCall, pass: Pass) {
+    this.#parts = parts;
     this.#call = call;
     this.#pass = pass;
     this.closed = new Promise<void>((resolve) => {
       this.#release = resolve;
     }).then(() => this.#closeSession());
-    this.#silence = setTimeout(() => {
-      if (!this.#work) this.end(new Refused('UNAVAILABLE', 'the link fell silent'));
-    }, replica.limits.silenceMs);
-
-    call.on('data', (request: LinkRequest) => {
-      call.pause();
-      this.#work = this.#take(request);
+    this.#liveness = new Liveness(parts.replica.limits, {
+      // Also before the welcome, for a relay whose hello is long on its way.
+      beat: () => this.#send({ $case: 'heartbeat', value: {} }),
+      onSilence: () => call.isPaused() || this.end(new Refused('UNAVAILABLE', 'the link fell silent')),
     });
-    call.on('end', () => void Promise.resolve(this.#work).then(() => this.end()));
+
+    onProgress(call, this.#liveness.heard);
+    call.on('data', async ({ message }: LinkRequest) => {
+      call.pause();
+      await this.#inTurn(() => this.#take(message));
+      this.#liveness.heard();
+      call.resume();
+    });
+    call.on('end', () => void this.#work.then(() => this.end()));
     call.on('cancelled', () => this.end());
   }
 
@@ -52,18 +83,18 @@ export class Link {
 
   /** Answers whether the command is on its way. */
   sendCommand(command: RelayCommand): boolean {
-    return this.#heartbeats !== undefined && this.#send({ $case: 'command', value: command });
+    return this.#renewals !== undefined && this.#send({ $case: 'command', value: command });
   }
 
   end(cause?: Refused): void {
     const release = this.#release;
     if (!release) return;
     this.#release = undefined;
-    clearTimeout(this.#silence);
-    clearInterval(this.#heartbeats);
+    this.#liveness.stop();
+    clearInterval(this.#renewals);
     this.#leaveExchange?.();
     if (cause) {
-      const { log, metrics } = this.#replica;
+      const { log, metrics } = this.#parts.replica;
       metrics.refusals.inc({ reason: cause.code });
       // The gate has logged its own refusal, at a rate that cannot flood.
       if (cause.code !== 'FORBIDDEN')
@@ -75,38 +106,69 @@ export class Link {
     release();
   }
 
-  async #take({ message }: LinkRequest): Promise<void> {
-    try {
-      if (this.#release) {
-        const work = this.#handle(message);
-        await watchLink(this.#replica, this.#session?.relayId, work);
-      }
-    } catch (error) {
-      this.end(asRefused(error, this.#replica.log));
-    }
-    this.#work = undefined;
-    if (this.#release) this.#silence.refresh();
-    this.#call.resume();
+  #inTurn(task: () => Promise<void>): Promise<void> {
+    const { replica } = this.#parts;
+    this.#work = this.#work
+      .then(async () => {
+        if (!this.#release) return;
+        // A hello names the relay as it begins.
+        const work = task();
+        await watchLink(replica, this.#session?.relayId, work);
+      })
+      .catch((error: unknown) => this.end(asRefused(error, replica.log)));
+    return this.#work;
   }
 
-  async #handle(message: LinkRequest['message']): Promise<void> {
+  async #take(message: LinkRequest['message']): Promise<void> {
     const session = this.#session;
     if (!session) {
       if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a link must begin with hello');
-      this.#pass.actAs(message.value.relayId);
-      this.#session = new Session(this.#replica, message.value);
-      await this.#session.open();
-      if (!this.#send({ $case: 'welcome', value: this.#session.welcome })) return;
-      const beat = (): boolean => this.#send({ $case: 'heartbeat', value: {} });
-      this.#heartbeats = setInterval(beat, this.#replica.limits.heartbeatMs);
-      const member = { relayId: this.#session.relayId, send: (others: OtherScenes) => this.#sendScenes(others) };
-      this.#leaveExchange = this.#exchange.join(member, this.#session.bridgedGroupIds);
-      return;
+      return this.#open(message.value);
     }
-    // A message of no known kind comes from a newer relay, and is skipped.
+    if (message?.$case !== 'packet') return this.#handle(session, message);
+    for (const request of this.#unpack(message.value)) if (this.#release) await this.#handle(session, request.message);
+  }
+
+  async #open(hello: Hello): Promise<void> {
+    const { replica, exchange } = this.#parts;
+    this.#pass.actAs(hello.relayId);
+    const pace = agreePace(replica.limits, hello.heartbeatMs);
+    const session = new Session(replica, hello);
+    this.#session = session;
+    await session.open();
+    const abilities = { heartbeatMs: pace.heartbeatMs, takesPackets: true, takesUploads: true };
+    if (!this.#send({ $case: 'welcome', value: { ...session.welcome, ...abilities } })) return;
+    this.#liveness.setPace(pace);
+    this.#renewals = setInterval(() => this.#renew(session), replica.limits.heartbeatMs);
+    if (hello.takesPackets) this.#scenes = new SceneFeed((value) => this.#send({ $case: 'scenesPacket', value }));
+    const member = { relayId: session.relayId, send: (others: OtherScenes) => this.#sendScenes(others) };
+    this.#leaveExchange = exchange.join(member, session.bridgedGroupIds);
+  }
+
+  /** The lease says that this replica holds the link. Whether the relay is alive is for the link to judge. */
+  async #renew(session: Session): Promise<void> {
+    if (this.#isRenewing) return;
+    this.#isRenewing = true;
+    await this.#inTurn(() => session.renew());
+    this.#isRenewing = false;
+  }
+
+  #unpack(packet: Packet): LinkRequest[] {
+    try {
+      const text = this.#unpacker.unpack(packet);
+      return text ? LinkRequests.decode(text).requests : [];
+    } catch (error) {
+      throw new Refused('INVALID_REQUEST', `packet: cannot be read: ${messageOf(error)}`);
+    }
+  }
+
+  /** A message of no known kind comes from a newer relay, and is skipped. */
+  async #handle(session: Session, message: LinkRequest['message']): Promise<void> {
     switch (message?.$case) {
       case 'hello':
         throw new Refused('INVALID_REQUEST', 'a link has only one hello');
+      case 'packet':
+        throw new Refused('INVALID_REQUEST', 'packet: holds another packet');
       case 'heartbeat':
         return session.heartbeat(message.value);
       case 'picture':
@@ -117,22 +179,46 @@ export class Link {
         return void this.#send({ $case: 'emergenciesStored', value: { serial: message.value.serial } });
       case 'scene':
         return session.scene(message.value);
+      case 'packetTaken':
+        return this.#scenes?.onPacketTaken();
       case 'inventory':
         return session.inventory(message.value);
       case 'outcome':
-        return recordOutcome(this.#replica.store, session.relayId, message.value);
+        return recordOutcome(this.#parts.replica.store, session.relayId, message.value);
+      case 'uploadPart':
+        if (this.#isSavingUpload)
+          throw new Refused('INVALID_REQUEST', 'upload_part: the last upload has no outcome yet');
+        this.#send({ $case: 'uploadPartTaken', value: {} });
+        // No emergency is to wait while a recording is saved.
+        return void this.#addToUpload(message.value);
       case 'events':
         this.#send({ $case: 'mark', value: { epoch: message.value.epoch, mark: await session.events(message.value) } });
     }
   }
 
+  async #addToUpload(part: UploadPart): Promise<void> {
+    const { voice, replica } = this.#parts;
+    try {
+      const burst = this.#upload.add(part);
+      if (!burst) return;
+      this.#isSavingUpload = true;
+      await voice.upload(burst, this.#pass);
+      this.#send({ $case: 'uploadOutcome', value: { refusal: undefined } });
+    } catch (error) {
+      this.#send({ $case: 'uploadOutcome', value: { refusal: asRefused(error, replica.log).refusal } });
+    }
+    this.#isSavingUpload = false;
+  }
+
   /** Only the latest matters, so none waits behind a slow link. */
   #sendScenes(value: OtherScenes): boolean {
-    return !this.#call.writableNeedDrain && this.#send({ $case: 'otherScenes', value });
+    if (!this.#scenes) return !this.#call.writableNeedDrain && this.#send({ $case: 'otherScenes', value });
+    this.#scenes.put(value);
+    return true;
   }
 
   #send(message: LinkResponse['message']): boolean {
-    if (this.#call.writableLength >= this.#replica.limits.linkBacklog) {
+    if (this.#call.writableLength >= this.#parts.replica.limits.linkBacklog) {
       this.end(new Refused('LIMIT_REACHED', 'the relay does not read what it is sent'));
     }
     if (!this.#release) return false;
@@ -143,6 +229,6 @@ export class Link {
   async #closeSession(): Promise<void> {
     await this.#work;
     // If Redis is away, the lease runs out instead and some replica sweeps it.
-    await this.#session?.close().catch((error: unknown) => asRefused(error, this.#replica.log));
+    await this.#session?.close().catch((error: unknown) => asRefused(error, this.#parts.replica.log));
   }
 }

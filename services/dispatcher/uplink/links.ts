@@ -1,29 +1,26 @@
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Pass } from '../access/gate.js';
-import type { Exchange } from '../bridge/exchange.js';
 import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
-import type { Replica } from '../replica.js';
 import { readRecord } from '../store/records.js';
-import { Link, type LinkCall } from './link.js';
+import { Link, type LinkCall, type LinkParts } from './link.js';
 
 /** The links that this replica holds. It hands each the commands that any replica sends it. */
 export class Links {
-  readonly #replica: Replica;
-  readonly #exchange: Exchange;
+  readonly #parts: LinkParts;
   readonly #links = new Set<Link>();
   #closed = false;
 
-  constructor(replica: Replica, exchange: Exchange) {
-    this.#exchange = exchange;
-    this.#replica = replica;
+  constructor(parts: LinkParts) {
+    const { replica } = parts;
+    this.#parts = parts;
     replica.store.listen(deliveryChannel(replica.id), (message) => {
       this.#deliver(message).catch((error: unknown) => asRefused(error, replica.log));
     });
   }
 
   accept(call: LinkCall, pass: Pass): void {
-    const { limits, metrics } = this.#replica;
+    const { limits, metrics } = this.#parts.replica;
     if (this.#closed || this.#links.size >= limits.linksPerReplica) {
       const full = new Refused('LIMIT_REACHED', `this dispatcher already holds ${limits.linksPerReplica} links`);
       const refused = this.#closed ? shuttingDown() : full;
@@ -31,7 +28,7 @@ export class Links {
       call.emit('error', grpcError(refused));
       return;
     }
-    const link = new Link(this.#replica, call, pass, this.#exchange);
+    const link = new Link(this.#parts, call, pass);
     this.#links.add(link);
     metrics.links.inc();
     void link.closed.then(() => {
@@ -50,6 +47,6 @@ export class Links {
     const delivery = readRecord<Delivery>(message);
     const link = [...this.#links].find(({ id }) => id === delivery.link);
     if (link?.sendCommand(RelayCommand.decode(Buffer.from(delivery.command, 'base64')))) return;
-    await reportUndelivered(this.#replica.store, delivery);
+    await reportUndelivered(this.#parts.replica.store, delivery);
   }
 }

@@ -53,6 +53,7 @@ export class Session {
   readonly #bounds: Bounds;
   readonly #lateness = new Lateness();
   #writes = 0;
+  #wroteAt = performance.now();
   #emergencySerial = 0;
   #health: RelayHeartbeat['health'];
 
@@ -108,14 +109,18 @@ export class Session {
     const cells = [markCell, outboxCellOf(this.relayId)];
     const changed = !isDeepStrictEqual(health, this.#health);
     this.#health = health;
-    await this.#write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction, lease) => {
-      transaction.set(this.#lease, { ...lease, uptimeMs, uptimeAt: transaction.now });
+    await this.#write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction) => {
       if (changed) setHealth(transaction, this.relayId, health);
       noteRun(transaction, this.relayId, { epoch: this.epoch, last: lastEvent });
       // Written back so that the mark of a quiet relay does not expire.
       const mark = transaction.get(markCell);
       if (mark) transaction.set(markCell, mark);
     });
+  }
+
+  /** Keeps the lease of a link that has written nothing for over a period, being slow or seldom heard. */
+  async renew(): Promise<void> {
+    if (performance.now() - this.#wroteAt > 1.25 * this.#replica.limits.heartbeatMs) await this.#write([], () => {});
   }
 
   async emergencies({ serial, uptimeMs, records, completes }: EmergencyBatch): Promise<void> {
@@ -219,14 +224,17 @@ export class Session {
     return mark;
   }
 
-  /** Renews the lease too: a heartbeat can be held up behind a long picture on a slow uplink. */
-  async #write<T>(cells: Address[], work: (transaction: Transaction, lease: Lease) => T | Promise<T>): Promise<T> {
+  /** Renews the lease too, with the least that the relay's uptime can be by now. */
+  async #write<T>(cells: Address[], work: (transaction: Transaction) => T | Promise<T>): Promise<T> {
     const result = await transact(this.#replica.store, async (transaction) => {
+      const uptimeMs = Math.floor(this.#lateness.of(0, performance.now()));
       await transaction.load([this.#lease, ...cells]);
-      const lease = { ...this.#checkLease(transaction), writes: this.#writes + 1, renewedAt: transaction.now };
-      transaction.set(this.#lease, lease);
-      return work(transaction, lease);
+      const { now } = transaction;
+      const renewal = { writes: this.#writes + 1, renewedAt: now, uptimeMs, uptimeAt: now };
+      transaction.set(this.#lease, { ...this.#checkLease(transaction), ...renewal });
+      return work(transaction);
     });
+    this.#wroteAt = performance.now();
     this.#writes++;
     return result;
   }

@@ -1,10 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { ServerDuplexStream } from '@grpc/grpc-js';
-import { type VoiceRequest, VoiceResponse } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
+import { type TalkSpeech, type VoiceRequest, VoiceResponse } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { Lateness, MAX_LATENESS_MS } from '../../../libs/media/lateness.js';
+import { Liveness, type Pace } from '../../../libs/uplink/liveness.js';
+import { Rounds } from '../../../libs/uplink/rounds.js';
+import { extend, SpeechPath } from '../../../libs/uplink/speech-path.js';
 import type { Pass } from '../access/gate.js';
 import { refuse } from '../fronts/front.js';
 import { asRefused, grpcError, Refused } from '../refusal.js';
+import { agreePace } from '../uplink/pace.js';
 import { checkRelayId } from './admit.js';
 import { Backlog } from './backlog.js';
 import type { BusSubscription } from './bus.js';
@@ -31,8 +35,16 @@ export class RelayStream {
   readonly #floors: Floors;
   readonly #backlog: Backlog;
   readonly #lateness = new Lateness();
-  readonly #silence: NodeJS.Timeout;
-  #heartbeats: NodeJS.Timeout | undefined;
+  readonly #liveness: Liveness;
+  readonly #path = new SpeechPath(() => this.#send(undefined));
+  readonly #rounds = new Rounds(
+    () => this.#path.gatherMs,
+    () => this.#writeSpeech(),
+  );
+  /** One round's worth. */
+  readonly #speech: TalkSpeech[] = [];
+  /** Runs from the welcome on. Talkers hear of the stream at the dispatcher's own pace, whatever the relay's. */
+  #floorChecks: NodeJS.Timeout | undefined;
   #subscriptions: BusSubscription[] = [];
   #relay: Speaker | undefined;
   #settle: (() => void) | undefined;
@@ -47,7 +59,10 @@ export class RelayStream {
     this.closed = new Promise<void>((resolve) => {
       this.#settle = resolve;
     }).then(() => this.#relay?.incoming.close());
-    this.#silence = setTimeout(() => this.end(new Refused('UNAVAILABLE', 'the stream fell silent')), limits.silenceMs);
+    this.#liveness = new Liveness(limits, {
+      beat: () => this.#floorChecks && this.#send(undefined),
+      onSilence: () => this.end(new Refused('UNAVAILABLE', 'the stream fell silent')),
+    });
     call.on('data', (request: VoiceRequest) => this.#take(request));
     call.on('end', () => this.end());
     call.on('cancelled', () => this.end());
@@ -57,8 +72,8 @@ export class RelayStream {
     const settle = this.#settle;
     if (!settle) return;
     this.#settle = undefined;
-    clearTimeout(this.#silence);
-    clearInterval(this.#heartbeats);
+    this.#liveness.stop();
+    clearInterval(this.#floorChecks);
     for (const subscription of this.#subscriptions) subscription.cancel();
     this.#floors.close();
     if (cause) this.#call.emit('error', grpcError(refuse(this.#parts.replica, cause)));
@@ -66,9 +81,11 @@ export class RelayStream {
     settle();
   }
 
-  #take({ uptimeMs, message }: VoiceRequest): void {
+  #take(request: VoiceRequest): void {
     if (!this.#settle) return;
-    this.#silence.refresh();
+    const { uptimeMs, message } = request;
+    this.#liveness.heard();
+    this.#path.hear(request, message?.$case === 'speech' || message?.$case === 'batch');
     const isLate = this.#lateness.of(uptimeMs, performance.now()) > MAX_LATENESS_MS;
     if (!this.#relay) {
       this.#open(message).catch((error: unknown) => this.end(error));
@@ -92,10 +109,11 @@ export class RelayStream {
 
   async #open(message: VoiceRequest['message']): Promise<void> {
     if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a voice stream must begin with hello');
-    const { bus } = this.#parts;
-    const { relayId } = message.value;
+    const { bus, replica } = this.#parts;
+    const { relayId, heartbeatMs } = message.value;
     this.#pass.actAs(relayId);
     checkRelayId('hello.relay_id', relayId);
+    const pace = agreePace(replica.limits, heartbeatMs);
     this.#relay = { id: relayId, incoming: new Incoming(this.#parts, relayId) };
 
     const id = Buffer.from(randomUUID());
@@ -104,24 +122,22 @@ export class RelayStream {
         if (!newest.equals(id)) this.end(new Refused('UNAVAILABLE', 'the relay has opened a newer voice stream'));
       }),
       bus.subscribe(relayChannel(relayId), (bytes) => {
-        this.#welcome();
+        this.#welcome(pace);
         this.#floors.fromTalker(VoiceResponse.decode(bytes).message);
       }),
     ];
     await Promise.all(this.#subscriptions.map(({ ready }) => ready));
     await bus.publish(streamsChannel(relayId), id);
-    this.#welcome();
+    this.#welcome(pace);
   }
 
   /** Also when a press overtakes the opening, since the welcome must come first. */
-  #welcome(): void {
-    if (this.#heartbeats || !this.#settle) return;
+  #welcome(pace: Pace): void {
+    if (this.#floorChecks || !this.#settle) return;
     const { recordings, replica } = this.#parts;
-    this.#send({ $case: 'welcome', value: { recording: recordings.enabled } });
-    this.#heartbeats = setInterval(() => {
-      this.#send(undefined);
-      this.#floors.heartbeat();
-    }, replica.limits.heartbeatMs);
+    this.#send({ $case: 'welcome', value: { recording: recordings.enabled, heartbeatMs: pace.heartbeatMs } });
+    this.#liveness.setPace(pace);
+    this.#floorChecks = setInterval(() => this.#floors.heartbeat(), replica.limits.heartbeatMs);
   }
 
   /** A message of no known kind is a heartbeat, or comes from a newer relay. */
@@ -146,17 +162,34 @@ export class RelayStream {
   }
 
   #send(message: VoiceResponse['message']): void {
+    if (message?.$case === 'speech') {
+      this.#gather(message.value);
+      return;
+    }
+    this.#writeSpeech();
+    this.#write(message);
+  }
+
+  #gather(part: TalkSpeech): void {
+    const { frames, dropped } = this.#parts.metrics;
+    const count = part.speech?.frames.length;
+    if (this.#backlog.isCongested || this.#path.isCongested) {
+      dropped.inc({ cause: 'slow_relay' }, count);
+      return;
+    }
+    frames.inc({ direction: 'down' }, count);
+    const run = this.#speech.findLast(({ talkId }) => talkId === part.talkId);
+    if (!extend(run, part)) this.#speech.push(part);
+    this.#rounds.ask();
+  }
+
+  #writeSpeech(): void {
+    for (const value of this.#speech.splice(0)) this.#write({ $case: 'speech', value });
+  }
+
+  #write(message: VoiceResponse['message']): void {
     if (this.#backlog.isFull) this.end(new Refused('LIMIT_REACHED', 'the relay does not read what it is sent'));
     if (!this.#settle) return;
-    if (message?.$case === 'speech') {
-      const { frames, dropped } = this.#parts.metrics;
-      const count = message.value.speech?.frames.length;
-      if (this.#backlog.isCongested) {
-        dropped.inc({ cause: 'slow_relay' }, count);
-        return;
-      }
-      frames.inc({ direction: 'down' }, count);
-    }
-    this.#call.write({ uptimeMs: Math.round(performance.now()), message }, this.#backlog.add());
+    this.#call.write({ ...this.#path.stamp(message?.$case === 'speech'), message }, this.#backlog.add());
   }
 }

@@ -58,7 +58,7 @@ export class Talk {
 
   #send(message: VoiceResponse['message']): void {
     if (!this.#settle) return;
-    const bytes = encode(VoiceResponse, { uptimeMs: 0, message });
+    const bytes = encode(VoiceResponse, { uptimeMs: 0, echo: undefined, message });
     void this.#subscription.ready
       .then(() => this.#parts.bus.publish(relayChannel(this.#relayId), bytes))
       .catch(() => false)

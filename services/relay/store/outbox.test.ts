@@ -8,7 +8,7 @@ const openStore = useRelayStores();
 async function drain(outbox: Outbox, epoch: Epoch) {
   let sent = '';
   while (outbox.hasUnsent(epoch)) {
-    for (const { record } of (await outbox.nextBatch(epoch)).records) {
+    for (const { record } of (await outbox.nextBatch(epoch, epoch.mark, 65_536)).records) {
       sent += record?.$case === 'gap' ? record.value : 'e';
       epoch.mark += record?.$case === 'gap' ? record.value : 1;
     }

@@ -7,11 +7,8 @@ import type { RedisStore } from './redis-store.js';
 
 /** The newest events stay in memory, so that a relay which is keeping up never reads Redis. */
 const RECENT_EVENTS = 5000;
-const BATCH_EVENTS = 1000;
-/** Small enough that a change to the picture is not stuck behind a batch on a slow link. */
-const BATCH_BYTES = 64 * 1024;
-/** Changes to the picture may wait for this much, and so ride in the same message. */
-const SMALL_BATCH = { events: 32, bytes: 8192 };
+/** Few events are shorter, so this tells how many to read for a batch. */
+const SHORT_EVENT_OCTETS = 128;
 
 export interface Epoch extends EpochRecord {
   /** How far the dispatcher last said that it holds this epoch. */
@@ -92,23 +89,22 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     this.#epochs = this.#epochs.filter((other) => other !== epoch);
   }
 
-  hasUnsent(epoch: Epoch): boolean {
-    return epoch.mark < this.#lastSendable(epoch);
+  hasUnsent(epoch: Epoch, after = epoch.mark): boolean {
+    return after < this.#lastSendable(epoch);
   }
 
-  /** Whether all that follows the epoch's mark is in memory, and within `SMALL_BATCH`. */
-  isNearlySent(epoch: Epoch): boolean {
-    const unsent = this.lastReleased - epoch.mark;
-    if (epoch !== this.current || unsent > Math.min(SMALL_BATCH.events, this.#recent.length)) return false;
-    const entries = this.#recent.slice(this.#recent.length - unsent);
-    return entries.reduce((bytes, { event }) => bytes + event.length, 0) <= SMALL_BATCH.bytes;
+  /** About `maxOctets` of the events that follow `after`, if they are in memory. */
+  recentBatch(epoch: Epoch, after: number, maxOctets: number): EventBatch | undefined {
+    const start = after + 1 - this.#firstRecent(epoch);
+    if (start < 0) return undefined;
+    return batchOf(epoch, after, this.#recent.slice(start, start + countFor(maxOctets)), maxOctets);
   }
 
-  /** What follows the epoch's mark. Fails if that is in Redis and Redis is down. */
-  async nextBatch(epoch: Epoch): Promise<EventBatch> {
-    const { entries, last } = await this.#read(epoch, epoch.mark + 1, BATCH_EVENTS);
-    if (entries.length > 0) return batchOf(epoch, entries);
-    return { epoch: epoch.id, after: epoch.mark, records: [gap(last - epoch.mark)], changes: [], recorded: false };
+  /** The same from wherever they are. Fails if that is in Redis and Redis is down. */
+  async nextBatch(epoch: Epoch, after: number, maxOctets: number): Promise<EventBatch> {
+    const { entries, last } = await this.#read(epoch, after + 1, countFor(maxOctets));
+    if (entries.length > 0) return batchOf(epoch, after, entries, maxOctets);
+    return { epoch: epoch.id, after, records: [gap(last - after)], changes: [], recorded: false };
   }
 
   /** Seconds since the oldest unacknowledged event: 0 if there is none, and NaN if it is in a Redis that is down. */
@@ -129,9 +125,13 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
     return epoch === this.current ? this.lastReleased : epoch.last;
   }
 
+  #firstRecent(epoch: Epoch): number {
+    return epoch === this.current ? (this.#recent[0]?.number ?? 1) : epoch.last + 1;
+  }
+
   /** Up to `count` events from `first` on. If there are none, every number up to `last` is gone. */
   async #read(epoch: Epoch, first: number, count: number): Promise<{ entries: OutboxEntry[]; last: number }> {
-    const firstRecent = epoch === this.current ? (this.#recent[0]?.number ?? 1) : epoch.last + 1;
+    const firstRecent = this.#firstRecent(epoch);
     if (first >= firstRecent) {
       const start = first - firstRecent;
       return { entries: this.#recent.slice(start, start + count), last: this.lastReleased };
@@ -151,16 +151,25 @@ function gap(count: number): OutboxRecord {
   return { record: { $case: 'gap', value: count } };
 }
 
-function batchOf({ id, mark, recorded = false }: Epoch, entries: OutboxEntry[]): EventBatch {
+function countFor(octets: number): number {
+  return Math.ceil(octets / SHORT_EVENT_OCTETS);
+}
+
+function batchOf(
+  { id, recorded = false }: Epoch,
+  after: number,
+  entries: OutboxEntry[],
+  maxOctets: number,
+): EventBatch {
   const records: OutboxRecord[] = [];
-  let next = mark + 1;
+  let next = after + 1;
   let bytes = 0;
   for (const { number, event } of entries) {
     if (number > next) records.push(gap(number - next));
     records.push({ record: { $case: 'event', value: event } });
     next = number + 1;
     bytes += event.length;
-    if (bytes >= BATCH_BYTES) break;
+    if (bytes >= maxOctets) break;
   }
-  return { epoch: id, after: mark, records, changes: [], recorded };
+  return { epoch: id, after, records, changes: [], recorded };
 }

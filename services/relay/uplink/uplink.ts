@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Dialler } from './dialler.js';
 import { Link, type LinkParts } from './link.js';
+import type { Uploader } from './upload-feed.js';
 
 /** The wait between tries is drawn from this range, so that a dispatcher's relays do not all return at once. */
 const RETRY_MS = { least: 250, most: 1000 };
@@ -37,6 +38,11 @@ export class Uplink {
 
   get connected(): boolean {
     return this.#connected;
+  }
+
+  /** Undefined unless the latest link's dispatcher takes uploads on it. */
+  get uploader(): Uploader | undefined {
+    return this.#link?.uploader;
   }
 
   /** Resolves after `close`. Calls `onLost` after each failed try once the link has been down for a while. */

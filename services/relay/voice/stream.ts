@@ -1,16 +1,19 @@
 import { once } from 'node:events';
 import type { ClientDuplexStream } from '@grpc/grpc-js';
-import type { BurstSpeech, VoiceRequest, VoiceResponse } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
+import type {
+  BurstSpeech,
+  VoiceHello,
+  VoiceRequest,
+  VoiceResponse,
+} from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { Lateness, MAX_LATENESS_MS } from '../../../libs/media/lateness.js';
+import { Liveness, openingPace, paceOf } from '../../../libs/uplink/liveness.js';
+import { Rounds } from '../../../libs/uplink/rounds.js';
+import { extend, SpeechPath } from '../../../libs/uplink/speech-path.js';
 import { LIMITS } from '../limits.js';
-import { Rounds } from '../uplink/rounds.js';
 
-const HEARTBEAT_MS = 2000;
-const SILENCE_MS = 8000;
 /** Once a message has waited this long to leave, speech behind it would arrive too late to be played. */
 const CONGESTED_MS = MAX_LATENESS_MS / 2;
-/** Speech goes out in rounds at least this far apart. One talker's packets are further apart, and never wait. */
-const ROUND_MS = 5;
 const PARTS_PER_BATCH = 256;
 
 export type VoiceListener = (message: NonNullable<VoiceResponse['message']>, isLate: boolean) => void;
@@ -20,30 +23,40 @@ export class VoiceStream {
   readonly #stream: ClientDuplexStream<VoiceRequest, VoiceResponse>;
   readonly #ending = new AbortController();
   readonly #lateness = new Lateness();
-  readonly #silence = setTimeout(() => this.close('the dispatcher fell silent'), SILENCE_MS);
-  readonly #heartbeat = setInterval(() => this.send(undefined), HEARTBEAT_MS);
+  readonly #liveness = new Liveness(paceOf(), {
+    beat: () => this.send(undefined),
+    onSilence: () => this.close('the dispatcher fell silent'),
+  });
+  readonly #path = new SpeechPath(() => this.send(undefined));
   /** When each message that has yet to leave was written, oldest first. */
   readonly #unsent: number[] = [];
   readonly #speech: BurstSpeech[] = [];
-  readonly #rounds = new Rounds(ROUND_MS, () => this.#writeSpeech());
+  readonly #rounds = new Rounds(
+    () => this.#path.gatherMs,
+    () => this.#writeSpeech(),
+  );
 
   constructor(stream: ClientDuplexStream<VoiceRequest, VoiceResponse>) {
     this.#stream = stream;
   }
 
   /** Resolves, with the cause, when the stream has ended. */
-  async run(relayId: string, listener: VoiceListener): Promise<string> {
+  async run(hello: VoiceHello, listener: VoiceListener): Promise<string> {
+    this.#liveness.setPace(openingPace(hello.heartbeatMs));
     const { signal } = this.#ending;
     this.#stream
-      .on('data', ({ uptimeMs, message }: VoiceResponse) => {
+      .on('data', (response: VoiceResponse) => {
         if (signal.aborted) return;
-        this.#silence.refresh();
+        const { uptimeMs, message } = response;
+        this.#liveness.heard();
+        this.#path.hear(response, message?.$case === 'speech');
+        if (message?.$case === 'welcome') this.#onWelcome(message.value.heartbeatMs);
         const isLate = this.#lateness.of(uptimeMs, performance.now()) > MAX_LATENESS_MS;
         if (message) listener(message, isLate);
       })
       .on('error', (error) => this.close(error.message))
       .on('end', () => setImmediate(() => this.close('the dispatcher closed the stream')));
-    this.send({ $case: 'hello', value: { relayId } });
+    this.send({ $case: 'hello', value: hello });
     await once(signal, 'abort');
     return String(signal.reason);
   }
@@ -59,7 +72,11 @@ export class VoiceStream {
     }
     const waitedMs = performance.now() - (this.#unsent[0] ?? Number.POSITIVE_INFINITY);
     if (waitedMs > CONGESTED_MS || this.#unsent.length >= LIMITS.unsentVoice / 2) return false;
-    if (this.#speech.push(message.value) < PARTS_PER_BATCH) this.#rounds.ask();
+    if (this.#path.isCongested) return false;
+    const part = message.value;
+    const run = this.#speech.findLast(({ burstId }) => burstId === part.burstId);
+    if (!extend(run, part)) this.#speech.push(part);
+    if (this.#speech.length < PARTS_PER_BATCH) this.#rounds.ask();
     else this.#writeSpeech();
     return true;
   }
@@ -67,9 +84,14 @@ export class VoiceStream {
   close(cause: string): void {
     if (this.#ending.signal.aborted) return;
     this.#ending.abort(cause);
-    clearTimeout(this.#silence);
-    clearInterval(this.#heartbeat);
+    this.#liveness.stop();
     this.#stream.cancel();
+  }
+
+  #onWelcome(heartbeatMs: number | undefined): void {
+    this.#liveness.setPace(paceOf(heartbeatMs));
+    // Its echo tells the dispatcher the round trip before anybody talks.
+    this.send(undefined);
   }
 
   #writeSpeech(): void {
@@ -80,8 +102,8 @@ export class VoiceStream {
   }
 
   #write(message: VoiceRequest['message']): void {
-    const uptimeMs = Math.round(performance.now());
-    this.#unsent.push(uptimeMs);
-    this.#stream.write({ uptimeMs, message }, () => this.#unsent.shift());
+    const timing = this.#path.stamp(message?.$case === 'speech' || message?.$case === 'batch');
+    this.#unsent.push(timing.uptimeMs);
+    this.#stream.write({ ...timing, message }, () => this.#unsent.shift());
   }
 }

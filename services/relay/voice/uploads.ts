@@ -1,25 +1,19 @@
-/** Delivers the kept bursts, one at a time and on a connection of their own. */
+/** Delivers the kept bursts, one at a time. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ServiceError, status } from '@grpc/grpc-js';
-import { type UplinkServiceClient, UplinkServiceService } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { RelayMetrics } from '../metrics.js';
-import type { Dialler } from '../uplink/dialler.js';
+import type { Uploader } from '../uplink/upload-feed.js';
 import type { KeptBursts } from './kept-bursts.js';
+import { type WholeUploadParts, WholeUploads } from './whole-uploads.js';
 
 /** Also finds the bursts that a deposed process has left in Redis. */
 const IDLE_MS = 1000;
-const BUSY_CHECK_MS = 100;
-/** While the uplink has live work, uploads average what one more talker would take. */
-const BUSY_BYTES_PER_MS = 3;
-/** An upload has this long, and a millisecond for each octet. */
-const DEADLINE_MS = 10_000;
 
-export interface UploadParts {
+export interface UploadParts extends WholeUploadParts {
   kept: KeptBursts;
-  dialler: Dialler;
-  /** Whether live speech or events need the uplink. */
-  isBusy: () => boolean;
+  isLinked: () => boolean;
+  /** The link's, if its dispatcher takes uploads there. */
+  uploader: () => Uploader | undefined;
   isWanted: () => boolean;
   metrics: RelayMetrics;
   log: Logger;
@@ -34,39 +28,21 @@ export async function uploadKeptBursts(parts: UploadParts, signal: AbortSignal):
 }
 
 async function drain(parts: UploadParts, signal: AbortSignal): Promise<void> {
-  const { kept, dialler, isBusy, isWanted, metrics, log } = parts;
-  let client: UplinkServiceClient | undefined;
+  const { kept, isLinked, uploader, isWanted, metrics, log } = parts;
+  const whole = new WholeUploads(parts, signal);
   try {
-    for (let next = await kept.oldest(); next && !signal.aborted; next = await kept.oldest()) {
+    for (let next = await kept.oldest(); next && isLinked() && !signal.aborted; next = await kept.oldest()) {
       let outcome = 'unwanted';
       if (isWanted()) {
-        const latest = performance.now() + next.upload.length / BUSY_BYTES_PER_MS;
-        while (isBusy() && performance.now() < latest) await sleep(BUSY_CHECK_MS, undefined, { signal });
-        client ??= dialler.dial();
-        const error = await upload(client, next.upload, signal);
-        if (error && error.code !== status.INVALID_ARGUMENT) throw error;
-        if (error) log.warn({ cause: error.details }, 'The dispatcher refused a kept burst');
-        outcome = error ? 'refused' : 'uploaded';
+        const refusal = await (uploader() ?? whole.upload)(next.upload);
+        if (refusal && refusal.reason !== 'REFUSAL_REASON_INVALID_REQUEST') throw new Error(refusal.message);
+        if (refusal) log.warn({ cause: refusal.message }, 'The dispatcher refused a kept burst');
+        outcome = refusal ? 'refused' : 'uploaded';
       }
       await next.forget();
       metrics.keptBursts.inc({ outcome });
     }
   } finally {
-    client?.close();
+    whole.close();
   }
-}
-
-/** The request is sent as it was stored. */
-function upload(client: UplinkServiceClient, request: Buffer, signal: AbortSignal): Promise<ServiceError | null> {
-  const { path, responseDeserialize } = UplinkServiceService.uploadBurst;
-  const options = { deadline: Date.now() + DEADLINE_MS + request.length };
-  return new Promise((resolve) => {
-    const asItIs = (bytes: Buffer): Buffer => bytes;
-    const cancel = (): void => call.cancel();
-    const call = client.makeUnaryRequest(path, asItIs, responseDeserialize, request, options, (error) => {
-      signal.removeEventListener('abort', cancel);
-      resolve(error);
-    });
-    signal.addEventListener('abort', cancel);
-  });
 }

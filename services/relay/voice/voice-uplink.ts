@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
+import type { VoiceHello, VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Dialler } from '../uplink/dialler.js';
 import { type VoiceListener, VoiceStream } from './stream.js';
@@ -9,7 +9,7 @@ const RETRY_MS = { least: 250, most: 1000 };
 const DISPLACED = 'a newer voice stream';
 
 export interface VoiceUplinkParts {
-  relayId: string;
+  hello: VoiceHello;
   dialler: Dialler;
   /** Whether the uplink for signalling is up. */
   isLinked: () => boolean;
@@ -63,11 +63,11 @@ export class VoiceUplink {
   }
 
   async #connect(): Promise<string> {
-    const { relayId, dialler, onMessage, onOpened, log } = this.#parts;
+    const { hello, dialler, onMessage, onOpened, log } = this.#parts;
     const client = dialler.dial();
     try {
       this.#stream = new VoiceStream(client.voice());
-      return await this.#stream.run(relayId, (message, isLate) => {
+      return await this.#stream.run(hello, (message, isLate) => {
         onMessage(message, isLate);
         if (message.$case !== 'welcome' || this.#welcomed) return;
         this.#welcomed = new AbortController();

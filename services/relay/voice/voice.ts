@@ -9,7 +9,7 @@ import { KeptBursts, type KeptBurstsParts } from './kept-bursts.js';
 import type { VoiceListener } from './stream.js';
 import { Talks } from './talks.js';
 import { Traffic, type TrafficParts } from './traffic.js';
-import { uploadKeptBursts } from './uploads.js';
+import { type UploadParts, uploadKeptBursts } from './uploads.js';
 import { VoiceUplink } from './voice-uplink.js';
 
 export interface VoiceParts extends Omit<VoiceCallsParts, 'traffic' | 'contain'> {
@@ -19,6 +19,7 @@ export interface VoiceParts extends Omit<VoiceCallsParts, 'traffic' | 'contain'>
   /** Whether the uplink for signalling is up, and whether events wait for it. */
   isLinked: () => boolean;
   hasBacklog: () => boolean;
+  uploader: UploadParts['uploader'];
 }
 
 export class Voice {
@@ -45,7 +46,7 @@ export class Voice {
     this.#talks = new Talks(this.#calls, (value) => send({ $case: 'floor', value }), metrics);
     this.#uplink = new VoiceUplink({
       ...parts,
-      relayId: config.id,
+      hello: { relayId: config.id, heartbeatMs: config.uplink.heartbeat },
       onMessage: (message, isLate) => this.#contain(() => this.#onMessage(message, isLate)),
       onOpened: (signal) => this.#contain(() => this.#onOpened(signal)),
     });

@@ -32,7 +32,10 @@ export class LinkedRelay {
   async open(): Promise<this> {
     const groups = [Group.create({ id: groupOf(this.#number).id })];
     const identity = { relayId: relayId(this.#number), epoch: EPOCH, userId: RELAY_USER, groups };
-    this.#write({ $case: 'hello', value: { sendsEmergencies: false, ...identity, heartbeat: this.#pulse() } });
+    this.#write({
+      $case: 'hello',
+      value: { sendsEmergencies: false, takesPackets: false, ...identity, heartbeat: this.#pulse() },
+    });
     await once(this.#link.resume(), 'data');
     this.#write({ $case: 'picture', value: { changes: [], completesSnapshot: true } });
     this.#heartbeats = setInterval(() => this.#write({ $case: 'heartbeat', value: this.#pulse() }), HEARTBEAT_MS);

@@ -40,7 +40,19 @@ export interface LinkRequest {
     | //
     /** Only to a dispatcher that `takes_emergencies`. */
     { $case: "emergencies"; value: EmergencyBatch }
+    | //
+    /** Its text is a `LinkRequests`. Only to a dispatcher that `takes_packets`. */
+    { $case: "packet"; value: Packet }
+    | { $case: "packetTaken"; value: PacketTaken }
+    | //
+    /** Only to a dispatcher that `takes_uploads`. */
+    { $case: "uploadPart"; value: UploadPart }
     | undefined;
+}
+
+/** Stands for its requests, in order. None of them is a packet. */
+export interface LinkRequests {
+  requests: LinkRequest[];
 }
 
 /** From the dispatcher. */
@@ -55,7 +67,24 @@ export interface LinkResponse {
     { $case: "otherScenes"; value: OtherScenes }
     | { $case: "pictureStored"; value: PictureStored }
     | { $case: "emergenciesStored"; value: EmergenciesStored }
+    | //
+    /** Its text is an `OtherScenes`. In place of `other_scenes`, to a relay that `takes_packets`. */
+    { $case: "scenesPacket"; value: Packet }
+    | { $case: "uploadPartTaken"; value: UploadPartTaken }
+    | { $case: "uploadOutcome"; value: UploadOutcome }
     | undefined;
+}
+
+/** An encoded message, called its text, or a piece of one. A text is at most 4 MiB, before and after compression. */
+export interface Packet {
+  /** Raw deflate (RFC 1951). The preset dictionary is the last 16 KiB of the earlier texts in this direction of the link. */
+  deflated: Buffer;
+  /** The next packet goes on with the same text. */
+  continues: boolean;
+}
+
+/** Answers each `scenes_packet`. */
+export interface PacketTaken {
 }
 
 /** Opens a link. */
@@ -72,6 +101,12 @@ export interface Hello {
     | undefined;
   /** The relay sends emergency records. For one that does not, the dispatcher makes them from its picture and events. */
   sendsEmergencies: boolean;
+  /** The period of heartbeats that the relay asks for, from 500 to 300,000. */
+  heartbeatMs?:
+    | number
+    | undefined;
+  /** The relay reads `scenes_packet`. */
+  takesPackets: boolean;
 }
 
 /** The dispatcher has accepted the link. */
@@ -80,6 +115,14 @@ export interface Welcome {
   takesEmergencies: boolean;
   /** The last batch of this epoch that it holds, or 0. The relay sends every record of a later batch again. */
   emergencySerial: number;
+  /** The period of heartbeats on this link. It is 2 s if absent, whatever the relay asked for. */
+  heartbeatMs?:
+    | number
+    | undefined;
+  /** The dispatcher reads `packet`. */
+  takesPackets: boolean;
+  /** The dispatcher reads `UploadPart`. */
+  takesUploads: boolean;
 }
 
 /** Changes to the relay's live calls, alerts and radios. The first updates of a link hold all of them, paged. */
@@ -92,7 +135,7 @@ export interface PictureUpdate {
   completesSnapshot: boolean;
 }
 
-/** Answers each `PictureUpdate`. The relay keeps only a few unanswered, and gathers further changes meanwhile. */
+/** Answers each `PictureUpdate`. While its window is full, the relay gathers further changes. */
 export interface PictureStored {
 }
 
@@ -123,7 +166,7 @@ export interface OutboxInventory_LastEventsEntry {
 }
 
 /**
- * Consecutive events of one epoch. Epochs are sent oldest first, and one batch is in flight at a time.
+ * Consecutive events of one epoch. Epochs are sent oldest first, and several batches of one may be in flight.
  * Every batch is answered with `EventMark`, so an empty one asks where the mark stands.
  */
 export interface EventBatch {
@@ -156,6 +199,22 @@ export interface OutboxRecord {
 export interface EventMark {
   epoch: string;
   mark: number;
+}
+
+/** The next octets of an encoded `UploadBurstRequest`, of at most 2 MiB. The next upload waits for this one's outcome. */
+export interface UploadPart {
+  data: Buffer;
+  last: boolean;
+}
+
+/** Answers each `UploadPart`. */
+export interface UploadPartTaken {
+}
+
+/** Follows an upload's last part. */
+export interface UploadOutcome {
+  /** Absent if the relay may forget the burst. After INVALID_REQUEST it drops the burst, and otherwise it tries again. */
+  refusal: Refusal | undefined;
 }
 
 /** A command on its way to the relay. */
@@ -224,6 +283,15 @@ export const LinkRequest: MessageFns<LinkRequest> = {
         break;
       case "emergencies":
         EmergencyBatch.encode(message.message.value, writer.uint32(66).fork()).join();
+        break;
+      case "packet":
+        Packet.encode(message.message.value, writer.uint32(74).fork()).join();
+        break;
+      case "packetTaken":
+        PacketTaken.encode(message.message.value, writer.uint32(82).fork()).join();
+        break;
+      case "uploadPart":
+        UploadPart.encode(message.message.value, writer.uint32(90).fork()).join();
         break;
     }
     return writer;
@@ -306,6 +374,30 @@ export const LinkRequest: MessageFns<LinkRequest> = {
             message.message = { $case: "emergencies", value: EmergencyBatch.decode(reader, reader.uint32()) };
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.message = { $case: "packet", value: Packet.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.message = { $case: "packetTaken", value: PacketTaken.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.message = { $case: "uploadPart", value: UploadPart.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -372,7 +464,80 @@ export const LinkRequest: MessageFns<LinkRequest> = {
         }
         break;
       }
+      case "packet": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "packet", value: Packet.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "packetTaken": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "packetTaken", value: PacketTaken.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "uploadPart": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "uploadPart", value: UploadPart.fromPartial(object.message.value) };
+        }
+        break;
+      }
     }
+    return message;
+  },
+};
+
+function createBaseLinkRequests(): LinkRequests {
+  return { requests: [] };
+}
+
+export const LinkRequests: MessageFns<LinkRequests> = {
+  encode(message: LinkRequests, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.requests) {
+      LinkRequest.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LinkRequests {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLinkRequests();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.requests.push(LinkRequest.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<LinkRequests>, I>>(base?: I): LinkRequests {
+    return LinkRequests.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<LinkRequests>, I>>(object: I): LinkRequests {
+    const message = createBaseLinkRequests();
+    message.requests = object.requests?.map((e) => LinkRequest.fromPartial(e)) || [];
     return message;
   },
 };
@@ -404,6 +569,15 @@ export const LinkResponse: MessageFns<LinkResponse> = {
         break;
       case "emergenciesStored":
         EmergenciesStored.encode(message.message.value, writer.uint32(58).fork()).join();
+        break;
+      case "scenesPacket":
+        Packet.encode(message.message.value, writer.uint32(66).fork()).join();
+        break;
+      case "uploadPartTaken":
+        UploadPartTaken.encode(message.message.value, writer.uint32(74).fork()).join();
+        break;
+      case "uploadOutcome":
+        UploadOutcome.encode(message.message.value, writer.uint32(82).fork()).join();
         break;
     }
     return writer;
@@ -478,6 +652,30 @@ export const LinkResponse: MessageFns<LinkResponse> = {
             message.message = { $case: "emergenciesStored", value: EmergenciesStored.decode(reader, reader.uint32()) };
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.message = { $case: "scenesPacket", value: Packet.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.message = { $case: "uploadPartTaken", value: UploadPartTaken.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.message = { $case: "uploadOutcome", value: UploadOutcome.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -538,13 +736,150 @@ export const LinkResponse: MessageFns<LinkResponse> = {
         }
         break;
       }
+      case "scenesPacket": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "scenesPacket", value: Packet.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "uploadPartTaken": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "uploadPartTaken", value: UploadPartTaken.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "uploadOutcome": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "uploadOutcome", value: UploadOutcome.fromPartial(object.message.value) };
+        }
+        break;
+      }
     }
     return message;
   },
 };
 
+function createBasePacket(): Packet {
+  return { deflated: Buffer.alloc(0), continues: false };
+}
+
+export const Packet: MessageFns<Packet> = {
+  encode(message: Packet, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.deflated.length !== 0) {
+      writer.uint32(10).bytes(message.deflated);
+    }
+    if (message.continues !== false) {
+      writer.uint32(16).bool(message.continues);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Packet {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePacket();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.deflated = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.continues = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<Packet>, I>>(base?: I): Packet {
+    return Packet.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Packet>, I>>(object: I): Packet {
+    const message = createBasePacket();
+    message.deflated = object.deflated ?? Buffer.alloc(0);
+    message.continues = object.continues ?? false;
+    return message;
+  },
+};
+
+function createBasePacketTaken(): PacketTaken {
+  return {};
+}
+
+export const PacketTaken: MessageFns<PacketTaken> = {
+  encode(_: PacketTaken, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PacketTaken {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePacketTaken();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PacketTaken>, I>>(base?: I): PacketTaken {
+    return PacketTaken.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PacketTaken>, I>>(_: I): PacketTaken {
+    const message = createBasePacketTaken();
+    return message;
+  },
+};
+
 function createBaseHello(): Hello {
-  return { relayId: "", epoch: "", userId: "", groups: [], heartbeat: undefined, sendsEmergencies: false };
+  return {
+    relayId: "",
+    epoch: "",
+    userId: "",
+    groups: [],
+    heartbeat: undefined,
+    sendsEmergencies: false,
+    heartbeatMs: undefined,
+    takesPackets: false,
+  };
 }
 
 export const Hello: MessageFns<Hello> = {
@@ -566,6 +901,12 @@ export const Hello: MessageFns<Hello> = {
     }
     if (message.sendsEmergencies !== false) {
       writer.uint32(48).bool(message.sendsEmergencies);
+    }
+    if (message.heartbeatMs !== undefined) {
+      writer.uint32(56).uint32(message.heartbeatMs);
+    }
+    if (message.takesPackets !== false) {
+      writer.uint32(64).bool(message.takesPackets);
     }
     return writer;
   },
@@ -631,6 +972,22 @@ export const Hello: MessageFns<Hello> = {
             message.sendsEmergencies = reader.bool();
             continue;
           }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.heartbeatMs = reader.uint32();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.takesPackets = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -656,12 +1013,20 @@ export const Hello: MessageFns<Hello> = {
       ? RelayHeartbeat.fromPartial(object.heartbeat)
       : undefined;
     message.sendsEmergencies = object.sendsEmergencies ?? false;
+    message.heartbeatMs = object.heartbeatMs ?? undefined;
+    message.takesPackets = object.takesPackets ?? false;
     return message;
   },
 };
 
 function createBaseWelcome(): Welcome {
-  return { takesEmergencies: false, emergencySerial: 0 };
+  return {
+    takesEmergencies: false,
+    emergencySerial: 0,
+    heartbeatMs: undefined,
+    takesPackets: false,
+    takesUploads: false,
+  };
 }
 
 export const Welcome: MessageFns<Welcome> = {
@@ -671,6 +1036,15 @@ export const Welcome: MessageFns<Welcome> = {
     }
     if (message.emergencySerial !== 0) {
       writer.uint32(16).uint64(message.emergencySerial);
+    }
+    if (message.heartbeatMs !== undefined) {
+      writer.uint32(24).uint32(message.heartbeatMs);
+    }
+    if (message.takesPackets !== false) {
+      writer.uint32(32).bool(message.takesPackets);
+    }
+    if (message.takesUploads !== false) {
+      writer.uint32(40).bool(message.takesUploads);
     }
     return writer;
   },
@@ -704,6 +1078,30 @@ export const Welcome: MessageFns<Welcome> = {
             message.emergencySerial = longToNumber(reader.uint64());
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.heartbeatMs = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.takesPackets = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.takesUploads = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -723,6 +1121,9 @@ export const Welcome: MessageFns<Welcome> = {
     const message = createBaseWelcome();
     message.takesEmergencies = object.takesEmergencies ?? false;
     message.emergencySerial = object.emergencySerial ?? 0;
+    message.heartbeatMs = object.heartbeatMs ?? undefined;
+    message.takesPackets = object.takesPackets ?? false;
+    message.takesUploads = object.takesUploads ?? false;
     return message;
   },
 };
@@ -1304,6 +1705,173 @@ export const EventMark: MessageFns<EventMark> = {
   },
 };
 
+function createBaseUploadPart(): UploadPart {
+  return { data: Buffer.alloc(0), last: false };
+}
+
+export const UploadPart: MessageFns<UploadPart> = {
+  encode(message: UploadPart, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.data.length !== 0) {
+      writer.uint32(10).bytes(message.data);
+    }
+    if (message.last !== false) {
+      writer.uint32(16).bool(message.last);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UploadPart {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUploadPart();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.last = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<UploadPart>, I>>(base?: I): UploadPart {
+    return UploadPart.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<UploadPart>, I>>(object: I): UploadPart {
+    const message = createBaseUploadPart();
+    message.data = object.data ?? Buffer.alloc(0);
+    message.last = object.last ?? false;
+    return message;
+  },
+};
+
+function createBaseUploadPartTaken(): UploadPartTaken {
+  return {};
+}
+
+export const UploadPartTaken: MessageFns<UploadPartTaken> = {
+  encode(_: UploadPartTaken, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UploadPartTaken {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUploadPartTaken();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<UploadPartTaken>, I>>(base?: I): UploadPartTaken {
+    return UploadPartTaken.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<UploadPartTaken>, I>>(_: I): UploadPartTaken {
+    const message = createBaseUploadPartTaken();
+    return message;
+  },
+};
+
+function createBaseUploadOutcome(): UploadOutcome {
+  return { refusal: undefined };
+}
+
+export const UploadOutcome: MessageFns<UploadOutcome> = {
+  encode(message: UploadOutcome, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.refusal !== undefined) {
+      Refusal.encode(message.refusal, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UploadOutcome {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUploadOutcome();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.refusal = Refusal.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<UploadOutcome>, I>>(base?: I): UploadOutcome {
+    return UploadOutcome.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<UploadOutcome>, I>>(object: I): UploadOutcome {
+    const message = createBaseUploadOutcome();
+    message.refusal = (object.refusal !== undefined && object.refusal !== null)
+      ? Refusal.fromPartial(object.refusal)
+      : undefined;
+    return message;
+  },
+};
+
 function createBaseRelayCommand(): RelayCommand {
   return { id: "", command: undefined, deadlineUptimeMs: 0 };
 }
@@ -1586,7 +2154,9 @@ export type UplinkServiceService = typeof UplinkServiceService;
 export const UplinkServiceService = {
   /**
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
-   * Each end sends a heartbeat every 2 s and drops a link that is silent for 8 s. A relay's new link replaces its old one.
+   * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
+   * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */
   link: {
@@ -1613,7 +2183,7 @@ export const UplinkServiceService = {
     responseDeserialize: (value: Buffer): VoiceResponse => VoiceResponse.decode(value),
   },
   /**
-   * Delivers a burst that no `BurstReceipt` has settled. It is safe to repeat.
+   * Delivers a burst that no `BurstReceipt` has settled, to a dispatcher that takes no `UploadPart`. It is safe to repeat.
    * After INVALID_ARGUMENT the relay drops the burst; after any other failure it tries again.
    */
   uploadBurst: {
@@ -1630,7 +2200,9 @@ export const UplinkServiceService = {
 export interface UplinkServiceServer extends UntypedServiceImplementation {
   /**
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
-   * Each end sends a heartbeat every 2 s and drops a link that is silent for 8 s. A relay's new link replaces its old one.
+   * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
+   * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */
   link: handleBidiStreamingCall<LinkRequest, LinkResponse>;
@@ -1641,7 +2213,7 @@ export interface UplinkServiceServer extends UntypedServiceImplementation {
    */
   voice: handleBidiStreamingCall<VoiceRequest, VoiceResponse>;
   /**
-   * Delivers a burst that no `BurstReceipt` has settled. It is safe to repeat.
+   * Delivers a burst that no `BurstReceipt` has settled, to a dispatcher that takes no `UploadPart`. It is safe to repeat.
    * After INVALID_ARGUMENT the relay drops the burst; after any other failure it tries again.
    */
   uploadBurst: handleUnaryCall<UploadBurstRequest, UploadBurstResponse>;
@@ -1650,7 +2222,9 @@ export interface UplinkServiceServer extends UntypedServiceImplementation {
 export interface UplinkServiceClient extends Client {
   /**
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
-   * Each end sends a heartbeat every 2 s and drops a link that is silent for 8 s. A relay's new link replaces its old one.
+   * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
+   * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */
   link(): ClientDuplexStream<LinkRequest, LinkResponse>;
@@ -1665,7 +2239,7 @@ export interface UplinkServiceClient extends Client {
   voice(options: Partial<CallOptions>): ClientDuplexStream<VoiceRequest, VoiceResponse>;
   voice(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<VoiceRequest, VoiceResponse>;
   /**
-   * Delivers a burst that no `BurstReceipt` has settled. It is safe to repeat.
+   * Delivers a burst that no `BurstReceipt` has settled, to a dispatcher that takes no `UploadPart`. It is safe to repeat.
    * After INVALID_ARGUMENT the relay drops the burst; after any other failure it tries again.
    */
   uploadBurst(

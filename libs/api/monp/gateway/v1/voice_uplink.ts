@@ -11,6 +11,7 @@ import { Burst, FloorFeedback, TalkOrigin } from "./voice.js";
 export interface VoiceRequest {
   /** The sender's monotonic clock when it had the message ready. The receiver compares it only with earlier ones. */
   uptimeMs: number;
+  echo: Echo | undefined;
   message:
     | { $case: "hello"; value: VoiceHello }
     | //
@@ -30,6 +31,7 @@ export interface VoiceRequest {
 export interface VoiceResponse {
   /** As in `VoiceRequest`. */
   uptimeMs: number;
+  echo: Echo | undefined;
   message:
     | { $case: "welcome"; value: VoiceWelcome }
     | { $case: "press"; value: TalkPress }
@@ -39,15 +41,30 @@ export interface VoiceResponse {
     | undefined;
 }
 
+/**
+ * Tells the other end its round trip, and how much of its speech is still on the way.
+ * Speech that comes with an echo is answered with one within 200 ms, in a heartbeat.
+ */
+export interface Echo {
+  /** That of the latest message to arrive. */
+  uptimeMs: number;
+  /** How long ago it arrived. */
+  heldMs: number;
+}
+
 /** Opens a voice stream. */
 export interface VoiceHello {
   relayId: string;
+  /** As in `Hello`. */
+  heartbeatMs?: number | undefined;
 }
 
 /** The dispatcher has accepted the stream. */
 export interface VoiceWelcome {
   /** If false, the relay keeps no bursts, and drops those that it has. */
   recording: boolean;
+  /** As in `Welcome`. */
+  heartbeatMs?: number | undefined;
 }
 
 /** Consecutive AMR-WB frames. */
@@ -123,13 +140,16 @@ export interface UploadBurstResponse {
 }
 
 function createBaseVoiceRequest(): VoiceRequest {
-  return { uptimeMs: 0, message: undefined };
+  return { uptimeMs: 0, echo: undefined, message: undefined };
 }
 
 export const VoiceRequest: MessageFns<VoiceRequest> = {
   encode(message: VoiceRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.uptimeMs !== 0) {
       writer.uint32(8).uint64(message.uptimeMs);
+    }
+    if (message.echo !== undefined) {
+      Echo.encode(message.echo, writer.uint32(66).fork()).join();
     }
     switch (message.message?.$case) {
       case "hello":
@@ -173,6 +193,14 @@ export const VoiceRequest: MessageFns<VoiceRequest> = {
             }
 
             message.uptimeMs = longToNumber(reader.uint64());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.echo = Echo.decode(reader, reader.uint32());
             continue;
           }
           case 2: {
@@ -241,6 +269,7 @@ export const VoiceRequest: MessageFns<VoiceRequest> = {
   fromPartial<I extends Exact<DeepPartial<VoiceRequest>, I>>(object: I): VoiceRequest {
     const message = createBaseVoiceRequest();
     message.uptimeMs = object.uptimeMs ?? 0;
+    message.echo = (object.echo !== undefined && object.echo !== null) ? Echo.fromPartial(object.echo) : undefined;
     switch (object.message?.$case) {
       case "hello": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
@@ -284,13 +313,16 @@ export const VoiceRequest: MessageFns<VoiceRequest> = {
 };
 
 function createBaseVoiceResponse(): VoiceResponse {
-  return { uptimeMs: 0, message: undefined };
+  return { uptimeMs: 0, echo: undefined, message: undefined };
 }
 
 export const VoiceResponse: MessageFns<VoiceResponse> = {
   encode(message: VoiceResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.uptimeMs !== 0) {
       writer.uint32(8).uint64(message.uptimeMs);
+    }
+    if (message.echo !== undefined) {
+      Echo.encode(message.echo, writer.uint32(58).fork()).join();
     }
     switch (message.message?.$case) {
       case "welcome":
@@ -331,6 +363,14 @@ export const VoiceResponse: MessageFns<VoiceResponse> = {
             }
 
             message.uptimeMs = longToNumber(reader.uint64());
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.echo = Echo.decode(reader, reader.uint32());
             continue;
           }
           case 2: {
@@ -391,6 +431,7 @@ export const VoiceResponse: MessageFns<VoiceResponse> = {
   fromPartial<I extends Exact<DeepPartial<VoiceResponse>, I>>(object: I): VoiceResponse {
     const message = createBaseVoiceResponse();
     message.uptimeMs = object.uptimeMs ?? 0;
+    message.echo = (object.echo !== undefined && object.echo !== null) ? Echo.fromPartial(object.echo) : undefined;
     switch (object.message?.$case) {
       case "welcome": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
@@ -427,14 +468,84 @@ export const VoiceResponse: MessageFns<VoiceResponse> = {
   },
 };
 
+function createBaseEcho(): Echo {
+  return { uptimeMs: 0, heldMs: 0 };
+}
+
+export const Echo: MessageFns<Echo> = {
+  encode(message: Echo, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.uptimeMs !== 0) {
+      writer.uint32(8).uint64(message.uptimeMs);
+    }
+    if (message.heldMs !== 0) {
+      writer.uint32(16).uint32(message.heldMs);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Echo {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEcho();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.uptimeMs = longToNumber(reader.uint64());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.heldMs = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<Echo>, I>>(base?: I): Echo {
+    return Echo.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Echo>, I>>(object: I): Echo {
+    const message = createBaseEcho();
+    message.uptimeMs = object.uptimeMs ?? 0;
+    message.heldMs = object.heldMs ?? 0;
+    return message;
+  },
+};
+
 function createBaseVoiceHello(): VoiceHello {
-  return { relayId: "" };
+  return { relayId: "", heartbeatMs: undefined };
 }
 
 export const VoiceHello: MessageFns<VoiceHello> = {
   encode(message: VoiceHello, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.relayId !== "") {
       writer.uint32(10).string(message.relayId);
+    }
+    if (message.heartbeatMs !== undefined) {
+      writer.uint32(16).uint32(message.heartbeatMs);
     }
     return writer;
   },
@@ -460,6 +571,14 @@ export const VoiceHello: MessageFns<VoiceHello> = {
             message.relayId = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.heartbeatMs = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -478,18 +597,22 @@ export const VoiceHello: MessageFns<VoiceHello> = {
   fromPartial<I extends Exact<DeepPartial<VoiceHello>, I>>(object: I): VoiceHello {
     const message = createBaseVoiceHello();
     message.relayId = object.relayId ?? "";
+    message.heartbeatMs = object.heartbeatMs ?? undefined;
     return message;
   },
 };
 
 function createBaseVoiceWelcome(): VoiceWelcome {
-  return { recording: false };
+  return { recording: false, heartbeatMs: undefined };
 }
 
 export const VoiceWelcome: MessageFns<VoiceWelcome> = {
   encode(message: VoiceWelcome, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.recording !== false) {
       writer.uint32(8).bool(message.recording);
+    }
+    if (message.heartbeatMs !== undefined) {
+      writer.uint32(16).uint32(message.heartbeatMs);
     }
     return writer;
   },
@@ -515,6 +638,14 @@ export const VoiceWelcome: MessageFns<VoiceWelcome> = {
             message.recording = reader.bool();
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.heartbeatMs = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -533,6 +664,7 @@ export const VoiceWelcome: MessageFns<VoiceWelcome> = {
   fromPartial<I extends Exact<DeepPartial<VoiceWelcome>, I>>(object: I): VoiceWelcome {
     const message = createBaseVoiceWelcome();
     message.recording = object.recording ?? false;
+    message.heartbeatMs = object.heartbeatMs ?? undefined;
     return message;
   },
 };

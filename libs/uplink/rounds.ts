@@ -1,11 +1,11 @@
-/** Runs a task when asked, but in rounds at least `gapMs` apart. After a quiet spell the first round does not wait. */
+/** Runs a task when asked, but in rounds at least `gapMs()` apart. After a quiet spell the first round does not wait. */
 export class Rounds {
   readonly #task: () => void;
-  readonly #gapMs: number;
+  readonly #gapMs: () => number;
   #gap: NodeJS.Timeout | undefined;
   #isAsked = false;
 
-  constructor(gapMs: number, task: () => void) {
+  constructor(gapMs: () => number, task: () => void) {
     this.#gapMs = gapMs;
     this.#task = task;
   }
@@ -17,7 +17,7 @@ export class Rounds {
   };
 
   readonly #run = (): void => {
-    this.#gap = this.#isAsked ? setTimeout(this.#run, this.#gapMs) : undefined;
+    this.#gap = this.#isAsked ? setTimeout(this.#run, this.#gapMs()) : undefined;
     if (!this.#isAsked) return;
     this.#isAsked = false;
     this.#task();
