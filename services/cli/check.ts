@@ -72,6 +72,7 @@ function describeRelay(config: RelayConfig): object {
   return {
     ...relay,
     dispatcher: formatHostPort(dispatcher),
+    uplink: { heartbeat: formatDuration(config.uplink.heartbeat) },
     http: formatHostPort(http),
     redis: redis?.shown,
     groups,
