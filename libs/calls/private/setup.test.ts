@@ -266,6 +266,15 @@ describe.each(PROFILES)('a private call in %s', (profile) => {
     ]);
   });
 
+  it('11.2.2.4.2: an emergency wins a crossing, whatever its identifier', () => {
+    const draws = [0.9, 0.1];
+    const { scene, a, b } = pair(profile, {}, () => draws.shift());
+    a.call({ callType: 'EMERGENCY_PRIVATE_CALL' });
+    b.call();
+    scene.run(500);
+    expect([a, b].map(({ name, state }) => [name, state.call.callerId])).toEqual(Array(2).fill(['P4/Q2', user('a')]));
+  });
+
   it.each(['accept', 'reject', 'release', 'upgrade', 'downgrade'])(
     'refuses to %s a call that does not exist',
     (verb) => {

@@ -276,6 +276,16 @@ describe.each(PROFILES)('in %s', (profile) => {
       expect([storyOf(relay), timersOf(relay), relay.sent]).toEqual([['callEnded:silence'], {}, []]);
     });
 
+    it('leaves the radio a turn while a dispatcher is in the call, so that a second relay does not think it gone', () => {
+      const scene = new Scene(profile);
+      const [attended, second] = [scene.relay('first'), scene.relay('second')];
+      scene.handset('a').act(start());
+      scene.run(1000);
+      attended.act(ANSWER);
+      scene.run(3_600_000);
+      expect(storyOf(second)).toEqual(['callStarted']);
+    });
+
     it('lets even that call go after TFG6', () => {
       const { scene, relay } = inCall(basic('o'), { timers: { TFG6: 100_000 } });
       relay.act(ANSWER);

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { SubscribeRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
+import { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
 import { Group, PrivateCall, Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { aCall, alertEvent, anAlert, change, eventRecord, GROUP } from '../../../test/support/scripted-relay.js';
 import { startSecureRig } from '../../../test/support/secure-rig.js';
@@ -71,6 +72,27 @@ test("lists and pages hold a token's own groups, and the private calls at their 
   });
   expect((await rig.http(`/v1/alerts?groupId=${OTHER}`, fire)).body.alerts).toEqual([]);
   expect((await rig.http('/v1/events?limit=1', fire)).body).toMatchObject({ events: [all.events[0]], more: true });
+});
+
+test('an alarm on a group that its relay does not serve is seen by whoever sees that relay', async () => {
+  const { rig, fire } = await scene();
+  for (const [relayId, group] of [
+    ['secret-relay', OTHER_GROUP],
+    ['north', OWN_GROUP],
+  ]) {
+    const relay = await rig.relay({ relayId, groups: [group], sendsEmergencies: true });
+    const odd = { id: 'r', kind: 'KIND_ALERT', groupId: 'sip:typo@example.org', unservedGroup: true, raisings: 1 };
+    const records = [EmergencyRecord.create({ ...odd, userId: `at-${relayId}`, onAir: 'ON_AIR_LIVE' })];
+    relay.send({ $case: 'emergencies', value: { serial: 1, uptimeMs: 0, records, completes: true } });
+  }
+  const alarmsOf = async (token) => (await rig.http('/v1/alarms', token)).body.alarms;
+  await expect.poll(() => alarmsOf(rig.operator)).toHaveLength(2);
+
+  expect(await alarmsOf(fire)).toMatchObject([{ userId: 'at-north' }]);
+  expect((await rig.http('/v1/events?kinds=alarmOpened', fire)).body.events).toMatchObject([{ userId: 'at-north' }]);
+  for (const { id, userId } of await alarmsOf(rig.operator)) {
+    expect((await rig.http(`/v1/alarms/${id}`, fire)).status).toBe(userId === 'at-north' ? 200 : 404);
+  }
 });
 
 test('streams hold the same, on both fronts, whether live or catching up', async () => {
