@@ -141,7 +141,7 @@ export class Scheduler {
   #takeRoutine(): Request[] {
     const news = this.#takeNews(this.#sender.batchOctets);
     if (news.length > 0 || this.#events.isReading) return news;
-    const value = this.#uploads.take(this.#sender.flightOctets);
+    const value = this.#uploads.take(this.#sender.window.flightOctets);
     return value ? [{ $case: 'uploadPart', value }] : [];
   }
 

@@ -12,9 +12,9 @@ const ANSWERS = {
   uploadPart: 'uploadPartTaken',
 } as const;
 const ANSWER_KINDS = new Set<string>(Object.values(ANSWERS));
-/** Several flights share the window, so that the link is not idle while one is answered. */
-const FLIGHTS_PER_WINDOW = 5;
-const FLIGHT_OCTETS = { least: 512, most: 64 * 1024 };
+const MAX_BATCH_OCTETS = 64 * 1024;
+/** A shorter text says little about how well a batch compresses. */
+const SAMPLE_OCTETS = 512;
 /** Deflate is not counted on for more than this, since the next batch may be less regular than the last. */
 const MAX_COMPRESSION = 8;
 
@@ -30,17 +30,9 @@ export class Sender {
     this.#packer = takesPackets ? new Packer() : undefined;
   }
 
-  /** How much to send in one go of what cannot be compressed. */
-  get flightOctets(): number {
-    return Math.max(
-      Math.min(Math.floor(this.window.size / FLIGHTS_PER_WINDOW), FLIGHT_OCTETS.most),
-      FLIGHT_OCTETS.least,
-    );
-  }
-
-  /** Likewise of changes or events. */
+  /** How much of changes or events makes a flight, once compressed. */
   get batchOctets(): number {
-    return Math.min(this.flightOctets * this.#compression, FLIGHT_OCTETS.most);
+    return Math.min(this.window.flightOctets * this.#compression, MAX_BATCH_OCTETS);
   }
 
   send(requests: Request[]): void {
@@ -50,7 +42,7 @@ export class Sender {
       this.#write(request);
     }
     const octets = packets?.reduce((sum, { deflated }) => sum + deflated.length, 0) ?? text.length;
-    if (text.length >= FLIGHT_OCTETS.least) this.#compression = Math.min(text.length / octets, MAX_COMPRESSION);
+    if (text.length >= SAMPLE_OCTETS) this.#compression = Math.min(text.length / octets, MAX_COMPRESSION);
     const answers = requests.filter(({ $case }) => $case in ANSWERS).length;
     const isUrgent = requests[0]?.$case === 'emergencies';
     if (answers > 0) this.window.onSent({ octets, answers, isUrgent }, performance.now());

@@ -7,7 +7,7 @@ function saturate(window: Window, { kbits, roundTripMs }: { kbits: number; round
   let [freeAt, busyMs, longestQueueMs] = [0, 0, 0];
   for (let now = startMs; now < startMs + spellMs || answersAt.length > 0; window.onAnswer(now)) {
     while (window.hasRoom && now < startMs + spellMs) {
-      const octets = Math.max(512, Math.floor(window.size / 5));
+      const octets = window.flightOctets;
       const takesMs = (8 * (octets + 66)) / kbits;
       freeAt = Math.max(freeAt, now) + takesMs;
       answersAt.push(freeAt + roundTripMs);
@@ -35,8 +35,18 @@ test.each([
 
 test('the window closes when the link narrows', () => {
   const window = new Window();
-  saturate(window, { kbits: 256, roundTripMs: 700 });
+  saturate(window, { kbits: 2000, roundTripMs: 700 });
   expect(saturate(window, { kbits: 32, roundTripMs: 700 }, 70_000).longestQueueMs).toBeLessThan(1000);
+});
+
+test('a dispatcher that is busy for a moment is not sent smaller batches', () => {
+  const window = new Window();
+  window.onSent({ octets: 4000, answers: 1, isUrgent: false }, 0);
+  window.onAnswer(10);
+  const before = window.flightOctets;
+  window.onSent({ octets: 500, answers: 1, isUrgent: false }, 10);
+  window.onAnswer(200);
+  expect(window.flightOctets).toBe(before);
 });
 
 test('emergency records have room of their own, which is not endless', () => {

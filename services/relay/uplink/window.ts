@@ -4,6 +4,11 @@ const QUEUE_MS = { least: 40, most: 300 };
 const WINDOW_OCTETS = { first: 2048, most: 256 * 1024 };
 /** Emergency records may have this much in flight however small the window is. About a hundred fit. */
 const URGENT_OCTETS = 4096;
+/** Several flights share the window, so that the link is not idle while one is answered. */
+const FLIGHTS_PER_WINDOW = 5;
+const FLIGHT_OCTETS = { least: 512, most: 64 * 1024 };
+/** A flight may always be what the path has carried in this time. Smaller ones would only make a busy dispatcher slower. */
+const FLIGHT_MS = 25;
 /** What gRPC, HTTP/2, TCP and IPv4 add to a message. */
 const HEADER_OCTETS = 66;
 
@@ -33,10 +38,13 @@ export class Window {
   #load = 0;
   #urgentLoad = 0;
   #shortestMs = Number.POSITIVE_INFINITY;
+  /** In octets a millisecond, since the last answer that was very late. */
+  #bestRate = 0;
 
-  /** In octets. */
-  get size(): number {
-    return this.#size;
+  /** How much to send in one go. */
+  get flightOctets(): number {
+    const octets = Math.max(this.#size / FLIGHTS_PER_WINDOW, this.#bestRate * FLIGHT_MS, FLIGHT_OCTETS.least);
+    return Math.floor(Math.min(octets, FLIGHT_OCTETS.most));
   }
 
   /** An empty window always has room, so a link of any speed makes progress. */
@@ -64,6 +72,8 @@ export class Window {
 
     const tookMs = Math.max(now - flight.at, 1);
     this.#shortestMs = Math.min(this.#shortestMs, tookMs);
+    const rate = flight.load / tookMs;
+    this.#bestRate = tookMs > this.#shortestMs + QUEUE_MS.most ? rate : Math.max(this.#bestRate, rate);
     const allowedMs = this.#shortestMs + Math.min(Math.max(this.#shortestMs / 3, QUEUE_MS.least), QUEUE_MS.most);
     const fitting = Math.ceil(flight.load * Math.min(allowedMs / tookMs, 2));
     // A prompt answer shows only that so much fits, and a late one only that no more does.
