@@ -1,9 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { credentials } from '@grpc/grpc-js';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ControlRoomServiceClient } from '../../libs/api/monp/gateway/v1/control_room.js';
-import { softRadio } from '../support/gateway.js';
+import { Service, softRadio } from '../support/gateway.js';
 import { freePort } from '../support/ports.js';
-import { DISPATCH, emergencyAnnouncement, emergencyEnd, FIRE_1, FIRE_2 } from '../support/raw-radio.js';
+import { DISPATCH, emergencyAnnouncement, emergencyEnd, FIRE_1, FIRE_2, rawRadio } from '../support/raw-radio.js';
 import { codedTones } from '../support/tones.js';
 import { Desk } from '../support/voice-scene.js';
 import { startMixedGateway, user } from './release.js';
@@ -104,4 +105,39 @@ describe.each([
     await gateway.dispatcher.start();
     await expect.poll(recordings).toMatchObject(Array(3).fill({ incomplete: false }));
   });
+});
+
+test.each([
+  ['this', ['relay']],
+  ['a released', ['relay', 'dispatcher']],
+] as const)(
+  'relays of both releases bridge a group through %s dispatcher, with one alarm for each alert',
+  async (_name, released) => {
+    const GROUPS = JSON.stringify([{ ...FIRE_1, bridged: true }]);
+    const gateway = await startMixedGateway([...released], { GROUPS });
+    const [port, http] = [await freePort(), `127.0.0.1:${await freePort()}`];
+    const own = { ID: 'south', USER_ID: user('south'), PORT: `${port}`, HTTP: http };
+    await new Service('relay', `http://${http}`, { ...gateway.relay.overrides, ...own }).start();
+    const south = await rawRadio(FIRE_1, port, '127.0.0.5');
+
+    for (const [name, from, to] of [
+      ['ladder-3', gateway.standard, south],
+      ['medic-2', south, gateway.standard],
+    ] as const) {
+      const ofUser = expect.objectContaining({ originatingUserId: user(name) });
+      await from.alert(user(name));
+      await expect.poll(() => to.ofType('GROUP_EMERGENCY_ALERT')).toContainEqual(ofUser);
+      await from.cancel(user(name));
+      await expect.poll(() => to.ofType('GROUP_EMERGENCY_ALERT_CANCEL')).toContainEqual(ofUser);
+      await gateway.expectAlarm(name, ENDED);
+    }
+  },
+);
+
+test('a relay with a slow heartbeat keeps to the pace of a released dispatcher', async () => {
+  const gateway = await startMixedGateway(['dispatcher'], { UPLINK_HEARTBEAT: '30s' });
+  // Longer than the 8 s of silence after which that dispatcher ends a link.
+  await sleep(11_000);
+  await gateway.run({ raiseAlert: { groupId: FIRE_1.id } });
+  expect(await gateway.events('relayDown')).toEqual([]);
 });
