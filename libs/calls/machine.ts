@@ -8,8 +8,10 @@ import type { ConfigurableTimer, Timer } from './timers.js';
 
 /** All that a machine knows of the world. */
 export interface Context<Settings = GroupSettings> {
-  /** Milliseconds since 1970-01-01 UTC. */
+  /** Milliseconds since 1970-01-01. */
   now: number;
+  /** What a relay adds to `now` to get UTC, which only the times that go on air need. */
+  utcOffset?: number;
   /** Uniform in [0, 1). */
   random: () => number;
   settings: Settings;
@@ -85,6 +87,7 @@ export interface Expired {
 /** Collects the effects of one step, so that a handler reads like its clause and returns only the next state. */
 export class BaseStep<Settings extends ClientSettings> implements Context<Settings> {
   readonly now: number;
+  readonly utcOffset: number;
   readonly random: () => number;
   readonly settings: Settings;
   readonly inEmergency: boolean;
@@ -92,8 +95,9 @@ export class BaseStep<Settings extends ClientSettings> implements Context<Settin
   readonly #effects: Effect[] = [];
   #refusal: Refusal | undefined;
 
-  constructor({ now, random, settings, inEmergency, uplinkUp }: Context<Settings>) {
+  constructor({ now, utcOffset = 0, random, settings, inEmergency, uplinkUp }: Context<Settings>) {
     this.now = now;
+    this.utcOffset = utcOffset;
     this.random = random;
     this.settings = settings;
     this.inEmergency = inEmergency;
@@ -102,7 +106,7 @@ export class BaseStep<Settings extends ClientSettings> implements Context<Settin
 
   /** The time as MONP carries it. */
   get utcSeconds(): number {
-    return Math.floor(this.now / 1000);
+    return Math.floor((this.now + this.utcOffset) / 1000);
   }
 
   /** A call identifier or priority identifier: uniform in 0..65535. */

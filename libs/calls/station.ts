@@ -50,6 +50,8 @@ export interface Host {
   settingsFor(peer: Peer): ClientSettings | undefined;
   /** Only a relay asks. */
   uplinkUp(): boolean;
+  /** See `Context`. */
+  utcOffset?(): number;
   /** Only a relay that bridges groups has any. */
   elsewhere?(groupId: string): readonly Scene[] | undefined;
 }
@@ -191,7 +193,15 @@ export class Station<S extends States> {
     const before = current?.state ?? machine.idle;
     const inEmergency = this.#inEmergency(groupId);
     const [uplinkUp, elsewhere] = [this.#host.uplinkUp(), this.#host.elsewhere?.(groupId)];
-    const context = { now, random: this.#random, settings, inEmergency, uplinkUp, elsewhere };
+    const context = {
+      now,
+      utcOffset: this.#host.utcOffset?.(),
+      random: this.#random,
+      settings,
+      inEmergency,
+      uplinkUp,
+      elsewhere,
+    };
     const others: Others<S[K]> = {
       count: instances.size - (current ? 1 : 0),
       live: () => [...this.#live[kind]].filter(([other]) => other !== key).map(([, state]) => state),

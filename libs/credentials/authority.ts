@@ -68,9 +68,9 @@ async function issue(authority: KeyPair, name: string, days: number, purpose: x5
   return inPem(certificate, keys);
 }
 
-/** Starts a day early, for a vehicle whose clock is behind. */
+/** Starts in 1970, as does the clock of a relay with no battery, which learns the time only once it has linked. */
 function validity(days: number): { notBefore: Date; notAfter: Date } {
-  return { notBefore: new Date(Date.now() - DAY_MS), notAfter: new Date(Date.now() + days * DAY_MS) };
+  return { notBefore: new Date(0), notAfter: new Date(Date.now() + days * DAY_MS) };
 }
 
 function generateKeys(): Promise<webcrypto.CryptoKeyPair> {

@@ -22,6 +22,8 @@ export interface KeyringOptions {
   userId: string;
   /** How far a key message's timestamp may be from this clock, in milliseconds. */
   maxClockSkew: number;
+  /** Milliseconds since 1970. The system clock by default. */
+  utc?: () => number;
 }
 
 /** A key message that has passed every check which is cheap. */
@@ -36,6 +38,7 @@ export interface Inspected {
 export class Keyring {
   readonly userId: string;
   readonly #options: KeyringOptions;
+  readonly #utc: () => number;
   readonly #log: Logger;
   readonly #file: Reloading<KeyMaterial>;
   readonly #thread: KeyThread;
@@ -51,6 +54,7 @@ export class Keyring {
     const { keyFile, userId } = options;
     this.userId = userId;
     this.#options = options;
+    this.#utc = options.utc ?? (() => Date.now());
     this.#log = log;
     this.#file = new Reloading([keyFile], () => readKeyFile(keyFile, userId), log);
     this.#material = this.#file.current;
@@ -86,7 +90,7 @@ export class Keyring {
 
   /** 11.2.2.4.2.1 step 6 */
   async offer(calleeId: string, urgent: boolean): Promise<KeyOffer | 'noKeys' | 'overloaded'> {
-    const now = Date.now();
+    const now = this.#utc();
     const own = this.#identityAt(now);
     if (!own) return 'noKeys';
     return (await this.#thread.run({ source: OWN, urgent }, 'offer', own, calleeId, now)) ?? 'overloaded';
@@ -96,7 +100,7 @@ export class Keyring {
     const { maxClockSkew, userId: calleeId } = this.#options;
     const message = readIMessage(Buffer.from(mikey, 'base64'));
     if (!message) return 'malformed';
-    if (Math.abs(message.time - Date.now()) > maxClockSkew) return 'stale';
+    if (Math.abs(message.time - this.#utc()) > maxClockSkew) return 'stale';
     const flaw = flawIn(message, { callerId, calleeId }, this.#material.kms);
     if (flaw) return flaw;
     const own = this.#identityAt(message.time);
@@ -128,7 +132,7 @@ export class Keyring {
   /** The present one, and those that a caller's clock may be in before the next refresh. */
   #periodsOf({ kms }: KeyMaterial): number[] {
     const reach = this.#options.maxClockSkew + 2 * REFRESH_MS;
-    return [...new Set([0, reach, -reach].map((ms) => periodAt(Date.now() + ms, kms)))];
+    return [...new Set([0, reach, -reach].map((ms) => periodAt(this.#utc() + ms, kms)))];
   }
 
   /** Answers with what is wrong. Undefined if the thread did not get to it, and the next refresh must try again. */
@@ -145,7 +149,7 @@ export class Keyring {
   }
 
   #warn(): void {
-    const problem = periodProblemOf(this.#options.keyFile, this.#material, Date.now());
+    const problem = periodProblemOf(this.#options.keyFile, this.#material, this.#utc());
     if (problem) this.#log[problem.invalid ? 'error' : 'warn'](problem.message);
   }
 }

@@ -6,10 +6,15 @@ export class UsedKeys {
   /** When each may be forgotten, oldest first. */
   readonly #staleAt = new Map<string, number>();
   readonly #onChange: (name: string, staleAt: number | undefined) => void;
+  readonly #utc: () => number;
 
   /** `onChange` is for a host that stores them. */
-  constructor(onChange: (name: string, staleAt: number | undefined) => void = () => {}) {
+  constructor(
+    onChange: (name: string, staleAt: number | undefined) => void = () => {},
+    utc = (): number => Date.now(),
+  ) {
     this.#onChange = onChange;
+    this.#utc = utc;
   }
 
   has(name: string): boolean {
@@ -19,7 +24,7 @@ export class UsedKeys {
   add(name: string, staleAt: number): void {
     this.#staleAt.set(name, staleAt);
     this.#onChange(name, staleAt);
-    const now = Date.now();
+    const now = this.#utc();
     for (const [oldest, at] of this.#staleAt) {
       if (at >= now && this.#staleAt.size <= MAX_USED_KEYS) break;
       this.#staleAt.delete(oldest);

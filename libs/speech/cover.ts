@@ -26,7 +26,11 @@ export const CLEAR: Cover = {
 };
 
 /** For one media session. Undefined if the call is protected and its key is lost: it never falls back to the clear. */
-export function coverOf({ protection, direction, startedAt }: PrivateCall, source?: KeySource): Cover | undefined {
+export function coverOf(
+  { protection, direction, startedAt }: PrivateCall,
+  source?: KeySource,
+  now: () => number = Date.now,
+): Cover | undefined {
   if (!protection) return CLEAR;
   const keys = source?.srtpKeysOf(protection, direction);
   if (!keys) return undefined;
@@ -35,7 +39,6 @@ export function coverOf({ protection, direction, startedAt }: PrivateCall, sourc
     isProtected: true,
     claims: (bytes) => srtp.claims(bytes),
     wrap: (stream, packet) => (stream === 'audio' ? srtp.protectRtp(packet) : srtp.protectRtcp(packet)),
-    unwrap: (stream, bytes) =>
-      stream === 'audio' ? srtp.openRtp(bytes, Date.now() - startedAt) : srtp.openRtcp(bytes),
+    unwrap: (stream, bytes) => (stream === 'audio' ? srtp.openRtp(bytes, now() - startedAt) : srtp.openRtcp(bytes)),
   };
 }

@@ -21,13 +21,16 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
   readonly ports: MediaPorts;
   readonly #bounds: Bounds;
   readonly #keys: KeySource | undefined;
+  readonly #now: (() => number) | undefined;
   readonly #sessions = new Map<string, MediaSession>();
 
-  constructor(localOf: LocalOf, bounds: Bounds, keys?: KeySource) {
+  /** `now` is the clock that the machines are given. */
+  constructor(localOf: LocalOf, bounds: Bounds, keys?: KeySource, now?: () => number) {
     super();
     this.ports = new MediaPorts(localOf);
     this.#bounds = bounds;
     this.#keys = keys;
+    this.#now = now;
   }
 
   /** Oldest first. */
@@ -74,7 +77,7 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
     if (settings.service !== 'mcptt' || !address || !callType) return undefined;
     const cover =
       transition.kind === 'private' && transition.state.name !== 'P0'
-        ? coverOf(transition.state.call, this.#keys)
+        ? coverOf(transition.state.call, this.#keys, this.#now)
         : CLEAR;
     const call = { machine: { kind, groupId, subject }, address, callType, settings, cover };
     const session = new MediaSession(call, this.ports, this.#bounds);

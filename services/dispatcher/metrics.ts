@@ -34,6 +34,11 @@ export class Metrics {
     '1 if the relay last said that its Redis is slow or down.',
     'relay',
   );
+  readonly #clockOffset = this.#gauge(
+    'relay_clock_offset_seconds',
+    "How far the relay last said that its system clock is ahead of the dispatcher's.",
+    'relay',
+  );
   readonly #backlog = this.#gauge(
     'relay_backlog_events',
     'Events that the relay last said it has yet to deliver.',
@@ -54,11 +59,12 @@ export class Metrics {
 
   /** Prometheus text. `relays` come from the store, so every replica says the same of them. */
   render(relays: Relay[]): Promise<string> {
-    for (const gauge of [this.#online, this.#onAir, this.#degraded, this.#backlog]) gauge.reset();
+    for (const gauge of [this.#online, this.#onAir, this.#degraded, this.#clockOffset, this.#backlog]) gauge.reset();
     for (const { id: relay, online, health } of relays) {
       this.#online.set({ relay }, Number(online));
       this.#onAir.set({ relay }, Number(health?.onAir ?? false));
       this.#degraded.set({ relay }, Number(health?.degraded ?? false));
+      this.#clockOffset.set({ relay }, health?.clockOffsetSeconds ?? 0);
       this.#backlog.set({ relay }, health?.backlog ?? 0);
     }
     return this.registry.metrics();

@@ -1,8 +1,10 @@
 /** What lasts as long as a relay's process: its sockets, certificates, HTTP port and, with `standby`, the lease. */
+
 import { Air } from '../../libs/air/air.js';
 import { kernelDrops } from '../../libs/air/kernel-drops.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
+import { Clock } from './clock.js';
 import type { RelayConfig } from './config.js';
 import { createHttpServer, type RelayStatus } from './http.js';
 import { RelayMetrics } from './metrics.js';
@@ -26,12 +28,13 @@ interface Duty {
 /** Without `target` the relay runs from memory, and nothing survives it. */
 export async function startRelay(config: RelayConfig, target: RedisTarget | undefined, log: Logger): Promise<Relay> {
   const { address, port, priorityPorts, groups, standby } = config;
-  const keyring = keyringOf(config, log);
+  const clock = new Clock();
+  const keyring = keyringOf(config, clock, log);
   const dialler = new Dialler(config, log);
   const air = new Air({ address, port, priorityPorts, groupAddresses: groups.map((group) => group.address), log });
   const redis = target && { target, prefix: `monp:{relay:${config.id}}` };
   const lease = redis && standby ? new Lease({ ...redis, air, log }) : undefined;
-  const parts: RelayParts = { config, air, dialler, redis, lease, keyring, metrics: new RelayMetrics(), log };
+  const parts: RelayParts = { config, clock, air, dialler, redis, lease, keyring, metrics: new RelayMetrics(), log };
   const duty = lease ? new Succession(parts, lease) : soleDuty(parts);
   const http = createHttpServer(() => statusOf(duty, lease), parts.metrics.registry);
   addGauges(parts, duty);
@@ -67,13 +70,13 @@ function soleDuty(parts: RelayParts): Duty {
 }
 
 function statusOf({ term }: Duty, lease: Lease | undefined): RelayStatus {
-  const health = term?.health ?? { onAir: false, degraded: false, backlog: 0 };
+  const health = term?.health ?? { onAir: false, degraded: false, backlog: 0, clockOffsetSeconds: 0 };
   return { ...health, uplink: term?.uplink.connected ?? false, standby: lease?.role };
 }
 
-function addGauges({ config, air, lease, metrics }: RelayParts, duty: Duty): void {
+function addGauges({ config, clock, air, lease, metrics }: RelayParts, duty: Duty): void {
   const status = (): RelayStatus => statusOf(duty, lease);
-  const oldestAge = async (): Promise<number> => (await duty.term?.outbox.oldestAge(Date.now())) ?? 0;
+  const oldestAge = async (): Promise<number> => (await duty.term?.outbox.oldestAge(clock.now())) ?? 0;
   metrics.gauge('on_air', 'Whether the relay can hear and transmit', () => status().onAir);
   metrics.gauge('interface_up', "Whether every group is joined on the radios' interface", () => air.isAttached);
   metrics.gauge('socket_drops', 'Datagrams that the kernel dropped at the open sockets', () =>
@@ -81,6 +84,11 @@ function addGauges({ config, air, lease, metrics }: RelayParts, duty: Duty): voi
   );
   metrics.gauge('uplink_up', 'Whether the link to the dispatcher is up', () => status().uplink);
   metrics.gauge('degraded', 'Whether steps are going ahead unsaved', () => status().degraded);
+  metrics.gauge(
+    'clock_offset_seconds',
+    "How far the system clock is ahead of the dispatcher's",
+    () => clock.systemError,
+  );
   metrics.gauge('outbox_events', 'Events that the dispatcher has yet to acknowledge', () => status().backlog);
   metrics.gauge('outbox_oldest_seconds', 'Age of the oldest unacknowledged event', oldestAge);
   metrics.gauge('voice_up', 'Whether the voice stream is up', () => duty.term?.voice.status.connected ?? false);

@@ -1,4 +1,5 @@
 /** Puts one term on air together: air -> receiver -> engine -> journal, timers and uplink. */
+
 import type { Air, Datagram } from '../../libs/air/air.js';
 import type { RelayHealth } from '../../libs/api/monp/gateway/v1/picture.js';
 import { wrap } from '../../libs/calls/carrier.js';
@@ -9,6 +10,7 @@ import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Bridge } from './bridge/bridge.js';
+import { CLOCK_SAVE_MS, type Clock } from './clock.js';
 import type { RelayConfig } from './config.js';
 import type { Emergencies } from './emergencies/emergencies.js';
 import { journalledEmergencies } from './emergencies/journalled.js';
@@ -33,11 +35,12 @@ import { Picture } from './uplink/picture.js';
 import { Uplink } from './uplink/uplink.js';
 import { Voice } from './voice/voice.js';
 
-const SWEEP_MS = 1000;
+const CLOCK_KEY = JSON.stringify(['clock']);
 
 /** What lasts as long as the process. */
 export interface RelayParts {
   config: RelayConfig;
+  clock: Clock;
   air: Air;
   dialler: Dialler;
   /** Without it the relay runs from memory, and nothing survives the term. */
@@ -57,7 +60,6 @@ export class Term {
   readonly #journal: Journal;
   readonly #timers: Timers;
   readonly #emergencies: Emergencies;
-  readonly #sweeper = setInterval(() => this.#emergencies.sweep(), SWEEP_MS);
   readonly #directory: RadioDirectory;
   readonly #engine: Engine;
   readonly #commands: Commands;
@@ -65,20 +67,28 @@ export class Term {
   readonly #security: CallSecurity | undefined;
   readonly #persistence: Persistence | undefined;
   #jobs: TimerJobs | undefined;
+  /** Runs from when the term goes on air. */
+  #ticker: NodeJS.Timeout | undefined;
   #ended = false;
 
   constructor(parts: RelayParts) {
-    const { config, air, dialler, redis, lease, metrics, log } = parts;
+    const { config, clock, air, dialler, redis, lease, metrics, log } = parts;
     const { outbox } = this;
     const epoch = outbox.current.id;
     const journal = new Journal(log);
     const picture = new Picture();
-    const emergencies = journalledEmergencies(journal, metrics, log);
-    const timers = new Timers({ epoch, metrics, onExpiry: (machine, timer) => this.#engine.expire(machine, timer) });
+    const emergencies = journalledEmergencies(journal, clock, metrics, log);
+    const timers = new Timers({
+      epoch,
+      clock,
+      metrics,
+      onExpiry: (machine, timer) => this.#engine.expire(machine, timer),
+    });
     const groups = settingsOfGroups(config, air.localOf);
     const host: Host = {
       settingsFor: settingsForPeers(config, air.localOf),
       uplinkUp: () => this.uplink.connected,
+      utcOffset: () => clock.offset,
       elsewhere: (groupId) => this.#bridge.elsewhere(groupId),
     };
     const transmit = this.#transmit.bind(this);
@@ -89,7 +99,7 @@ export class Term {
     this.#journal = journal;
     this.#timers = timers;
     this.#emergencies = emergencies;
-    this.#directory = new RadioDirectory(config, air.localOf, journal, picture);
+    this.#directory = new RadioDirectory(config, air.localOf, journal, picture, clock);
     this.voice = new Voice({
       ...parts,
       picture,
@@ -110,7 +120,7 @@ export class Term {
       this.voice.follow(transition, entry);
     };
     const outputs = { journal, emergencies, outbox, picture, transmit, media };
-    this.#engine = new Engine({ config, groups, host, timers, ...outputs, metrics, log });
+    this.#engine = new Engine({ config, clock, groups, host, timers, ...outputs, metrics, log });
     const bridge = new Bridge({
       config,
       engine: this.#engine,
@@ -119,7 +129,7 @@ export class Term {
       ssrcIn: (machine) => this.voice.ssrcIn(machine),
     });
     this.#bridge = bridge;
-    this.#security = parts.keyring && new CallSecurity(config, parts.keyring, journal);
+    this.#security = parts.keyring && new CallSecurity(config, parts.keyring, journal, clock);
     this.#commands = new Commands(this.#engine, this.#directory, journal, this.#security);
     this.#persistence =
       redis && new Persistence({ ...redis, fence: lease, journal, outbox, restore: this.#restore.bind(this), log });
@@ -127,6 +137,7 @@ export class Term {
     const link = {
       identity: identityOf(config, epoch),
       health: () => this.health,
+      clock,
       emergencies: emergencies.queue,
       picture,
       bridge,
@@ -137,7 +148,13 @@ export class Term {
   }
 
   get health(): RelayHealth {
-    return { onAir: this.#parts.air.isUp, degraded: this.#journal.degraded, backlog: this.outbox.backlog };
+    const { air, clock } = this.#parts;
+    return {
+      onAir: air.isUp,
+      degraded: this.#journal.degraded,
+      backlog: this.outbox.backlog,
+      clockOffsetSeconds: clock.systemError,
+    };
   }
 
   /** Takes up what earlier terms stored, if Redis answers soon. Fails if that is in a newer format. */
@@ -162,6 +179,8 @@ export class Term {
       metrics,
       log,
     });
+    this.#tick();
+    this.#ticker = setInterval(() => this.#tick(), CLOCK_SAVE_MS);
     for (const datagram of earlier) receiver.onDatagram(datagram);
     air.listen((datagram) => receiver.onDatagram(datagram));
     this.#bridge.start();
@@ -188,13 +207,23 @@ export class Term {
     this.#security?.close();
     this.#parts.air.listen(undefined);
     this.#timers.close();
-    clearInterval(this.#sweeper);
+    clearInterval(this.#ticker);
     await Promise.all([this.voice.close(), this.#jobs?.close()]);
+  }
+
+  #tick(): void {
+    const { clock } = this.#parts;
+    clock.followSystem();
+    this.#journal.record(CLOCK_KEY, clock.record);
+    this.#emergencies.sweep();
   }
 
   /** Only now may this term write to Redis, and so only now do its timers become jobs. */
   #restore(records: StateRecord[]): void {
-    const { redis, metrics, log } = this.#parts;
+    const { clock, redis, metrics, log } = this.#parts;
+    const stored = records.find((record) => record.kind === 'clock');
+    // On air, time must not jump.
+    if (stored && !this.#ticker) clock.restore(stored);
     this.#jobs = redis && new TimerJobs(redis.target, redis.prefix, this.#timers, log);
     if (this.#jobs) {
       this.#jobs.onRebuilt = () => metrics.workerRebuilds.inc();

@@ -109,6 +109,19 @@ tests:
           - exp_labels: { what: recordings, severity: warning }
             exp_annotations: { summary: "The dispatcher has deleted recordings early, to keep room for alarms." }
 
+  - name: a clock that is far out alerts, whether behind or ahead
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_relay_clock_offset_seconds{relay="north"}', values: -600+0x10 }
+      - { series: 'monp_dispatcher_relay_clock_offset_seconds{relay="south"}', values: 7x10 }
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: MonpRelayClockWrong
+        exp_alerts:
+          - exp_labels: { relay: north, severity: warning }
+            exp_annotations:
+              summary: "The system clock of north is over a minute out. The relay works by the dispatcher's time."
+
   - name: dropped emergencies alert for an hour, even if the relay was out of reach when it dropped them
     interval: 1m
     input_series:

@@ -23,6 +23,8 @@ export class Service {
   process!: CliProcess;
   /** The checkout whose build it runs. */
   root = ROOT;
+  /** Further variables for its next start. */
+  env: NodeJS.ProcessEnv = {};
 
   constructor(
     readonly command: 'relay' | 'dispatcher',
@@ -37,7 +39,11 @@ export class Service {
     const env = Object.fromEntries(Object.entries(this.overrides).map(([key, value]) => [prefix + key, value]));
     const file = join(this.root, `examples/${this.command}.yaml`);
     if (this.hosted) await this.#host(file, prefix, env);
-    else this.process = new CliProcess([this.command, '--config', file], { env, root: this.root });
+    else
+      this.process = new CliProcess([this.command, '--config', file], {
+        env: { ...env, ...this.env },
+        root: this.root,
+      });
     await expect.poll(async () => (await fetch(`${this.url}/readyz`)).status, { timeout: 50_000 }).toBe(200);
     return this;
   }

@@ -5,6 +5,7 @@ import { keyOfMachine } from '../../libs/calls/station.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { Message, Profile } from '../../libs/monp/messages.js';
 import { Bridge } from '../../services/relay/bridge/bridge.js';
+import { Clock } from '../../services/relay/clock.js';
 import { relayConfig } from '../../services/relay/config.js';
 import { journalledEmergencies } from '../../services/relay/emergencies/journalled.js';
 import { Commands } from '../../services/relay/engine/commands.js';
@@ -44,15 +45,21 @@ export function startEngine(keys = {}) {
     ...keys,
   });
   const [journal, picture, transmit] = [new Journal(log), new Picture(), vi.fn<(message: Message) => void>()];
+  const clock = new Clock();
   const outbox = new Outbox(() => journal.unsavedEvents);
-  const timers = new Timers({ epoch: 'e', metrics, onExpiry: (machine, timer) => engine.expire(machine, timer) });
+  const timers = new Timers({
+    epoch: 'e',
+    clock,
+    metrics,
+    onExpiry: (machine, timer) => engine.expire(machine, timer),
+  });
   const groups = settingsOfGroups(config, localOf);
   const uplink = { up: true };
   const host = { settingsFor: settingsForPeers(config, localOf), uplinkUp: () => uplink.up };
-  const emergencies = journalledEmergencies(journal, metrics, log);
+  const emergencies = journalledEmergencies(journal, clock, metrics, log);
   const outputs = { journal, emergencies, outbox, picture, transmit };
-  const engine: Engine = new Engine({ config, groups, host, timers, ...outputs, metrics, log });
-  const directory = new RadioDirectory(config, localOf, journal, picture);
+  const engine: Engine = new Engine({ config, clock, groups, host, timers, ...outputs, metrics, log });
+  const directory = new RadioDirectory(config, localOf, journal, picture, clock);
   const numbered = vi.spyOn(outbox, 'number');
   const receiver = new Receiver({
     config,

@@ -26,6 +26,13 @@ groups:
         annotations:
           summary: "Events pile up at {{ or $labels.relay $labels.instance }} faster than they are delivered."
 
+      - alert: MonpRelayClockWrong
+        expr: abs(max by (relay) (monp_dispatcher_relay_clock_offset_seconds)) > 60
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "The system clock of {{ $labels.relay }} is over a minute out. The relay works by the dispatcher's time."
+
       - alert: MonpTimersLate
         expr: histogram_quantile(0.99, rate(monp_relay_timer_lateness_seconds_bucket[5m])) > 0.1
         for: 5m

@@ -5,7 +5,7 @@ import { Elapsed } from '../parts/elapsed.js';
 import { Panel } from '../parts/panel.js';
 import { useCell } from '../state/cell.js';
 import { useDesk } from '../state/desk.js';
-import { relayState, worstFirst } from '../view/relay-state.js';
+import { clockInWords, relayState, worstFirst } from '../view/relay-state.js';
 
 const MAX_ROWS = 200;
 
@@ -45,6 +45,7 @@ function RelayRow({ relay }: { relay: Relay }): JSX.Element {
       <p>
         {online ? 'Linked' : 'Nothing heard'} for <Elapsed since={since} /> · backlog {health?.backlog ?? 0}
         {health?.degraded && ' · its Redis is slow or down'}
+        {health?.clockOffsetSeconds ? ` · ${clockInWords(health.clockOffsetSeconds)}` : ''}
       </p>
     </li>
   );

@@ -62,7 +62,7 @@ export class Link {
     }).then(() => this.#closeSession());
     this.#liveness = new Liveness(parts.replica.limits, {
       // Also before the welcome, for a relay whose hello is long on its way.
-      beat: () => this.#send({ $case: 'heartbeat', value: {} }),
+      beat: () => this.#send({ $case: 'heartbeat', value: { timeMs: Date.now() } }),
       onSilence: () => call.isPaused() || this.end(new Refused('UNAVAILABLE', 'the link fell silent')),
     });
 
@@ -137,7 +137,7 @@ export class Link {
     this.#session = session;
     await session.open();
     const abilities = { heartbeatMs: pace.heartbeatMs, takesPackets: true, takesUploads: true };
-    if (!this.#send({ $case: 'welcome', value: { ...session.welcome, ...abilities } })) return;
+    if (!this.#send({ $case: 'welcome', value: { ...session.welcome, ...abilities, timeMs: Date.now() } })) return;
     this.#liveness.setPace(pace);
     this.#renewals = setInterval(() => this.#renew(session), replica.limits.heartbeatMs);
     if (hello.takesPackets) this.#scenes = new SceneFeed((value) => this.#send({ $case: 'scenesPacket', value }));

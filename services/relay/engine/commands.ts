@@ -72,7 +72,7 @@ export class Commands {
 
   async #carryOut({ id, command }: RelayCommand, keyOffer?: KeyOffer): Promise<Refusal | undefined> {
     // Recorded first, so that the commit of the step that it causes holds it too.
-    this.#journal.record(keyOfCommand(id), { kind: 'command', id, ranAt: Date.now() });
+    this.#journal.record(keyOfCommand(id), { kind: 'command', id, ranAt: this.#engine.now() });
     const action = this.#actionOf(command?.action);
     if ('reason' in action) return action;
     const refused = await this.#engine.act(action.type === 'startPrivateCall' ? { ...action, keyOffer } : action);

@@ -17,6 +17,7 @@ import {
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
+import type { Clock } from '../clock.js';
 import type { RelayConfig } from '../config.js';
 import type { Emergencies } from '../emergencies/emergencies.js';
 import { followReports, followStep, type ReportedStep } from '../emergencies/steps.js';
@@ -40,6 +41,7 @@ const DAY_MS = 86_400_000;
 
 export interface EngineParts {
   config: RelayConfig;
+  clock: Clock;
   groups: GroupSettings[];
   host: Host;
   timers: Timers;
@@ -79,13 +81,17 @@ export class Engine {
     this.#urgentEvents = new Buckets(parts.config.limits.urgentEventsPerDay, DAY_MS);
   }
 
+  now(): number {
+    return this.#parts.clock.now();
+  }
+
   placeOf(groupId: string): Place {
     return { relayId: this.#parts.config.id, groupId, groupName: this.#groupNames.get(groupId) ?? '' };
   }
 
   receive(message: Message, sender: Sender, profile: Profile): void {
     this.#contain(message.type, () => {
-      const now = Date.now();
+      const now = this.now();
       const transition = this.station.receive(message, sender, now, profile);
       const carried = unwrap(message);
       if (transition && carried) this.#apply(transition, now, { heard: { message: carried.message, sender } });
@@ -94,7 +100,7 @@ export class Engine {
 
   expire(machine: MachineId, timer: Timer): void {
     this.#contain(timer, () => {
-      const now = Date.now();
+      const now = this.now();
       this.#apply(this.station.expire(machine, timer, now), now);
     });
   }
@@ -111,14 +117,14 @@ export class Engine {
 
   mirror(action: BridgeAction & { groupId: string }): void {
     this.#contain(action.type, () => {
-      const now = Date.now();
+      const now = this.now();
       this.#apply(this.station.act(action, now), now);
     });
   }
 
   /** Resolves once the action is saved and on air, or with why it was refused. */
   async act(action: Action): Promise<Refusal | undefined> {
-    const now = Date.now();
+    const now = this.now();
     const transition = this.station.act(action, now);
     if (!transition.refusal) await new Promise<void>((done) => this.#apply(transition, now, { done }));
     return transition.refusal;
@@ -128,7 +134,7 @@ export class Engine {
   report(groupId: string, source: string | undefined, ...reports: Report[]): void {
     const { journal, outbox, emergencies } = this.#parts;
     followReports(emergencies, reports, source ?? '');
-    const entries = this.#number(groupId, reports, Date.now(), source);
+    const entries = this.#number(groupId, reports, this.now(), source);
     journal.commit(entries, () => outbox.release(entries));
   }
 
@@ -165,7 +171,7 @@ export class Engine {
 
   #notify(type: PrivateNotice['type'], peerId: string): void {
     this.#contain(type, () => {
-      const now = Date.now();
+      const now = this.now();
       this.#apply(this.station.act({ type, peerId }, now), now);
     });
   }

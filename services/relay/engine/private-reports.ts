@@ -101,9 +101,13 @@ export function privateReportsOf(
 }
 
 /** A request that no machine may answer begins and ends like any other. */
-export function outsideSubnetReports(relayId: string, request: PrivateCallSetupRequest, peer: Peer): Report[] {
+export function outsideSubnetReports(
+  relayId: string,
+  request: PrivateCallSetupRequest,
+  peer: Peer,
+  startedAt: number,
+): Report[] {
   const { callId, callerId, calleeId, commencementMode: commencement } = request;
-  const startedAt = Date.now();
   const emergency = emergencyOf(request, startedAt);
   const heard = { callId, callerId, calleeId, peer, commencement, startedAt, emergency };
   const call: CallData = { ...heard, direction: 'incoming', useFloorControl: false };

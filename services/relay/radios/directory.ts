@@ -1,5 +1,6 @@
 import type { LocalOf } from '../../../libs/air/addresses.js';
 import { Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Clock } from '../clock.js';
 import type { Dialect, RelayConfig } from '../config.js';
 import { Shares } from '../fairness/shares.js';
 import { LIMITS } from '../limits.js';
@@ -20,18 +21,20 @@ export class RadioDirectory {
   readonly #config: RelayConfig;
   readonly #journal: Journal;
   readonly #picture: Picture;
+  readonly #clock: Clock;
   readonly #configured: Map<string, string | undefined>;
   /** As the picture shows them. */
   readonly #heard = new Map<string, RadioRecord>();
   /** Those that may be forgotten: a flood of made-up IDs must not cost a configured radio its address. */
   readonly #shares = new Shares();
 
-  constructor(config: RelayConfig, localOf: LocalOf, journal: Journal, picture: Picture) {
+  constructor(config: RelayConfig, localOf: LocalOf, journal: Journal, picture: Picture, clock: Clock) {
     this.isOnSubnet = radiosSubnet(config, localOf);
     this.dialectOf = dialectsOfRadios(config);
     this.#config = config;
     this.#journal = journal;
     this.#picture = picture;
+    this.#clock = clock;
     this.#configured = new Map(config.radios.map(({ id, address }) => [id, address]));
     for (const userId of this.#configured.keys()) this.#show(userId);
   }
@@ -43,7 +46,7 @@ export class RadioDirectory {
   /** Notes a datagram that `userId` itself sent. `groupId` is absent for a private message. */
   hear(userId: string, address: string, groupId: string | undefined): void {
     const known = this.#heard.get(userId);
-    const heardAt = Date.now();
+    const heardAt = this.#clock.now();
     const moved = known?.address !== address;
     const isFirstGroup = groupId !== undefined && known?.groupId === '';
     if (!moved && !isFirstGroup && Math.abs(heardAt - known.heardAt) < REFRESH_MS) return;

@@ -53,7 +53,11 @@ export class Strays {
     if (!this.#isNewRequest(peer.address, mayBeEmergency({ message: request }), `${request.callId}/${peer.userId}`))
       return;
     this.#warn({ source: peer.address }, "Not answering a private call from outside the radios' subnet");
-    this.#engine.report('', peer.address, ...outsideSubnetReports(this.#engine.placeOf('').relayId, request, peer));
+    this.#engine.report(
+      '',
+      peer.address,
+      ...outsideSubnetReports(this.#engine.placeOf('').relayId, request, peer, this.#engine.now()),
+    );
   }
 
   /** False if the source, or all sources together, have sent too many. */

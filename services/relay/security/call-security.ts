@@ -4,6 +4,7 @@ import { KeyGate } from '../../../libs/keying/gate.js';
 import { Keyring } from '../../../libs/keying/keyring.js';
 import { UsedKeys } from '../../../libs/keying/used-keys.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import type { Clock } from '../clock.js';
 import type { RelayConfig } from '../config.js';
 import { refusal } from '../engine/refusals.js';
 import type { Journal } from '../store/journal.js';
@@ -16,9 +17,9 @@ export interface UsedKeyRecord {
 }
 
 /** Undefined if the policy is `off`. */
-export function keyringOf({ userId, privateCalls }: RelayConfig, log: Logger): Keyring | undefined {
+export function keyringOf({ userId, privateCalls }: RelayConfig, { utc }: Clock, log: Logger): Keyring | undefined {
   const { policy, keyFile, maxClockSkew } = privateCalls.security;
-  return policy === 'off' || !keyFile ? undefined : new Keyring({ keyFile, userId, maxClockSkew }, log);
+  return policy === 'off' || !keyFile ? undefined : new Keyring({ keyFile, userId, maxClockSkew, utc }, log);
 }
 
 /** One term's end-to-end security of private calls, unless the policy is `off`. */
@@ -30,13 +31,15 @@ export class CallSecurity {
   readonly #used: UsedKeys;
   #closed = false;
 
-  constructor({ privateCalls, radios }: RelayConfig, keyring: Keyring, journal: Journal) {
+  constructor({ privateCalls, radios }: RelayConfig, keyring: Keyring, journal: Journal, clock: Clock) {
     this.#keyring = keyring;
     this.#required = privateCalls.security.policy === 'require';
     this.#protectedRadios = new Set(radios.filter(({ protect }) => protect).map(({ id }) => id));
     // Recorded before the request's step, so that one commit holds both.
-    this.#used = new UsedKeys((name, staleAt) =>
-      journal.record(JSON.stringify(['usedKey', name]), staleAt ? { kind: 'usedKey', name, staleAt } : undefined),
+    this.#used = new UsedKeys(
+      (name, staleAt) =>
+        journal.record(JSON.stringify(['usedKey', name]), staleAt ? { kind: 'usedKey', name, staleAt } : undefined),
+      clock.utc,
     );
     this.gate = new KeyGate(keyring, this.#required, this.#used);
   }

@@ -1,9 +1,11 @@
 /** What a relay keeps in Redis. docs/architecture.md has the keys. */
+
 import type { Service } from '../../../libs/calls/carrier.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Instance } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Profile } from '../../../libs/monp/messages.js';
+import type { ClockRecord } from '../clock.js';
 import type { Emergency } from '../emergencies/record.js';
 import type { History } from '../engine/private-views.js';
 import type { UsedKeyRecord } from '../security/call-security.js';
@@ -11,8 +13,10 @@ import type { UsedKeyRecord } from '../security/call-security.js';
 export const FORMAT_VERSION = 1;
 
 export interface StoredTimer {
-  /** Milliseconds since 1970. */
+  /** By the relay's steady clock. */
   deadline: number;
+  /** What it was started with, in milliseconds. The first release did not store it. */
+  length?: number;
   /** Names the timer's BullMQ job. A job of any other generation is ignored. */
   generation: string;
 }
@@ -48,7 +52,7 @@ export interface CommandRecord {
 }
 
 /** All that a relay takes up again after a restart. */
-export type StateRecord = MachineRecord | RadioRecord | CommandRecord | UsedKeyRecord | Emergency;
+export type StateRecord = MachineRecord | RadioRecord | CommandRecord | UsedKeyRecord | Emergency | ClockRecord;
 
 /** One run of the relay's process, which numbers its events from 1. */
 export interface EpochRecord {

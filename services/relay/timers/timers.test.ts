@@ -2,6 +2,7 @@ import { Queue, Worker } from 'bullmq';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { keyOfMachine, type MachineId } from '../../../libs/calls/station.js';
 import { silent, useRelayStores } from '../../../test/support/relay-store.js';
+import { Clock } from '../clock.js';
 import { RelayMetrics } from '../metrics.js';
 import { TimerJobs } from './jobs.js';
 import { Timers } from './timers.js';
@@ -18,7 +19,7 @@ afterEach(() => void vi.useRealTimers());
 async function startTimers(canaryMs?: number) {
   const { target, prefix, client, redis } = await openStore();
   const fired: string[] = [];
-  const timers = new Timers({ epoch: 'e', metrics, onExpiry: (_, timer) => fired.push(timer) });
+  const timers = new Timers({ epoch: 'e', clock: new Clock(), metrics, onExpiry: (_, timer) => fired.push(timer) });
   const connected = vi.spyOn(timers, 'onConnected');
   const jobs = new TimerJobs(target, prefix, timers, silent, canaryMs);
   timers.useJobs(jobs);

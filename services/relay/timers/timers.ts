@@ -1,5 +1,6 @@
 import { keyOfMachine, type MachineId } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
+import type { Clock } from '../clock.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { StoredTimer, StoredTimers } from '../store/records.js';
 import type { DelayedJob, JobListener, TimerJob, TimerJobs } from './jobs.js';
@@ -10,7 +11,7 @@ const SHORT_MS = 1000;
 const BACKSTOP_MS = 200;
 /** Jobs follow the wall clock in whole milliseconds; one that seems this early is on time. */
 const CLOCK_SLACK_MS = 2;
-/** No timer is longer, so a stored deadline further off means that the wall clock was set back. */
+/** No timer is longer. */
 const LONGEST_MS = 65_535_000;
 
 interface Running extends StoredTimer {
@@ -26,6 +27,7 @@ interface Running extends StoredTimer {
 
 export interface TimersOptions {
   epoch: string;
+  clock: Clock;
   metrics: RelayMetrics;
   onExpiry: (machine: MachineId, timer: Timer) => void;
 }
@@ -53,7 +55,8 @@ export class Timers implements JobListener {
     if (before && before.jobDue <= due) {
       const isLater = before.due <= due;
       before.due = due;
-      before.deadline = Date.now() + ms;
+      before.length = ms;
+      before.deadline = this.#options.clock.now() + ms;
       if (!isLater || ms < SHORT_MS) this.#setLocal(before, ms);
       return isLater;
     }
@@ -70,8 +73,8 @@ export class Timers implements JobListener {
 
   stored(key: string): StoredTimers {
     const stored: StoredTimers = {};
-    for (const { timer, deadline, generation } of this.#running.get(key)?.values() ?? []) {
-      stored[timer] = { deadline, generation };
+    for (const { timer, deadline, length, generation } of this.#running.get(key)?.values() ?? []) {
+      stored[timer] = { deadline, length, generation };
     }
     return stored;
   }
@@ -83,8 +86,10 @@ export class Timers implements JobListener {
   restore(machine: MachineId, timers: StoredTimers): void {
     const key = keyOfMachine(machine);
     const stored = Object.entries(timers) as [Timer, StoredTimer][];
-    for (const [timer, { deadline, generation }] of stored.sort(([, a], [, b]) => b.deadline - a.deadline)) {
-      this.#arm(machine, key, timer, Math.min(Math.max(0, deadline - Date.now()), LONGEST_MS), generation);
+    for (const [timer, { deadline, length = LONGEST_MS, generation }] of stored.sort(
+      ([, a], [, b]) => b.deadline - a.deadline,
+    )) {
+      this.#arm(machine, key, timer, Math.min(Math.max(0, deadline - this.#options.clock.now()), length), generation);
     }
   }
 
@@ -113,7 +118,16 @@ export class Timers implements JobListener {
   #arm({ kind, groupId, subject }: MachineId, key: string, timer: Timer, ms: number, generation: string): Running {
     const machine = { kind, groupId, subject };
     const due = performance.now() + ms;
-    const running: Running = { machine, key, timer, deadline: Date.now() + ms, generation, due, jobDue: due };
+    const running: Running = {
+      machine,
+      key,
+      timer,
+      deadline: this.#options.clock.now() + ms,
+      length: ms,
+      generation,
+      due,
+      jobDue: due,
+    };
     this.#running.set(key, (this.#running.get(key) ?? new Map<Timer, Running>()).set(timer, running));
     this.#setLocal(running, ms);
     return running;

@@ -5,6 +5,7 @@ import { readConfigFile, resolveConfig } from '../../../libs/config/load.js';
 import { withFilesFrom } from '../../../libs/credentials/settings.js';
 import { initFolder, recordingLog, startSecureRig } from '../../../test/support/secure-rig.js';
 import { Bridge } from '../bridge/bridge.js';
+import { Clock } from '../clock.js';
 import { relayConfig } from '../config.js';
 import { EmergencyQueue } from '../emergencies/queue.js';
 import { Outbox } from '../store/outbox.js';
@@ -22,6 +23,7 @@ function connect(rig, changeTls = (tls) => tls) {
   const identity = { relayId: 'north', epoch: outbox.current.id, userId: '', groups: [] };
   const parts = {
     identity,
+    clock: new Clock(),
     health: () => RelayHealth.create(),
     emergencies: new EmergencyQueue(),
     picture: new Picture(),

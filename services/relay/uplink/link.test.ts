@@ -6,6 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Call, Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { Clock } from '../clock.js';
 import { EmergencyQueue } from '../emergencies/queue.js';
 import { Outbox } from '../store/outbox.js';
 import { Link } from './link.js';
@@ -46,7 +47,16 @@ async function startLink(welcome = {}) {
   const bridge = Object.assign(new EventEmitter(), { snapshot: () => new Map(), onLinkEnded() {} });
   const link = new Link(
     Object.assign(stream, { cancel() {} }),
-    { identity: { heartbeatMs: 30_000 }, emergencies, picture, outbox, bridge, health() {}, async runCommand() {} },
+    {
+      identity: { heartbeatMs: 30_000 },
+      clock: new Clock(),
+      emergencies,
+      picture,
+      outbox,
+      bridge,
+      health() {},
+      async runCommand() {},
+    },
     () => {},
   );
   onTestFinished(() => {

@@ -4,6 +4,7 @@ import { OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type { Refusal } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { RelayHealth } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type {
+  DispatcherHeartbeat,
   Hello,
   LinkRequest,
   LinkResponse,
@@ -18,6 +19,9 @@ import { Scheduler, type Sources } from './scheduler.js';
 import type { Request } from './sender.js';
 import type { Uploader } from './upload-feed.js';
 
+/** What the dispatcher sends is taken to be no longer on its way. If one message is, the next sets the clock right again. */
+const MAX_DELAY_MS = 10_000;
+
 export interface LinkParts extends Sources {
   identity: Omit<Hello, 'heartbeat' | 'takesPackets'>;
   health: () => RelayHealth;
@@ -31,6 +35,7 @@ export class Link {
   readonly #onWelcome: () => void;
   readonly #ending = new AbortController();
   readonly #liveness: Liveness;
+  readonly #dialledAt = performance.now();
   readonly #unpacker = new Unpacker();
   /** There is one from the welcome on. */
   #scheduler: Scheduler | undefined;
@@ -75,6 +80,7 @@ export class Link {
     if (!message) return;
     switch (message.$case) {
       case 'heartbeat':
+        if (this.#scheduler) this.#setClock(message.value, MAX_DELAY_MS);
         break;
       case 'welcome':
         if (!this.#scheduler) this.#begin(message.value);
@@ -93,7 +99,12 @@ export class Link {
     }
   }
 
+  #setClock({ timeMs }: DispatcherHeartbeat, maxDelayMs: number): void {
+    if (timeMs !== undefined) this.#parts.clock.set(timeMs, maxDelayMs);
+  }
+
   #begin(welcome: Welcome): void {
+    this.#setClock(welcome, Math.min(performance.now() - this.#dialledAt, MAX_DELAY_MS));
     this.#liveness.setPace(paceOf(welcome.heartbeatMs));
     this.#scheduler = new Scheduler(this.#parts, welcome, {
       write: (request) => this.#write(request),

@@ -2,6 +2,7 @@ import type { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type { CommandOutcome, LinkResponse, PictureChange, Welcome } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import { Rounds } from '../../../libs/uplink/rounds.js';
 import type { Bridge } from '../bridge/bridge.js';
+import type { Clock } from '../clock.js';
 import type { EmergencyQueue } from '../emergencies/queue.js';
 import { LIMITS } from '../limits.js';
 import type { Outbox } from '../store/outbox.js';
@@ -10,6 +11,7 @@ import type { Picture } from './picture.js';
 import { isOfRadio, PictureFeed } from './picture-feed.js';
 import { type Request, Sender } from './sender.js';
 import { type Uploader, UploadFeed } from './upload-feed.js';
+import { requestInUtc } from './utc.js';
 
 /** Messages go out in rounds at least this far apart, so that a busy scene's steps share the dispatcher's writes. */
 const ROUND_MS = 4;
@@ -24,6 +26,7 @@ const NO_CHANGES = { changes: [], completesSnapshot: false };
 
 /** What a relay has to say. */
 export interface Sources {
+  clock: Clock;
   emergencies: EmergencyQueue;
   picture: Picture;
   bridge: Bridge;
@@ -127,15 +130,19 @@ export class Scheduler {
     const recordsWait = (): boolean => this.#welcome.takesEmergencies && emergencies.hasUnsent;
     while (recordsWait() && sender.window.hasUrgentRoom) {
       const value = emergencies.nextBatch(RECORD_BATCH_OCTETS, Math.floor(performance.now()));
-      sender.send([{ $case: 'emergencies', value }]);
+      this.#send([{ $case: 'emergencies', value }]);
     }
     for (;;) {
       const routine = sender.window.hasRoom && !recordsWait() ? this.#takeRoutine() : [];
       // An outcome waits for no room. If there is some, it follows what its command changed.
       const requests = [...routine, ...this.#outcomes.splice(0)];
       if (requests.length === 0) return;
-      sender.send(requests);
+      this.#send(requests);
     }
+  }
+
+  #send(requests: Request[]): void {
+    this.#sender.send(requests.map((request) => requestInUtc(this.#sources.clock, request)));
   }
 
   #takeRoutine(): Request[] {

@@ -7,6 +7,7 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import type { MediaProblem } from '../../../libs/speech/plan.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
 import { MediaSessions } from '../../../libs/speech/sessions.js';
+import type { Clock } from '../clock.js';
 import type { RelayConfig } from '../config.js';
 import { signallingPorts } from '../config-derived.js';
 import type { RelayMetrics } from '../metrics.js';
@@ -18,6 +19,7 @@ import { type CallEntry, VoiceCall, type VoiceCallParts } from './voice-call.js'
 
 export interface VoiceCallsParts {
   config: RelayConfig;
+  clock: Clock;
   localOf: LocalOf;
   keyring?: Keyring;
   /** Whether the relay may send to an address. */
@@ -44,7 +46,12 @@ export class VoiceCalls {
   constructor(parts: VoiceCallsParts) {
     const { config, localOf, mayReach, keyring, picture, contain } = parts;
     this.#parts = parts;
-    this.#sessions = new MediaSessions(localOf, { allows: mayReach, reservedPorts: signallingPorts(config) }, keyring);
+    this.#sessions = new MediaSessions(
+      localOf,
+      { allows: mayReach, reservedPorts: signallingPorts(config) },
+      keyring,
+      parts.clock.now,
+    );
     this.#talkers = new Talkers((key) => contain(() => picture.showTalker(key, this.#byMachine.get(key)?.talker)));
   }
 

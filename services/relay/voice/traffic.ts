@@ -1,6 +1,7 @@
 import type { Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
 import { UploadBurstRequest, type VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { FRAME_MS, NO_DATA, type Run, splitFrames } from '../../../libs/media/frame.js';
+import type { Clock } from '../clock.js';
 import type { Report } from '../engine/reports.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
@@ -14,6 +15,7 @@ export interface TrafficParts {
   /** Takes an encoded `UploadBurstRequest`. */
   keep: (upload: Buffer) => void;
   report: (groupId: string, report: Report) => void;
+  clock: Clock;
   metrics: RelayMetrics;
 }
 
@@ -38,6 +40,10 @@ export class Traffic {
 
   constructor(parts: TrafficParts) {
     this.#parts = parts;
+  }
+
+  get now(): Date {
+    return new Date(this.#parts.clock.now());
   }
 
   get liveCount(): number {

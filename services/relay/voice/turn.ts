@@ -51,7 +51,7 @@ export class Turn {
   }
 
   #begin(start: number): Part {
-    this.#part = { id: randomUUID(), startedAt: new Date(), start };
+    this.#part = { id: randomUUID(), startedAt: this.#traffic.now, start };
     this.#traffic.begin(this.#burstOf(this.#part));
     return this.#part;
   }

@@ -1,8 +1,11 @@
 /** Delivers the kept bursts, one at a time. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../libs/logging/logger.js';
+import type { Clock } from '../clock.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { Uploader } from '../uplink/upload-feed.js';
+import { uploadInUtc } from '../uplink/utc.js';
 import type { KeptBursts } from './kept-bursts.js';
 import { type WholeUploadParts, WholeUploads } from './whole-uploads.js';
 
@@ -11,6 +14,7 @@ const IDLE_MS = 1000;
 
 export interface UploadParts extends WholeUploadParts {
   kept: KeptBursts;
+  clock: Clock;
   isLinked: () => boolean;
   /** The link's, if its dispatcher takes uploads there. */
   uploader: () => Uploader | undefined;
@@ -28,13 +32,13 @@ export async function uploadKeptBursts(parts: UploadParts, signal: AbortSignal):
 }
 
 async function drain(parts: UploadParts, signal: AbortSignal): Promise<void> {
-  const { kept, isLinked, uploader, isWanted, metrics, log } = parts;
+  const { kept, clock, isLinked, uploader, isWanted, metrics, log } = parts;
   const whole = new WholeUploads(parts, signal);
   try {
     for (let next = await kept.oldest(); next && isLinked() && !signal.aborted; next = await kept.oldest()) {
       let outcome = 'unwanted';
       if (isWanted()) {
-        const refusal = await (uploader() ?? whole.upload)(next.upload);
+        const refusal = await (uploader() ?? whole.upload)(uploadInUtc(clock, next.upload));
         if (refusal && refusal.reason !== 'REFUSAL_REASON_INVALID_REQUEST') throw new Error(refusal.message);
         if (refusal) log.warn({ cause: refusal.message }, 'The dispatcher refused a kept burst');
         outcome = refusal ? 'refused' : 'uploaded';

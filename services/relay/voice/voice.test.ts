@@ -16,6 +16,7 @@ import { NO_DATA } from '../../../libs/media/frame.js';
 import { silentLog as log, range } from '../../../test/support/dispatcher-rig.js';
 import { freePort } from '../../../test/support/ports.js';
 import { FIRE_1 } from '../../../test/support/raw-radio.js';
+import { Clock } from '../clock.js';
 import { relayConfig } from '../config.js';
 import { LIMITS } from '../limits.js';
 import { RelayMetrics } from '../metrics.js';
@@ -46,6 +47,7 @@ async function startVoice(mayReach = true) {
   const loopback = findLocalAddress('127.0.0.1', 'ipv4');
   const localOf = () => loopback;
   const voice = new Voice({
+    clock: new Clock(),
     bridge: { isRelaySource: () => false, onTalk: () => {} },
     ...{ config, localOf, metrics, log, picture: new Picture(), dialler: new Dialler(config, log), redis: undefined },
     ...{ mayReach: () => mayReach, isLinked: () => true, hasBacklog: () => false, report() {}, onMedia() {} },
@@ -114,7 +116,7 @@ test('there is no voice to an address that the relay may not reach', async () =>
 function startTraffic() {
   const [kept, report] = [[] as UploadBurstRequest[], vi.fn()];
   const keep = (upload: Buffer) => kept.push(UploadBurstRequest.decode(upload));
-  return { kept, report, traffic: new Traffic({ send: () => false, keep, report, metrics }) };
+  return { kept, report, traffic: new Traffic({ send: () => false, keep, report, clock: new Clock(), metrics }) };
 }
 
 test('a turn of over five minutes is kept as two bursts, with its pauses', () => {

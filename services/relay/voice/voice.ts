@@ -34,8 +34,9 @@ export class Voice {
   #closed: Promise<unknown> | undefined;
 
   constructor(parts: VoiceParts) {
-    const { config, metrics } = parts;
-    const send = (message: VoiceRequest['message']): boolean => this.#uplink.send(message);
+    const { config, clock, metrics } = parts;
+    const send = (message: VoiceRequest['message']): boolean =>
+      this.#uplink.send(message?.$case === 'burst' ? clock.inUtc(message) : message);
     const keep = (upload: Buffer): void => {
       if (this.#isRecording) this.#kept.add(upload);
     };

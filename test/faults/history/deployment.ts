@@ -8,6 +8,7 @@ import { scratchFolder } from '../../support/cli.js';
 import { Service } from '../../support/gateway.js';
 import { startNarrowLink } from '../../support/narrow-link.js';
 import { freePort } from '../../support/ports.js';
+import { systemClock } from '../../support/system-clock.js';
 import { partition } from '../partition.js';
 import { startBalancer } from './balancer.js';
 import type { UnsafeKill } from './history.js';
@@ -27,6 +28,9 @@ const PATIENTLY = { timeout: 60_000, interval: 100 };
 const WIDE = { bitsPerSecond: Infinity, delayMs: 0 };
 /** Far less than the traffic needs, so a backlog builds up. */
 const NARROW = { bitsPerSecond: 32_000, delayMs: 350 };
+
+/** How far a relay's system clock is moved, in either direction. */
+const CLOCK_STEP_MS = 86_400_000;
 
 function pause({ process: { child } }: Service) {
   child.kill('SIGSTOP');
@@ -75,7 +79,8 @@ async function startReplica(name: string, redisUrl: string) {
 function degradedSince(stderr: string) {
   const last = stderr.split('\n').findLast((line) => line.includes('"degraded":'));
   const { degraded, time } = JSON.parse(last);
-  return degraded ? Date.parse(time) : undefined;
+  const steps = Math.round((Date.parse(time) - Date.now()) / CLOCK_STEP_MS);
+  return degraded ? Date.parse(time) - steps * CLOCK_STEP_MS : undefined;
 }
 
 async function startScene(relayId: string, replicaPorts: number[]) {
@@ -96,6 +101,8 @@ async function startScene(relayId: string, replicaPorts: number[]) {
     GROUPS: JSON.stringify([...GROUPS, ...COMMAND_GROUPS]),
     LOG_LEVEL: 'debug',
   });
+  const clock = systemClock();
+  service.env = clock.env;
   const radios = await new Radios(relayId, port).open();
   const unsafeKills: UnsafeKill[] = [];
 
@@ -116,6 +123,10 @@ async function startScene(relayId: string, replicaPorts: number[]) {
     Object.assign(link.shape, NARROW);
     return () => Object.assign(link.shape, WIDE);
   }
+  const step = (errorMs: number) => () => {
+    clock.setError(errorMs);
+    return () => clock.setError(0);
+  };
   // The relay catches up after a fault of its Redis, or most kills would be excused.
   const caughtUp = () => expect.poll(() => degradedSince(service.process.stderr), PATIENTLY).toBeUndefined();
   const redisFaults = Object.entries(redis.faults).map(([name, begin]) => [
@@ -131,6 +142,7 @@ async function startScene(relayId: string, replicaPorts: number[]) {
     { [`kill ${relayId}`]: kill, [`pause ${relayId}`]: () => pause(service), ...Object.fromEntries(redisFaults) },
     { [`partition ${relayId} uplink`]: () => partition(link.port) },
     { [`narrow ${relayId} uplink`]: narrow },
+    { [`set ${relayId} clock back`]: step(-CLOCK_STEP_MS), [`set ${relayId} clock forward`]: step(CLOCK_STEP_MS) },
   ];
   return { service, radios, unsafeKills, lanes };
 }

@@ -574,6 +574,11 @@ export interface RelayHealth {
   degraded: boolean;
   /** Events that the dispatcher has yet to acknowledge. */
   backlog: number;
+  /**
+   * Seconds by which its system clock is ahead of the dispatcher's, or behind if negative. 0 if that is under 5 s.
+   * The relay works by the dispatcher's time all the same.
+   */
+  clockOffsetSeconds: number;
 }
 
 /** A relay that has connected at some time. */
@@ -1949,7 +1954,7 @@ export const Group: MessageFns<Group> = {
 };
 
 function createBaseRelayHealth(): RelayHealth {
-  return { onAir: false, degraded: false, backlog: 0 };
+  return { onAir: false, degraded: false, backlog: 0, clockOffsetSeconds: 0 };
 }
 
 export const RelayHealth: MessageFns<RelayHealth> = {
@@ -1962,6 +1967,9 @@ export const RelayHealth: MessageFns<RelayHealth> = {
     }
     if (message.backlog !== 0) {
       writer.uint32(24).uint32(message.backlog);
+    }
+    if (message.clockOffsetSeconds !== 0) {
+      writer.uint32(32).sint32(message.clockOffsetSeconds);
     }
     return writer;
   },
@@ -2003,6 +2011,14 @@ export const RelayHealth: MessageFns<RelayHealth> = {
             message.backlog = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.clockOffsetSeconds = reader.sint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2023,6 +2039,7 @@ export const RelayHealth: MessageFns<RelayHealth> = {
     message.onAir = object.onAir ?? false;
     message.degraded = object.degraded ?? false;
     message.backlog = object.backlog ?? 0;
+    message.clockOffsetSeconds = object.clockOffsetSeconds ?? 0;
     return message;
   },
 };

@@ -123,6 +123,8 @@ export interface Welcome {
   takesPackets: boolean;
   /** The dispatcher reads `UploadPart`. */
   takesUploads: boolean;
+  /** The dispatcher's time, in milliseconds since 1970. The relay works by it. */
+  timeMs?: number | undefined;
 }
 
 /** Changes to the relay's live calls, alerts and radios. The first updates of a link hold all of them, paged. */
@@ -251,6 +253,8 @@ export interface RelayHeartbeat {
 
 /** The dispatcher is alive. */
 export interface DispatcherHeartbeat {
+  /** As in `Welcome`. Only on `Link`. */
+  timeMs?: number | undefined;
 }
 
 function createBaseLinkRequest(): LinkRequest {
@@ -1026,6 +1030,7 @@ function createBaseWelcome(): Welcome {
     heartbeatMs: undefined,
     takesPackets: false,
     takesUploads: false,
+    timeMs: undefined,
   };
 }
 
@@ -1045,6 +1050,9 @@ export const Welcome: MessageFns<Welcome> = {
     }
     if (message.takesUploads !== false) {
       writer.uint32(40).bool(message.takesUploads);
+    }
+    if (message.timeMs !== undefined) {
+      writer.uint32(48).uint64(message.timeMs);
     }
     return writer;
   },
@@ -1102,6 +1110,14 @@ export const Welcome: MessageFns<Welcome> = {
             message.takesUploads = reader.bool();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.timeMs = longToNumber(reader.uint64());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1124,6 +1140,7 @@ export const Welcome: MessageFns<Welcome> = {
     message.heartbeatMs = object.heartbeatMs ?? undefined;
     message.takesPackets = object.takesPackets ?? false;
     message.takesUploads = object.takesUploads ?? false;
+    message.timeMs = object.timeMs ?? undefined;
     return message;
   },
 };
@@ -2104,11 +2121,14 @@ export const RelayHeartbeat: MessageFns<RelayHeartbeat> = {
 };
 
 function createBaseDispatcherHeartbeat(): DispatcherHeartbeat {
-  return {};
+  return { timeMs: undefined };
 }
 
 export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
-  encode(_: DispatcherHeartbeat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: DispatcherHeartbeat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.timeMs !== undefined) {
+      writer.uint32(8).uint64(message.timeMs);
+    }
     return writer;
   },
 
@@ -2125,6 +2145,14 @@ export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.timeMs = longToNumber(reader.uint64());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2140,8 +2168,9 @@ export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
   create<I extends Exact<DeepPartial<DispatcherHeartbeat>, I>>(base?: I): DispatcherHeartbeat {
     return DispatcherHeartbeat.fromPartial(base ?? ({} as any));
   },
-  fromPartial<I extends Exact<DeepPartial<DispatcherHeartbeat>, I>>(_: I): DispatcherHeartbeat {
+  fromPartial<I extends Exact<DeepPartial<DispatcherHeartbeat>, I>>(object: I): DispatcherHeartbeat {
     const message = createBaseDispatcherHeartbeat();
+    message.timeMs = object.timeMs ?? undefined;
     return message;
   },
 };
