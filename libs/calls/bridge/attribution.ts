@@ -69,12 +69,14 @@ function noteCall(ledger: Ledger, observed: Observed): Ledger {
 }
 
 function noteFall(ledger: Ledger, observed: Observed): Ledger {
-  const { before, events, origins, context } = observed;
+  const { before, input, events, origins, context } = observed;
   if (events.some(({ type }) => type === 'callEnded')) return { ...ledger, standing: [] };
   const fall = events.find((event) => event.type === 'priorityEnded');
   const shown = raisingShown(currentCall(before), origins);
   if (!fall || !shown) return ledger;
-  if (fall.cause !== 'person') {
+  // A relay in earshot may have meant an older mirror. If a person has ended this one, the news will say so.
+  const isHearsay = input.type === 'received' && input.sender.isRelay;
+  if (fall.cause !== 'person' || isHearsay) {
     return { ...withoutStanding(ledger, shown.id), resting: { raising: shown, until: context.now + REST } };
   }
   const meant = meantBy(fall, shown, ledger, observed);
@@ -135,7 +137,7 @@ function supersede(ledger: Ledger, later: Raising, origins: Origins): Ledger {
 }
 
 function noteEndsElsewhere(ledger: Ledger, { origins }: Observed): Ledger {
-  return ledger.standing.reduce((sofar, { id }) => {
+  return [...ledger.standing, ...(ledger.resting ? [ledger.resting.raising] : [])].reduce((sofar, { id }) => {
     const by = origins.enderOf(id);
     return by === undefined ? sofar : withEnding(sofar, { id, by });
   }, ledger);

@@ -26,6 +26,8 @@ export function followPriorities(emergencies: Emergencies, step: GroupStep): voi
     }
   }
 
+  followLedger(emergencies, step);
+
   const current = currentCall(transition.state);
   const shown = current && describe(emergencies, step, { call: current.call, stamp: current.control.stamp });
   const isNew = shown !== undefined && shown.id !== emergencies.heldBy(transition.key);
@@ -60,12 +62,24 @@ function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: Priorit
   else emergencies.release(record.id, 'no longer announced');
 }
 
-/** The person meant another priority: a mirror, which has no record here, or one that had taken this one's place. */
+/** In a bridged group the ledger says what a person has ended, at whichever scene and whatever the call then showed. */
+function followLedger(emergencies: Emergencies, { transition: { groupId, before, state } }: GroupStep): void {
+  const { ended: endings = [], aliases = [] } = state.bridge ?? {};
+  if (endings === before.bridge?.ended) return;
+  for (const { id, by, superseded } of endings) {
+    if (superseded || before.bridge?.ended.some((each) => each.id === id)) continue;
+    const keys = [id, ...aliases.filter(({ of }) => of.id === id).map((alias) => alias.id)];
+    for (const key of keys) emergencies.end(opaqueId(groupId, key), endedByPerson(by, 'downgraded'));
+  }
+}
+
+/** The person may have meant another priority: a mirror, which has no record here, or one that had taken this one's place. */
 function isSparedByBridge({ id, groupId }: Description, ledger: Ledger | undefined): boolean {
   if (!ledger) return false;
   const isRecord = (each: { id: string }): boolean => opaqueId(groupId, each.id) === id;
   const original = ledger.aliases.find(isRecord)?.of;
-  const spared = [...ledger.standing, ...ledger.ended.filter(({ superseded }) => superseded)];
+  const superseded = ledger.ended.filter((ending) => ending.superseded);
+  const spared = [...ledger.standing, ...superseded, ...(ledger.resting ? [ledger.resting.raising] : [])];
   return spared.some((each) => isRecord(each) || each.id === original?.id);
 }
 

@@ -31,7 +31,8 @@ export function followStep(emergencies: Emergencies, step: ReportedStep): void {
     followReports(emergencies, reports, source);
     emergencies.hold(transition.key, describeEntry(entry), source);
   }
-  if (heard) followEnding(emergencies, heard.message);
+  // A bridging relay signs an END in the name of whoever ended its mirror, which need not be that user's own emergency.
+  if (heard && !heard.sender.isRelay) followEnding(emergencies, heard.message);
 }
 
 /** For the events of alerts and private calls. */

@@ -39,7 +39,8 @@ export class ControlRoom {
       if (!dossier) continue;
       this.#open.set(key, dossier);
       const { alarm } = dossier;
-      if (alarm.soundedAt !== open?.alarm.soundedAt && alarm.reason !== 'REASON_CONTACT_LOST') this.onSounded(alarm);
+      if (Number(alarm.soundedAt) !== Number(open?.alarm.soundedAt) && alarm.reason !== 'REASON_CONTACT_LOST')
+        this.onSounded(alarm);
     }
   }
 

@@ -71,7 +71,8 @@ export class Promises {
     const emergency = announced && profile === 'standard' && this.#truth.priorityOf(announced.stamp, announced.call);
     if (!emergency || emergency.isMirror || this.#truth.isHeldByRadio(emergency)) return;
     const lastHeard = emergency.hearings.get(relayId)?.at(-1) ?? Infinity;
-    if ((emergency.deniedAt.get(relayId) ?? -Infinity) > lastHeard) {
+    // A relay remembers what has ended only in the call that it was in last.
+    if ((emergency.deniedAt.get(relayId) ?? -Infinity) > Math.max(lastHeard, this.#truth.lastChangeOfCall(relayId))) {
       this.#break(`${relayId} announces an emergency that all radios have left`, emergency);
     }
   }
@@ -138,16 +139,16 @@ export class Promises {
 
   /** To a relay that missed the cancel between them, two alerts in quick succession are one. */
   #beginningOf(emergency: TrueEmergency): number {
-    const previous = this.#truth.emergencies
-      .filter(isAbout(emergency))
-      .findLast(({ raisedAt }) => raisedAt < emergency.raisedAt);
-    if (emergency.kind !== 'KIND_ALERT' || !previous) return emergency.raisedAt;
-    const isContinued = [...emergency.hearings].some(
-      ([relayId, [first = Infinity]]) =>
-        !previous.deniedAt.has(relayId) &&
-        first - (previous.hearings.get(relayId)?.at(-1) ?? -Infinity) <= ALERT_LIFETIME_MS,
-    );
-    return isContinued ? this.#beginningOf(previous) : emergency.raisedAt;
+    if (emergency.kind !== 'KIND_ALERT') return emergency.raisedAt;
+    const isContinued = (previous: TrueEmergency): boolean =>
+      previous.raisedAt < emergency.raisedAt &&
+      [...emergency.hearings].some(
+        ([relayId, [first = Infinity]]) =>
+          !previous.deniedAt.has(relayId) &&
+          first - (previous.hearings.get(relayId)?.at(-1) ?? -Infinity) <= ALERT_LIFETIME_MS,
+      );
+    const previous = this.#truth.emergencies.filter(isAbout(emergency)).find(isContinued);
+    return previous ? this.#beginningOf(previous) : emergency.raisedAt;
   }
 
   /** When each relay whose link has settled last heard it, long enough ago for the control room to know. */

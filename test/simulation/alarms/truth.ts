@@ -46,6 +46,8 @@ export class Truth {
   readonly #setting: Setting;
   readonly #radios: Client<HandsetStates>[] = [];
   readonly #downgradedAt = new Map<string, number>();
+  /** The call that each relay last heard announced, and since when it has heard no other. */
+  readonly #calls = new Map<string, { callId: number; since: number }>();
   readonly #byKey = new Map<string, TrueEmergency>();
 
   constructor(clock: VirtualClock, setting: Setting) {
@@ -65,6 +67,10 @@ export class Truth {
   /** That user's latest. */
   alertOf(userId: string): TrueEmergency | undefined {
     return this.#byKey.get(userId);
+  }
+
+  lastChangeOfCall(relayId: string): number {
+    return this.#calls.get(relayId)?.since ?? 0;
   }
 
   isHeldByRadio(emergency: TrueEmergency): boolean {
@@ -110,7 +116,9 @@ export class Truth {
     if (!announced || !isPriority(announced.stamp)) return;
     const { call, stamp } = announced;
     const known = this.priorityOf(stamp, call);
-    if (known && (known.isMirror || known.listeners.has(relayId) || known.callIds.has(call.callId))) return;
+    // In a call that two scenes share, it is the original.
+    if (known?.callIds.has(call.callId)) known.listeners.add(relayId);
+    if (known && (known.isMirror || known.listeners.has(relayId))) return;
     const mirror = { kind: ALARM_KINDS[stamp.callType], userId: stamp.changedBy, stamp, isMirror: true };
     const isOwn = this.emergencies.some(
       (each) => each.userId === mirror.userId && each.kind === mirror.kind && each.listeners.has(relayId),
@@ -124,6 +132,9 @@ export class Truth {
     const { now } = this.#clock;
     const heard = this.#toldOfBy(message);
     heard?.listeners.add(relayId);
+    if (message.type === 'GROUP_CALL_ANNOUNCEMENT' && message.callId !== this.#calls.get(relayId)?.callId) {
+      this.#calls.set(relayId, { callId: message.callId, since: now });
+    }
     if (sender.isRelay) return;
     heard?.hearings.set(relayId, [...(heard.hearings.get(relayId) ?? []), now]);
     for (const denied of this.#deniedBy(message)) denied.deniedAt.set(relayId, now);
