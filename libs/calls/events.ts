@@ -29,6 +29,7 @@ export type PrivateEvent =
   | { type: 'privateCallEnded'; call: PrivateCall; cause: PrivateEndCause; reason?: RejectReason }
   | { type: 'privateEmergencyRaised' | 'privateEmergencyOverdue'; call: PrivateCall }
   | { type: 'privateEmergencyEnded'; call: PrivateCall; emergency: Emergency; cause: PrivateEmergencyEndCause }
+  | { type: 'privateCallMoved'; call: PrivateCall; from: string }
   | { type: 'privateEmergencyRefused'; call: PrivateCall; emergency: Emergency; cause: 'mediaFailure' | 'noUplink' };
 
 /** What a machine tells its user. */

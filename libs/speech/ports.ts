@@ -29,6 +29,8 @@ export interface Subscriber {
   /** Several calls can be on one port. If any of them claims a datagram, the others do not get it. */
   claims(bytes: Buffer): boolean;
   hear(bytes: Buffer): void;
+  /** Offered what comes to this host's port from an address that no call has. */
+  hearStranger(bytes: Buffer, source: string): void;
   /** Told what is wrong when a socket fails, and undefined when it works again. */
   troubled(cause: string | undefined): void;
 }
@@ -202,6 +204,7 @@ export class MediaPorts {
     const own = this.#bindings.get(keyOf({ family, port: groupAddress ? 0 : port }))?.open;
     if (source === own?.local.address && sourcePort === own.port) return;
     const reached = [...members].filter(({ route }) => groupAddress !== undefined || route.address === source);
+    if (reached.length === 0) for (const { subscriber } of [...members]) subscriber.hearStranger(bytes, source);
     const claiming = reached.length > 1 ? reached.filter(({ subscriber }) => subscriber.claims(bytes)) : [];
     for (const { subscriber } of claiming.length > 0 ? claiming : reached) subscriber.hear(bytes);
   }

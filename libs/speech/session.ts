@@ -39,6 +39,8 @@ interface MediaSessionEvents extends BurstEvents {
   floor: [FloorEvent];
   /** The first RTP packet of a private call's peer. */
   mediaReceived: [];
+  /** A private call's peer has sent from another address. `isAuthentic` says that the call's key vouches for that. */
+  peerMoved: [address: string, isAuthentic: boolean];
   /** Undefined when it is over. */
   problem: [MediaProblem | undefined];
   closed: [];
@@ -50,7 +52,8 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   /** New for each session, which keeps a protected call from repeating an IV after a restart. */
   readonly ssrc = randomInt(2 ** 32);
   callType: CallType;
-  readonly #call: MediaCall;
+  #call: MediaCall;
+  #sdp = '';
   readonly #ports: MediaPorts;
   readonly #bounds: Bounds;
   readonly #bursts = new Bursts(this);
@@ -80,7 +83,8 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   #onBehalfOf = '';
   #granted = false;
   #speaksFrom = 0;
-  #heardPeer = false;
+  /** The RTP source of a private call's peer, from its first speech on. */
+  #peerSsrc: number | undefined;
   #keyWorks = false;
   #early: (IncomingSpeech & { at: number })[] = [];
 
@@ -119,8 +123,16 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     this.move(sdp);
   }
 
+  /** Follows a private call's peer. The floor stays as it is. */
+  readdress(address: string): void {
+    if (address === this.#call.address) return;
+    this.#call = { ...this.#call, address };
+    this.move(this.#sdp);
+  }
+
   move(sdp: string): void {
     if (this.#mode === 'closed') return;
+    this.#sdp = sdp;
     const { settings } = this.#call;
     const planned = planOf(sdp, this.#call, this.#bounds);
     const plan =
@@ -209,7 +221,27 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     const packet = this.#plan.cover.unwrap(stream, bytes);
     // Once the two ends are known to agree on the key, a bad packet is only somebody else's.
     if (!this.#keyWorks) this.#note('key', packet ? undefined : WRONG_KEY);
+    if (packet) this.#take(stream, packet);
+  }
+
+  #hearStranger(stream: Stream, bytes: Buffer, source: string): void {
+    const cover = this.#plan?.cover;
+    if (!cover || !this.#isPrivate || !this.#bounds.allows(source)) return;
+    const isPeers = cover.isProtected ? cover.claims(bytes) : this.#namesPeer(stream, bytes);
+    const packet = isPeers ? cover.unwrap(stream, bytes) : undefined;
     if (!packet) return;
+    this.emit('peerMoved', source, cover.isProtected);
+    this.#take(stream, packet);
+  }
+
+  #namesPeer(stream: Stream, bytes: Buffer): boolean {
+    if (stream === 'audio') return this.#peerSsrc !== undefined && sourceOf(bytes) === this.#peerSsrc;
+    // Every call is offered the packet, so it is decoded only by one that it mentions.
+    const [message] = bytes.includes(this.machine.subject) ? decodeFloor(bytes) : [];
+    return message?.type === 'FLOOR_REQUEST' && message.userId === this.machine.subject;
+  }
+
+  #take(stream: Stream, packet: Buffer): void {
     this.#keyWorks = true;
     if (stream === 'audio') this.#onSpeech(packet);
     else this.#onControl(packet);
@@ -220,6 +252,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     const subscriber: Subscriber = {
       claims: (bytes) => this.#claims(stream, bytes),
       hear: (bytes) => this.#hear(stream, bytes),
+      hearStranger: (bytes, source) => this.#hearStranger(stream, bytes, source),
       troubled: (message) => this.#note(stream, message === undefined ? undefined : { code: 'socket', message }),
     };
     const channel = route && this.#ports.join(route, subscriber);
@@ -286,9 +319,10 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   #onSpeech(bytes: Buffer): void {
     const speech = this.#plan && readPacket(bytes, this.#plan.speech, this.#isPrivate);
     if (!speech) return;
-    if (this.#isPrivate && !this.#heardPeer) {
-      this.#heardPeer = true;
-      this.emit('mediaReceived');
+    if (this.#isPrivate) {
+      const isFirst = this.#peerSsrc === undefined;
+      this.#peerSsrc = speech.ssrc;
+      if (isFirst) this.emit('mediaReceived');
     }
     if (this.#mode !== 'floor' || this.#floor.step({ type: 'media', ssrc: speech.ssrc })) {
       this.#playEarly();

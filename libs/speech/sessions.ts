@@ -58,6 +58,8 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
     }
     const session = this.#sessions.get(key);
     if (session && callType) session.callType = callType;
+    const peer = transition.kind === 'private' ? peerOf(transition.state) : undefined;
+    if (peer) session?.readdress(peer.address);
   }
 
   /** What has been sent still leaves. */

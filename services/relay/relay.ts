@@ -70,7 +70,7 @@ function soleDuty(parts: RelayParts): Duty {
 }
 
 function statusOf({ term }: Duty, lease: Lease | undefined): RelayStatus {
-  const health = term?.health ?? { onAir: false, degraded: false, backlog: 0, clockOffsetSeconds: 0 };
+  const health = term?.health ?? { onAir: false, degraded: false, backlog: 0 };
   return { ...health, uplink: term?.uplink.connected ?? false, standby: lease?.role };
 }
 

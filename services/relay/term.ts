@@ -107,6 +107,10 @@ export class Term {
       mayReach: (address) => this.#mayReach(address),
       report: (groupId, report) => this.#engine.report(groupId, undefined, report),
       onMedia: (peerId) => this.#engine.onMediaReceived(peerId),
+      onMoved: (peerId, address, isAuthentic) => {
+        this.#directory.hear(peerId, address, undefined);
+        this.#engine.onPeerHeard(peerId, address, isAuthentic);
+      },
       bridge: {
         isRelaySource: (groupId, ssrc) => this.#bridge.isRelaySource(groupId, ssrc),
         onTalk: (groupId) => this.#bridge.onTalk(groupId),

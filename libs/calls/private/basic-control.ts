@@ -59,6 +59,7 @@ export function onPrivateInput(state: PrivateState, input: PrivateInput, step: P
     case 'mediaReceived': // 11.2.2.4.3.4, 11.2.2.4.4.5
       return state.name === 'P5' && state.sent > 0 ? onAcknowledged(state, step) : state;
     case 'uplinkLost':
+    case 'peerMoved':
       return state;
     case 'startPrivateCall':
       return isLive(state)

@@ -139,8 +139,15 @@ export type PrivateCommand =
   | { type: 'upgradePrivateCall'; locationHex?: string }
   | { type: 'acceptPrivateCall' | 'rejectPrivateCall' | 'releasePrivateCall' | 'downgradePrivateCall' };
 
-/** What the host notices: RTP from the peer, or that a relay has lost its dispatcher. Never refused. */
-export type PrivateNotice = { type: 'mediaReceived' } | { type: 'uplinkLost' };
+/** What the host notices: RTP from the peer; at a relay, that the dispatcher is lost or the peer has moved. Never refused. */
+export type PrivateNotice = { type: 'mediaReceived' } | { type: 'uplinkLost' } | PeerMoved;
+
+export interface PeerMoved {
+  type: 'peerMoved';
+  address: string;
+  /** The packet that shows it was protected with the call's key. */
+  isAuthentic: boolean;
+}
 
 /** A message as it reaches a machine: from whom, and what the host made of its key. */
 export interface Arrival<Message = PrivateCallMessage> {

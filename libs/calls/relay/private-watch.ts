@@ -14,9 +14,11 @@ import {
   belongsTo,
   type Calling,
   isLive,
+  isProtected,
   isRinging,
   type Live,
   NO_PRIVATE_CALL,
+  type PeerMoved,
   type PrivateCall,
   type PrivateInput,
   type PrivateState,
@@ -58,6 +60,7 @@ function onInput(state: PrivateState, input: PrivateInput, step: PrivateStep): P
   if (input.type === 'received' && input.message.type === 'PRIVATE_CALL_SETUP_REQUEST') {
     return onRequest(state, { ...input, message: input.message }, step);
   }
+  if (input.type === 'peerMoved') return follow(state, input, step);
   if (input.type === 'uplinkLost') {
     // A connected call outlasts the outage. One that is not, would connect a radio to nobody.
     if (isRinging(state)) return reject(state.call, 'noUplink', step);
@@ -72,6 +75,15 @@ function onInput(state: PrivateState, input: PrivateInput, step: PrivateStep): P
     }
   }
   return onPrivateInput(state, input, step);
+}
+
+/** Anybody can send MONP in a user's name, so only its own key moves a protected call. */
+function follow(state: PrivateState, { address, isAuthentic }: PeerMoved, step: PrivateStep): PrivateState {
+  if (state.name === 'P0' || state.call.peer.address === address) return state;
+  if (isProtected(state.call) && !isAuthentic) return state;
+  const call = { ...state.call, peer: { ...state.call.peer, address } };
+  if (isLive(state)) step.report({ type: 'privateCallMoved', call, from: state.call.peer.address });
+  return { ...state, call };
 }
 
 /** A handset drops a request that does not fit its state. To a relay it is a radio that may be in trouble. */

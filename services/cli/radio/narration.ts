@@ -154,6 +154,7 @@ function narratePrivate(event: PrivateEvent, who: (userId: string) => string): L
       return ['private-ended', `${describePrivate(call)} has ended: ${CAUSES[event.cause]}${reason}`];
     }
     case 'privateEmergencyOverdue':
+    case 'privateCallMoved':
       return undefined;
   }
 }

@@ -82,6 +82,7 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
     'Private call ended',
     (end) => listed(causeInWords(end.cause), failureInWords(end.securityFailure), end.endedBy && ending(end)),
   ],
+  privateCallMoved: ['Private call moved', ({ fromAddress, toAddress }) => `from ${fromAddress} to ${toAddress}`],
   privateEmergencyRaised: ['Private emergency raised'],
   privateEmergencyEnded: ['Private emergency ended', ending],
   privateEmergencyRefused: ['Private emergency refused', ending],

@@ -31,6 +31,7 @@ export function emergenciesIn({ kind, groupId, userId, urgent }: Event): Named[]
     case 'privateCallRequested':
     case 'privateEmergencyRaised':
       return ofPrivateCall(kind.value.id);
+    case 'privateCallMoved':
     case 'privateEmergencyRefused':
     case 'privateEmergencyEnded':
     case 'privateCallEnded':

@@ -1,3 +1,4 @@
+import { familyOf } from '../../../libs/air/addresses.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { BridgeAction } from '../../../libs/calls/bridge/scene.js';
@@ -107,12 +108,19 @@ export class Engine {
 
   /** Ends the private calls that still wait for an answer, since the control room would not be on them. */
   onUplinkLost(): void {
-    for (const { subject } of this.station.instances('private')) this.#notify('uplinkLost', subject);
+    for (const { subject } of this.station.instances('private')) this.#notify({ type: 'uplinkLost' }, subject);
   }
 
   /** RTP from the caller completes a private call that awaits its acknowledgement. */
   onMediaReceived(peerId: string): void {
-    this.#notify('mediaReceived', peerId);
+    this.#notify({ type: 'mediaReceived' }, peerId);
+  }
+
+  /** A radio has been heard at `address`. Its private call follows it there, unless that is of the other IP family. */
+  onPeerHeard(peerId: string, address: string, isAuthentic: boolean): void {
+    const before = peerOf(this.station.stateOf('private', '', peerId))?.address;
+    if (before === undefined || before === address || familyOf(before) !== familyOf(address)) return;
+    this.#notify({ type: 'peerMoved', address, isAuthentic }, peerId);
   }
 
   mirror(action: BridgeAction & { groupId: string }): void {
@@ -169,10 +177,10 @@ export class Engine {
     timers.onConnected();
   }
 
-  #notify(type: PrivateNotice['type'], peerId: string): void {
-    this.#contain(type, () => {
+  #notify(notice: PrivateNotice, peerId: string): void {
+    this.#contain(notice.type, () => {
       const now = this.now();
-      this.#apply(this.station.act({ type, peerId }, now), now);
+      this.#apply(this.station.act({ ...notice, peerId }, now), now);
     });
   }
 

@@ -129,6 +129,11 @@ function kindOf(event: PrivateEvent, view: (state?: PrivateCall_State, call?: Ca
     case 'privateCallConnected':
     case 'privateEmergencyRaised':
       return { $case: event.type, value: view() };
+    case 'privateCallMoved':
+      return {
+        $case: event.type,
+        value: { call: view(), fromAddress: event.from, toAddress: event.call.peer.address },
+      };
     case 'privateEmergencyEnded': {
       const cause = EMERGENCY_END_CAUSES[event.cause];
       return { $case: event.type, value: { call: view(), cause, endedBy: personBehind(event), endedByName: '' } };

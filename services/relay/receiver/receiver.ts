@@ -90,7 +90,10 @@ export class Receiver {
     }
     const isRelay = this.#otherRelays.has(source) || isTwin(source) || bridge.isRelay(message, source);
     const sender = isRelay ? undefined : named;
-    if (sender !== undefined && sender !== config.userId) directory.hear(sender, source, groupId);
+    if (sender !== undefined && sender !== config.userId) {
+      directory.hear(sender, source, groupId);
+      if (directory.isOnSubnet(source)) engine.onPeerHeard(sender, source, false);
+    }
     if ('callerId' in message && !directory.isOnSubnet(source)) {
       metrics.dropped.inc({ reason: 'outside-subnet' });
       if (message.type !== 'PRIVATE_CALL_SETUP_REQUEST') return;

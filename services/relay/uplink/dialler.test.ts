@@ -27,7 +27,7 @@ function connect(rig, changeTls = (tls) => tls) {
     health: () => RelayHealth.create(),
     emergencies: new EmergencyQueue(),
     picture: new Picture(),
-    bridge: new Bridge({ config, addresses: () => [] }),
+    bridge: new Bridge({ config, engine: {}, addresses: () => [] }),
     outbox,
   };
   const dialler = new Dialler({ id: 'north', dispatcher: rig.dispatcher.grpcAddress, tls }, log);

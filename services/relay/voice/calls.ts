@@ -29,6 +29,8 @@ export interface VoiceCallsParts {
   bridge: VoiceCallParts['bridge'];
   /** RTP has come from the peer of a private call. */
   onMedia: (peerId: string) => void;
+  /** Its media have come from a new address. */
+  onMoved: (peerId: string, address: string, isAuthentic: boolean) => void;
   contain: (work: () => void) => void;
   metrics: RelayMetrics;
   log: Logger;
@@ -94,12 +96,13 @@ export class VoiceCalls {
   }
 
   #attend({ key, settings }: Transition<RelayStates>, session: MediaSession, entry: CallEntry): VoiceCall {
-    const { traffic, bridge, picture, onMedia, contain, metrics } = this.#parts;
+    const { traffic, bridge, picture, onMedia, onMoved, contain, metrics } = this.#parts;
     const onTalkerChanged = (): void => this.#talkers.note(key);
     const call = new VoiceCall({ session, settings, traffic, bridge, onTalkerChanged, contain }, entry);
     this.#byMachine.set(key, call);
     session
       .on('mediaReceived', () => contain(() => onMedia(session.machine.subject)))
+      .on('peerMoved', (address, isAuthentic) => contain(() => onMoved(session.machine.subject, address, isAuthentic)))
       .on('problem', (problem) => this.#onProblem(key, problem))
       .on('burstEnded', (_burst, { lost }) => metrics.lostPackets.inc(lost))
       .on('closed', () => {

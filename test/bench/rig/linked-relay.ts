@@ -66,7 +66,7 @@ export class LinkedRelay {
   }
 
   #pulse(): RelayHeartbeat {
-    const health = { onAir: true, degraded: false, backlog: 0, clockOffsetSeconds: 0 };
+    const health = { onAir: true, degraded: false, backlog: 0 };
     return { uptimeMs: Math.floor(performance.now()), health, lastEvent: this.#events };
   }
 

@@ -123,6 +123,10 @@ async function startScene(relayId: string, replicaPorts: number[]) {
     Object.assign(link.shape, NARROW);
     return () => Object.assign(link.shape, WIDE);
   }
+  function readdress() {
+    radios.changeAddress();
+    return () => radios.changeAddress();
+  }
   const step = (errorMs: number) => () => {
     clock.setError(errorMs);
     return () => clock.setError(0);
@@ -142,6 +146,7 @@ async function startScene(relayId: string, replicaPorts: number[]) {
     { [`kill ${relayId}`]: kill, [`pause ${relayId}`]: () => pause(service), ...Object.fromEntries(redisFaults) },
     { [`partition ${relayId} uplink`]: () => partition(link.port) },
     { [`narrow ${relayId} uplink`]: narrow },
+    { [`readdress ${relayId} radios`]: readdress },
     { [`set ${relayId} clock back`]: step(-CLOCK_STEP_MS), [`set ${relayId} clock forward`]: step(CLOCK_STEP_MS) },
   ];
   return { service, radios, unsafeKills, lanes };

@@ -8,7 +8,8 @@ import type { Message } from '../../../libs/monp/messages.js';
 import { emergencyAnnouncement, emergencyEnd, privateRequest, type TestGroup } from '../../support/raw-radio.js';
 import type { Action, Operation } from './history.js';
 
-const ADDRESS = '127.0.0.2';
+/** The radios use one at a time. */
+const ADDRESSES = ['127.0.0.2', '127.0.0.6'];
 const RELAY_ADDRESS = '127.0.0.1';
 const GROUP_ADDRESS = '239.255.0.2';
 export const PROFILE = 'rel13-draft';
@@ -34,7 +35,8 @@ export class Radios {
   readonly operations: Operation[] = [];
   /** While this is false they send nothing, and still listen. */
   inRange = true;
-  readonly #sender = createSocket({ type: 'udp4', reuseAddr: true });
+  /** The first is the one in use. */
+  readonly #senders = ADDRESSES.map(() => createSocket({ type: 'udp4', reuseAddr: true }));
   readonly #listener = createSocket({ type: 'udp4', reuseAddr: true });
   readonly #waiting = new Set<(message: Message) => void>();
   #users = 0;
@@ -46,21 +48,29 @@ export class Radios {
   ) {}
 
   async open() {
-    await once(this.#sender.bind(this.port, ADDRESS), 'listening');
+    for (const [index, sender] of this.#senders.entries()) {
+      await once(sender.bind(this.port, ADDRESSES[index]), 'listening');
+      sender.setMulticastInterface('127.0.0.1');
+    }
     await once(this.#listener.bind(this.port, GROUP_ADDRESS), 'listening');
-    this.#sender.setMulticastInterface('127.0.0.1');
     this.#listener.addMembership(GROUP_ADDRESS, '127.0.0.1');
-    for (const socket of [this.#sender, this.#listener]) {
+    for (const socket of [...this.#senders, this.#listener]) {
       socket.on('message', (bytes, from) => {
         const decoded = decode(bytes, PROFILE);
-        if (from.address !== ADDRESS && decoded.ok) for (const hear of this.#waiting) hear(decoded.message);
+        if (socket === this.#senders[1] || from.address !== RELAY_ADDRESS || !decoded.ok) return;
+        for (const hear of this.#waiting) hear(decoded.message);
       });
     }
     onTestFinished(() => {
       this.inRange = false;
-      for (const socket of [this.#sender, this.#listener]) socket.close();
+      for (const socket of [...this.#senders, this.#listener]) socket.close();
     });
     return this;
+  }
+
+  /** Every radio gets another address, and hears nothing more at its old one. */
+  changeAddress() {
+    this.#senders.reverse();
   }
 
   /** A new user raises an alert, and may cancel it. Answers whether all was acknowledged. */
@@ -116,7 +126,7 @@ export class Radios {
 
   #send(message: Message) {
     if (this.inRange)
-      this.#sender.send(encode(message, PROFILE), this.port, 'groupId' in message ? GROUP_ADDRESS : RELAY_ADDRESS);
+      this.#senders[0].send(encode(message, PROFILE), this.port, 'groupId' in message ? GROUP_ADDRESS : RELAY_ADDRESS);
   }
 
   async #perform(subject: string, action: Action, messages: Message[], answer: object) {

@@ -148,6 +148,7 @@ export async function runTrial(trial: Trial) {
     unacknowledged: history.operations.length - acknowledged,
     alarms: history.log.filter((event) => 'alarmOpened' in event).length,
     commands: history.commands.length,
+    movedCalls: history.log.filter((event) => 'privateCallMoved' in event).length,
     logged: history.log.length,
     streams: subscriber.streams,
     unsafeKills: history.unsafeKills.length,

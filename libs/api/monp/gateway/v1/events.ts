@@ -80,6 +80,7 @@ export interface Event {
     /** Follows every `private_call_requested`, whether or not the call connected. */
     { $case: "privateCallEnded"; value: PrivateCallEnded }
     | { $case: "privateEmergencyRefused"; value: PrivateEmergencyRefused }
+    | { $case: "privateCallMoved"; value: PrivateCallMoved }
     | { $case: "relayUp"; value: Relay }
     | { $case: "relayDown"; value: Relay }
     | { $case: "eventsLost"; value: EventsLost }
@@ -426,6 +427,13 @@ export function privateEmergencyRefused_CauseToNumber(object: PrivateEmergencyRe
     default:
       return -1;
   }
+}
+
+/** The radio in a private call has a new IP address, and the call's messages and speech now go there. */
+export interface PrivateCallMoved {
+  call: PrivateCall | undefined;
+  fromAddress: string;
+  toAddress: string;
 }
 
 /** A private call is over, or never connected. */
@@ -831,6 +839,9 @@ export const Event: MessageFns<Event> = {
       case "privateEmergencyRefused":
         PrivateEmergencyRefused.encode(message.kind.value, writer.uint32(362).fork()).join();
         break;
+      case "privateCallMoved":
+        PrivateCallMoved.encode(message.kind.value, writer.uint32(370).fork()).join();
+        break;
       case "relayUp":
         Relay.encode(message.kind.value, writer.uint32(402).fork()).join();
         break;
@@ -1123,6 +1134,14 @@ export const Event: MessageFns<Event> = {
             };
             continue;
           }
+          case 46: {
+            if (tag !== 370) {
+              break;
+            }
+
+            message.kind = { $case: "privateCallMoved", value: PrivateCallMoved.decode(reader, reader.uint32()) };
+            continue;
+          }
           case 50: {
             if (tag !== 402) {
               break;
@@ -1377,6 +1396,12 @@ export const Event: MessageFns<Event> = {
             $case: "privateEmergencyRefused",
             value: PrivateEmergencyRefused.fromPartial(object.kind.value),
           };
+        }
+        break;
+      }
+      case "privateCallMoved": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "privateCallMoved", value: PrivateCallMoved.fromPartial(object.kind.value) };
         }
         break;
       }
@@ -2119,6 +2144,87 @@ export const PrivateEmergencyRefused: MessageFns<PrivateEmergencyRefused> = {
       ? PrivateCall.fromPartial(object.call)
       : undefined;
     message.cause = object.cause ?? PrivateEmergencyRefused_Cause.CAUSE_UNSPECIFIED;
+    return message;
+  },
+};
+
+function createBasePrivateCallMoved(): PrivateCallMoved {
+  return { call: undefined, fromAddress: "", toAddress: "" };
+}
+
+export const PrivateCallMoved: MessageFns<PrivateCallMoved> = {
+  encode(message: PrivateCallMoved, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== undefined) {
+      PrivateCall.encode(message.call, writer.uint32(10).fork()).join();
+    }
+    if (message.fromAddress !== "") {
+      writer.uint32(18).string(message.fromAddress);
+    }
+    if (message.toAddress !== "") {
+      writer.uint32(26).string(message.toAddress);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PrivateCallMoved {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePrivateCallMoved();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.call = PrivateCall.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.fromAddress = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.toAddress = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<PrivateCallMoved>, I>>(base?: I): PrivateCallMoved {
+    return PrivateCallMoved.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PrivateCallMoved>, I>>(object: I): PrivateCallMoved {
+    const message = createBasePrivateCallMoved();
+    message.call = (object.call !== undefined && object.call !== null)
+      ? PrivateCall.fromPartial(object.call)
+      : undefined;
+    message.fromAddress = object.fromAddress ?? "";
+    message.toAddress = object.toAddress ?? "";
     return message;
   },
 };

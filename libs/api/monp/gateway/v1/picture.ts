@@ -578,7 +578,7 @@ export interface RelayHealth {
    * Seconds by which its system clock is ahead of the dispatcher's, or behind if negative. 0 if that is under 5 s.
    * The relay works by the dispatcher's time all the same.
    */
-  clockOffsetSeconds: number;
+  clockOffsetSeconds?: number | undefined;
 }
 
 /** A relay that has connected at some time. */
@@ -1954,7 +1954,7 @@ export const Group: MessageFns<Group> = {
 };
 
 function createBaseRelayHealth(): RelayHealth {
-  return { onAir: false, degraded: false, backlog: 0, clockOffsetSeconds: 0 };
+  return { onAir: false, degraded: false, backlog: 0, clockOffsetSeconds: undefined };
 }
 
 export const RelayHealth: MessageFns<RelayHealth> = {
@@ -1968,7 +1968,7 @@ export const RelayHealth: MessageFns<RelayHealth> = {
     if (message.backlog !== 0) {
       writer.uint32(24).uint32(message.backlog);
     }
-    if (message.clockOffsetSeconds !== 0) {
+    if (message.clockOffsetSeconds !== undefined) {
       writer.uint32(32).sint32(message.clockOffsetSeconds);
     }
     return writer;
@@ -2039,7 +2039,7 @@ export const RelayHealth: MessageFns<RelayHealth> = {
     message.onAir = object.onAir ?? false;
     message.degraded = object.degraded ?? false;
     message.backlog = object.backlog ?? 0;
-    message.clockOffsetSeconds = object.clockOffsetSeconds ?? 0;
+    message.clockOffsetSeconds = object.clockOffsetSeconds ?? undefined;
     return message;
   },
 };
