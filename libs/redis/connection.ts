@@ -51,7 +51,7 @@ export function connectRedis(target: RedisTarget, use: 'commands' | 'blocking', 
   client.on('error', (error: Error) => {
     // Refused its database, ioredis would carry on in database 0, among somebody else's data.
     if (!/DB index is out of range|SELECT is not allowed/.test(error.message)) return;
-    client.recoverFromFatalError(error, new Error(`Redis has no database ${client.options.db}`), {});
+    client.stream.destroy(new Error(`Redis has no database ${client.options.db}`));
   });
   if (use === 'commands') keepProbing(client, target.clusterKey);
   else limitHandshake(client);

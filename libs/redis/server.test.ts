@@ -133,11 +133,10 @@ describe('a Redis of our own', () => {
   });
 
   test('reports its last output when it cannot start, and frees the directory', async () => {
-    mkdirSync(directory);
-    writeFileSync(join(directory, 'appendonly.aof'), '*damaged\r\n');
+    mkdirSync(join(directory, 'redis.sock'), { recursive: true });
     await expect(startRedisServer(directory, log)).rejects.toMatchObject({
       code: 'REDIS_START_FAILED',
-      message: expect.stringMatching(/exit code 1.*append only file/s),
+      message: expect.stringMatching(/exit code 1.*Unix socket/s),
     });
     expect(readdirSync(directory).filter((name) => name.startsWith('owner'))).toEqual([]);
   });

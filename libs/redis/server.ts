@@ -1,10 +1,12 @@
 import { accessSync, constants, statSync } from 'node:fs';
+import { readFile, rm, writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { delimiter, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../logging/logger.js';
 import { claimDirectory, isListening, type SocketDirectory } from './directory.js';
 import { type RedisProcess, spawnRedis } from './process.js';
+import { Repair } from './repair.js';
 import { RedisServerError } from './server-error.js';
 import { RedisTarget } from './target.js';
 
@@ -13,13 +15,32 @@ export const REDIS_INSTALL_ADVICE =
   'or set "redis" in the configuration to the URL of a running one.';
 
 const SOCKET = 'redis.sock';
-/** Every write is on disk before it is answered: a relay's vehicle may lose power at any time. */
-const SETTINGS = { port: '0', unixsocket: SOCKET, unixsocketperm: '600', appendfsync: 'always' };
+const SETTINGS = {
+  port: '0',
+  unixsocket: SOCKET,
+  unixsocketperm: '600',
+  // Every write is on disk before it is answered: a relay's vehicle may lose power at any time.
+  appendfsync: 'always',
+  // Of a damaged base, only commands can be recovered in part.
+  'aof-use-rdb-preamble': 'no',
+  // A small box replays the whole file before the relay goes on air.
+  'auto-aof-rewrite-min-size': '8mb',
+};
+/** Holds the account of a repair until the service has had time to store it. The power may go again before that. */
+const UNREPORTED = 'unreported-damage';
+const REPORTED_AFTER_MS = 10_000;
+/** How a server says that it cannot make sense of its files, unlike one that is too old for them or lacks memory. */
+const REFUSED_FILES =
+  /Bad file format|Unknown command|Unexpected end of file|Unrecoverable error reading|Short read|RDB (CRC|checksum|file)|Wrong (RDB|signature)|Error reading the RDB|AOF manifest/i;
+const TOO_OLD = /handle RDB format version/;
+const MAX_CONCESSIONS = 20;
 const RESTART_DELAY_MS = 500;
 const ORPHAN_TIMEOUT_MS = 15_000;
 
 export interface RedisServer {
   target: RedisTarget;
+  /** What was wrong with its files, if some of them could not be read. */
+  damage?: string;
   close(): Promise<void>;
 }
 
@@ -42,7 +63,7 @@ function isExecutable(path: string): boolean {
 
 /**
  * Runs a durable Redis as a child, with its data in `directory`, reachable only by this user through a Unix socket.
- * It is restarted if it dies, and shuts down if this process does. Throws a RedisServerError.
+ * Damaged files are mended. It is restarted if it dies, and shuts down if this process does. Throws a RedisServerError.
  */
 export async function startRedisServer(directory: string, log: Logger): Promise<RedisServer> {
   const executable = findRedisServer();
@@ -56,18 +77,54 @@ export async function startRedisServer(directory: string, log: Logger): Promise<
   const spawn = (): RedisProcess => spawnRedis(executable, home, SETTINGS);
   try {
     await shutDownOrphan(socketPath, home);
-    const first = spawn();
-    await first.ready;
+    const { first, damage } = await startMended(home, spawn, log);
+    const reported = setTimeout(() => rm(join(home, UNREPORTED), { force: true }).catch(() => {}), REPORTED_AFTER_MS);
     log.debug({ executable, directory: home }, 'Started Redis');
-    const stop = keepRunning(first, spawn, log);
+    const stop = keepRunning(first, spawn, () => new Repair(home).mend(), log);
     let closed: Promise<void> | undefined;
     return {
       target: new RedisTarget(join(home, SOCKET), { socket: socketPath }),
-      close: () => (closed ??= stop().then(claim.release)),
+      damage,
+      close(): Promise<void> {
+        clearTimeout(reported);
+        closed ??= stop().then(claim.release);
+        return closed;
+      },
     };
   } catch (error) {
     await claim.release();
     throw error;
+  }
+}
+
+async function startMended(
+  home: string,
+  spawn: () => RedisProcess,
+  log: Logger,
+): Promise<{ first: RedisProcess; damage: string | undefined }> {
+  const [repair, note] = [new Repair(home), join(home, UNREPORTED)];
+  await repair.mend();
+  for (let concessions = 0; ; concessions++) {
+    const account = `its stored data was damaged: ${repair.findings.join('; ')}`;
+    if (repair.keptIn) await writeFile(note, account, { flush: true });
+    const first = spawn();
+    try {
+      await first.ready;
+    } catch (error) {
+      const output = String(error);
+      const isDamage = REFUSED_FILES.test(output) && !TOO_OLD.test(output) && concessions < MAX_CONCESSIONS;
+      if (isDamage && (await repair.concede(output))) continue;
+      throw error;
+    }
+    const { findings, keptIn } = repair;
+    if (keptIn) log.error({ findings, keptIn }, "Redis's files were damaged; going on with what could be read");
+    return {
+      first,
+      damage: await readFile(note, 'utf8').then(
+        (text) => text || account,
+        () => undefined,
+      ),
+    };
   }
 }
 
@@ -98,7 +155,12 @@ async function shutDownOrphan(socketPath: string, home: string): Promise<void> {
 }
 
 /** Replaces the server whenever it ends. Returns the function that stops it for good. */
-function keepRunning(first: RedisProcess, spawn: () => RedisProcess, log: Logger): () => Promise<void> {
+function keepRunning(
+  first: RedisProcess,
+  spawn: () => RedisProcess,
+  mend: () => Promise<void>,
+  log: Logger,
+): () => Promise<void> {
   let server = first;
   let stopped = false;
   let failures = 0;
@@ -115,6 +177,8 @@ function keepRunning(first: RedisProcess, spawn: () => RedisProcess, log: Logger
     if (stopped) return;
     if (served) log.error({ cause }, 'Redis ended; restarting it');
     else log[failures++ === 0 ? 'error' : 'debug']({ cause }, 'Redis did not restart; still trying');
+    if (failures === 1) await mend().catch(() => {});
+    if (stopped) return;
     restart = setTimeout(() => {
       server = spawn();
       void watch();

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readRoster } from '../../libs/config/roster.js';
 import { formatHostPort, type HostPort, isLoopback } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Complaints } from './access/complaints.js';
 import { Credentials } from './access/credentials.js';
@@ -13,6 +14,7 @@ import { createControlRoom } from './control-room.js';
 import type { Front } from './fronts/front.js';
 import { startGrpcFront } from './fronts/grpc.js';
 import { startHttpFront } from './fronts/http.js';
+import { reportOnce } from './health/data-trouble.js';
 import { Headroom } from './health/headroom.js';
 import { Upkeep } from './health/upkeep.js';
 import { Warnings } from './health/warnings.js';
@@ -45,6 +47,7 @@ export async function startDispatcher(
   redis: RedisTarget | undefined,
   log: Logger,
   limits: Partial<Limits> = {},
+  trouble?: DataTrouble,
 ): Promise<Dispatcher> {
   const roster = config.roster === undefined ? new Map() : readRoster(config.roster);
   const store = redis ? new RedisStore(redis, log) : new MemoryStore();
@@ -98,7 +101,12 @@ export async function startDispatcher(
     fronts.push(grpc);
     const http = await startHttpFront(parts, config.http, config.console);
     fronts.push(http);
-    await upkeep.start([tidy, () => headroom.keep(), () => replica.warnings.share()]);
+    await upkeep.start([
+      tidy,
+      () => headroom.keep(),
+      () => replica.warnings.share(),
+      ...(trouble ? [reportOnce(replica, trouble)] : []),
+    ]);
     log.info({ grpc: formatHostPort(grpc.address), http: formatHostPort(http.address) }, 'dispatcher listening');
     return { grpcAddress: grpc.address, httpAddress: http.address, close: () => (closing ??= close()) };
   } catch (error) {

@@ -3,6 +3,7 @@
 import { Air } from '../../libs/air/air.js';
 import { kernelDrops } from '../../libs/air/kernel-drops.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Clock } from './clock.js';
 import type { RelayConfig } from './config.js';
@@ -26,7 +27,12 @@ interface Duty {
 }
 
 /** Without `target` the relay runs from memory, and nothing survives it. */
-export async function startRelay(config: RelayConfig, target: RedisTarget | undefined, log: Logger): Promise<Relay> {
+export async function startRelay(
+  config: RelayConfig,
+  target: RedisTarget | undefined,
+  log: Logger,
+  trouble?: DataTrouble,
+): Promise<Relay> {
   const { address, port, priorityPorts, groups, standby } = config;
   const clock = new Clock();
   const keyring = keyringOf(config, clock, log);
@@ -34,7 +40,18 @@ export async function startRelay(config: RelayConfig, target: RedisTarget | unde
   const air = new Air({ address, port, priorityPorts, groupAddresses: groups.map((group) => group.address), log });
   const redis = target && { target, prefix: `monp:{relay:${config.id}}` };
   const lease = redis && standby ? new Lease({ ...redis, air, log }) : undefined;
-  const parts: RelayParts = { config, clock, air, dialler, redis, lease, keyring, metrics: new RelayMetrics(), log };
+  const parts: RelayParts = {
+    config,
+    clock,
+    air,
+    dialler,
+    redis,
+    trouble,
+    lease,
+    keyring,
+    metrics: new RelayMetrics(),
+    log,
+  };
   const duty = lease ? new Succession(parts, lease) : soleDuty(parts);
   const http = createHttpServer(() => statusOf(duty, lease), parts.metrics.registry);
   addGauges(parts, duty);

@@ -8,6 +8,7 @@ import { formatHostPort } from '../../libs/config/values.js';
 import type { Keyring } from '../../libs/keying/keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import { encode } from '../../libs/monp/encode.js';
+import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Bridge } from './bridge/bridge.js';
 import { CLOCK_SAVE_MS, type Clock } from './clock.js';
@@ -45,6 +46,8 @@ export interface RelayParts {
   dialler: Dialler;
   /** Without it the relay runs from memory, and nothing survives the term. */
   redis: { target: RedisTarget; prefix: string } | undefined;
+  /** What was wrong with the files of its own Redis at start-up. */
+  trouble?: DataTrouble;
   lease: Lease | undefined;
   keyring?: Keyring;
   metrics: RelayMetrics;
@@ -136,7 +139,16 @@ export class Term {
     this.#security = parts.keyring && new CallSecurity(config, parts.keyring, journal, clock);
     this.#commands = new Commands(this.#engine, this.#directory, journal, this.#security);
     this.#persistence =
-      redis && new Persistence({ ...redis, fence: lease, journal, outbox, restore: this.#restore.bind(this), log });
+      redis &&
+      new Persistence({
+        ...redis,
+        fence: lease,
+        journal,
+        outbox,
+        restore: this.#restore.bind(this),
+        onDamage: this.#reportLoss.bind(this),
+        log,
+      });
     const runCommand = this.#commands.run.bind(this.#commands);
     const link = {
       identity: identityOf(config, epoch),
@@ -152,10 +164,11 @@ export class Term {
   }
 
   get health(): RelayHealth {
-    const { air, clock } = this.#parts;
+    const { air, clock, trouble } = this.#parts;
+    const isUnsafe = trouble?.isVolatile || this.#persistence?.isTooOld || false;
     return {
       onAir: air.isUp,
-      degraded: this.#journal.degraded,
+      degraded: this.#journal.degraded || isUnsafe,
       backlog: this.outbox.backlog,
       clockOffsetSeconds: clock.systemError,
     };
@@ -170,7 +183,8 @@ export class Term {
   /** Goes on air, beginning with what was heard before. */
   serve(earlier: Datagram[] = []): void {
     if (this.#ended) return;
-    const { config, air, lease, metrics, log } = this.#parts;
+    const { config, air, trouble, lease, metrics, log } = this.#parts;
+    if (trouble) this.#reportLoss(trouble.message);
     const isTwin = (address: string): boolean => lease?.isTwin(address) ?? false;
     const receiver = new Receiver({
       config,
@@ -213,6 +227,11 @@ export class Term {
     this.#timers.close();
     clearInterval(this.#ticker);
     await Promise.all([this.voice.close(), this.#jobs?.close()]);
+  }
+
+  #reportLoss(cause: string): void {
+    const value = { count: 0, atLeast: true, cause };
+    this.#engine.report('', undefined, { userId: '', urgent: true, kind: { $case: 'eventsLost', value } });
   }
 
   #tick(): void {

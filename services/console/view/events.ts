@@ -96,7 +96,10 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
   ],
   relayUp: ['Relay online'],
   relayDown: ['Relay offline'],
-  eventsLost: ['Events lost', ({ count, atLeast }) => `${atLeast ? 'at least ' : ''}${count}`],
+  eventsLost: [
+    'Events lost',
+    ({ count, atLeast, cause }) => (cause ? isolated(cause) : `${atLeast ? 'at least ' : ''}${count}`),
+  ],
   unreadableDatagram: ['Unreadable message', ({ source, problem }) => `from ${source}: ${isolated(problem)}`],
   mcdataHeard: ['Data message heard', ({ source, length }) => `${length} octets from ${source}`],
 };

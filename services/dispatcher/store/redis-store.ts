@@ -3,6 +3,7 @@ import { connectRedis, gatherWrites, type RedisClient, whenReady } from '../../.
 import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import { defineScript, type Script } from '../../../libs/redis/script.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
+import { watchVersion } from '../../../libs/redis/version.js';
 import { messageOf, Refused } from '../refusal.js';
 import { commandsOf, runsOf } from './redis-arguments.js';
 import { COMMIT, MEMORY, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
@@ -44,6 +45,7 @@ export class RedisStore implements Store {
   #listening = false;
   #refusal: string | undefined;
   #pingPending = false;
+  #tooOld: string | undefined;
 
   constructor(target: RedisTarget, log: Logger) {
     const server = target.holding(PREFIX);
@@ -52,6 +54,9 @@ export class RedisStore implements Store {
     this.#client = connectRedis(server, 'commands', log);
     this.#listener = connectRedis(server, 'blocking', log);
     warnUnlessDurable(this.#client, log);
+    watchVersion(this.#client, (problem) => {
+      this.#tooOld = problem;
+    });
     this.#scripts = {
       read: defineScript(this.#client, 'readCells', READ),
       commit: defineScript(this.#client, 'commitCells', COMMIT),
@@ -163,6 +168,7 @@ export class RedisStore implements Store {
     if (!this.#listening || this.#client.status !== 'ready') {
       throw new Refused('UNAVAILABLE', 'the dispatcher cannot reach its Redis');
     }
+    if (this.#tooOld) throw new Refused('UNAVAILABLE', this.#tooOld);
     gatherWrites(this.#client);
     try {
       return await command();

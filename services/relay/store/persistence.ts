@@ -3,6 +3,7 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import { connectRedis, type RedisClient, whenReady } from '../../../libs/redis/connection.js';
 import { warnUnlessDurable } from '../../../libs/redis/durability.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
+import { watchVersion } from '../../../libs/redis/version.js';
 import { LIMITS } from '../limits.js';
 import type { Journal } from './journal.js';
 import type { Outbox } from './outbox.js';
@@ -25,6 +26,8 @@ export interface PersistenceOptions {
   outbox: Outbox;
   /** Takes the machines and radios that the last run stored. */
   restore: (records: StateRecord[]) => void;
+  /** Told if some of what was stored cannot be read. */
+  onDamage: (message: string) => void;
   log: Logger;
 }
 
@@ -36,12 +39,22 @@ export class Persistence {
   readonly #closing = new AbortController();
   #handingOver: Promise<void> | undefined;
   #closed = false;
+  #isTooOld = false;
 
   constructor(options: PersistenceOptions) {
     this.#options = options;
     this.#client = connectRedis(options.target.holding(options.prefix), 'commands', options.log);
     warnUnlessDurable(this.#client, options.log);
+    watchVersion(this.#client, (problem) => {
+      if (problem && !this.#isTooOld) options.log.error(`${problem}. Until then, the outbox is never trimmed`);
+      this.#isTooOld = problem !== undefined;
+    });
     this.#store = new RedisStore(this.#client, options.prefix, options.log, options.fence);
+  }
+
+  /** Its Redis lacks commands that the relay needs. */
+  get isTooOld(): boolean {
+    return this.#isTooOld;
   }
 
   /** Restores the stored state if Redis answers soon, and otherwise goes on trying in the background. */
@@ -101,7 +114,7 @@ export class Persistence {
 
   async #load(): Promise<boolean> {
     if (!this.#mayWrite) return false;
-    const { journal, outbox, restore } = this.#options;
+    const { journal, outbox, restore, onDamage } = this.#options;
     const stored = await Promise.all([this.#store.loadMachines(), this.#store.loadIndex()]).catch((error: unknown) => {
       if (error instanceof NewerFormatError) throw error;
       return undefined;
@@ -110,6 +123,8 @@ export class Persistence {
     const [machines, index] = stored;
     outbox.open(this.#store, index);
     restore(machines);
+    const { unreadable } = this.#store;
+    if (unreadable > 0) onDamage(`its stored data was damaged: ${unreadable} records could not be read`);
     await journal.attach(this.#store, outbox);
     return true;
   }

@@ -1,4 +1,5 @@
 /** What a relay keeps in Redis. docs/architecture.md has the keys. */
+import { crc32 } from 'node:zlib';
 
 import type { Service } from '../../../libs/calls/carrier.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
@@ -92,20 +93,26 @@ export class NewerFormatError extends Error {
   }
 }
 
+/** A power cut can garble a value on disk, and Redis would not notice. The first release stored no checksum. */
+const CHECKSUM = /,"crc":(\d+)\}$/;
+
 export function serialise(record: StateRecord | EpochRecord): string {
-  return JSON.stringify({ v: FORMAT_VERSION, ...record });
+  const fields = JSON.stringify({ v: FORMAT_VERSION, ...record }).slice(0, -1);
+  return `${fields},"crc":${crc32(fields)}}`;
 }
 
-/** Undefined if the text is not a record of ours. */
+/** Undefined if the text is not a record of ours, or is damaged. */
 export function deserialise<Stored extends StateRecord | EpochRecord>(text: string): Stored | undefined {
-  let parsed: { v?: unknown } | null;
+  const checksum = CHECKSUM.exec(text);
+  if (checksum && Number(checksum[1]) !== crc32(text.slice(0, checksum.index))) return undefined;
+  let parsed: { v?: unknown; crc?: number } | null;
   try {
     parsed = JSON.parse(text);
   } catch {
     return undefined;
   }
   if (typeof parsed?.v !== 'number') return undefined;
-  const { v, ...record } = parsed;
+  const { v, crc, ...record } = parsed;
   if (v > FORMAT_VERSION) throw new NewerFormatError(v);
   return record as Stored;
 }

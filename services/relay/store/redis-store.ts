@@ -1,3 +1,5 @@
+import { crc32 } from 'node:zlib';
+import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { RedisClient } from '../../../libs/redis/connection.js';
 import { type Argument, defineScript, type Script } from '../../../libs/redis/script.js';
@@ -35,6 +37,12 @@ export interface Fence {
 }
 
 const FENCED = -1;
+/** Keeps the place of an event that fails its checksum, and tells the control room of it. */
+const DAMAGED_EVENT = Buffer.from(
+  Event.encode(
+    Event.create({ urgent: true, kind: { $case: 'eventsLost', value: { count: 1, atLeast: false } } }),
+  ).finish(),
+);
 
 /** Shared by both scripts. An epoch only ever grows, so appending twice is harmless. */
 const APPEND = `
@@ -47,9 +55,9 @@ end
 
 local function append(epoch, record, firstEvent)
   local last = lastOf(epoch)
-  for i = firstEvent, #ARGV, 3 do
+  for i = firstEvent, #ARGV, 4 do
     if tonumber(ARGV[i]) > last then
-      redis.call('XADD', ARGV[i + 1] == '1' and urgent or routine, '0-' .. ARGV[i], 'v', ${FORMAT_VERSION}, 'event', ARGV[i + 2])
+      redis.call('XADD', ARGV[i + 1] == '1' and urgent or routine, '0-' .. ARGV[i], 'v', ${FORMAT_VERSION}, 'event', ARGV[i + 2], 'crc', ARGV[i + 3])
     end
   end
   if cjson.decode(record).last >= last then redis.call('HSET', epochs, epoch, record) end
@@ -87,6 +95,8 @@ return applied
 
 /** Every Redis command of the relay's state and outbox. Any of them may fail, with its outcome unknown. */
 export class RedisStore {
+  /** How many records have been skipped. */
+  unreadable = 0;
   readonly #client: RedisClient;
   readonly #prefix: string;
   readonly #log: Logger;
@@ -154,9 +164,14 @@ export class RedisStore {
           'COUNT',
           count,
         );
-        return entries.flatMap(([id, [, , , event]]) =>
-          event ? [{ number: Number(id.toString().slice(2)), urgent: lane === 'urgent', event }] : [],
-        );
+        return entries.map(([id, [, , , event, , crc]]) => {
+          const isSound = event !== undefined && (crc === undefined || Number(crc.toString()) === crc32(event));
+          return {
+            number: Number(id.toString().slice(2)),
+            urgent: lane === 'urgent',
+            event: isSound ? event : DAMAGED_EVENT,
+          };
+        });
       }),
     );
     return lanes
@@ -187,8 +202,10 @@ export class RedisStore {
     const fields = await this.#client.hgetall(`${this.#prefix}:${name}`);
     return Object.entries(fields).flatMap(([field, text]) => {
       const record = deserialise<Stored>(text);
-      if (!record) this.#log.error({ hash: name, field }, 'Skipping a stored record that cannot be read');
-      return record ? [record] : [];
+      if (record) return [record];
+      this.unreadable++;
+      this.#log.error({ hash: name, field }, 'Skipping a stored record that cannot be read');
+      return [];
     });
   }
 
@@ -210,5 +227,5 @@ function indexArgument(index: OutboxIndex | undefined, current: EpochRecord): st
 }
 
 function argumentsOf(events: OutboxEntry[]): (number | Buffer)[] {
-  return events.flatMap(({ number, urgent, event }) => [number, Number(urgent), event]);
+  return events.flatMap(({ number, urgent, event }) => [number, Number(urgent), event, crc32(event)]);
 }

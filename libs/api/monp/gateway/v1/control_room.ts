@@ -183,6 +183,10 @@ export const Warning_Kind = {
   KIND_RECORDINGS_SHED: "KIND_RECORDINGS_SHED",
   /** KIND_HISTORY_SHED - No recording was left, so old events were. */
   KIND_HISTORY_SHED: "KIND_HISTORY_SHED",
+  /** KIND_DATA_DAMAGED - The dispatcher found the files of its own Redis damaged when it started, in the last ten minutes. */
+  KIND_DATA_DAMAGED: "KIND_DATA_DAMAGED",
+  /** KIND_NOT_DURABLE - The dispatcher's data folder is full or read-only, so what it stores now is lost when it restarts. */
+  KIND_NOT_DURABLE: "KIND_NOT_DURABLE",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -196,6 +200,8 @@ export namespace Warning_Kind {
   export type KIND_MEMORY_SHORT = typeof Warning_Kind.KIND_MEMORY_SHORT;
   export type KIND_RECORDINGS_SHED = typeof Warning_Kind.KIND_RECORDINGS_SHED;
   export type KIND_HISTORY_SHED = typeof Warning_Kind.KIND_HISTORY_SHED;
+  export type KIND_DATA_DAMAGED = typeof Warning_Kind.KIND_DATA_DAMAGED;
+  export type KIND_NOT_DURABLE = typeof Warning_Kind.KIND_NOT_DURABLE;
   export type UNRECOGNIZED = typeof Warning_Kind.UNRECOGNIZED;
 }
 
@@ -222,6 +228,12 @@ export function warning_KindFromJSON(object: any): Warning_Kind {
     case 6:
     case "KIND_HISTORY_SHED":
       return Warning_Kind.KIND_HISTORY_SHED;
+    case 20:
+    case "KIND_DATA_DAMAGED":
+      return Warning_Kind.KIND_DATA_DAMAGED;
+    case 21:
+    case "KIND_NOT_DURABLE":
+      return Warning_Kind.KIND_NOT_DURABLE;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -245,6 +257,10 @@ export function warning_KindToNumber(object: Warning_Kind): number {
       return 5;
     case Warning_Kind.KIND_HISTORY_SHED:
       return 6;
+    case Warning_Kind.KIND_DATA_DAMAGED:
+      return 20;
+    case Warning_Kind.KIND_NOT_DURABLE:
+      return 21;
     case Warning_Kind.UNRECOGNIZED:
     default:
       return -1;

@@ -716,6 +716,8 @@ export interface EventsLost {
    * It may be 0: then nobody can tell whether any were lost.
    */
   atLeast: boolean;
+  /** For a person to read, if a service has found its stored data damaged. `relay_id` is empty if that is the dispatcher. */
+  cause?: string | undefined;
 }
 
 /**
@@ -2420,7 +2422,7 @@ export const McdataHeard: MessageFns<McdataHeard> = {
 };
 
 function createBaseEventsLost(): EventsLost {
-  return { count: 0, atLeast: false };
+  return { count: 0, atLeast: false, cause: undefined };
 }
 
 export const EventsLost: MessageFns<EventsLost> = {
@@ -2430,6 +2432,9 @@ export const EventsLost: MessageFns<EventsLost> = {
     }
     if (message.atLeast !== false) {
       writer.uint32(16).bool(message.atLeast);
+    }
+    if (message.cause !== undefined) {
+      writer.uint32(26).string(message.cause);
     }
     return writer;
   },
@@ -2463,6 +2468,14 @@ export const EventsLost: MessageFns<EventsLost> = {
             message.atLeast = reader.bool();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.cause = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2482,6 +2495,7 @@ export const EventsLost: MessageFns<EventsLost> = {
     const message = createBaseEventsLost();
     message.count = object.count ?? 0;
     message.atLeast = object.atLeast ?? false;
+    message.cause = object.cause ?? undefined;
     return message;
   },
 };
