@@ -1,3 +1,4 @@
+import { Redis } from 'ioredis';
 import { describe, expect, test } from 'vitest';
 import { wrap } from '../../libs/calls/carrier.js';
 import { encode } from '../../libs/monp/encode.js';
@@ -123,6 +124,15 @@ describe('an odd call for help', () => {
       );
   });
 
+  test('cannot fill the uplink through the length of its cancel', async () => {
+    const room = await startScenes();
+    const radio = await (await room.scene('north')).radio();
+    await radio.send(ODD['cut-short'][0](ENGINE_7));
+    const cancel = { groupId: FIRE_1.id, originatingUserId: ENGINE_7, sendingUserId: 'x'.repeat(60_000) };
+    await radio.send({ type: 'GROUP_EMERGENCY_ALERT_CANCEL', ...cancel });
+    await expect.poll(room.alarms).toMatchObject([{ endedBy: 'x'.repeat(255) }]);
+  });
+
   test('on a group that the relay does not serve can be ignored by a setting', async () => {
     const room = await startScenes();
     const radio = await (await room.scene('north', { unservedGroups: 'ignore' })).radio();
@@ -205,4 +215,42 @@ test('an integration can follow an alarm by cursor alone, and read it by its ID'
   expect(await room.get(`/v1/alarms/${alarm.id}`)).toMatchObject({ id: alarm.id, handling: 'HANDLING_CLOSED' });
   for (const id of ['nothing', `${alarm.id}0`, '-', '%00'])
     expect((await room.request(`/v1/alarms/${id}`)).status).toBe(404);
+});
+
+test("an alarm's events pass a filter for any of its relays", async () => {
+  const room = await startScenes();
+  for (const [index, id] of ['north', 'south'].entries()) {
+    await (await (await room.scene(id)).radio()).alert(ENGINE_7);
+    await expect.poll(async () => (await room.alarms())[0]?.relays).toHaveLength(index + 1);
+  }
+  const eventsAtSouth = async () => (await room.get('/v1/events?relayIds=south&kinds=alarmChanged')).events;
+  expect(await eventsAtSouth()).toMatchObject([{ alarmChanged: { alarm: LIVE } }]);
+  await expect.poll(async () => (await room.request('/metrics')).text()).toMatch(/events_indexed 6/);
+  expect(await eventsAtSouth()).toHaveLength(1);
+});
+
+test("a flood from one address costs only its own alarms, never another radio's", async () => {
+  const room = await startScenes({ alarmsPerRelay: 10 });
+  const north = await room.scene('north');
+  const [radio, flooder] = [await north.radio(), await north.radio(FIRE_1, '127.0.0.66')];
+  await radio.alert(ENGINE_7);
+  await radio.cancel(ENGINE_7);
+  await expect.poll(room.alarms).toMatchObject([{ onAir: 'ON_AIR_ENDED_BY_PERSON' }]);
+  for (let count = 0; count < 30; count++) await Promise.all([flooder.alert(`u${count}`), flooder.cancel(`u${count}`)]);
+  await expect.poll(async () => (await room.get('/v1/events?kinds=alarmClosed')).events.length).toBeGreaterThan(15);
+  expect(await room.alarms()).toContainEqual(expect.objectContaining({ userId: ENGINE_7 }));
+});
+
+test("the control room is told when the dispatcher's Redis is wiped while a relay is offline", async () => {
+  const room = await startScenes();
+  const north = await room.scene('north');
+  await (await north.radio()).alert(ENGINE_7);
+  await expect.poll(room.alarms).toHaveLength(1);
+  await north.cut();
+  const client = new Redis(room.redisUrl);
+  await client.flushall();
+  client.disconnect();
+  await expect
+    .poll(() => room.get('/v1/alarms'))
+    .toMatchObject({ warnings: [{ kind: 'KIND_DATA_WIPED', incomplete: true }] });
 });

@@ -13,16 +13,18 @@ import { DISPATCH, FIRE_1, FIRE_2, rawRadio } from './raw-radio.js';
 
 const log = createLogger('test', 'silent');
 
-export async function startScenes() {
-  const redis = redisTarget.parse((await testRedis()).url);
+export async function startScenes(limits = {}) {
+  const { url } = await testRedis();
+  const redis = redisTarget.parse(url);
   const addresses = { grpc: `127.0.0.1:${await freePort()}`, http: `127.0.0.1:${await freePort()}` };
-  const dispatcher = await startDispatcher(dispatcherConfig.parse(addresses), redis, log);
+  const dispatcher = await startDispatcher(dispatcherConfig.parse(addresses), redis, log, limits);
   onTestFinished(() => dispatcher.close());
   const request = (path: string, options = {}) => fetch(`http://${addresses.http}${path}`, options);
   const get = async (path: string) => (await request(path)).json();
   const isOnline = async (id: string) => (await get('/v1/relays')).relays.find((relay) => relay.id === id)?.online;
 
   return {
+    redisUrl: url,
     request,
     get,
     alarms: async () => (await get('/v1/alarms')).alarms,

@@ -6,7 +6,7 @@ import type { Replica } from '../replica.js';
 import type { Table } from '../store/records.js';
 import type { Store } from '../store/store.js';
 import { pagesOf } from '../store/transaction.js';
-import { isLive, withoutRelay } from './dossier.js';
+import { type Dossier, isLive, withoutRelay } from './dossier.js';
 import { keyOfAlarmId } from './rules.js';
 import {
   ALARMS,
@@ -38,10 +38,10 @@ async function dropAlarms(
   relayId: string,
 ): Promise<void> {
   const limit = limits.alarmsPerRelay;
-  const ranked = (await ALARMS.scan(store))
-    .map(([, record]) => dossierOf(record).alarm)
-    .filter(({ relays }) => relays.some((relay) => relay.relayId === relayId))
-    .sort((a, b) => worthOf(a) - worthOf(b) || Number(a.soundedAt) - Number(b.soundedAt));
+  const ranked = leastNeededFirst(
+    (await ALARMS.scan(store)).map(([, record]) => dossierOf(record)),
+    relayId,
+  );
   const excess = ranked.length - limit;
   const doomed = ranked.filter((alarm, rank) => rank < excess + (isLive(alarm) ? 0 : Math.floor(limit * ROOM)));
   for (const page of pagesOf(doomed)) {
@@ -61,9 +61,22 @@ async function dropAlarms(
   log.warn({ relayId, limit, dropped: doomed.length }, 'a relay has too many open alarms');
 }
 
-/** What is over goes before what is live, and within each, what somebody has taken before what nobody has. */
-function worthOf(alarm: Alarm): number {
-  return 2 * Number(isLive(alarm)) + Number(alarm.handling === 'HANDLING_NEW');
+/** What is over goes before what is live. The address with the most goes first, and of its alarms the taken, then the oldest. */
+function leastNeededFirst(dossiers: Dossier[], relayId: string): Alarm[] {
+  const isNew = ({ alarm }: Dossier): number => Number(alarm.handling === 'HANDLING_NEW');
+  const counts = new Map<string | undefined, number>();
+  return dossiers
+    .sort((a, b) => isNew(b) - isNew(a) || Number(b.alarm.soundedAt) - Number(a.alarm.soundedAt))
+    .flatMap(({ alarm, sightings }) => {
+      const sighting = sightings.find((each) => each.relayId === relayId);
+      if (!sighting) return [];
+      const place = (counts.get(sighting.address) ?? 0) + 1;
+      counts.set(sighting.address, place);
+      return { alarm, place };
+    })
+    .reverse()
+    .sort((a, b) => Number(isLive(a.alarm)) - Number(isLive(b.alarm)) || b.place - a.place)
+    .map(({ alarm }) => alarm);
 }
 
 /** The bookmark of a live emergency stays: without it, its end would go unnoticed. The relay bounds their number. */

@@ -14,6 +14,8 @@ export interface Sighting extends Standing {
   version: number;
   callId: string;
   unservedGroup?: boolean;
+  /** The radio's IP address. A relay of the first release gives none. */
+  address?: string;
   /** By the relay's clock, to be shown. */
   raisedAt: number;
   endedAt?: number;

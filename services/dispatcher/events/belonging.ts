@@ -6,6 +6,12 @@ export function belongsToRelay({ groupId, kind }: Event): boolean {
   return groupId === '' || (kind !== undefined && 'alarm' in kind.value && isOnUnservedGroup(kind.value.alarm));
 }
 
+/** An alarm's events are those of every relay that has heard it. */
+export function relaysOf({ relayId, kind }: Event): string[] {
+  const relays = kind && 'alarm' in kind.value ? kind.value.alarm?.relays : undefined;
+  return relays?.length ? relays.map((relay) => relay.relayId) : [relayId];
+}
+
 export function isOnUnservedGroup(alarm: Alarm | undefined): boolean {
   return alarm?.relays.some(({ unservedGroup }) => unservedGroup) ?? false;
 }

@@ -3,7 +3,7 @@ import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { invalid } from '../refusal.js';
 import { messageType } from '../schema.js';
-import { belongsToRelay, isOnUnservedGroup } from './belonging.js';
+import { belongsToRelay, isOnUnservedGroup, relaysOf } from './belonging.js';
 import { callIdsOf } from './call-ids.js';
 
 const KINDS = messageType('Event').fields.filter((field) => field.oneof?.name === 'kind');
@@ -26,7 +26,7 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
   return {
     passesRelay: relay,
     passesEvent: (event) =>
-      relay(event.relayId) &&
+      relaysOf(event).some(relay) &&
       ((event.groupId !== '' && group(event.groupId)) || (belongsToRelay(event) && !filter.groupsOnly)) &&
       user(event.userId) &&
       kind(event.kind?.$case ?? '') &&

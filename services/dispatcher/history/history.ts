@@ -1,4 +1,5 @@
 /** Searching the log: through the index where that reaches, and entry by entry elsewhere. */
+
 import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import {
   EventFilter,
@@ -22,6 +23,7 @@ import { invalid } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import type { LogIndex, Query } from './log-index.js';
+import { SEVERAL_RELAYS } from './log-index.js';
 
 const DEFAULT_PAGE_EVENTS = 100;
 /** Half of what a gRPC client accepts by default. */
@@ -106,7 +108,7 @@ function queryOf({ groups }: Caller, filter: EventFilter = EventFilter.create())
     ['user', filter.userIds],
     ['urgent', filter.urgentOnly ? ['true'] : []],
     ['kind', filter.kinds.map(caseOfKind)],
-    ['relay', filter.relayIds],
+    ['relay', filter.relayIds.length > 0 ? [...filter.relayIds, SEVERAL_RELAYS] : []],
     ['group', orNone(filter.groupIds)],
     ['group', orNone([...(groups ?? [])])],
   ];

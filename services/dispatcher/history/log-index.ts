@@ -3,7 +3,7 @@
  * each field that a filter can ask for. A search reads only the events whose hashes fit, and judges those itself.
  */
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
-import { belongsToRelay } from '../events/belonging.js';
+import { belongsToRelay, relaysOf } from '../events/belonging.js';
 import { callIdsOf } from '../events/call-ids.js';
 import { checkKept } from '../events/event-log.js';
 import { asRefused } from '../refusal.js';
@@ -18,6 +18,8 @@ const HASHES = 2 ** 16;
 /** An event has up to two calls and two alarms. One that belongs to its relay also has the empty group. */
 const COLUMNS = { relay: [0], group: [1, 9], user: [2], kind: [3], call: [4, 5], alarm: [6, 7], urgent: [8] } as const;
 const WIDTH = 10;
+/** Indexed in place of a relay's ID, which it cannot be. A search for any relay has to ask for it too. */
+export const SEVERAL_RELAYS = '*';
 
 export interface Query {
   /** Each must hold, by any one of its values. One with no values always holds. */
@@ -137,7 +139,8 @@ class Chunk {
     const [ms, counter] = splitLogId(id);
     const [call = '', otherCall = ''] = callIdsOf(event);
     const [alarm = '', otherAlarm = ''] = event.alarmIds;
-    const { relayId, groupId, userId, kind, urgent } = event;
+    const { groupId, userId, kind, urgent } = event;
+    const relayId = relaysOf(event).length > 1 ? SEVERAL_RELAYS : event.relayId;
     const fields = [relayId, groupId, userId, kind?.$case ?? '', call, otherCall, alarm, otherAlarm, String(urgent)];
     fields.push(belongsToRelay(event) ? '' : groupId);
     this.loggedMs[row] = ms;

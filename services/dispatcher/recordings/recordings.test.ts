@@ -134,7 +134,7 @@ test('with recording off, relays are told so and every burst is settled; a mirro
   ]) {
     const rig = await startRig(undefined, {}, { recordings: { enabled } });
     const relay = await VoiceRelay.at(rig);
-    expect(await relay.nth('welcome')).toEqual({ recording: enabled });
+    expect(await relay.nth('welcome')).toMatchObject({ recording: enabled });
     expect(await relay.say(aBurst({ mirrored }), FRAMES)).toBe(true);
     await relay.upload(aBurst({ mirrored }), WHOLE);
     expect(await listed(rig)).toEqual([]);

@@ -13,6 +13,13 @@ import { Subscription } from './subscription.js';
 
 /** Drawn when the store is first used. A different one means that it was wiped, which no notice announces. */
 const IDENTITY = new Table<{ id: string }>('identity').cell();
+const WIPED = {
+  kind: 'KIND_DATA_WIPED',
+  incomplete: true,
+  message: "the dispatcher's Redis has lost its data, so older alarms and those of offline relays are missing",
+  relayId: '',
+} as const;
+const WIPED_WARNING_MS = 10 * 60_000;
 
 /** The replica's one reader of new events and notices, which it hands to every subscription. */
 export class Feed {
@@ -134,6 +141,8 @@ export class Feed {
       return transaction.get(IDENTITY)?.id;
     });
     if (identity !== this.#identity) this.#endPictures();
+    if (this.#identity !== undefined && identity !== this.#identity)
+      this.#replica.warnings.raise(WIPED, WIPED_WARNING_MS);
     this.#identity = identity;
   }
 

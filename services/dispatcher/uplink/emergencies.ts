@@ -57,8 +57,8 @@ export function admitRecord(
   const { kind, groupId, userId, organization, location, oddity, version, callId, outcome, endedBy } = record;
   const onAir = /^(UNRECOGNIZED|ON_AIR_UNSPECIFIED)$/.test(record.onAir) ? 'ON_AIR_CONTACT_LOST' : record.onAir;
   const timeOf = (uptime: number): number => now - Math.max(0, uptimeMs - uptime);
-  // An end whose time is unknown must not outweigh another relay's word that contact is lost.
-  const unknownEnd = onAir === 'ON_AIR_CONTACT_LOST' ? now : 0;
+  // A person's END whose time is unknown must not outweigh another relay's word that nobody has ended it.
+  const unknownEnd = onAir === 'ON_AIR_ENDED_BY_PERSON' ? 0 : now;
   const end = onAir !== 'ON_AIR_LIVE' && {
     endedAt: Math.min(record.endedAtMs, END_OF_9999),
     until: record.endedUptimeMs === 0 ? unknownEnd : timeOf(record.endedUptimeMs),
@@ -79,6 +79,7 @@ export function admitRecord(
       version,
       callId,
       unservedGroup: record.unservedGroup,
+      address: record.source,
       onAir,
       outcome,
       endedBy,

@@ -3,7 +3,7 @@ import type { Fragment } from '../../../libs/monp/salvage.js';
 import { opaqueId } from '../engine/views.js';
 import { LIMITS } from '../limits.js';
 import { type Emergencies, SILENCE_MS } from './emergencies.js';
-import { ALARM_KINDS, type Description, ended, isLive, type Subject } from './record.js';
+import { ALARM_KINDS, cut, type Description, ended, isLive, type Subject } from './record.js';
 
 /** Who calls for help in a message, and how. Undefined if nobody does, or if no user can be read. */
 export function callerOf(fragment: Fragment): Subject | undefined {
@@ -62,9 +62,4 @@ export function hearOdd(emergencies: Emergencies, id: string, call: OddCall, ale
     emergencies.raise(description, source);
     emergencies.end(id, ended('unreadable'));
   }
-}
-
-/** Copied, because a slice would keep the whole text in memory. */
-function cut(text: string, length: number = LIMITS.idLength): string {
-  return text.length <= length ? text : Buffer.from(text.slice(0, length)).toString();
 }

@@ -54,7 +54,9 @@ function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: Priorit
     const meant = message && isEnd(message) ? meantBy(emergencies, message) : [];
     if (meant.some(({ userId }) => userId !== record.userId)) return;
     if (isSparedByBridge(record, transition.state.bridge)) return;
-    const inCall = emergencies.unendedOf(record).filter(({ callId }) => callId === record.callId);
+    const inCall = emergencies
+      .unendedOf(record)
+      .filter(({ callId, raisedAt }) => callId === record.callId && raisedAt <= record.raisedAt);
     for (const { id } of [...inCall, record]) emergencies.end(id, endedByPerson(endedBy, 'downgraded'));
   } else if (cause === 'CAUSE_TIME_LIMIT') emergencies.end(record.id, ended(inWords(cause)));
   else if (radioAnnouncementIn(step)) emergencies.end(record.id, ended('no longer announced'));

@@ -19,7 +19,9 @@ test('an emergency that began and ended while it waited goes once, ended', () =>
 test('live records go first, and a flood from one address does not hold up another', () => {
   const queue = queueOf(over('ended'), live('a'), live('b'), live('c'));
   queue.put(live('other'), '192.0.2.2');
-  expect(idsIn(queue)).toEqual(['a', 'other', 'b', 'c', 'ended']);
+  queue.put(over('gave up'), '192.0.2.3');
+  for (const id of 'defg') queue.put(live(id), '192.0.2.1');
+  expect(idsIn(queue)).toEqual(['a', 'other', 'b', 'ended', 'c', 'd', 'e', 'gave up', 'f', 'g']);
 });
 
 test('a batch holds a record however small it is to be, and only the last completes the link', () => {

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
-import type { EmergencyBatch, EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
+import { type EmergencyBatch, EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
 
-/** About what a record takes beside its texts. */
-const FIXED_BYTES = 100;
+/** An emergency that is over may be news too, so a flood of live records leaves it one place in so many. */
+const TURNS_PER_ROUND = 4;
 
 interface Entry {
   record: EmergencyRecord;
@@ -61,11 +61,11 @@ export class EmergencyQueue extends EventEmitter<{ sendable: [] }> {
   nextBatch(maxBytes: number, uptimeMs: number): EmergencyBatch {
     const serial = ++this.#sent;
     const records: EmergencyRecord[] = [];
-    for (let bytes = 0; bytes < maxBytes; ) {
-      const entry = this.#takeTurn(this.#live) ?? this.#takeTurn(this.#over);
+    for (let [bytes, turn] = [0, 0]; bytes < maxBytes; ) {
+      const [first, second] = ++turn % TURNS_PER_ROUND === 0 ? [this.#over, this.#live] : [this.#live, this.#over];
+      const entry = this.#takeTurn(first) ?? this.#takeTurn(second);
       if (!entry) break;
-      const { groupId, userId, organization, location, oddity } = entry.record;
-      bytes += FIXED_BYTES + groupId.length + userId.length + organization.length + location.length + oddity.length;
+      bytes += EmergencyRecord.encode(entry.record).finish().length;
       entry.serial = serial;
       records.push(entry.record);
     }

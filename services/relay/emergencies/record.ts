@@ -1,6 +1,8 @@
 /** What a relay keeps of one emergency. proto/ describes the fields at `EmergencyRecord`. */
+
 import type { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
 import type { Stamp } from '../../../libs/calls/group/stamp.js';
+import { LIMITS } from '../limits.js';
 
 export type Subject = Pick<EmergencyRecord, 'groupId' | 'userId'> & { alarmKind: EmergencyRecord['kind'] };
 
@@ -51,7 +53,12 @@ export function ended(outcome: string): Standing {
 }
 
 export function endedByPerson(endedBy: string, outcome: string): Standing {
-  return { onAir: 'ON_AIR_ENDED_BY_PERSON', outcome, endedBy };
+  return { onAir: 'ON_AIR_ENDED_BY_PERSON', outcome, endedBy: cut(endedBy) };
+}
+
+/** For text from a message that no limit has been applied to. It is copied, because a slice would keep all of it in memory. */
+export function cut(text: string, length: number = LIMITS.idLength): string {
+  return text.length <= length ? text : Buffer.from(text.slice(0, length)).toString();
 }
 
 /** An event's cause as an outcome. */
@@ -86,6 +93,7 @@ export function messageOf(emergency: Emergency, raisedUptimeMs: number, endedUpt
     endedBy: emergency.endedBy ?? '',
     oddity: emergency.oddity ?? '',
     unservedGroup: emergency.unservedGroup ?? false,
+    source: emergency.source,
     raisedAtMs: Math.max(0, emergency.raisedAt),
     endedAtMs: Math.max(0, emergency.endedAt ?? 0),
     raisedUptimeMs,

@@ -40,8 +40,7 @@ export class OddCalls {
       return true;
     }
     hearOdd(emergencies, id, call, this.#config.timers.TFE1 ?? TIMERS.standard.TFE1.default);
-    const { groupId, userId } = call.subject;
-    if (isNew) this.#strays.reportCall(call.unservedGroup ? '' : groupId, userId, call.source, trouble);
+    if (isNew) this.#strays.reportCall(call, trouble);
     return true;
   }
 

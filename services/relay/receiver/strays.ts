@@ -1,6 +1,8 @@
+import type { UnreadableDatagram } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Peer } from '../../../libs/calls/private/state.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Message, PrivateCallSetupRequest } from '../../../libs/monp/messages.js';
+import type { OddCall } from '../emergencies/odd.js';
 import type { Engine } from '../engine/engine.js';
 import { outsideSubnetReports } from '../engine/private-reports.js';
 import type { Report } from '../engine/reports.js';
@@ -36,8 +38,15 @@ export class Strays {
   }
 
   /** A call for help that gets no answer. */
-  reportCall(groupId: string, userId: string, source: string, trouble: Trouble): void {
-    this.#report(groupId, source, trouble, { userId, urgent: true });
+  reportCall({ subject, unservedGroup, source }: OddCall, trouble: Trouble): void {
+    const { userId, groupId, alarmKind } = subject;
+    this.#report(
+      unservedGroup ? '' : groupId,
+      source,
+      trouble,
+      { userId, urgent: true },
+      { alarmKind, alarmGroupId: groupId },
+    );
   }
 
   /** An address has passed one of its limits. Urgent, because a real call for help may be among what is refused. */
@@ -68,12 +77,18 @@ export class Strays {
     return true;
   }
 
-  #report(groupId: string, source: string, { problem, readableAs }: Trouble, about: Omit<Report, 'kind'>): void {
+  #report(
+    groupId: string,
+    source: string,
+    { problem, readableAs }: Trouble,
+    about: Omit<Report, 'kind'>,
+    alarm: Pick<UnreadableDatagram, 'alarmKind' | 'alarmGroupId'> = {},
+  ): void {
     this.#warn({ groupId, source, problem }, 'Dropping a datagram');
     const hint = readableAs && ({ $case: 'readableAs', value: PROFILES[readableAs] } as const);
     this.#engine.report(groupId, source, {
       ...about,
-      kind: { $case: 'unreadableDatagram', value: { source, problem, hint } },
+      kind: { $case: 'unreadableDatagram', value: { source, problem, hint, ...alarm } },
     });
   }
 

@@ -30,3 +30,12 @@ test("a standby keeps only the radios' alerts and cancels that the holder has no
   hear('', 'long ago');
   expect(overheard.take(performance.now() + 5000)).toEqual([]);
 });
+
+test('a standby keeps the odd calls for help, which the holder never acknowledges', () => {
+  const overheard = new Overheard(relayConfig.parse(KEYS));
+  const alert = { type: 'GROUP_EMERGENCY_ALERT', groupId: FIRE_1.id, originatingUserId: 'a', organizationName: 'F' };
+  const odd = [encode(alert, 'standard').subarray(0, -3), encode({ ...alert, groupId: 'unserved' }, 'standard')];
+  for (const bytes of [...odd, Buffer.of(1, 2, 3)])
+    overheard.hear({ bytes, source: '127.0.0.2', groupAddress: FIRE_1.address });
+  expect(overheard.take(performance.now()).map(({ bytes }) => bytes)).toEqual(odd);
+});

@@ -1,6 +1,8 @@
 import type { Datagram } from '../../../libs/air/air.js';
-import type { Profile } from '../../../libs/monp/messages.js';
+import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
+import { salvage } from '../../../libs/monp/salvage.js';
 import type { RelayConfig } from '../config.js';
+import { callerOf } from '../emergencies/odd.js';
 import { Shares } from '../fairness/shares.js';
 import { LIMITS } from '../limits.js';
 import { Reader } from '../receiver/reader.js';
@@ -10,7 +12,7 @@ import { dialectsOfRadios } from '../settings.js';
 const KEEP_MS = 5000;
 
 /**
- * The alerts and cancels that a waiting standby has heard and the holder has not acknowledged, so that a takeover
+ * The alerts, cancels and odd calls for help that a waiting standby has heard and the holder has not acknowledged, so that a takeover
  * misses none.
  */
 export class Overheard {
@@ -30,6 +32,7 @@ export class Overheard {
   hear(datagram: Datagram): void {
     if (datagram.bytes.length > LIMITS.overheardBytes) return;
     const reading = this.#reader.read(datagram.bytes, this.#profiles.get(datagram.groupAddress));
+    if (reading.is !== 'message' && reading.is !== 'mcdata') this.#hearOdd(datagram);
     if (reading.is !== 'message' || !('originatingUserId' in reading.message)) return;
     const { message } = reading;
     if (message.originatingUserId === this.#userId) return;
@@ -49,6 +52,15 @@ export class Overheard {
     const fresh = [...this.#pending.values()].filter(({ at }) => since - at < KEEP_MS);
     for (const key of this.#pending.keys()) this.#forget(key);
     return fresh.map(({ datagram }) => datagram);
+  }
+
+  /** The holder never answers these, so they are kept whether or not it has dealt with them. */
+  #hearOdd(datagram: Datagram): void {
+    const fragments = PROFILES.flatMap((profile) => salvage(datagram.bytes, profile) ?? []);
+    const [caller] = fragments.flatMap((fragment) => callerOf(fragment) ?? []);
+    if (!caller) return;
+    const { alarmKind, groupId, userId } = caller;
+    this.#keep(JSON.stringify([alarmKind === 'KIND_ALERT' ? 'alert' : alarmKind, groupId, userId]), datagram);
   }
 
   #keep(key: string, datagram: Datagram): void {

@@ -78,8 +78,12 @@ export class Promises {
   }
 
   #checkShown(emergency: TrueEmergency, alarm: Alarm | undefined): void {
-    if (alarm || this.#closings.filter(isAbout(emergency)).some(({ at }) => at >= this.#beginningOf(emergency))) return;
+    if (alarm || this.#isClosed(emergency)) return;
     this.#break('an emergency has no alarm, and nobody closed one after it was raised', emergency);
+  }
+
+  #isClosed(emergency: TrueEmergency): boolean {
+    return this.#closings.filter(isAbout(emergency)).some(({ at }) => at >= this.#beginningOf(emergency));
   }
 
   /** A private emergency is not repeated, so its call says how long it lives. */
@@ -94,7 +98,9 @@ export class Promises {
     if (alarm.onAir !== 'ON_AIR_ENDED_BY_PERSON' || emergency.endedAt !== undefined) return;
     const others = this.#truth.emergencies.filter(isAbout(emergency));
     const isOutdated = others.some(({ endedAt = -Infinity }) => endedAt > emergency.raisedAt - SETTLE_MS);
-    if (!isOutdated) this.#break(`an alarm says that ${alarm.endedBy} ended what nobody ended`, emergency);
+    // Once its own alarm is closed, a late report of an earlier emergency has the new alarm to itself.
+    if (!isOutdated && !this.#isClosed(emergency))
+      this.#break(`an alarm says that ${alarm.endedBy} ended what nobody ended`, emergency);
   }
 
   #onSounded(alarm: Alarm): void {
@@ -106,13 +112,16 @@ export class Promises {
     if (count > allowed) this.#break(`an alarm has sounded ${count} times, for ${allowed} occasions`, alarm);
   }
 
-  /** It is news once, and again when it is heard after a silence, a restart or its own end, or outlasts a closing. */
+  /** It is news once, and again when it is heard after a silence, a restart or any sign of its end, or outlasts a closing. */
   #occasionsOf(emergency: TrueEmergency): number {
-    const { hearings, listeners, raisedAt, isMirror } = emergency;
+    const { hearings, listeners, echoes, deniedAt, raisedAt, isMirror } = emergency;
     const overAt = Math.min(emergency.endedAt ?? Infinity, this.#successorOf(emergency)?.raisedAt ?? Infinity);
     if (listeners.size === 0 || (isMirror && this.#isLiveAtOrigin(emergency))) return 0;
     const returns = [...hearings.values()].flatMap((times) =>
       times.filter((at, index) => at > overAt || at - (times[index - 1] ?? raisedAt) > LIVE_FOR_MS),
+    );
+    const lateEchoes = echoes.filter(
+      ({ relayId, at }) => at - (hearings.get(relayId)?.findLast((each) => each < at) ?? raisedAt) > LIVE_FOR_MS,
     );
     // A relay that is out of touch, or has heard the end, cannot vouch that what another now hears is the same emergency.
     const isSteady = ({ relay, upSince = Infinity }: SimulatedUplink): boolean =>
@@ -120,7 +129,7 @@ export class Promises {
     const handovers = overAt === Infinity && !isMirror && this.#uplinks.every(isSteady) ? 0 : listeners.size - 1;
     const restarts = this.#restarts.filter(({ relayId, at }) => listeners.has(relayId) && at >= raisedAt);
     const closings = this.#closings.filter(isAbout(emergency)).filter(({ at }) => at >= raisedAt);
-    return 1 + returns.length + handovers + restarts.length + closings.length;
+    return 1 + returns.length + lateEchoes.length + deniedAt.size + handovers + restarts.length + closings.length;
   }
 
   /** Every relay that has heard this mirror has also heard the emergency that it mirrors, which nobody has ended. */

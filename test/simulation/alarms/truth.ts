@@ -29,6 +29,8 @@ export interface TrueEmergency {
   hearings: Map<string, number[]>;
   /** The relays that heard it, if only from another relay. */
   listeners: Set<string>;
+  /** Every time that a relay heard it from another. */
+  echoes: { relayId: string; at: number }[];
   /** The calls that it was announced in. */
   callIds: Set<number>;
   /** When each relay last heard its cancel, or its call announced with a later and lower type. */
@@ -135,10 +137,11 @@ export class Truth {
     if (message.type === 'GROUP_CALL_ANNOUNCEMENT' && message.callId !== this.#calls.get(relayId)?.callId) {
       this.#calls.set(relayId, { callId: message.callId, since: now });
     }
+    if (isEnd(message)) this.#onEndRepeated(message);
+    if (sender.isRelay && heard) heard.echoes.push({ relayId, at: now });
     if (sender.isRelay) return;
     heard?.hearings.set(relayId, [...(heard.hearings.get(relayId) ?? []), now]);
     for (const denied of this.#deniedBy(message)) denied.deniedAt.set(relayId, now);
-    if (isEnd(message)) this.#onEndRepeated(message);
   }
 
   /** In `standard` an END names no priority, so its repeat also ends one that was raised since and is not dated later. */
@@ -203,6 +206,7 @@ export class Truth {
       raisedAt: this.#clock.now,
       hearings: new Map(),
       listeners: new Set<string>(),
+      echoes: [],
       callIds: new Set<number>(),
       deniedAt: new Map(),
     };

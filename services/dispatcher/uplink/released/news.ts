@@ -9,7 +9,7 @@ import type { Entry, Position } from '../../picture/entries.js';
 /** One emergency, as one relay describes it. */
 interface Emergency {
   subject: Subject;
-  details: Partial<Pick<Alarm, 'groupName' | 'userName' | 'organization' | 'location' | 'position'>>;
+  details: Partial<Pick<Alarm, 'groupName' | 'userName' | 'organization' | 'location' | 'position' | 'oddity'>>;
   /** The ID of the alert, the priority or the private call. */
   sourceId: string;
   /** Tells one emergency of a private call from the next. */
@@ -111,9 +111,17 @@ function toldOfPrivateCalls({ kind, userId, userName, urgent }: Event, { epoch, 
       return ended(ofPrivateEmergency(kind.value.call), afterRelease(kind.value));
     case 'unreadableDatagram': {
       if (!urgent || userId === '') return [];
-      const subject: Subject = { kind: 'KIND_PRIVATE_EMERGENCY', groupId: '', userId };
-      const request = { subject, details: { userName }, sourceId: `${epoch}:${number}`, callId: '', own: false };
-      return raised(request, { ...OVER, outcome: 'unreadable' });
+      // The first release named a user only for a private request. A standby's handed-over events say what it was.
+      const { alarmKind = 'KIND_PRIVATE_EMERGENCY', alarmGroupId: groupId = '', problem: oddity } = kind.value;
+      const subject: Subject = { kind: alarmKind, groupId, userId };
+      const request = {
+        subject,
+        details: { userName, oddity },
+        sourceId: `${epoch}:${number}`,
+        callId: '',
+        own: false,
+      };
+      return raised(request, alarmKind === 'KIND_PRIVATE_EMERGENCY' ? { ...OVER, outcome: 'unreadable' } : LOST);
     }
     default:
       return [];

@@ -187,6 +187,8 @@ export const Warning_Kind = {
   KIND_DATA_DAMAGED: "KIND_DATA_DAMAGED",
   /** KIND_NOT_DURABLE - The dispatcher's data folder is full or read-only, so what it stores now is lost when it restarts. */
   KIND_NOT_DURABLE: "KIND_NOT_DURABLE",
+  /** KIND_DATA_WIPED - Redis has lost all its data in the last ten minutes. Only relays that are online bring their alarms back. */
+  KIND_DATA_WIPED: "KIND_DATA_WIPED",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -202,6 +204,7 @@ export namespace Warning_Kind {
   export type KIND_HISTORY_SHED = typeof Warning_Kind.KIND_HISTORY_SHED;
   export type KIND_DATA_DAMAGED = typeof Warning_Kind.KIND_DATA_DAMAGED;
   export type KIND_NOT_DURABLE = typeof Warning_Kind.KIND_NOT_DURABLE;
+  export type KIND_DATA_WIPED = typeof Warning_Kind.KIND_DATA_WIPED;
   export type UNRECOGNIZED = typeof Warning_Kind.UNRECOGNIZED;
 }
 
@@ -234,6 +237,9 @@ export function warning_KindFromJSON(object: any): Warning_Kind {
     case 21:
     case "KIND_NOT_DURABLE":
       return Warning_Kind.KIND_NOT_DURABLE;
+    case 22:
+    case "KIND_DATA_WIPED":
+      return Warning_Kind.KIND_DATA_WIPED;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -261,6 +267,8 @@ export function warning_KindToNumber(object: Warning_Kind): number {
       return 20;
     case Warning_Kind.KIND_NOT_DURABLE:
       return 21;
+    case Warning_Kind.KIND_DATA_WIPED:
+      return 22;
     case Warning_Kind.UNRECOGNIZED:
     default:
       return -1;

@@ -55,6 +55,8 @@ export interface EmergencyRecord {
   raisedUptimeMs: number;
   /** The relay's uptime at `ended_at_ms`. It is 0 if that was in an earlier run. */
   endedUptimeMs: number;
+  /** The IP address that it was first heard from, so that a flood from one costs only its own alarms. */
+  source: string;
 }
 
 /** The latest versions of some records. Live records are sent before others, and all ahead of picture and events. */
@@ -95,6 +97,7 @@ function createBaseEmergencyRecord(): EmergencyRecord {
     endedAtMs: 0,
     raisedUptimeMs: 0,
     endedUptimeMs: 0,
+    source: "",
   };
 }
 
@@ -156,6 +159,9 @@ export const EmergencyRecord: MessageFns<EmergencyRecord> = {
     }
     if (message.endedUptimeMs !== 0) {
       writer.uint32(152).uint64(message.endedUptimeMs);
+    }
+    if (message.source !== "") {
+      writer.uint32(162).string(message.source);
     }
     return writer;
   },
@@ -325,6 +331,14 @@ export const EmergencyRecord: MessageFns<EmergencyRecord> = {
             message.endedUptimeMs = longToNumber(reader.uint64());
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.source = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -361,6 +375,7 @@ export const EmergencyRecord: MessageFns<EmergencyRecord> = {
     message.endedAtMs = object.endedAtMs ?? 0;
     message.raisedUptimeMs = object.raisedUptimeMs ?? 0;
     message.endedUptimeMs = object.endedUptimeMs ?? 0;
+    message.source = object.source ?? "";
     return message;
   },
 };

@@ -4,7 +4,15 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
-import { AlarmChanged, AlarmClosed, AlarmOpened, AlarmTaken } from "./alarms.js";
+import {
+  Alarm_Kind,
+  alarm_KindFromJSON,
+  alarm_KindToNumber,
+  AlarmChanged,
+  AlarmClosed,
+  AlarmOpened,
+  AlarmTaken,
+} from "./alarms.js";
 import { Command, Refusal } from "./commands.js";
 import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
 import { Burst, PressRecord } from "./voice.js";
@@ -736,6 +744,9 @@ export interface UnreadableDatagram {
     /** Present if it is valid in the other profile, which suggests that the relay or the radio is set up wrongly. */
     { $case: "readableAs"; value: Profile }
     | undefined;
+  /** If it calls for help: the kind of the alarm that it raises, and the group that it names. */
+  alarmKind?: Alarm_Kind | undefined;
+  alarmGroupId?: string | undefined;
 }
 
 function createBaseEvent(): Event {
@@ -2501,7 +2512,7 @@ export const EventsLost: MessageFns<EventsLost> = {
 };
 
 function createBaseUnreadableDatagram(): UnreadableDatagram {
-  return { source: "", problem: "", hint: undefined };
+  return { source: "", problem: "", hint: undefined, alarmKind: undefined, alarmGroupId: undefined };
 }
 
 export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
@@ -2516,6 +2527,12 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
       case "readableAs":
         writer.uint32(24).int32(profileToNumber(message.hint.value));
         break;
+    }
+    if (message.alarmKind !== undefined) {
+      writer.uint32(32).int32(alarm_KindToNumber(message.alarmKind));
+    }
+    if (message.alarmGroupId !== undefined) {
+      writer.uint32(42).string(message.alarmGroupId);
     }
     return writer;
   },
@@ -2557,6 +2574,22 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
             message.hint = { $case: "readableAs", value: profileFromJSON(reader.int32()) };
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.alarmKind = alarm_KindFromJSON(reader.int32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.alarmGroupId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2584,6 +2617,8 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
         break;
       }
     }
+    message.alarmKind = object.alarmKind ?? undefined;
+    message.alarmGroupId = object.alarmGroupId ?? undefined;
     return message;
   },
 };
