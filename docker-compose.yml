@@ -2,7 +2,8 @@
 
 x-gateway: &gateway
   image: monp-gateway:0.1.0
-  build: { context: ., dockerfile: deploy/Dockerfile }
+  # Only `credentials` builds it, since parallel builds of one tag collide. It is in no registry.
+  pull_policy: never
   init: true
   read_only: true
   cap_drop: [ALL]
@@ -22,13 +23,13 @@ x-redis: &redis
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
-  command: [redis-server, --appendonly, "yes", --save, "", --maxmemory-policy, noeviction, --hz, "100"]
   healthcheck: { test: [CMD, redis-cli, -e, ping], interval: 5s }
 
 services:
   # On the first start, writes a CA, certificates and both configurations, and logs an operator's token.
   credentials:
     <<: *gateway
+    build: { context: ., dockerfile: deploy/Dockerfile }
     restart: "no"
     healthcheck: { disable: true }
     network_mode: none
@@ -45,11 +46,14 @@ services:
     ports: ["127.0.0.1:8080:8080", "127.0.0.1:50051:50051"]
     depends_on:
       credentials: { condition: service_completed_successfully }
-      dispatcher-redis: { condition: service_healthy }
+      # Not service_healthy: without its Redis it still tells the control room what is wrong.
+      dispatcher-redis: { condition: service_started }
 
-  # Holds the recordings too.
+  # Holds the recordings too. Each Redis may use over twice its maxmemory, to rewrite its append-only file.
   dispatcher-redis:
     <<: *redis
+    command: redis-server --appendonly yes --save "" --hz 100 --maxmemory 2gb --maxmemory-policy noeviction
+    mem_limit: 5g
     volumes: ["dispatcher-redis:/data"]
     networks: [centre]
 
@@ -66,10 +70,16 @@ services:
       vehicle: {}
     depends_on:
       credentials: { condition: service_completed_successfully }
-      relay-redis: { condition: service_healthy }
+      # Not service_healthy: it goes on air without its Redis.
+      relay-redis: { condition: service_started }
 
+  # Syncs every write, because a vehicle may lose power at any time.
   relay-redis:
     <<: *redis
+    command: >-
+      redis-server --appendonly yes --appendfsync always --save "" --hz 100
+      --maxmemory 400mb --maxmemory-policy noeviction
+    mem_limit: 1g
     volumes: ["relay-redis:/data"]
     networks: [vehicle]
 

@@ -137,6 +137,15 @@ unpack_promtool() {
   rm "$tools"/*.deb
 }
 
+# Debian 12's kubectl is 1.20, which reads only the deprecated fields of a kustomization.
+require_current_kubectl() {
+  tools=$PWD/node_modules/.cache/tools
+  if (PATH=$tools/kubectl/bin:$PATH && kubectl version --client 2>/dev/null | grep -q 'Kustomize Version: v[5-9]'); then return; fi
+  has micromamba || fail 'The tests need kubectl 1.27 or later: see https://kubernetes.io/docs/tasks/tools/'
+  say 'Installing kubectl from conda-forge...'
+  quietly micromamba create --yes --prefix "$tools/kubectl" --channel conda-forge kubernetes-client
+}
+
 case $* in
   '' | --test | --deploy) ;;
   *) say 'Usage: scripts/setup.sh [--test | --deploy]' && exit 2 ;;
@@ -148,5 +157,6 @@ if [ "$*" = --test ]; then install_test_packages "$TEST_PACKAGES"; fi
 if [ "$*" = --deploy ]; then
   install_test_packages "$DEPLOY_PACKAGES"
   unpack_promtool
+  require_current_kubectl
 fi
 quietly npm run --silent build

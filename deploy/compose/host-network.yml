@@ -5,6 +5,7 @@ services:
   relay:
     image: monp-gateway:0.1.0
     build: { context: ../.., dockerfile: deploy/Dockerfile }
+    pull_policy: never
     command: [relay, --config, /site/relay/relay.yaml]
     environment:
       MONP_RELAY_REDIS: redis://127.0.0.1:6380
@@ -19,27 +20,18 @@ services:
     security_opt: ["no-new-privileges:true"]
     restart: unless-stopped
     depends_on:
-      redis: { condition: service_healthy }
+      # Not service_healthy: it goes on air without its Redis.
+      redis: { condition: service_started }
 
   # On loopback, with no password: any program on this machine can reach it.
   redis:
     image: redis:7.4-alpine
-    command:
-      [
-        redis-server,
-        --bind,
-        127.0.0.1,
-        --port,
-        "6380",
-        --appendonly,
-        "yes",
-        --save,
-        "",
-        --maxmemory-policy,
-        noeviction,
-        --hz,
-        "100",
-      ]
+    # Syncs every write, because a vehicle may lose power at any time.
+    command: >-
+      redis-server --bind 127.0.0.1 --port 6380 --appendonly yes --appendfsync always --save "" --hz 100
+      --maxmemory 400mb --maxmemory-policy noeviction
+    # Over twice its maxmemory, to rewrite its append-only file.
+    mem_limit: 1g
     healthcheck: { test: [CMD, redis-cli, -p, "6380", -e, ping], interval: 5s }
     volumes: ["redis:/data"]
     user: redis

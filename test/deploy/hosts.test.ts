@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { ROOT, runCli, scratchFolder } from '../support/cli.js';
 import { initFolder, runInit } from '../support/secure-rig.js';
+import { expectSafeRedis } from './redis-settings.js';
 import { notRun, run } from './tools.js';
 
 const read = (file: string) => readFileSync(join(ROOT, file), 'utf8');
@@ -37,6 +38,34 @@ test('the host-network form is valid, with a folder that init wrote', async () =
   });
   expect(relay.network_mode).toBe('host');
   await expectValid(site.path('relays/north/relay.yaml'), relay.environment);
+});
+
+const COMPOSE_FILES = ['docker-compose.yml', 'deploy/compose/host-network.yml'];
+const ANY_FOLDER = { RELAY_FOLDER: ROOT };
+
+test.each(COMPOSE_FILES)('%s builds the image once, before any service needs it, and never pulls it', async (file) => {
+  const services = await composeServices(file, ANY_FOLDER);
+  const ours = Object.keys(services).filter((name) => services[name].image.startsWith('monp-gateway'));
+  const follows = (name: string): boolean =>
+    'build' in services[name] || Object.keys(services[name].depends_on ?? {}).some(follows);
+  expect(ours.filter((name) => services[name].build)).toHaveLength(1);
+  expect(ours.filter((name) => !follows(name) || services[name].pull_policy !== 'never')).toEqual([]);
+});
+
+test.each([
+  [COMPOSE_FILES[0], 'dispatcher', 'dispatcher-redis', 'centre'],
+  [COMPOSE_FILES[0], 'relay', 'relay-redis', 'scene'],
+  [COMPOSE_FILES[1], 'relay', 'redis', 'scene'],
+] as const)('in %s, the %s does not wait for its Redis, which keeps its data', async (file, service, redis, place) => {
+  const services = await composeServices(file, ANY_FOLDER);
+  const { command, mem_limit } = services[redis];
+  expect(services[service].depends_on[redis].condition).toBe('service_started');
+  // Compose 1 leaves the command as one line.
+  await expectSafeRedis(
+    place,
+    Array.isArray(command) ? command : ['sh', '-c', `exec ${command} "$@"`, 'sh'],
+    mem_limit,
+  );
 });
 
 test.for([

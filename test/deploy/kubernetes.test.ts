@@ -4,14 +4,18 @@ import { expect, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { Metrics } from '../../services/dispatcher/metrics.js';
 import { ROOT, runCli, scratchFolder } from '../support/cli.js';
+import { startRig, startRigUnready, useRedis } from '../support/dispatcher-rig.js';
 import { startGateway } from '../support/gateway.js';
 import { initFolder } from '../support/secure-rig.js';
+import { expectSafeRedis } from './redis-settings.js';
 import { run } from './tools.js';
 
 const RULES = 'deploy/kubernetes/monitoring/alerts.yaml';
+const redis = useRedis();
 
 async function render(name: string) {
-  const { stdout } = await run('kubectl', ['kustomize', `deploy/kubernetes/${name}`]);
+  const { stdout, stderr } = await run('kubectl', ['kustomize', `deploy/kubernetes/${name}`]);
+  expect(stderr).not.toContain('deprecated');
   return parseAllDocuments(stdout).map((document) => document.toJS());
 }
 
@@ -83,6 +87,47 @@ test.each(['dispatcher', 'relay', 'relay-multus'])('%s passes check, as its pod 
   const variables = env.map(({ name, value = '' }) => [name, value.replace('$(POD_IP)', '192.0.2.1')]);
   const checked = await runCli(['check', join(root, args.at(-1))], { env: Object.fromEntries(variables) });
   expect(checked).toMatchObject({ code: 0, stdout: expect.stringContaining(`valid ${args[0]} configuration`) });
+});
+
+test.each(['relay', 'relay-multus'])('%s outlasts any outage of its uplink', async (name) => {
+  const objects = await render(name);
+  for (const { tolerations } of podsOf(objects)) {
+    expect(tolerations).toEqual([
+      { key: 'node.kubernetes.io/unreachable', operator: 'Exists', effect: 'NoExecute' },
+      { key: 'node.kubernetes.io/not-ready', operator: 'Exists', effect: 'NoExecute' },
+    ]);
+  }
+  expect(objects.filter(({ kind }) => kind === 'Service')).toMatchObject([
+    { spec: { publishNotReadyAddresses: true } },
+  ]);
+});
+
+test.each([
+  ['dispatcher', 'centre'],
+  ['relay', 'scene'],
+  ['relay-multus', 'scene'],
+] as const)('the Redis of %s keeps its data, within its memory', async (name, place) => {
+  const [{ containers }] = podsOf((await render(name)).filter(({ kind }) => kind === 'StatefulSet'));
+  const [{ command, args, resources }] = containers;
+  await expectSafeRedis(place, [...command, ...args], resources.limits.memory);
+});
+
+test('without Redis, a dispatcher stays in its Service to say so, and a new one does not replace it', async () => {
+  const { spec } = (await render('dispatcher')).find(({ kind }) => kind === 'Deployment');
+  const [container] = spec.template.spec.containers;
+  const probe = async (rig, name: string) => (await rig.http(container[`${name}Probe`].httpGet.path)).status;
+  const old = await startRig(redis.server.url);
+  await redis.server.stop();
+  await expect.poll(async () => (await old.http('/readyz')).status).toBe(503);
+  expect([await probe(old, 'readiness'), await probe(old, 'liveness')]).toEqual([200, 200]);
+  expect([(await old.http('/')).status, (await old.http('/v1/alarms')).status]).toEqual([200, 503]);
+
+  const replacement = await startRigUnready(redis.server.url);
+  expect(await probe(replacement, 'startup')).toBe(503);
+  expect(spec.strategy.rollingUpdate.maxUnavailable).toBe(0);
+  await redis.server.start();
+  await expect.poll(() => probe(replacement, 'startup')).toBe(200);
+  expect(container.lifecycle.preStop.exec.command[0]).toBe('sleep');
 });
 
 test('the alert rules are valid, and fire when they should', async () => {

@@ -9,14 +9,19 @@ import { ROOT } from '../support/cli.js';
 import { freePort } from '../support/ports.js';
 
 const cwd = mkdtempSync(join(tmpdir(), 'monp-package-'));
-const BIN = join(cwd, 'node_modules/.bin/monp-gateway');
+/** The command is installed as on a vehicle, and the library as in a project. */
+const BIN = join(cwd, 'monp-gateway');
+const UNPACKED = join(cwd, 'package');
 const INSTALLED = join(cwd, 'node_modules/monp-gateway');
 
 beforeAll(async () => {
   const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   const { stdout } = await run('npm', ['pack', '--silent', '--ignore-scripts', '--pack-destination', cwd]);
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
-  const packages = [`./${stdout.trim().split('\n').at(-1)}`, `@types/node@${devDependencies['@types/node']}`];
+  const tarball = `./${stdout.trim().split('\n').at(-1)}`;
+  await run('tar', ['-xzf', tarball], { cwd });
+  await run('sh', ['package/deploy/install.sh', '.'], { cwd });
+  const packages = [tarball, `@types/node@${devDependencies['@types/node']}`];
   await run('npm', ['install', '--no-audit', '--no-fund', ...packages], { cwd });
 }, 600_000);
 
@@ -38,6 +43,19 @@ test('it holds the console and proto/, and no test or source', () => {
   const files = readdirSync(INSTALLED, { recursive: true, encoding: 'utf8' }).filter((file) => !/^node_m/.test(file));
   expect(files).toEqual(expect.arrayContaining(['dist/console/index.html', 'proto/monp/gateway/v1/events.proto']));
   expect(files.filter((file) => /(^|[./])test[./]|(?<!\.d)\.tsx?$|services\/console/.test(file))).toEqual([]);
+});
+
+test('its installer takes the locked packages and no others, from a lock file that names no registry', () => {
+  const read = (...path: string[]) => readFileSync(join(...path), 'utf8');
+  const lock = read(UNPACKED, 'dist/lock.json');
+  expect(lock).toBe(read(ROOT, 'package-lock.json'));
+  expect(lock).not.toContain('"resolved"');
+  const locked = JSON.parse(lock).packages;
+  const installed = Object.keys(JSON.parse(read(UNPACKED, 'node_modules/.package-lock.json')).packages);
+  const isLocked = (path: string) =>
+    !locked[path].dev && JSON.parse(read(UNPACKED, path, 'package.json')).version === locked[path].version;
+  expect(installed).toContain('node_modules/ioredis');
+  expect(installed.filter((path) => !isLocked(path))).toEqual([]);
 });
 
 test('it exports these names and the proto files, and nothing else', async () => {

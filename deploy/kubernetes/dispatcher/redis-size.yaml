@@ -7,6 +7,8 @@ spec:
     spec:
       containers:
         - name: redis
+          # The dispatcher sheds by maxmemory, and gives recordings a quarter of it at most.
+          args: [--appendfsync, everysec, --maxmemory, 2gb]
           resources:
             requests: { cpu: 250m, memory: 2Gi }
-            limits: { memory: 4Gi }
+            limits: { memory: 5Gi }

@@ -56,18 +56,25 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: { drop: [ALL] }
+          # A new replica replaces an old one only once it has written to Redis. It is given an hour.
           startupProbe:
-            httpGet: { path: /healthz, port: http, scheme: HTTPS }
+            httpGet: { path: /readyz, port: http, scheme: HTTPS }
             periodSeconds: 2
-            failureThreshold: 60
+            timeoutSeconds: 2
+            failureThreshold: 1800
           livenessProbe:
             httpGet: { path: /healthz, port: http, scheme: HTTPS }
             timeoutSeconds: 5
             failureThreshold: 6
+          # Not /readyz: when Redis fails it fails for every replica, and one must remain to tell the control room.
           readinessProbe:
-            httpGet: { path: /readyz, port: http, scheme: HTTPS }
+            httpGet: { path: /healthz, port: http, scheme: HTTPS }
             periodSeconds: 2
             timeoutSeconds: 2
+          # It goes on serving until the Service has stopped sending it connections.
+          lifecycle:
+            preStop:
+              exec: { command: [sleep, "5"] }
           ports:
             - { name: grpc, containerPort: 50051 }
             - { name: http, containerPort: 8080 }

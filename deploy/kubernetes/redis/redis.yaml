@@ -33,13 +33,16 @@ spec:
             - sh
             - -c
             - |
-              exec redis-server - <<END
+              exec redis-server - "$@" <<END
               requirepass "$REDISCLI_AUTH"
               appendonly yes
               save ""
               maxmemory-policy noeviction
               hz 100
               END
+            - sh
+          # For a scene, where the power may go at any time. The memory limit leaves room to rewrite the append-only file.
+          args: [--appendfsync, always, --maxmemory, 400mb]
           workingDir: /data
           env:
             - name: REDISCLI_AUTH

@@ -2,6 +2,5 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: monp-north-ridge
-bases: [../relay]
-resources: [radios.yaml]
-patchesStrategicMerge: [off-host.yaml]
+resources: [../relay, radios.yaml]
+patches: [{ path: off-host.yaml }, { path: namespace.yaml }, { path: network-policy.yaml }]

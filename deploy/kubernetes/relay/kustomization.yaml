@@ -2,8 +2,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: monp-north-ridge
-bases: [../redis]
-resources: [namespace.yaml, workload.yaml, network-policy.yaml]
-patchesStrategicMerge: [redis-placement.yaml]
+resources: [../redis, namespace.yaml, workload.yaml, network-policy.yaml]
+patches: [{ path: redis-placement.yaml }, { path: redis-service.yaml }]
 configMapGenerator:
   - { name: relay, files: [relay.yaml] }

@@ -15,6 +15,10 @@ spec:
       hostNetwork: true
       dnsPolicy: ClusterFirstWithHostNet
       nodeSelector: { monp-scene: north-ridge }
+      # Without its uplink a node looks dead, and by default its pods are evicted after five minutes.
+      tolerations:
+        - { key: node.kubernetes.io/unreachable, operator: Exists, effect: NoExecute }
+        - { key: node.kubernetes.io/not-ready, operator: Exists, effect: NoExecute }
       affinity:
         podAntiAffinity:
           requiredDuringSchedulingIgnoredDuringExecution:
