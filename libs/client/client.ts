@@ -7,6 +7,7 @@ import * as api from '../api/monp/gateway/v1/control_room.js';
 import { backoffMs, LONGEST_BACKOFF_MS } from './backoff.js';
 import { asDispatcherError, DispatcherError } from './error.js';
 import { follow, type Update } from './subscription.js';
+import { secureChannel } from './tls.js';
 
 /** Two of the dispatcher's checkpoints missed. */
 const SILENCE_MS = 9_000;
@@ -169,8 +170,7 @@ export class DispatcherClient {
 
   #connect(): api.ControlRoomServiceClient {
     const { address, tls = {} } = this.#options;
-    const { ca, serverName } = tls || {};
-    const channel = tls ? credentials.createSsl(ca ? Buffer.from(ca) : null) : credentials.createInsecure();
+    const [channel, naming] = tls ? secureChannel(address, tls) : [credentials.createInsecure(), {}];
     return new api.ControlRoomServiceClient(address, channel, {
       'grpc.use_local_subchannel_pool': 1,
       'grpc.enable_http_proxy': 0,
@@ -180,7 +180,7 @@ export class DispatcherClient {
       'grpc.max_reconnect_backoff_ms': LONGEST_BACKOFF_MS,
       'grpc.dns_min_time_between_resolutions_ms': LONGEST_BACKOFF_MS,
       'grpc.max_receive_message_length': MAX_RESPONSE_BYTES,
-      ...(serverName && { 'grpc.ssl_target_name_override': serverName }),
+      ...naming,
     });
   }
 }

@@ -15,6 +15,7 @@ describe('a Redis URL', () => {
     ['redis://host', { host: 'host', port: 6379, db: 0, password: '' }],
     ['REDIS://[::1]:7000/3', { host: '::1', port: 7000, db: 3 }],
     ['redis://:a@b%2F@host/', { host: 'host', username: '', password: 'a@b/' }],
+    ['rediss://[::1]', { tls: expect.not.objectContaining({ servername: expect.anything() }) }],
     ['rediss://user:pw@host', { username: 'user', password: 'pw', tls: { servername: 'host' } }],
   ])('%s is understood', (url, endpoint) => {
     expect(redisTarget.parse(url).endpoint).toMatchObject(endpoint);

@@ -6,6 +6,7 @@ import type { RedisOptions } from 'ioredis';
 import { z } from 'zod';
 import { readTextFile } from '../config/text-file.js';
 import { ConfigError, readingFile } from '../config/user-file.js';
+import { checkServerIdentity } from '../credentials/server-identity.js';
 import { printable } from '../logging/printable.js';
 import { SlotOwner } from './cluster.js';
 import { sentinelOptions } from './sentinel.js';
@@ -97,7 +98,7 @@ export class RedisTarget {
       expectPem(expected, () => new X509Certificate(cert ?? '') && createSecureContext({ cert, key: key || '?' }));
     }
     // Node sends no server name unless told to, and TLS allows none for an IP address.
-    return { ca, cert, key, ...(serverName && !isIP(serverName) && { servername: serverName }) };
+    return { ca, cert, key, checkServerIdentity, ...(serverName && !isIP(serverName) && { servername: serverName }) };
   }
 
   #read(file: string): string {
