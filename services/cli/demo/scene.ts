@@ -26,15 +26,14 @@ export const FIRE_2: DemoGroup = {
 
 /** The demo's repeats are quicker than a real scene's, so that nobody has to wait for it. */
 const REFRESH_INTERVAL_MS = 2000;
-export const END_REPEATS = { intervalMs: 200, count: 5 };
 
 export const RELAY = {
   id: 'north-ridge',
   userId: 'sip:dispatch@example.org',
   address: '127.0.0.1',
   http: '127.0.0.1:0',
-  timers: { TFG11: `${END_REPEATS.intervalMs}ms` },
-  counters: { CFG11: END_REPEATS.count },
+  // Rescue 1 has to miss the END, and a repeat that came late would reach it when it is back.
+  counters: { CFG11: 1 },
   groups: [FIRE_1, FIRE_2],
 };
 
