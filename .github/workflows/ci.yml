@@ -13,7 +13,7 @@ jobs:
     timeout-minutes: 45
     strategy:
       fail-fast: false
-      matrix: { node: [20, 24] }
+      matrix: { node: [20, 26] }
     steps:
       - uses: actions/checkout@v4
         # The compatibility tests build the last release from the history.
