@@ -14,6 +14,7 @@ import { createControlRoom } from './control-room.js';
 import type { Front } from './fronts/front.js';
 import { startGrpcFront } from './fronts/grpc.js';
 import { startHttpFront } from './fronts/http.js';
+import { watchClashes } from './health/clashes.js';
 import { reportOnce } from './health/data-trouble.js';
 import { Headroom } from './health/headroom.js';
 import { Upkeep } from './health/upkeep.js';
@@ -104,6 +105,7 @@ export async function startDispatcher(
     await upkeep.start([
       tidy,
       () => headroom.keep(),
+      () => watchClashes(replica),
       () => replica.warnings.share(),
       ...(trouble ? [reportOnce(replica, trouble)] : []),
     ]);

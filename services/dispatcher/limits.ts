@@ -13,8 +13,13 @@ export const LIMITS = {
   warningMs: 6_000,
   /** How often a control room's gRPC connection is pinged, and how long it has to answer. */
   pingMs: 10_000,
+  /** How long a link has to show that it is alive, when another run links with its relay's ID. */
+  probeMs: 3_000,
+  /** How long a relay that shares its ID keeps its slot while it is offline. */
+  slotKeptMs: 10 * 60_000,
 
   relays: 20_000,
+  relaysPerId: 64,
   groupsPerRelay: 10_000,
   /** One relay's scene in a bridged group, and all the scenes that another is sent. gRPC takes 4 MiB. */
   sceneBytes: 1024 * 1024,

@@ -49,7 +49,7 @@ export class Refused extends Error {
   }
 }
 
-/** Ends a link whose relay has a newer one. Relays know it by its words. */
+/** Ends a link whose relay has a newer one. Relays of the first release know it by its words. */
 export class Displaced extends Refused {
   constructor() {
     super('UNAVAILABLE', 'another link has taken over this relay ID');

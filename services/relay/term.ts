@@ -202,8 +202,8 @@ export class Term {
     for (const datagram of earlier) receiver.onDatagram(datagram);
     air.listen((datagram) => receiver.onDatagram(datagram));
     this.#bridge.start();
+    this.uplink.on('up', (servedAs) => this.voice.dial(servedAs));
     void this.uplink.run(() => this.#engine.onUplinkLost());
-    this.voice.dial();
     if (air.isUp) log.info({ address: config.address, port: config.port, groups: config.groups.length }, 'On air');
   }
 
@@ -274,11 +274,15 @@ export class Term {
   }
 }
 
-function identityOf({ id: relayId, userId, groups, uplink }: RelayConfig, epoch: string): LinkParts['identity'] {
+function identityOf(
+  { id: relayId, userId, groups, uplink, standby }: RelayConfig,
+  epoch: string,
+): LinkParts['identity'] {
   return {
     relayId,
     epoch,
     userId,
+    standby,
     sendsEmergencies: true,
     heartbeatMs: uplink.heartbeat,
     groups: groups.map(({ id, name, profile, service, bridged }) => ({

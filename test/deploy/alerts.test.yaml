@@ -109,6 +109,19 @@ tests:
           - exp_labels: { what: recordings, severity: warning }
             exp_annotations: { summary: "The dispatcher has deleted recordings early, to keep room for alarms." }
 
+  - name: relays that share an ID alert for as long as they do
+    interval: 1m
+    input_series:
+      - { series: 'monp_dispatcher_warnings{kind="relay_id_clash"}', values: 1x3 stale }
+    alert_rule_test:
+      - { eval_time: 5m, alertname: MonpRelayIdClash }
+      - eval_time: 2m
+        alertname: MonpRelayIdClash
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Several relays are linked with one ID. The console and /v1/alarms give their addresses.
+
   - name: a clock that is far out alerts, whether behind or ahead
     interval: 1m
     input_series:

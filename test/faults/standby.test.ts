@@ -49,7 +49,7 @@ test('a holder that wakes from a pause stands down without a word on air, and ca
 });
 
 test('a process without Redis goes on air, and what it alone acknowledged arrives after it stands down', async () => {
-  const { first, second, secondsPath, radio, raised, command, alerts } = await startPair('127.0.0.9');
+  const { first, second, secondsPath, radio, raised, command, alerts, dispatcher } = await startPair('127.0.0.9');
   await command({ raiseAlert: { groupId: FIRE_2.id } });
   secondsPath.cut();
   await expect.poll(status(second)).toMatchObject({ standby: 'unleased', onAir: true });
@@ -60,6 +60,9 @@ test('a process without Redis goes on air, and what it alone acknowledged arrive
   await expect.poll(alerts).toContainEqual(expect.objectContaining({ userId: 'only here' }));
   // It hears the holder repeat the control room's alert, and does not take that for a radio's.
   await expect.poll(() => second.metric('monp_relay_datagrams_dropped_total{reason="twin"}')).toBeGreaterThan(0);
+  // Both are linked, which is no clash.
+  expect(await dispatcher.get('/v1/relays')).toMatchObject({ relays: [{ online: true }, { online: true }] });
+  expect(await dispatcher.get('/v1/alarms')).toMatchObject({ warnings: [] });
 
   await secondsPath.mend();
   await expect.poll(status(second)).toMatchObject(WAITING);

@@ -33,6 +33,13 @@ groups:
         annotations:
           summary: "The system clock of {{ $labels.relay }} is over a minute out. The relay works by the dispatcher's time."
 
+      - alert: MonpRelayIdClash
+        expr: max(monp_dispatcher_warnings{kind="relay_id_clash"}) > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: Several relays are linked with one ID. The console and /v1/alarms give their addresses.
+
       - alert: MonpTimersLate
         expr: histogram_quantile(0.99, rate(monp_relay_timer_lateness_seconds_bucket[5m])) > 0.1
         for: 5m

@@ -5,12 +5,17 @@ import { Elapsed } from '../parts/elapsed.js';
 import { Panel } from '../parts/panel.js';
 import { useCell } from '../state/cell.js';
 import { useDesk } from '../state/desk.js';
+import { sentence } from '../view/format.js';
 import { clockInWords, relayState, worstFirst } from '../view/relay-state.js';
 
 const MAX_ROWS = 200;
 
 export function Relays(): JSX.Element {
-  const relays = useCell(useDesk().picture.relays);
+  const { picture, connection } = useDesk();
+  const relays = useCell(picture.relays);
+  const clashes = useCell(connection.warnings).filter(({ kind }) => kind === 'KIND_RELAY_ID_CLASH');
+  const clashOf = ({ id }: Relay): string | undefined =>
+    clashes.find(({ relayId }) => relayId === id.split('~')[0])?.message;
   const online = relays.filter((relay) => relay.online).length;
   const count = (
     <span class="count">
@@ -23,7 +28,7 @@ export function Relays(): JSX.Element {
         {worstFirst(relays)
           .slice(0, MAX_ROWS)
           .map((relay) => (
-            <RelayRow key={relay.id} relay={relay} />
+            <RelayRow key={relay.id} relay={relay} clash={clashOf(relay)} />
           ))}
       </ul>
       {relays.length === 0 && <p class="empty">No relay has connected yet.</p>}
@@ -32,7 +37,7 @@ export function Relays(): JSX.Element {
   );
 }
 
-function RelayRow({ relay }: { relay: Relay }): JSX.Element {
+function RelayRow({ relay, clash }: { relay: Relay; clash: string | undefined }): JSX.Element {
   const { id, online, since, health } = relay;
   return (
     <li data-stale={!online}>
@@ -47,6 +52,7 @@ function RelayRow({ relay }: { relay: Relay }): JSX.Element {
         {health?.degraded && ' · its Redis is slow or down'}
         {health?.clockOffsetSeconds ? ` · ${clockInWords(health.clockOffsetSeconds)}` : ''}
       </p>
+      {clash && <p>{sentence(clash)}</p>}
     </li>
   );
 }

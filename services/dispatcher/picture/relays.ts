@@ -5,9 +5,9 @@ import { ALARMS, getDossier, putDossier, shareTable } from '../alarms/tables.js'
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { Table } from '../store/records.js';
-import type { Store } from '../store/store.js';
+import type { Address, Store } from '../store/store.js';
 import { pagesOf, type Transaction, transact } from '../store/transaction.js';
-import { ENTRY_KINDS, entryOf, entryTable, shown } from './entries.js';
+import { ENTRY_KINDS, entryOf, entryTable, removeEntry, shown } from './entries.js';
 
 interface RelayRecord {
   /** An encoded `Relay`, in base64. */
@@ -21,6 +21,8 @@ export interface Lease {
   /** How often the link has written. If the link itself counts more, Redis has gone back in time. */
   writes: number;
   renewedAt: number;
+  /** How many the relay has sent on the link. */
+  heartbeats?: number;
   /** The relay's uptime had reached `uptimeMs` by `uptimeAt`. */
   uptimeMs: number;
   uptimeAt: number;
@@ -108,6 +110,29 @@ export async function sweepLeases(replica: Replica): Promise<void> {
   for (const [relayId, lease] of leases) {
     if (expired(lease, now)) await endLease(replica, relayId, expired);
   }
+}
+
+/** Takes a relay out of the picture with its entries, unless it links again meanwhile. */
+export async function removeRelay(store: Store, relayId: string): Promise<void> {
+  const whileOffline = (cells: Address[], work: (transaction: Transaction, relay: Relay) => void): Promise<void> =>
+    transact(store, async (transaction) => {
+      await transaction.load([RELAYS.cell(relayId), ...cells]);
+      const relay = getRelay(transaction, relayId);
+      if (relay && !relay.online) work(transaction, relay);
+    });
+  for (const kind of ENTRY_KINDS) {
+    const table = entryTable(relayId, kind);
+    for (const cells of pagesOf((await table.scan(store)).map(([key]) => table.cell(key)))) {
+      await whileOffline(cells, (transaction) => {
+        const records = cells.flatMap((cell) => transaction.get(cell) ?? []);
+        for (const record of records) removeEntry(transaction, entryOf(record), false);
+      });
+    }
+  }
+  await whileOffline([], (transaction, relay) => {
+    transaction.delete(RELAYS.cell(relayId));
+    transaction.notify({ entry: { $case: 'relay', value: relay }, removed: true });
+  });
 }
 
 /** Sends a relay's alarms and entries to subscribers again, since `stale` has changed on each. */

@@ -2,6 +2,7 @@
 import type { OutboxInventory } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import { type Cell, Table } from '../store/records.js';
 import type { Transaction } from '../store/transaction.js';
+import { configuredIdOf } from './slots.js';
 
 const KEEP_MS = 30 * 24 * 3600_000;
 /** Runs pile up only while a relay restarts again and again without its Redis. */
@@ -20,8 +21,9 @@ interface KnownOutbox {
   runs: Run[];
 }
 
+/** Clones begin with the same epochs, so they share their marks and no event is logged twice. */
 export function markCellOf(relayId: string, epoch: string): Cell<{ mark: number }> {
-  return new Table<{ mark: number }>(`relay:${relayId}:mark:${epoch}`, KEEP_MS).cell();
+  return new Table<{ mark: number }>(`relay:${configuredIdOf(relayId)}:mark:${epoch}`, KEEP_MS).cell();
 }
 
 export function outboxCellOf(relayId: string): Cell<KnownOutbox> {

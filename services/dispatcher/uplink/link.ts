@@ -19,9 +19,13 @@ import { watchLink } from '../health/link-watch.js';
 import { asRefused, grpcError, messageOf, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import type { Voice } from '../voice/voice.js';
+import { checkHello } from './admit.js';
+import { chooseSlot } from './choose-slot.js';
 import { agreePace } from './pace.js';
+import type { LinkOrder } from './probe.js';
 import { SceneFeed } from './scene-feed.js';
 import { Session } from './session.js';
+import { configuredIdOf } from './slots.js';
 import { Upload } from './upload.js';
 
 export type LinkCall = ServerDuplexStream<LinkRequest, LinkResponse>;
@@ -86,6 +90,11 @@ export class Link {
     return this.#renewals !== undefined && this.#send({ $case: 'command', value: command });
   }
 
+  obey(order: LinkOrder['order']): void {
+    if (order === 'probe') this.#send({ $case: 'heartbeat', value: { timeMs: Date.now(), probe: true } });
+    else this.end(new Refused('UNAVAILABLE', "no other relay has this one's ID any more; connect again"));
+  }
+
   end(cause?: Refused): void {
     const release = this.#release;
     if (!release) return;
@@ -110,10 +119,7 @@ export class Link {
     const { replica } = this.#parts;
     this.#work = this.#work
       .then(async () => {
-        if (!this.#release) return;
-        // A hello names the relay as it begins.
-        const work = task();
-        await watchLink(replica, this.#session?.relayId, work);
+        if (this.#release) await watchLink(replica, this.#session?.relayId, task());
       })
       .catch((error: unknown) => this.end(asRefused(error, replica.log)));
     return this.#work;
@@ -133,15 +139,26 @@ export class Link {
     const { replica, exchange } = this.#parts;
     this.#pass.actAs(hello.relayId);
     const pace = agreePace(replica.limits, hello.heartbeatMs);
-    const session = new Session(replica, hello);
+    checkHello(hello, replica.limits);
+    const slot = await watchLink(
+      replica,
+      hello.relayId,
+      chooseSlot(replica, hello, this.#call.getPeer()),
+      replica.limits.probeMs,
+    );
+    if (!this.#release) return;
+    const session = new Session(replica, hello, slot);
     this.#session = session;
-    await session.open();
+    await watchLink(replica, session.relayId, session.open());
     const abilities = { heartbeatMs: pace.heartbeatMs, takesPackets: true, takesUploads: true };
     if (!this.#send({ $case: 'welcome', value: { ...session.welcome, ...abilities, timeMs: Date.now() } })) return;
     this.#liveness.setPace(pace);
     this.#renewals = setInterval(() => this.#renew(session), replica.limits.heartbeatMs);
     if (hello.takesPackets) this.#scenes = new SceneFeed((value) => this.#send({ $case: 'scenesPacket', value }));
-    const member = { relayId: session.relayId, send: (others: OtherScenes) => this.#sendScenes(others) };
+    const member = {
+      relayId: session.relayId,
+      send: (others: OtherScenes) => this.#sendScenes(asSeenBy(session, others)),
+    };
     this.#leaveExchange = exchange.join(member, session.bridgedGroupIds);
   }
 
@@ -190,19 +207,19 @@ export class Link {
           throw new Refused('INVALID_REQUEST', 'upload_part: the last upload has no outcome yet');
         this.#send({ $case: 'uploadPartTaken', value: {} });
         // No emergency is to wait while a recording is saved.
-        return void this.#addToUpload(message.value);
+        return void this.#addToUpload(session, message.value);
       case 'events':
         this.#send({ $case: 'mark', value: { epoch: message.value.epoch, mark: await session.events(message.value) } });
     }
   }
 
-  async #addToUpload(part: UploadPart): Promise<void> {
+  async #addToUpload({ relayId }: Session, part: UploadPart): Promise<void> {
     const { voice, replica } = this.#parts;
     try {
       const burst = this.#upload.add(part);
       if (!burst) return;
       this.#isSavingUpload = true;
-      await voice.upload(burst, this.#pass);
+      await voice.upload(burst, this.#pass, relayId);
       this.#send({ $case: 'uploadOutcome', value: { refusal: undefined } });
     } catch (error) {
       this.#send({ $case: 'uploadOutcome', value: { refusal: asRefused(error, replica.log).refusal } });
@@ -231,4 +248,11 @@ export class Link {
     // If Redis is away, the lease runs out instead and some replica sweeps it.
     await this.#session?.close().catch((error: unknown) => asRefused(error, this.#parts.replica.log));
   }
+}
+
+/** A relay takes a scene with its configured ID for its own, so a clone's goes by another. */
+function asSeenBy({ relayId: servedId }: Session, others: OtherScenes): OtherScenes {
+  const id = configuredIdOf(servedId);
+  const scenes = others.scenes.map((scene) => (scene.relayId === id ? { ...scene, relayId: `${id}~1` } : scene));
+  return { ...others, scenes };
 }

@@ -4,6 +4,7 @@ import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/o
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
 import { readRecord } from '../store/records.js';
 import { Link, type LinkCall, type LinkParts } from './link.js';
+import { type LinkOrder, linkOrderChannel } from './probe.js';
 
 /** The links that this replica holds. It hands each the commands that any replica sends it. */
 export class Links {
@@ -14,9 +15,9 @@ export class Links {
   constructor(parts: LinkParts) {
     const { replica } = parts;
     this.#parts = parts;
-    replica.store.listen(deliveryChannel(replica.id), (message) => {
-      this.#deliver(message).catch((error: unknown) => asRefused(error, replica.log));
-    });
+    const report = (error: unknown): unknown => asRefused(error, replica.log);
+    replica.store.listen(deliveryChannel(replica.id), (message) => void this.#deliver(message).catch(report));
+    replica.store.listen(linkOrderChannel(replica.id), (message) => void this.#order(message).catch(report));
   }
 
   accept(call: LinkCall, pass: Pass): void {
@@ -45,8 +46,17 @@ export class Links {
 
   async #deliver(message: string): Promise<void> {
     const delivery = readRecord<Delivery>(message);
-    const link = [...this.#links].find(({ id }) => id === delivery.link);
+    const link = this.#find(delivery.link);
     if (link?.sendCommand(RelayCommand.decode(Buffer.from(delivery.command, 'base64')))) return;
     await reportUndelivered(this.#parts.replica.store, delivery);
+  }
+
+  async #order(message: string): Promise<void> {
+    const { link, order } = readRecord<LinkOrder>(message);
+    this.#find(link)?.obey(order);
+  }
+
+  #find(linkId: string): Link | undefined {
+    return [...this.#links].find(({ id }) => id === linkId);
   }
 }

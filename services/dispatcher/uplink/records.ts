@@ -11,6 +11,7 @@ import type { Transaction } from '../store/transaction.js';
 import { admitEvent } from './admit.js';
 import { markCellOf } from './epochs.js';
 import { adaptEvent } from './released/adapter.js';
+import { configuredIdOf } from './slots.js';
 
 /** What came of storing some records. */
 export interface Stored {
@@ -83,7 +84,7 @@ function planRecord(
     cells: [...(alert ? cellsOfAlert(alert) : []), ...alarms.cells],
     apply(transaction: Transaction, stored: Stored): void {
       const alarmIds = [...new Set(alarms.apply(transaction))];
-      transaction.logEncoded(bytes, `${relayId}:${position.epoch}:${position.number}`, alarmIds);
+      transaction.logEncoded(bytes, `${configuredIdOf(relayId)}:${position.epoch}:${position.number}`, alarmIds);
       applyAlertEvent(transaction, source, event, position);
       stored.logged++;
     },
@@ -102,7 +103,7 @@ function planLoss(relayId: string, { epoch, number }: Position, problem: string)
     cells: [],
     apply(transaction: Transaction, stored: Stored): void {
       const count = number - stored.mark;
-      const id = `${relayId}:${epoch}:${stored.mark + 1}-${number}`;
+      const id = `${configuredIdOf(relayId)}:${epoch}:${stored.mark + 1}-${number}`;
       transaction.log({ id, relayId, urgent: true, kind: { $case: 'eventsLost', value: { count, atLeast: false } } });
       stored.lost += count;
       stored.problem = problem;

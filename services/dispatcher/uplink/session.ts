@@ -26,8 +26,10 @@ import { encode } from '../schema.js';
 import type { Cell } from '../store/records.js';
 import type { Address } from '../store/store.js';
 import { PAGE_SIZE, pagesOf, type Transaction, transact } from '../store/transaction.js';
-import { admitChange, checkEpoch, checkHello } from './admit.js';
+import { admitChange, checkEpoch } from './admit.js';
 import { Bounds } from './bounds.js';
+import type { Choice } from './choose-slot.js';
+import { withoutCopies } from './copied-records.js';
 import { inOrderOfChange, planEmergencies, serialCellOf } from './emergencies.js';
 import { auditOutbox, markCellOf, noteRun, outboxCellOf } from './epochs.js';
 import { numbersIn, planRecords } from './records.js';
@@ -39,6 +41,7 @@ import { adaptPicture } from './released/adapter.js';
  */
 export class Session {
   readonly id = randomUUID();
+  /** The ID under which the relay is served. */
   readonly relayId: string;
   readonly userId: string;
   readonly epoch: string;
@@ -47,19 +50,20 @@ export class Session {
   readonly onPicture: Source['onPicture'];
   readonly #replica: Replica;
   readonly #hello: Hello;
+  readonly #slot: Choice;
   readonly #log: Logger;
   readonly #lease: Cell<Lease>;
   readonly #fenced: FencedWrite = (cells, work) => this.#write(cells, work);
   readonly #bounds: Bounds;
   readonly #lateness = new Lateness();
   #writes = 0;
+  #heartbeats = 0;
   #wroteAt = performance.now();
   #emergencySerial = 0;
   #health: RelayHeartbeat['health'];
 
-  constructor(replica: Replica, hello: Hello) {
-    checkHello(hello, replica.limits);
-    this.relayId = hello.relayId;
+  constructor(replica: Replica, hello: Hello, slot: Choice) {
+    this.relayId = slot.relayId;
     this.userId = hello.userId;
     this.epoch = hello.epoch;
     this.bridgedGroupIds = hello.groups.filter(({ bridged }) => bridged).map(({ id }) => id);
@@ -68,18 +72,21 @@ export class Session {
     this.#lateness.of(hello.heartbeat?.uptimeMs ?? 0, performance.now());
     this.#replica = replica;
     this.#hello = hello;
+    this.#slot = slot;
     this.#health = hello.heartbeat?.health;
-    this.#log = replica.log.child({ relayId: hello.relayId });
-    this.#lease = LEASES.cell(hello.relayId);
+    this.#log = replica.log.child({ relayId: slot.relayId });
+    this.#lease = LEASES.cell(slot.relayId);
     this.#bounds = new Bounds(replica, this.#fenced, this);
   }
 
-  /** Takes the lease, from whichever link holds it. */
+  /** Takes the slot and its lease, from whichever link holds it. */
   async open(): Promise<void> {
     const { store, limits, id: replica } = this.#replica;
-    const { relayId: id, userId, groups, heartbeat } = this.#hello;
+    const { userId, groups, heartbeat } = this.#hello;
+    const id = this.relayId;
     const cameUp = await transact(store, async (transaction) => {
       await transaction.load([RELAYS.cell(id), outboxCellOf(id), serialCellOf(id)]);
+      await this.#slot.take(transaction);
       const stored = transaction.get(serialCellOf(id));
       this.#emergencySerial = stored?.epoch === this.epoch ? stored.serial : 0;
       if (!transaction.get(RELAYS.cell(id)) && (await store.size(RELAYS.name)) >= limits.relays) {
@@ -87,7 +94,8 @@ export class Session {
       }
       const { now } = transaction;
       const uptimeMs = heartbeat?.uptimeMs ?? 0;
-      transaction.set(this.#lease, { link: this.id, replica, writes: 0, renewedAt: now, uptimeMs, uptimeAt: now });
+      const counts = { writes: 0, heartbeats: 0 };
+      transaction.set(this.#lease, { link: this.id, replica, ...counts, renewedAt: now, uptimeMs, uptimeAt: now });
       noteRun(transaction, id, { epoch: this.epoch, last: heartbeat?.lastEvent ?? 0 });
       return setOnline(transaction, { id, userId, groups, health: heartbeat?.health });
     });
@@ -95,8 +103,8 @@ export class Session {
     if (cameUp) await announceStaleness(store, id);
   }
 
-  get welcome(): Pick<Welcome, 'takesEmergencies' | 'emergencySerial'> {
-    return { takesEmergencies: true, emergencySerial: this.#emergencySerial };
+  get welcome(): Pick<Welcome, 'takesEmergencies' | 'emergencySerial' | 'servedAs'> {
+    return { servedAs: this.relayId, takesEmergencies: true, emergencySerial: this.#emergencySerial };
   }
 
   close(): Promise<void> {
@@ -109,6 +117,7 @@ export class Session {
     const cells = [markCell, outboxCellOf(this.relayId)];
     const changed = !isDeepStrictEqual(health, this.#health);
     this.#health = health;
+    this.#heartbeats++;
     await this.#write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction) => {
       if (changed) setHealth(transaction, this.relayId, health);
       noteRun(transaction, this.relayId, { epoch: this.epoch, last: lastEvent });
@@ -129,7 +138,7 @@ export class Session {
     const uptimeNow = uptimeMs + Math.floor(this.#lateness.of(uptimeMs, performance.now()));
     const pages = [...pagesOf(inOrderOfChange(records))];
     for (const page of pages) {
-      const { cells, apply } = planEmergencies(this, roster, page, uptimeNow);
+      const { cells, apply } = planEmergencies(this, roster, await withoutCopies(store, this.#slot, page), uptimeNow);
       await this.#write(cells, (transaction) => {
         apply(transaction);
         if (page === pages.at(-1)) transaction.set(serialCellOf(relayId), { epoch, serial });
@@ -230,7 +239,8 @@ export class Session {
       const uptimeMs = Math.floor(this.#lateness.of(0, performance.now()));
       await transaction.load([this.#lease, ...cells]);
       const { now } = transaction;
-      const renewal = { writes: this.#writes + 1, renewedAt: now, uptimeMs, uptimeAt: now };
+      const counts = { writes: this.#writes + 1, heartbeats: this.#heartbeats };
+      const renewal = { ...counts, renewedAt: now, uptimeMs, uptimeAt: now };
       transaction.set(this.#lease, { ...this.#checkLease(transaction), ...renewal });
       return work(transaction);
     });

@@ -6,6 +6,7 @@ import { isFrame } from '../../../libs/media/frame.js';
 import { invalid, Refused } from '../refusal.js';
 import { encode, messageType } from '../schema.js';
 import { addNames } from '../uplink/names.js';
+import { configuredIdOf } from '../uplink/slots.js';
 
 /** Five minutes. */
 export const MAX_BURST_FRAMES = 15_000;
@@ -19,7 +20,7 @@ export function isBurstId(id: string): boolean {
 }
 
 export function checkRelayId(field: string, relayId: string): void {
-  if (!/^[\w.-]{1,64}$/.test(relayId))
+  if (!/^[\w.-]{1,64}$/.test(configuredIdOf(relayId)))
     throw invalid(field, '1 to 64 letters, digits, dots, dashes and underscores', relayId);
 }
 

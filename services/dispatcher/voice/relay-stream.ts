@@ -16,6 +16,7 @@ import { relayChannel, streamsChannel } from './channels.js';
 import { Floors } from './floors.js';
 import { Incoming } from './incoming.js';
 import type { VoiceParts } from './parts.js';
+import { speakerOf } from './speaker.js';
 
 export type VoiceCall = ServerDuplexStream<VoiceRequest, VoiceResponse>;
 
@@ -46,6 +47,7 @@ export class RelayStream {
   /** Runs from the welcome on. Talkers hear of the stream at the dispatcher's own pace, whatever the relay's. */
   #floorChecks: NodeJS.Timeout | undefined;
   #subscriptions: BusSubscription[] = [];
+  #opening: Promise<void> | undefined;
   #relay: Speaker | undefined;
   #settle: (() => void) | undefined;
 
@@ -88,7 +90,7 @@ export class RelayStream {
     this.#path.hear(request, message?.$case === 'speech' || message?.$case === 'batch');
     const isLate = this.#lateness.of(uptimeMs, performance.now()) > MAX_LATENESS_MS;
     if (!this.#relay) {
-      this.#open(message).catch((error: unknown) => this.end(error));
+      this.#opening ??= this.#open(message).catch((error: unknown) => this.end(error));
       return;
     }
     if (message?.$case !== 'batch') this.#contain(this.#relay, message, isLate);
@@ -110,10 +112,12 @@ export class RelayStream {
   async #open(message: VoiceRequest['message']): Promise<void> {
     if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a voice stream must begin with hello');
     const { bus, replica } = this.#parts;
-    const { relayId, heartbeatMs } = message.value;
-    this.#pass.actAs(relayId);
-    checkRelayId('hello.relay_id', relayId);
-    const pace = agreePace(replica.limits, heartbeatMs);
+    const hello = message.value;
+    this.#pass.actAs(hello.relayId);
+    checkRelayId('hello.relay_id', hello.relayId);
+    const pace = agreePace(replica.limits, hello.heartbeatMs);
+    const relayId = await speakerOf(replica, hello, this.#call.getPeer());
+    if (!this.#settle) return;
     this.#relay = { id: relayId, incoming: new Incoming(this.#parts, relayId) };
 
     const id = Buffer.from(randomUUID());

@@ -82,11 +82,12 @@ export class Voice implements VoiceParts {
     });
   }
 
-  async upload({ burst: sent, speech }: UploadBurstRequest, pass: Pass): Promise<void> {
+  /** `servedAs` is known if the burst came on a link. */
+  async upload({ burst: sent, speech }: UploadBurstRequest, pass: Pass, servedAs?: string): Promise<void> {
     if (!sent) throw new Refused('INVALID_REQUEST', 'burst: required');
     pass.actAs(sent.relayId);
     checkRelayId('burst.relay_id', sent.relayId);
-    const burst = admitBurst(sent.relayId, this.replica.roster, sent);
+    const burst = admitBurst(servedAs ?? sent.relayId, this.replica.roster, sent);
     const tape = new Tape();
     for (const piece of speech) {
       checkSpeech(piece, tape.length);

@@ -21,9 +21,10 @@ import type { Uploader } from './upload-feed.js';
 
 /** What the dispatcher sends is taken to be no longer on its way. If one message is, the next sets the clock right again. */
 const MAX_DELAY_MS = 10_000;
+const MAX_EARLIER_RUNS = 64;
 
 export interface LinkParts extends Sources {
-  identity: Omit<Hello, 'heartbeat' | 'takesPackets'>;
+  identity: Omit<Hello, 'heartbeat' | 'takesPackets' | 'earlier'>;
   health: () => RelayHealth;
   runCommand: (command: RelayCommand) => Promise<Refusal | undefined>;
 }
@@ -32,7 +33,7 @@ export interface LinkParts extends Sources {
 export class Link {
   readonly #stream: ClientDuplexStream<LinkRequest, LinkResponse>;
   readonly #parts: LinkParts;
-  readonly #onWelcome: () => void;
+  readonly #onWelcome: (welcome: Welcome) => void;
   readonly #ending = new AbortController();
   readonly #liveness: Liveness;
   readonly #dialledAt = performance.now();
@@ -40,12 +41,16 @@ export class Link {
   /** There is one from the welcome on. */
   #scheduler: Scheduler | undefined;
 
-  constructor(stream: ClientDuplexStream<LinkRequest, LinkResponse>, parts: LinkParts, onWelcome: () => void) {
+  constructor(
+    stream: ClientDuplexStream<LinkRequest, LinkResponse>,
+    parts: LinkParts,
+    onWelcome: (welcome: Welcome) => void,
+  ) {
     this.#stream = stream;
     this.#parts = parts;
     this.#onWelcome = onWelcome;
     this.#liveness = new Liveness(openingPace(parts.identity.heartbeatMs), {
-      beat: () => this.#scheduler && this.#write({ $case: 'heartbeat', value: this.#pulse() }),
+      beat: () => this.#beat(),
       onSilence: () => this.close('the dispatcher fell silent'),
     });
   }
@@ -60,7 +65,7 @@ export class Link {
       .on('data', (response: LinkResponse) => this.#onResponse(response))
       .on('error', (error) => this.close(error.message))
       .on('end', () => setImmediate(() => this.close('the dispatcher closed the link')));
-    this.#write({ $case: 'hello', value: { ...this.#parts.identity, heartbeat: this.#pulse(), takesPackets: true } });
+    this.#write({ $case: 'hello', value: this.#hello() });
     await once(this.#ending.signal, 'abort');
     return String(this.#ending.signal.reason);
   }
@@ -81,6 +86,7 @@ export class Link {
     switch (message.$case) {
       case 'heartbeat':
         if (this.#scheduler) this.#setClock(message.value, MAX_DELAY_MS);
+        if (message.value.probe) this.#beat();
         break;
       case 'welcome':
         if (!this.#scheduler) this.#begin(message.value);
@@ -110,7 +116,7 @@ export class Link {
       write: (request) => this.#write(request),
       close: (cause) => this.close(cause),
     });
-    this.#onWelcome();
+    this.#onWelcome(welcome);
   }
 
   #run(command: RelayCommand): void {
@@ -128,6 +134,17 @@ export class Link {
     } catch (error) {
       this.close(`the other scenes cannot be read: ${String(error)}`);
     }
+  }
+
+  #hello(): Hello {
+    const { identity, outbox } = this.#parts;
+    const epochs = outbox.epochs.filter((epoch) => epoch !== outbox.current).map(({ id }) => id);
+    const earlier = { epochs: epochs.slice(-MAX_EARLIER_RUNS) };
+    return { ...identity, earlier, heartbeat: this.#pulse(), takesPackets: true };
+  }
+
+  #beat(): void {
+    if (this.#scheduler) this.#write({ $case: 'heartbeat', value: this.#pulse() });
   }
 
   #pulse(): RelayHeartbeat {

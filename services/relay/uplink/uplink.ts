@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Dialler } from './dialler.js';
@@ -12,13 +13,8 @@ const GRACE_MS = 3000;
 const REMINDER_MS = 10 * 60_000;
 const MAX_REMEMBERED_CAUSES = 10;
 
-/** How the dispatcher ends a link when another process links under the same ID. */
-const DISPLACED = 'another link has taken over this relay ID';
-/** Each displacement within a minute of the last adds to the wait, so that two processes take turns slowly. */
-const TURN_MS = { step: 3000, most: 9000, memory: 60_000 };
-
 /** Keeps a link to the dispatcher, for as long as the relay is on air. */
-export class Uplink {
+export class Uplink extends EventEmitter<{ up: [servedAs: string] }> {
   readonly #dialler: Dialler;
   readonly #parts: LinkParts;
   readonly #log: Logger;
@@ -28,9 +24,9 @@ export class Uplink {
   #link: Link | undefined;
   #connected = false;
   #downSince = performance.now();
-  #displaced = { at: Number.NEGATIVE_INFINITY, waitMs: 0 };
 
   constructor(dialler: Dialler, parts: LinkParts, log: Logger) {
+    super();
     this.#dialler = dialler;
     this.#parts = parts;
     this.#log = log;
@@ -52,7 +48,8 @@ export class Uplink {
       const cause = await this.#connect();
       if (!signal.aborted) this.#report(this.#dialler.explain(cause));
       if (!signal.aborted && performance.now() - this.#downSince >= GRACE_MS) onLost();
-      await sleep(this.#waitAfter(cause), undefined, { signal }).catch(() => {});
+      const waitMs = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
+      await sleep(waitMs, undefined, { signal }).catch(() => {});
     }
   }
 
@@ -71,21 +68,15 @@ export class Uplink {
     this.#log.warn({ cause }, 'The uplink is down');
   }
 
-  #waitAfter(cause: string): number {
-    const jittered = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
-    if (!cause.includes(DISPLACED)) return jittered;
-    const at = performance.now();
-    const again = at - this.#displaced.at < TURN_MS.memory;
-    this.#displaced = { at, waitMs: again ? Math.min(this.#displaced.waitMs + TURN_MS.step, TURN_MS.most) : 0 };
-    return jittered + this.#displaced.waitMs;
-  }
-
   async #connect(): Promise<string> {
     const client = this.#dialler.dial();
-    this.#link = new Link(client.link(), this.#parts, () => {
+    const { relayId } = this.#parts.identity;
+    this.#link = new Link(client.link(), this.#parts, ({ servedAs = relayId }) => {
       this.#connected = true;
       this.#reported.clear();
       this.#log.info('The uplink is up');
+      if (servedAs !== relayId) this.#log.warn({ servedAs }, "Another process is linked with this relay's ID");
+      this.emit('up', servedAs);
     });
     const cause = await this.#link.run();
     if (this.#connected) this.#downSince = performance.now();

@@ -5,8 +5,6 @@ import type { Dialler } from '../uplink/dialler.js';
 import { type VoiceListener, VoiceStream } from './stream.js';
 
 const RETRY_MS = { least: 250, most: 1000 };
-/** How the dispatcher ends a stream when another process opens one under the same ID. */
-const DISPLACED = 'a newer voice stream';
 
 export interface VoiceUplinkParts {
   hello: VoiceHello;
@@ -26,6 +24,7 @@ export class VoiceUplink {
   #stream: VoiceStream | undefined;
   #welcomed: AbortController | undefined;
   #hasWarned = false;
+  #servedAs: string | undefined;
 
   constructor(parts: VoiceUplinkParts) {
     this.#parts = parts;
@@ -40,13 +39,26 @@ export class VoiceUplink {
     return this.connected && this.#stream?.send(message) === true;
   }
 
-  /** Resolves after `close`. */
-  async run(): Promise<void> {
+  /** To be called for each new link, with the ID that it is served under. The first call starts dialling. */
+  follow(servedAs: string): void {
+    const before = this.#servedAs;
+    this.#servedAs = servedAs;
+    if (before === undefined) void this.#run();
+    else if (before !== servedAs) this.#stream?.close(`the relay is now served as ${servedAs}`);
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#stream?.close('the relay is stopping');
+    this.#lose();
+  }
+
+  async #run(): Promise<void> {
     const { dialler, isLinked, log } = this.#parts;
     const { signal } = this.#closing;
     for (let cause = ''; !signal.aborted; ) {
-      // Of two processes with one ID, voice goes to the one that has the link.
-      if (isLinked() || !cause.includes(DISPLACED)) cause = await this.#connect().catch(String);
+      // Without a link, the ID that this relay was served under may have gone to another.
+      if (isLinked()) cause = await this.#connect().catch(String);
       const waitMs = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
       await sleep(waitMs, undefined, { signal }).catch(() => {});
       // When both are down, the link has said why.
@@ -56,18 +68,12 @@ export class VoiceUplink {
     }
   }
 
-  close(): void {
-    this.#closing.abort();
-    this.#stream?.close('the relay is stopping');
-    this.#lose();
-  }
-
   async #connect(): Promise<string> {
     const { hello, dialler, onMessage, onOpened, log } = this.#parts;
     const client = dialler.dial();
     try {
       this.#stream = new VoiceStream(client.voice());
-      return await this.#stream.run(hello, (message, isLate) => {
+      return await this.#stream.run({ ...hello, servedAs: this.#servedAs }, (message, isLate) => {
         onMessage(message, isLate);
         if (message.$case !== 'welcome' || this.#welcomed) return;
         this.#welcomed = new AbortController();

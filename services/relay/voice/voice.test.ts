@@ -56,7 +56,7 @@ async function startVoice(mayReach = true) {
   const station = new Station(RELAY, settingsOfGroups(config, localOf), Math.random);
   const entry = { $case: 'call', value: Call.create({ id: 'call', groupId: FIRE_1.id }) } as const;
   voice.follow(station.act({ type: 'startBroadcast', groupId: FIRE_1.id }, Date.now()), entry);
-  voice.dial();
+  voice.dial('north');
   await expect.poll(() => heard).toHaveLength(1);
   const say = ($case: string, value: object, lateMs = 0) =>
     stream?.write(

@@ -66,8 +66,9 @@ export class Voice {
     return this.#calls.ssrcIn(machine);
   }
 
-  dial(): void {
-    void this.#uplink.run();
+  /** To be called for each new link, with the ID that it is served under. */
+  dial(servedAs: string): void {
+    this.#uplink.follow(servedAs);
   }
 
   /** For a deposed process, which must fall silent at once. */

@@ -183,6 +183,8 @@ export const Warning_Kind = {
   KIND_RECORDINGS_SHED: "KIND_RECORDINGS_SHED",
   /** KIND_HISTORY_SHED - No recording was left, so old events were. */
   KIND_HISTORY_SHED: "KIND_HISTORY_SHED",
+  /** KIND_RELAY_ID_CLASH - Several relays are linked with the ID in `relay_id`. The message gives the address of each, and the ID it is shown under. */
+  KIND_RELAY_ID_CLASH: "KIND_RELAY_ID_CLASH",
   /** KIND_DATA_DAMAGED - The dispatcher found the files of its own Redis damaged when it started, in the last ten minutes. */
   KIND_DATA_DAMAGED: "KIND_DATA_DAMAGED",
   /** KIND_NOT_DURABLE - The dispatcher's data folder is full or read-only, so what it stores now is lost when it restarts. */
@@ -202,6 +204,7 @@ export namespace Warning_Kind {
   export type KIND_MEMORY_SHORT = typeof Warning_Kind.KIND_MEMORY_SHORT;
   export type KIND_RECORDINGS_SHED = typeof Warning_Kind.KIND_RECORDINGS_SHED;
   export type KIND_HISTORY_SHED = typeof Warning_Kind.KIND_HISTORY_SHED;
+  export type KIND_RELAY_ID_CLASH = typeof Warning_Kind.KIND_RELAY_ID_CLASH;
   export type KIND_DATA_DAMAGED = typeof Warning_Kind.KIND_DATA_DAMAGED;
   export type KIND_NOT_DURABLE = typeof Warning_Kind.KIND_NOT_DURABLE;
   export type KIND_DATA_WIPED = typeof Warning_Kind.KIND_DATA_WIPED;
@@ -231,6 +234,9 @@ export function warning_KindFromJSON(object: any): Warning_Kind {
     case 6:
     case "KIND_HISTORY_SHED":
       return Warning_Kind.KIND_HISTORY_SHED;
+    case 7:
+    case "KIND_RELAY_ID_CLASH":
+      return Warning_Kind.KIND_RELAY_ID_CLASH;
     case 20:
     case "KIND_DATA_DAMAGED":
       return Warning_Kind.KIND_DATA_DAMAGED;
@@ -263,6 +269,8 @@ export function warning_KindToNumber(object: Warning_Kind): number {
       return 5;
     case Warning_Kind.KIND_HISTORY_SHED:
       return 6;
+    case Warning_Kind.KIND_RELAY_ID_CLASH:
+      return 7;
     case Warning_Kind.KIND_DATA_DAMAGED:
       return 20;
     case Warning_Kind.KIND_NOT_DURABLE:

@@ -583,7 +583,7 @@ export interface RelayHealth {
 
 /** A relay that has connected at some time. */
 export interface Relay {
-  /** From the relay's configuration. */
+  /** From the relay's configuration. Further relays with the same ID are shown as `ID~2`, `ID~3` and so on. */
   id: string;
   /** The MCPTT ID under which the relay, and so the control room, appears on air. */
   userId: string;

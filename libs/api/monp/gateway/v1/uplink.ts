@@ -107,6 +107,18 @@ export interface Hello {
     | undefined;
   /** The relay reads `scenes_packet`. */
   takesPackets: boolean;
+  /** By these the dispatcher knows a relay that has restarted from others with its ID. */
+  earlier?:
+    | EarlierRuns
+    | undefined;
+  /** The relay is one of a standby pair. One that does not say may be. */
+  standby?: boolean | undefined;
+}
+
+/** The runs that used the relay's outbox before this one. */
+export interface EarlierRuns {
+  /** The latest 64 at most. */
+  epochs: string[];
 }
 
 /** The dispatcher has accepted the link. */
@@ -124,7 +136,11 @@ export interface Welcome {
   /** The dispatcher reads `UploadPart`. */
   takesUploads: boolean;
   /** The dispatcher's time, in milliseconds since 1970. The relay works by it. */
-  timeMs?: number | undefined;
+  timeMs?:
+    | number
+    | undefined;
+  /** The ID under which the relay is served: its own, or one such as `north~2` if another relay has that too. */
+  servedAs?: string | undefined;
 }
 
 /** Changes to the relay's live calls, alerts and radios. The first updates of a link hold all of them, paged. */
@@ -254,7 +270,11 @@ export interface RelayHeartbeat {
 /** The dispatcher is alive. */
 export interface DispatcherHeartbeat {
   /** As in `Welcome`. Only on `Link`. */
-  timeMs?: number | undefined;
+  timeMs?:
+    | number
+    | undefined;
+  /** The relay is to send a heartbeat at once, because another run has linked with its ID. Only on `Link`. */
+  probe?: boolean | undefined;
 }
 
 function createBaseLinkRequest(): LinkRequest {
@@ -883,6 +903,8 @@ function createBaseHello(): Hello {
     sendsEmergencies: false,
     heartbeatMs: undefined,
     takesPackets: false,
+    earlier: undefined,
+    standby: undefined,
   };
 }
 
@@ -911,6 +933,12 @@ export const Hello: MessageFns<Hello> = {
     }
     if (message.takesPackets !== false) {
       writer.uint32(64).bool(message.takesPackets);
+    }
+    if (message.earlier !== undefined) {
+      EarlierRuns.encode(message.earlier, writer.uint32(74).fork()).join();
+    }
+    if (message.standby !== undefined) {
+      writer.uint32(80).bool(message.standby);
     }
     return writer;
   },
@@ -992,6 +1020,22 @@ export const Hello: MessageFns<Hello> = {
             message.takesPackets = reader.bool();
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.earlier = EarlierRuns.decode(reader, reader.uint32());
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.standby = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1019,6 +1063,65 @@ export const Hello: MessageFns<Hello> = {
     message.sendsEmergencies = object.sendsEmergencies ?? false;
     message.heartbeatMs = object.heartbeatMs ?? undefined;
     message.takesPackets = object.takesPackets ?? false;
+    message.earlier = (object.earlier !== undefined && object.earlier !== null)
+      ? EarlierRuns.fromPartial(object.earlier)
+      : undefined;
+    message.standby = object.standby ?? undefined;
+    return message;
+  },
+};
+
+function createBaseEarlierRuns(): EarlierRuns {
+  return { epochs: [] };
+}
+
+export const EarlierRuns: MessageFns<EarlierRuns> = {
+  encode(message: EarlierRuns, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.epochs) {
+      writer.uint32(10).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EarlierRuns {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEarlierRuns();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.epochs.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<EarlierRuns>, I>>(base?: I): EarlierRuns {
+    return EarlierRuns.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<EarlierRuns>, I>>(object: I): EarlierRuns {
+    const message = createBaseEarlierRuns();
+    message.epochs = object.epochs?.map((e) => e) || [];
     return message;
   },
 };
@@ -1031,6 +1134,7 @@ function createBaseWelcome(): Welcome {
     takesPackets: false,
     takesUploads: false,
     timeMs: undefined,
+    servedAs: undefined,
   };
 }
 
@@ -1053,6 +1157,9 @@ export const Welcome: MessageFns<Welcome> = {
     }
     if (message.timeMs !== undefined) {
       writer.uint32(48).uint64(message.timeMs);
+    }
+    if (message.servedAs !== undefined) {
+      writer.uint32(58).string(message.servedAs);
     }
     return writer;
   },
@@ -1118,6 +1225,14 @@ export const Welcome: MessageFns<Welcome> = {
             message.timeMs = longToNumber(reader.uint64());
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.servedAs = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1141,6 +1256,7 @@ export const Welcome: MessageFns<Welcome> = {
     message.takesPackets = object.takesPackets ?? false;
     message.takesUploads = object.takesUploads ?? false;
     message.timeMs = object.timeMs ?? undefined;
+    message.servedAs = object.servedAs ?? undefined;
     return message;
   },
 };
@@ -2121,13 +2237,16 @@ export const RelayHeartbeat: MessageFns<RelayHeartbeat> = {
 };
 
 function createBaseDispatcherHeartbeat(): DispatcherHeartbeat {
-  return { timeMs: undefined };
+  return { timeMs: undefined, probe: undefined };
 }
 
 export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
   encode(message: DispatcherHeartbeat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.timeMs !== undefined) {
       writer.uint32(8).uint64(message.timeMs);
+    }
+    if (message.probe !== undefined) {
+      writer.uint32(16).bool(message.probe);
     }
     return writer;
   },
@@ -2153,6 +2272,14 @@ export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
             message.timeMs = longToNumber(reader.uint64());
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.probe = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2171,6 +2298,7 @@ export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
   fromPartial<I extends Exact<DeepPartial<DispatcherHeartbeat>, I>>(object: I): DispatcherHeartbeat {
     const message = createBaseDispatcherHeartbeat();
     message.timeMs = object.timeMs ?? undefined;
+    message.probe = object.probe ?? undefined;
     return message;
   },
 };
@@ -2185,6 +2313,7 @@ export const UplinkServiceService = {
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
    * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
    * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Another relay with the same ID is served beside it, under a derived ID.
    * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */
@@ -2231,6 +2360,7 @@ export interface UplinkServiceServer extends UntypedServiceImplementation {
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
    * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
    * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Another relay with the same ID is served beside it, under a derived ID.
    * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */
@@ -2253,6 +2383,7 @@ export interface UplinkServiceClient extends Client {
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
    * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
    * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Another relay with the same ID is served beside it, under a derived ID.
    * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
    */

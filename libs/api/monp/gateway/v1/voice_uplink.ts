@@ -56,7 +56,11 @@ export interface Echo {
 export interface VoiceHello {
   relayId: string;
   /** As in `Hello`. */
-  heartbeatMs?: number | undefined;
+  heartbeatMs?:
+    | number
+    | undefined;
+  /** As in the latest `Welcome`. Without it, relays that share an ID are told apart by their addresses. */
+  servedAs?: string | undefined;
 }
 
 /** The dispatcher has accepted the stream. */
@@ -536,7 +540,7 @@ export const Echo: MessageFns<Echo> = {
 };
 
 function createBaseVoiceHello(): VoiceHello {
-  return { relayId: "", heartbeatMs: undefined };
+  return { relayId: "", heartbeatMs: undefined, servedAs: undefined };
 }
 
 export const VoiceHello: MessageFns<VoiceHello> = {
@@ -546,6 +550,9 @@ export const VoiceHello: MessageFns<VoiceHello> = {
     }
     if (message.heartbeatMs !== undefined) {
       writer.uint32(16).uint32(message.heartbeatMs);
+    }
+    if (message.servedAs !== undefined) {
+      writer.uint32(26).string(message.servedAs);
     }
     return writer;
   },
@@ -579,6 +586,14 @@ export const VoiceHello: MessageFns<VoiceHello> = {
             message.heartbeatMs = reader.uint32();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.servedAs = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -598,6 +613,7 @@ export const VoiceHello: MessageFns<VoiceHello> = {
     const message = createBaseVoiceHello();
     message.relayId = object.relayId ?? "";
     message.heartbeatMs = object.heartbeatMs ?? undefined;
+    message.servedAs = object.servedAs ?? undefined;
     return message;
   },
 };

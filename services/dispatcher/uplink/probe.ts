@@ -1,0 +1,44 @@
+/** What one replica asks of a link that another may hold. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LEASES, type Lease } from '../picture/relays.js';
+import type { Replica } from '../replica.js';
+import { writeRecord } from '../store/records.js';
+import { transact } from '../store/transaction.js';
+import type { Slot } from './slots.js';
+
+/** Long enough for a relay that is just stopping to be gone, though its last heartbeat was still on the way. */
+const LOOKS = 6;
+
+export interface LinkOrder {
+  link: string;
+  /** To have the relay send a heartbeat now, or to have it link again. */
+  order: 'probe' | 'relink';
+}
+
+export function linkOrderChannel(replicaId: string): string {
+  return `link-orders:${replicaId}`;
+}
+
+export async function orderLink(
+  { store }: Replica,
+  { replica, link }: Lease,
+  order: LinkOrder['order'],
+): Promise<void> {
+  await store.publish(linkOrderChannel(replica), writeRecord({ link, order } satisfies LinkOrder));
+}
+
+/** Tells a live link from a half-dead one. A relay of the first release ignores the probe, but beats often enough. */
+export async function answersProbe(replica: Replica, { relayId, lease: asked }: Slot): Promise<boolean> {
+  if (!asked) return false;
+  await orderLink(replica, asked, 'probe');
+  for (let look = 0; look < LOOKS; look++) {
+    await sleep(replica.limits.probeMs / LOOKS);
+    const lease = await transact(replica.store, async (transaction) => {
+      await transaction.load([LEASES.cell(relayId)]);
+      return transaction.get(LEASES.cell(relayId));
+    });
+    if (!lease) return false;
+    if (lease.link !== asked.link || lease.heartbeats !== asked.heartbeats) return true;
+  }
+  return false;
+}
