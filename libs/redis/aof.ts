@@ -29,7 +29,7 @@ export function readableRanges(path: string, unknown: ReadonlySet<string>): Rang
     const first = { start: 0, end: file.soundUntil(0) };
     if (first.end === file.size) return undefined;
     const ranges = [first];
-    for (let start = first.end + 1; start < file.size; start++) {
+    for (let start = file.nextStar(first.end + 1); start < file.size; start = file.nextStar(start + 1)) {
       const end = file.soundUntil(start);
       if (end === file.size || end - start >= SOUND_RUN_OCTETS) {
         ranges.push({ start, end });
@@ -68,6 +68,15 @@ class AofFile {
       if (!isInTransaction) end = this.#position;
     }
     return end;
+  }
+
+  /** Where a command could next begin. The file's size if nowhere. */
+  nextStar(from: number): number {
+    for (let start = from; start < this.size; start += SOUND_RUN_OCTETS) {
+      const index = this.slice(start, SOUND_RUN_OCTETS).indexOf(STAR);
+      if (index >= 0) return start + index;
+    }
+    return this.size;
   }
 
   /** Valid until the next read. */

@@ -15,7 +15,7 @@ async function start(home) {
   const stop = () => own.close(client.disconnect());
   onTestFinished(stop);
   await whenReady(client, 20_000);
-  return { ...own, client, stop };
+  return { trouble: await own.trouble, client, stop };
 }
 
 /** A base with the keys `base-N`, and an increment with the transactions `a-N` and `b-N`. */
@@ -53,6 +53,7 @@ test.each([
   ['half an increment', 'incr', cutTo(0.5), [1, 0.5]],
   ['a zeroed sector within the increment', 'incr', overwrite(0.5, Buffer.alloc(512)), [1, 0.99]],
   ['a command that has become another word', 'incr', misspell, [1, 0.99]],
+  ['zeros that make the increment very long', 'incr', (file) => truncateSync(file, 33 * 2 ** 20), [1, 1]],
   ['no increment', 'incr', rmSync, [1, 0]],
   ['half a base', 'base', cutTo(0.5), [0.49, 1]],
   ['a zeroed start of the base', 'base', overwrite(0, Buffer.alloc(512)), [0.99, 1]],

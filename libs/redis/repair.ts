@@ -29,6 +29,7 @@ export class Repair {
   readonly #home: string;
   readonly #unknownCommands = new Set<string>();
   #keptIn: string | undefined;
+  #hasSkipped = false;
 
   constructor(home: string) {
     this.#home = home;
@@ -39,13 +40,16 @@ export class Repair {
     return this.#keptIn;
   }
 
-  /** Mends what can be seen to be damaged. */
-  async mend(): Promise<void> {
+  /** Mends what can be seen to be damaged, in the files of at most `maxOctets`. */
+  async mend(maxOctets = Infinity): Promise<void> {
     await this.#mendManifest();
+    this.#hasSkipped = false;
     for (const path of await this.#paths()) {
-      const ranges = readableRanges(path, this.#unknownCommands);
+      const { size } = await stat(path);
+      this.#hasSkipped ||= size > maxOctets;
+      const ranges = size <= maxOctets && readableRanges(path, this.#unknownCommands);
       if (!ranges) continue;
-      const lost = ranges.reduce((rest, { start, end }) => rest - (end - start), (await stat(path)).size);
+      const lost = ranges.reduce((rest, { start, end }) => rest - (end - start), size);
       await this.#keep(path, `${lost} octets of ${basename(path)} could not be read`);
       await replace(path, piecesOf(path, ranges));
     }
@@ -54,8 +58,8 @@ export class Repair {
   /** Gives up a little more after the server has refused the files. Answers false if nothing is left to give up. */
   async concede(output: string): Promise<boolean> {
     const command = /Unknown command '(.*?)' reading/.exec(output)?.[1];
-    if (command !== undefined && !this.#unknownCommands.has(command)) {
-      this.#unknownCommands.add(command);
+    if (this.#hasSkipped || (command !== undefined && !this.#unknownCommands.has(command))) {
+      if (command !== undefined) this.#unknownCommands.add(command);
       await this.mend();
       return true;
     }

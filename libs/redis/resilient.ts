@@ -24,21 +24,22 @@ export interface DataTrouble {
 export interface OwnRedis {
   /** Undefined if no Redis can be run, and the service has to work from memory. */
   target: RedisTarget | undefined;
-  trouble: DataTrouble | undefined;
+  trouble: Promise<DataTrouble | undefined>;
   close(): Promise<void>;
 }
 
 /**
  * Runs a Redis in `directory` or, if that cannot be written, on a temporary copy of what it holds. Throws a RedisServerError
- * only for a mistake in the set-up: Redis is not installed, or another service has the directory.
+ * only for a mistake in the set-up: Redis is not installed, or another service has the directory. After
+ * `patienceMs` this returns although the server is still loading.
  */
-export async function startOwnRedis(directory: string, log: Logger): Promise<OwnRedis> {
+export async function startOwnRedis(directory: string, log: Logger, patienceMs?: number): Promise<OwnRedis> {
   const home = resolve(directory);
   let cause: string;
   try {
     await requireRoom(home);
-    const { target, damage, close } = await startRedisServer(home, log);
-    return { target, trouble: damage ? { message: damage, isVolatile: false } : undefined, close };
+    const { target, damage, close } = await startRedisServer(home, log, patienceMs);
+    return { target, trouble: damage.then((message) => (message ? { message, isVolatile: false } : undefined)), close };
   } catch (error) {
     if (error instanceof RedisServerError && error.code !== 'REDIS_START_FAILED') throw error;
     cause = error instanceof Error ? error.message : String(error);
@@ -47,9 +48,10 @@ export async function startOwnRedis(directory: string, log: Logger): Promise<Own
     { directory: home, cause },
     'Nothing will survive a restart. Set dataDir to a local folder that can be written',
   );
-  const trouble = { message: `its data folder cannot be used, so a restart loses data: ${cause}`, isVolatile: true };
+  const message = `its data folder cannot be used, so a restart loses data: ${cause}`;
+  const trouble = Promise.resolve({ message, isVolatile: true });
   for (const parent of SCRATCH_FOLDERS) {
-    const copy = await startOnCopy(home, parent, log).catch(() => undefined);
+    const copy = await startOnCopy(home, parent, log, patienceMs).catch(() => undefined);
     if (copy) return { target: copy.target, trouble, close: copy.close };
   }
   return { target: undefined, trouble, close: async () => {} };
@@ -67,14 +69,14 @@ async function requireRoom(home: string): Promise<void> {
   }
 }
 
-async function startOnCopy(home: string, parent: string, log: Logger): Promise<RedisServer> {
+async function startOnCopy(home: string, parent: string, log: Logger, patienceMs?: number): Promise<RedisServer> {
   const copy = await mkdtemp(join(parent, 'monp-redis-'));
   const remove = (): Promise<void> => rm(copy, { recursive: true, force: true });
   try {
     // What cannot be read or does not fit is mended like any other damage.
     for (const name of DATA_FILES) await cp(join(home, name), join(copy, name), { recursive: true }).catch(() => {});
     await requireRoom(copy);
-    const server = await startRedisServer(copy, log);
+    const server = await startRedisServer(copy, log, patienceMs);
     return { ...server, close: () => server.close().then(remove) };
   } catch (error) {
     await remove();

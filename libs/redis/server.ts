@@ -23,6 +23,8 @@ const SETTINGS = {
   appendfsync: 'always',
   // Of a damaged base, only commands can be recovered in part.
   'aof-use-rdb-preamble': 'no',
+  // Or the server would drop a torn end itself, and nobody would be told.
+  'aof-load-truncated': 'no',
   // A small box replays the whole file before the relay goes on air.
   'auto-aof-rewrite-min-size': '8mb',
 };
@@ -34,13 +36,15 @@ const REFUSED_FILES =
   /Bad file format|Unknown command|Unexpected end of file|Unrecoverable error reading|Short read|RDB (CRC|checksum|file)|Wrong (RDB|signature)|Error reading the RDB|AOF manifest/i;
 const TOO_OLD = /handle RDB format version/;
 const MAX_CONCESSIONS = 20;
+/** Reading a file holds up the process, so a longer one is read only if the server refuses it. */
+const QUICK_OCTETS = 32 * 1024 * 1024;
 const RESTART_DELAY_MS = 500;
 const ORPHAN_TIMEOUT_MS = 15_000;
 
 export interface RedisServer {
   target: RedisTarget;
-  /** What was wrong with its files, if some of them could not be read. */
-  damage?: string;
+  /** Resolves once it has started, with what was wrong with its files if some of them could not be read. */
+  damage: Promise<string | undefined>;
   close(): Promise<void>;
 }
 
@@ -64,8 +68,9 @@ function isExecutable(path: string): boolean {
 /**
  * Runs a durable Redis as a child, with its data in `directory`, reachable only by this user through a Unix socket.
  * Damaged files are mended. It is restarted if it dies, and shuts down if this process does. Throws a RedisServerError.
+ * After `patienceMs` this returns although the server is still loading.
  */
-export async function startRedisServer(directory: string, log: Logger): Promise<RedisServer> {
+export async function startRedisServer(directory: string, log: Logger, patienceMs?: number): Promise<RedisServer> {
   const executable = findRedisServer();
   if (executable === undefined) {
     const message = `Neither redis-server nor valkey-server is on the PATH. ${REDIS_INSTALL_ADVICE}`;
@@ -74,42 +79,49 @@ export async function startRedisServer(directory: string, log: Logger): Promise<
   const home = resolve(directory);
   const claim = await claimHome(home);
   const socketPath = join(claim.shortPath, SOCKET);
-  const spawn = (): RedisProcess => spawnRedis(executable, home, SETTINGS);
+  let latest: RedisProcess | undefined;
+  let stop = async (): Promise<void> => latest?.stop();
+  let closed: Promise<void> | undefined;
+  const spawn = (): RedisProcess => {
+    if (closed) throw new Error('the service is stopping');
+    latest = spawnRedis(executable, home, SETTINGS);
+    return latest;
+  };
+  const starting = shutDownOrphan(socketPath, home).then(() => startMended(home, spawn, log));
   try {
-    await shutDownOrphan(socketPath, home);
-    const { first, damage } = await startMended(home, spawn, log);
-    const reported = setTimeout(() => rm(join(home, UNREPORTED), { force: true }).catch(() => {}), REPORTED_AFTER_MS);
-    log.debug({ executable, directory: home }, 'Started Redis');
-    const stop = keepRunning(first, spawn, () => new Repair(home).mend(), log);
-    let closed: Promise<void> | undefined;
-    return {
-      target: new RedisTarget(join(home, SOCKET), { socket: socketPath }),
-      damage,
-      close(): Promise<void> {
-        clearTimeout(reported);
-        closed ??= stop().then(claim.release);
-        return closed;
-      },
-    };
+    await (patienceMs === undefined ? starting : Promise.race([starting, sleep(patienceMs, '', { ref: false })]));
   } catch (error) {
     await claim.release();
     throw error;
   }
+  let reported: NodeJS.Timeout | undefined;
+  const damage = starting
+    .catch((error: Error) => `its Redis did not start: ${error.message}`)
+    .finally(() => {
+      if (closed || !latest) return;
+      stop = keepRunning(latest, spawn, () => new Repair(home).mend(), log);
+      reported = setTimeout(() => rm(join(home, UNREPORTED), { force: true }).catch(() => {}), REPORTED_AFTER_MS);
+    });
+  return {
+    target: new RedisTarget(join(home, SOCKET), { socket: socketPath }),
+    damage,
+    close(): Promise<void> {
+      clearTimeout(reported);
+      closed ??= stop().then(claim.release);
+      return closed;
+    },
+  };
 }
 
-async function startMended(
-  home: string,
-  spawn: () => RedisProcess,
-  log: Logger,
-): Promise<{ first: RedisProcess; damage: string | undefined }> {
+/** Answers with what was damaged. */
+async function startMended(home: string, spawn: () => RedisProcess, log: Logger): Promise<string | undefined> {
   const [repair, note] = [new Repair(home), join(home, UNREPORTED)];
-  await repair.mend();
+  await repair.mend(QUICK_OCTETS);
   for (let concessions = 0; ; concessions++) {
     const account = `its stored data was damaged: ${repair.findings.join('; ')}`;
     if (repair.keptIn) await writeFile(note, account, { flush: true });
-    const first = spawn();
     try {
-      await first.ready;
+      await spawn().ready;
     } catch (error) {
       const output = String(error);
       const isDamage = REFUSED_FILES.test(output) && !TOO_OLD.test(output) && concessions < MAX_CONCESSIONS;
@@ -118,13 +130,10 @@ async function startMended(
     }
     const { findings, keptIn } = repair;
     if (keptIn) log.error({ findings, keptIn }, "Redis's files were damaged; going on with what could be read");
-    return {
-      first,
-      damage: await readFile(note, 'utf8').then(
-        (text) => text || account,
-        () => undefined,
-      ),
-    };
+    return readFile(note, 'utf8').then(
+      (text) => text || account,
+      () => undefined,
+    );
   }
 }
 

@@ -11,7 +11,7 @@ export async function dispatcher(options: { config: string }): Promise<void> {
   const log = createLogger('dispatcher', config.logLevel);
   await runUntilStopped(async ({ keep }) => {
     const own = config.redis ? undefined : keep(await startOwnRedis(join(config.dataDir, 'dispatcher'), log));
-    keep(await startDispatcher(config, config.redis ?? own?.target, log, {}, own?.trouble));
+    keep(await startDispatcher(config, config.redis ?? own?.target, log, {}, await own?.trouble));
   });
   log.info('Stopped');
 }

@@ -6,11 +6,16 @@ import { startRelay } from '../relay/relay.js';
 import { resolveRelayConfig } from './configuration.js';
 import { runUntilStopped } from './lifetime.js';
 
+/** Radios do not wait longer than this for a Redis that is slow to load. */
+const PATIENCE_MS = 2000;
+
 export async function relay(options: { config: string }): Promise<void> {
   const config = resolveRelayConfig(readConfigFile(options.config));
   const log = createLogger('relay', config.logLevel).child({ relayId: config.id });
   await runUntilStopped(async ({ keep }) => {
-    const own = config.redis ? undefined : keep(await startOwnRedis(join(config.dataDir, `relay-${config.id}`), log));
+    const own = config.redis
+      ? undefined
+      : keep(await startOwnRedis(join(config.dataDir, `relay-${config.id}`), log, PATIENCE_MS));
     keep(await startRelay(config, config.redis ?? own?.target, log, own?.trouble));
   });
   log.info('Stopped');

@@ -31,7 +31,7 @@ export async function startRelay(
   config: RelayConfig,
   target: RedisTarget | undefined,
   log: Logger,
-  trouble?: DataTrouble,
+  trouble?: Promise<DataTrouble | undefined>,
 ): Promise<Relay> {
   const { address, port, priorityPorts, groups, standby } = config;
   const clock = new Clock();

@@ -47,7 +47,7 @@ export interface RelayParts {
   /** Without it the relay runs from memory, and nothing survives the term. */
   redis: { target: RedisTarget; prefix: string } | undefined;
   /** What was wrong with the files of its own Redis at start-up. */
-  trouble?: DataTrouble;
+  trouble?: Promise<DataTrouble | undefined>;
   lease: Lease | undefined;
   keyring?: Keyring;
   metrics: RelayMetrics;
@@ -72,6 +72,7 @@ export class Term {
   #jobs: TimerJobs | undefined;
   /** Runs from when the term goes on air. */
   #ticker: NodeJS.Timeout | undefined;
+  #isVolatile = false;
   #ended = false;
 
   constructor(parts: RelayParts) {
@@ -164,8 +165,8 @@ export class Term {
   }
 
   get health(): RelayHealth {
-    const { air, clock, trouble } = this.#parts;
-    const isUnsafe = trouble?.isVolatile || this.#persistence?.isTooOld || false;
+    const { air, clock } = this.#parts;
+    const isUnsafe = this.#isVolatile || this.#persistence?.isTooOld || false;
     return {
       onAir: air.isUp,
       degraded: this.#journal.degraded || isUnsafe,
@@ -184,7 +185,10 @@ export class Term {
   serve(earlier: Datagram[] = []): void {
     if (this.#ended) return;
     const { config, air, trouble, lease, metrics, log } = this.#parts;
-    if (trouble) this.#reportLoss(trouble.message);
+    void trouble?.then((found) => {
+      this.#isVolatile = found?.isVolatile ?? false;
+      if (found && !this.#ended) this.#reportLoss(found.message);
+    });
     const isTwin = (address: string): boolean => lease?.isTwin(address) ?? false;
     const receiver = new Receiver({
       config,

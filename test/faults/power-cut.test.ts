@@ -28,10 +28,22 @@ test.each(Object.entries(MOUNTS))(
       missing: 0,
       losses: [{ kind: { value: { cause: expect.stringMatching(/data folder cannot be used.*(EROFS|ENOSPC)/) } } }],
     });
-    expect(await rig.list('relays')).toMatchObject([{ health: { onAir: true, degraded: true } }]);
+    await expect.poll(() => rig.list('relays')).toMatchObject([{ health: { onAir: true, degraded: true } }]);
     await started.process.stop();
   },
 );
+
+test('a relay goes on air although its Redis never finishes starting', async () => {
+  const [relay, rig, bin] = [await vehicle(), await startRig(undefined), scratchFolder()];
+  writeFileSync(join(bin, 'redis-server'), '#!/bin/sh\nexec sleep 600\n', { mode: 0o755 });
+  const started = await relay.start(scratchFolder(), rig.dispatcher.grpcAddress.port, [
+    'env',
+    `PATH=${bin}:${process.env.PATH}`,
+  ]);
+  await expect.poll(async () => (await rig.http('/v1/alarms')).body.alarms).toHaveLength(1);
+  expect(await started.health()).toMatchObject({ onAir: true, degraded: true });
+  expect(await started.process.stop()).toBe(0);
+});
 
 test('a dispatcher starts after a power cut, and tells the control room', async () => {
   const [dataDir, http] = [scratchFolder(), `127.0.0.1:${await freePort()}`];
