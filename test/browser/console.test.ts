@@ -7,7 +7,7 @@ import { formatHostPort } from '../../libs/config/values.js';
 import { keyFileOf, keysOf } from '../support/call-keys.js';
 import { freePort } from '../support/ports.js';
 import { ENGINE_7, emergencyAnnouncement, FIRE_1, rawRadio } from '../support/raw-radio.js';
-import { anAlert, change } from '../support/scripted-relay.js';
+import { anAlert, change, ScriptedRelay } from '../support/scripted-relay.js';
 import { button, card, listenTo, newTab, panel, seriousAxeFindings, shareChromium, textOf } from './chromium.js';
 import { locationOf, startControlRoom } from './control-room.js';
 import { crowd } from './crowd.js';
@@ -418,4 +418,15 @@ test('the policy allows images from the tile host only if one is configured, and
   expect((await fetch(`${plain.url}assets/..%2Findex.html`)).status).toBe(404);
   await textOf(panel(await tiled.open(), 'Map')).toContain('<b>Tiles</b>');
   await expect.poll(() => asked).toContain('/2/1/1.svg');
+});
+
+test('a relay whose clock is wrong is warned of', async () => {
+  const room = await startControlRoom({ limits: { silenceMs: 60_000 } });
+  const relay = new ScriptedRelay(room.dispatcher.grpcAddress);
+  onTestFinished(() => relay.close());
+  await relay.hello();
+  relay.heartbeat({ health: { onAir: true, degraded: false, backlog: 0, clockOffsetSeconds: -600 } });
+  const page = await room.open();
+  await textOf(panel(page, 'Status')).toContain('Relay north is on a wrong clock');
+  await textOf(panel(page, 'Relays')).toContain('its clock is 10 min behind');
 });
