@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 /** These wait out real failovers and timeouts, which `npm test` has no time for. */
 const OUTAGES =
-  'test/faults/{bridge,cloned-card,demo-stalls,narrow-link,outages,power-cut,protected-call,redis-failover,standby,store-failures,wrong-clock}.test.ts';
+  'test/faults/{bridge,cloned-card,demo-stalls,narrow-link,outages,power-cut,protected-call,redis-failover,standby,store-failures,uplink-path,wrong-clock}.test.ts';
 
 export default defineConfig({
   test: {

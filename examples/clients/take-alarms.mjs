@@ -6,7 +6,8 @@ import { loadSync } from '@grpc/proto-loader';
 const includeDirs = [fileURLToPath(new URL('../../proto', import.meta.url))];
 const definition = loadSync('monp/gateway/v1/control_room.proto', { includeDirs, enums: String });
 const { ControlRoomService } = loadPackageDefinition(definition).monp.gateway.v1;
-const room = new ControlRoomService(process.argv[2], credentials.createInsecure());
+// Without the option, gRPC sends even loopback to a proxy that the environment names.
+const room = new ControlRoomService(process.argv[2], credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
 
 const say = (line) => process.stdout.write(`${line}\n`);
 

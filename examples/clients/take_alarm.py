@@ -10,7 +10,8 @@ from monp.gateway.v1.control_room_pb2_grpc import ControlRoomServiceStub
 
 
 def main(address: str) -> None:
-    with grpc.insecure_channel(address) as channel:
+    # Without the option, gRPC sends even loopback to a proxy that the environment names.
+    with grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)]) as channel:
         room = ControlRoomServiceStub(channel)
         for item in room.Subscribe(SubscribeRequest(picture=True)):
             alarm = item.notice.alarm

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { LOG_LEVELS } from '../logging/logger.js';
 
 /** Text that `parse` turns into a value, or refuses by returning nothing. */
-function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
+export function parsedText<T>(expected: string, parse: (text: string) => T | undefined): z.ZodType<T, string> {
   return z.string({ error: expected }).transform((text, context) => {
     const value = parse(text.trim());
     if (value === undefined) context.addIssue({ code: 'custom', message: expected });

@@ -38,6 +38,16 @@ it("lays a relay's YAML over its UE configuration, and that over the defaults of
   ]);
 });
 
+it('names the proxy that a relay would use, without its password', () => {
+  const file = join(scratchFolder(), 'relay.yaml');
+  const example = readFileSync(join(ROOT, 'examples/relay.yaml'), 'utf8').replace(/^dispatcher:.*/m, '');
+  const keys = 'dispatcher: centre:50051\ninsecure: true\nuplink: { proxy: "http://north:hunter2@proxy:3128" }';
+  writeFileSync(file, `${example}\n${keys}\n`);
+  const { output } = run(file);
+  expect(output).toContain('# The uplink goes through the proxy http://proxy:3128 from uplink.proxy.');
+  expect(output).not.toContain('hunter2');
+});
+
 it('gives private calls the UE configuration too, and prints no default that differs between their profiles', () => {
   const { yaml } = files('TFP4: 50ms', '<TFP2>20</TFP2>');
   writeFileSync(yaml, 'radios: [{ id: a, profile: rel13-draft }]\n', { flag: 'a' });

@@ -12,6 +12,7 @@ import type { DispatcherConfig } from '../dispatcher/config.js';
 import type { RelayConfig } from '../relay/config.js';
 import { dialectOfRadio, ofPrivateCalls, profilesOfRadios } from '../relay/config-derived.js';
 import { settingsOfGroup, settingsOfPrivateCalls } from '../relay/settings.js';
+import { describeProxy, proxyFor } from '../relay/uplink/proxy.js';
 import { checkDispatcherCredentials, checkRelayCredentials } from './check-credentials.js';
 import { checkKeyFile, checkRelayKeys } from './check-keys.js';
 import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js';
@@ -51,11 +52,21 @@ function checkService(document: ConfigDocument): void {
   const config = hasKey(document, RELAY_KEYS) ? resolveRelayConfig(document) : resolveDispatcherConfig(document);
   const [service, values, remarks] =
     'groups' in config
-      ? ['relay', describeRelay(config), [...checkRelayCredentials(config), ...checkRelayKeys(config)]]
+      ? [
+          'relay',
+          describeRelay(config),
+          [...checkRelayCredentials(config), ...checkRelayKeys(config), ...checkProxy(config)],
+        ]
       : ['dispatcher', describeDispatcher(config), checkDispatcherCredentials(config)];
   console.log(`# ${printable(file)} is a valid ${service} configuration.`);
   for (const remark of remarks) console.log(`# ${printable(remark)}`);
   console.log(stringify(values, { aliasDuplicateObjects: false }).trimEnd());
+}
+
+function checkProxy({ dispatcher, uplink }: RelayConfig): string[] {
+  const proxy = proxyFor(dispatcher.host, uplink.proxy);
+  if (proxy) return [`The uplink goes through ${describeProxy(proxy)}.`];
+  return typeof uplink.proxy === 'string' ? [] : ['uplink.proxy is not used, because the dispatcher is on loopback.'];
 }
 
 function hasKey({ data }: ConfigDocument, names: RegExp): boolean {
@@ -69,10 +80,11 @@ function describeRelay(config: RelayConfig): object {
     return { ...group, timers: withUnits(timers), counters, packetPriorities };
   });
   const { dispatcher, http, redis } = config;
+  const { heartbeat, proxy } = config.uplink;
   return {
     ...relay,
     dispatcher: formatHostPort(dispatcher),
-    uplink: { heartbeat: formatDuration(config.uplink.heartbeat) },
+    uplink: { heartbeat: formatDuration(heartbeat), proxy: typeof proxy === 'string' ? proxy : proxy.label },
     http: formatHostPort(http),
     redis: redis?.shown,
     groups,

@@ -81,7 +81,9 @@ describe.each([
   test('commands reach the radios, and speech goes both ways and is recorded, also after an outage', async () => {
     const gateway = await startMixedGateway([released], { VOICE: JSON.stringify(await mediaPorts()) });
     const radio = await softRadio(FIRE_1, gateway.port, await mediaPorts());
-    const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure());
+    const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure(), {
+      'grpc.enable_http_proxy': 0,
+    });
     onTestFinished(() => client.close());
     const desk = await new Desk(client, 'north-ridge').listen({ groupIds: [FIRE_1.id] });
     const talkers: string[] = [];

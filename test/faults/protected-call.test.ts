@@ -83,7 +83,9 @@ async function startScene(overrides = {}) {
   const type = (line: string) => radio.child.stdin.write(`${line}\n`);
   const count = (event: string) => radio.stdout.split(`${event}:`).length - 1;
   await expect.poll(() => radio.stdout).toContain('On air');
-  const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure());
+  const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure(), {
+    'grpc.enable_http_proxy': 0,
+  });
   onTestFinished(() => client.close());
   const [up, down] = [await codedTones(UP), await codedTones(DOWN)];
   writeFileSync(join(folder, 'up.awb'), writeAwb(up));

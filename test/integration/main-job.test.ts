@@ -11,7 +11,9 @@ const DISPATCH = 'sip:dispatch@example.org';
 
 test('an alert is acknowledged on air and reaches a gRPC subscriber and /v1/alerts, once however often it repeats', async () => {
   const gateway = await startGateway();
-  const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure());
+  const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure(), {
+    'grpc.enable_http_proxy': 0,
+  });
   onTestFinished(() => client.close());
   const kinds = [];
   client

@@ -30,7 +30,7 @@ function connect(rig, changeTls = (tls) => tls) {
     bridge: new Bridge({ config, engine: {}, addresses: () => [] }),
     outbox,
   };
-  const dialler = new Dialler({ id: 'north', dispatcher: rig.dispatcher.grpcAddress, tls }, log);
+  const dialler = new Dialler({ ...config, dispatcher: rig.dispatcher.grpcAddress, tls }, log);
   onTestFinished(() => dialler.close());
   const uplink = new Uplink(dialler, parts, log);
   const state = { uplink, lost: 0, causes: () => lines.flatMap(({ cause }) => cause ?? []) };

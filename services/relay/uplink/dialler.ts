@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { checkServerIdentity } from 'node:tls';
-import { credentials } from '@grpc/grpc-js';
+import { type ChannelOptions, credentials } from '@grpc/grpc-js';
 import { UplinkServiceClient } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import { formatHostPort } from '../../../libs/config/values.js';
 import { readRelayIdentity, type TlsIdentity } from '../../../libs/credentials/certificates.js';
@@ -8,10 +8,13 @@ import { EXPIRY_CHECK_MS, warnOfExpiry } from '../../../libs/credentials/expiry.
 import { Reloading } from '../../../libs/credentials/reloading.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { RelayConfig } from '../config.js';
+import { Host } from './host.js';
+import { type ChosenProxy, describeProxy, proxyFor } from './proxy.js';
+import { channelVia, type FirstHop } from './resolver.js';
 
-export type DialSettings = Pick<RelayConfig, 'id' | 'dispatcher' | 'tls'>;
+export type DialSettings = Pick<RelayConfig, 'id' | 'dispatcher' | 'uplink' | 'tls'>;
 
-/** Each try has a channel of its own, so that it reads DNS afresh and inherits no back-off or half-open socket. */
+/** Each try has a channel of its own, so that it inherits no back-off or half-open socket. */
 const OWN_CHANNEL = { 'grpc.use_local_subchannel_pool': 1 };
 /** Sent as the server name in place of an IP address, which RFC 6066 section 3 forbids and gRPC would send. */
 const NO_NAME = 'dispatcher.invalid';
@@ -39,12 +42,17 @@ export class Dialler {
   readonly #settings: DialSettings;
   readonly #log: Logger;
   readonly #identity: Reloading<TlsIdentity> | undefined;
+  readonly #proxy: ChosenProxy | undefined;
+  readonly #hop: FirstHop;
   readonly #reminder = setInterval(() => this.#checkDates(), EXPIRY_CHECK_MS).unref();
 
   constructor(settings: DialSettings, log: Logger) {
-    const { id, tls } = settings;
+    const { id, dispatcher, uplink, tls } = settings;
     this.#settings = settings;
     this.#log = log;
+    this.#proxy = proxyFor(dispatcher.host, uplink.proxy);
+    const { host, port } = this.#proxy ?? dispatcher;
+    this.#hop = { host: new Host(host), port };
     this.#identity =
       tls && new Reloading([tls.caFile, tls.certFile, tls.keyFile], () => readRelayIdentity(tls, id), log);
     this.#checkDates();
@@ -53,29 +61,34 @@ export class Dialler {
   dial(): UplinkServiceClient {
     const { dispatcher, tls } = this.#settings;
     const address = formatHostPort(dispatcher);
-    if (!this.#identity) return new UplinkServiceClient(address, credentials.createInsecure(), OWN_CHANNEL);
+    const { target, options: route } = channelVia(this.#hop, address);
+    const options = { ...OWN_CHANNEL, ...route, ...(this.#proxy && tunnelTo(address, this.#proxy)) };
+    if (!this.#identity) return new UplinkServiceClient(target, credentials.createInsecure(), options);
     if (this.#identity.refresh()) this.#checkDates();
     const { ca = '', key, cert } = this.#identity.current.pem;
     const name = tls?.serverName ?? dispatcher.host;
     const secure = credentials.createSsl(Buffer.from(ca), Buffer.from(key), Buffer.from(cert), {
       checkServerIdentity: (_sent, certificate) => checkServerIdentity(name, certificate),
     });
-    const options = { ...OWN_CHANNEL, 'grpc.ssl_target_name_override': isIP(name) ? NO_NAME : name };
-    return new UplinkServiceClient(address, secure, options);
+    const sentName = isIP(name) ? NO_NAME : name;
+    return new UplinkServiceClient(target, secure, { ...options, 'grpc.ssl_target_name_override': sentName });
   }
 
-  /** Puts plain words in front of why a try failed, if TLS is or may be the reason. */
+  /** Puts plain words in front of why a try failed, if TLS or a proxy is or may be the reason. */
   explain(cause: string): string {
     const meaning = this.#identity
       ? TLS_FAILURES.find(([pattern]) => pattern.test(cause))?.[1]
-      : /No connection established/.test(cause) &&
-        !/Last error: .*(connect E|ENOTFOUND)/.test(cause) &&
+      : !this.#proxy &&
+        /No connection established/.test(cause) &&
+        !/Last error: .*connect E/.test(cause) &&
         'the dispatcher hung up; if it uses TLS, this relay needs the key tls';
-    return meaning ? `${meaning} (${cause})` : cause;
+    const explained = meaning ? `${meaning} (${cause})` : cause;
+    return this.#proxy ? `no link through ${describeProxy(this.#proxy)}: ${explained}` : explained;
   }
 
   close(): void {
     clearInterval(this.#reminder);
+    this.#hop.host.close();
   }
 
   #checkDates(): void {
@@ -83,4 +96,8 @@ export class Dialler {
     this.#identity.refresh();
     warnOfExpiry(this.#identity.current, this.#log);
   }
+}
+
+function tunnelTo(address: string, { credentials: basic }: ChosenProxy): ChannelOptions {
+  return { 'grpc.http_connect_target': `dns:${address}`, ...(basic && { 'grpc.http_connect_creds': basic }) };
 }

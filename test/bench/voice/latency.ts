@@ -46,7 +46,9 @@ function row(measure: string, samples: number[], limitMs: number, addedMs = 0) {
 
 test('access time and mouth-to-ear latency', async () => {
   const gateway = await startGateway();
-  const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure());
+  const client = new ControlRoomServiceClient(gateway.grpc, credentials.createInsecure(), {
+    'grpc.enable_http_proxy': 0,
+  });
   onTestFinished(() => client.close());
   const radio = await softRadio(FIRE_1, gateway.port);
   await expect.poll(() => gateway.relay.metric('monp_relay_voice_up')).toBe(1);
