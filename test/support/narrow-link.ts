@@ -66,7 +66,7 @@ class Direction {
   #deliver(): void {
     while (this.#queue[0] && this.#queue[0].at <= performance.now()) this.#queue.shift()?.arrive();
     const [next] = this.#queue;
-    this.#timer = next && setTimeout(() => this.#deliver(), next.at - performance.now()).unref();
+    this.#timer = next && setTimeout(() => this.#deliver(), Math.max(0, next.at - performance.now())).unref();
   }
 }
 
