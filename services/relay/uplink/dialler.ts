@@ -1,11 +1,11 @@
 import { isIP } from 'node:net';
-import { checkServerIdentity } from 'node:tls';
 import { type ChannelOptions, credentials } from '@grpc/grpc-js';
 import { UplinkServiceClient } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import { formatHostPort } from '../../../libs/config/values.js';
 import { readRelayIdentity, type TlsIdentity } from '../../../libs/credentials/certificates.js';
 import { EXPIRY_CHECK_MS, warnOfExpiry } from '../../../libs/credentials/expiry.js';
 import { Reloading } from '../../../libs/credentials/reloading.js';
+import { checkServerIdentity } from '../../../libs/credentials/server-identity.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { RelayConfig } from '../config.js';
 import { Host } from './host.js';
