@@ -129,8 +129,8 @@ test("a wiped Redis is written again from the relay's memory, and a wiped dispat
 
   await scene.flushall();
   await clientOf(gateway.centreRedis).flushall();
-  // The alert, its emergency record, and its radio's address.
-  await expect.poll(() => scene.hlen('monp:{relay:north-ridge}:machines')).toBe(3);
+  // The alert, its emergency record, its radio's address, and the clock.
+  await expect.poll(() => scene.hlen('monp:{relay:north-ridge}:machines')).toBe(4);
   await expect.poll(async () => usersOf(await gateway.alerts())).toEqual([ENGINE]);
   await expect.poll(async () => usersOf(await gateway.events('alertRaised'))).toEqual([ENGINE]);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { UnreadableDatagram } from '../../../libs/api/monp/gateway/v1/events.js';
 import { PrivateCall } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { range, startRig, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { aCall, alertEvent, anAlert, change, eventRecord, GROUP, USER } from '../../../test/support/scripted-relay.js';
@@ -231,7 +232,7 @@ test.each([
     [told('privateEmergencyRefused', { call: privateCall(), cause: 'CAUSE_NO_UPLINK' })],
     'KIND_PRIVATE_EMERGENCY',
   ],
-  ['unreadable', [told('unreadableDatagram', { source: '', problem: '' }, { userId: USER })], 'KIND_PRIVATE_EMERGENCY'],
+  ['unreadable', [told('unreadableDatagram', UnreadableDatagram.create(), { userId: USER })], 'KIND_PRIVATE_EMERGENCY'],
 ])('an emergency that was %s opens an alarm from its events', async (outcome, events, kind) => {
   const { north, alarms } = await start();
   await north.events(0, events);

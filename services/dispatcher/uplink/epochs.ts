@@ -61,6 +61,10 @@ export async function auditOutbox(
     count += Math.max(0, last - Math.max(kept, logged));
   }
   if (!damaged) return undefined;
-  transaction.log({ relayId, urgent: true, kind: { $case: 'eventsLost', value: { count, atLeast: true } } });
+  transaction.log({
+    relayId,
+    urgent: true,
+    kind: { $case: 'eventsLost', value: { count, atLeast: true, cause: undefined } },
+  });
   return count;
 }

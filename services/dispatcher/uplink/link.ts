@@ -66,7 +66,7 @@ export class Link {
     }).then(() => this.#closeSession());
     this.#liveness = new Liveness(parts.replica.limits, {
       // Also before the welcome, for a relay whose hello is long on its way.
-      beat: () => this.#send({ $case: 'heartbeat', value: { timeMs: Date.now() } }),
+      beat: () => this.#send({ $case: 'heartbeat', value: { timeMs: Date.now(), probe: undefined } }),
       onSilence: () => call.isPaused() || this.end(new Refused('UNAVAILABLE', 'the link fell silent')),
     });
 

@@ -104,7 +104,12 @@ function planLoss(relayId: string, { epoch, number }: Position, problem: string)
     apply(transaction: Transaction, stored: Stored): void {
       const count = number - stored.mark;
       const id = `${configuredIdOf(relayId)}:${epoch}:${stored.mark + 1}-${number}`;
-      transaction.log({ id, relayId, urgent: true, kind: { $case: 'eventsLost', value: { count, atLeast: false } } });
+      transaction.log({
+        id,
+        relayId,
+        urgent: true,
+        kind: { $case: 'eventsLost', value: { count, atLeast: false, cause: undefined } },
+      });
       stored.lost += count;
       stored.problem = problem;
     },

@@ -1,4 +1,4 @@
-import type { UnreadableDatagram } from '../../../libs/api/monp/gateway/v1/events.js';
+import { UnreadableDatagram } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Peer } from '../../../libs/calls/private/state.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Message, PrivateCallSetupRequest } from '../../../libs/monp/messages.js';
@@ -53,7 +53,7 @@ export class Strays {
   reportExcess(groupId: string, source: string, problem: string): void {
     if (!this.#excesses.allows(source)) return;
     this.#log.warn({ groupId, source, problem }, 'Refusing datagrams');
-    const kind = { $case: 'unreadableDatagram', value: { source, problem, hint: undefined } } as const;
+    const kind = { $case: 'unreadableDatagram', value: UnreadableDatagram.create({ source, problem }) } as const;
     this.#engine.report(groupId, source, { userId: '', urgent: true, kind });
   }
 
@@ -82,13 +82,13 @@ export class Strays {
     source: string,
     { problem, readableAs }: Trouble,
     about: Omit<Report, 'kind'>,
-    alarm: Pick<UnreadableDatagram, 'alarmKind' | 'alarmGroupId'> = {},
+    alarm?: Pick<UnreadableDatagram, 'alarmKind' | 'alarmGroupId'>,
   ): void {
     this.#warn({ groupId, source, problem }, 'Dropping a datagram');
     const hint = readableAs && ({ $case: 'readableAs', value: PROFILES[readableAs] } as const);
     this.#engine.report(groupId, source, {
       ...about,
-      kind: { $case: 'unreadableDatagram', value: { source, problem, hint, ...alarm } },
+      kind: { $case: 'unreadableDatagram', value: UnreadableDatagram.create({ source, problem, hint, ...alarm }) },
     });
   }
 

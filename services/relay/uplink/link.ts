@@ -105,7 +105,7 @@ export class Link {
     }
   }
 
-  #setClock({ timeMs }: DispatcherHeartbeat, maxDelayMs: number): void {
+  #setClock({ timeMs }: Pick<DispatcherHeartbeat, 'timeMs'>, maxDelayMs: number): void {
     if (timeMs !== undefined) this.#parts.clock.set(timeMs, maxDelayMs);
   }
 

@@ -7,7 +7,7 @@ import { type VoiceListener, VoiceStream } from './stream.js';
 const RETRY_MS = { least: 250, most: 1000 };
 
 export interface VoiceUplinkParts {
-  hello: VoiceHello;
+  hello: Omit<VoiceHello, 'servedAs'>;
   dialler: Dialler;
   /** Whether the uplink for signalling is up. */
   isLinked: () => boolean;

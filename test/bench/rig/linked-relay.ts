@@ -1,9 +1,11 @@
 /** What a dispatcher sees of a relay: a gRPC link with heartbeats, on which calls start and end. */
+
 import { once } from 'node:events';
 import { credentials } from '@grpc/grpc-js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Call, Group } from '../../../libs/api/monp/gateway/v1/picture.js';
 import {
+  Hello,
   type LinkRequest,
   type RelayHeartbeat,
   UplinkServiceClient,
@@ -34,7 +36,7 @@ export class LinkedRelay {
     const identity = { relayId: relayId(this.#number), epoch: EPOCH, userId: RELAY_USER, groups };
     this.#write({
       $case: 'hello',
-      value: { sendsEmergencies: false, takesPackets: false, ...identity, heartbeat: this.#pulse() },
+      value: Hello.create({ ...identity, heartbeat: this.#pulse() }),
     });
     await once(this.#link.resume(), 'data');
     this.#write({ $case: 'picture', value: { changes: [], completesSnapshot: true } });
@@ -66,7 +68,7 @@ export class LinkedRelay {
   }
 
   #pulse(): RelayHeartbeat {
-    const health = { onAir: true, degraded: false, backlog: 0 };
+    const health = { onAir: true, degraded: false, backlog: 0, clockOffsetSeconds: 0 };
     return { uptimeMs: Math.floor(performance.now()), health, lastEvent: this.#events };
   }
 

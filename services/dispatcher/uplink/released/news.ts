@@ -112,7 +112,8 @@ function toldOfPrivateCalls({ kind, userId, userName, urgent }: Event, { epoch, 
     case 'unreadableDatagram': {
       if (!urgent || userId === '') return [];
       // The first release named a user only for a private request. A standby's handed-over events say what it was.
-      const { alarmKind = 'KIND_PRIVATE_EMERGENCY', alarmGroupId: groupId = '', problem: oddity } = kind.value;
+      const { alarmGroupId: groupId = '', problem: oddity } = kind.value;
+      const alarmKind = kind.value.alarmKind === 'KIND_UNSPECIFIED' ? 'KIND_PRIVATE_EMERGENCY' : kind.value.alarmKind;
       const subject: Subject = { kind: alarmKind, groupId, userId };
       const request = {
         subject,

@@ -4,6 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
+import { StringValue } from "../../../google/protobuf/wrappers.js";
 import {
   Alarm_Kind,
   alarm_KindFromJSON,
@@ -725,7 +726,7 @@ export interface EventsLost {
    */
   atLeast: boolean;
   /** For a person to read, if a service has found its stored data damaged. `relay_id` is empty if that is the dispatcher. */
-  cause?: string | undefined;
+  cause: string | undefined;
 }
 
 /**
@@ -745,8 +746,8 @@ export interface UnreadableDatagram {
     { $case: "readableAs"; value: Profile }
     | undefined;
   /** If it calls for help: the kind of the alarm that it raises, and the group that it names. */
-  alarmKind?: Alarm_Kind | undefined;
-  alarmGroupId?: string | undefined;
+  alarmKind: Alarm_Kind;
+  alarmGroupId: string | undefined;
 }
 
 function createBaseEvent(): Event {
@@ -2445,7 +2446,7 @@ export const EventsLost: MessageFns<EventsLost> = {
       writer.uint32(16).bool(message.atLeast);
     }
     if (message.cause !== undefined) {
-      writer.uint32(26).string(message.cause);
+      StringValue.encode({ value: message.cause! }, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -2484,7 +2485,7 @@ export const EventsLost: MessageFns<EventsLost> = {
               break;
             }
 
-            message.cause = reader.string();
+            message.cause = StringValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }
@@ -2512,7 +2513,7 @@ export const EventsLost: MessageFns<EventsLost> = {
 };
 
 function createBaseUnreadableDatagram(): UnreadableDatagram {
-  return { source: "", problem: "", hint: undefined, alarmKind: undefined, alarmGroupId: undefined };
+  return { source: "", problem: "", hint: undefined, alarmKind: Alarm_Kind.KIND_UNSPECIFIED, alarmGroupId: undefined };
 }
 
 export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
@@ -2528,11 +2529,11 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
         writer.uint32(24).int32(profileToNumber(message.hint.value));
         break;
     }
-    if (message.alarmKind !== undefined) {
+    if (message.alarmKind !== Alarm_Kind.KIND_UNSPECIFIED) {
       writer.uint32(32).int32(alarm_KindToNumber(message.alarmKind));
     }
     if (message.alarmGroupId !== undefined) {
-      writer.uint32(42).string(message.alarmGroupId);
+      StringValue.encode({ value: message.alarmGroupId! }, writer.uint32(42).fork()).join();
     }
     return writer;
   },
@@ -2587,7 +2588,7 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
               break;
             }
 
-            message.alarmGroupId = reader.string();
+            message.alarmGroupId = StringValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }
@@ -2617,7 +2618,7 @@ export const UnreadableDatagram: MessageFns<UnreadableDatagram> = {
         break;
       }
     }
-    message.alarmKind = object.alarmKind ?? undefined;
+    message.alarmKind = object.alarmKind ?? Alarm_Kind.KIND_UNSPECIFIED;
     message.alarmGroupId = object.alarmGroupId ?? undefined;
     return message;
   },

@@ -4,6 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
+import { Int32Value } from "../../../google/protobuf/wrappers.js";
 import { Alarm } from "./alarms.js";
 import { Position } from "./location.js";
 
@@ -578,7 +579,7 @@ export interface RelayHealth {
    * Seconds by which its system clock is ahead of the dispatcher's, or behind if negative. 0 if that is under 5 s.
    * The relay works by the dispatcher's time all the same.
    */
-  clockOffsetSeconds?: number | undefined;
+  clockOffsetSeconds: number | undefined;
 }
 
 /** A relay that has connected at some time. */
@@ -1969,7 +1970,7 @@ export const RelayHealth: MessageFns<RelayHealth> = {
       writer.uint32(24).uint32(message.backlog);
     }
     if (message.clockOffsetSeconds !== undefined) {
-      writer.uint32(32).sint32(message.clockOffsetSeconds);
+      Int32Value.encode({ value: message.clockOffsetSeconds! }, writer.uint32(34).fork()).join();
     }
     return writer;
   },
@@ -2012,11 +2013,11 @@ export const RelayHealth: MessageFns<RelayHealth> = {
             continue;
           }
           case 4: {
-            if (tag !== 32) {
+            if (tag !== 34) {
               break;
             }
 
-            message.clockOffsetSeconds = reader.sint32();
+            message.clockOffsetSeconds = Int32Value.decode(reader, reader.uint32()).value;
             continue;
           }
         }

@@ -17,6 +17,7 @@ import {
   type ServiceError,
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
+import { BoolValue, StringValue, UInt32Value, UInt64Value } from "../../../google/protobuf/wrappers.js";
 import { BridgedScene, OtherScenes } from "./bridge.js";
 import { Command, Refusal } from "./commands.js";
 import { EmergenciesStored, EmergencyBatch } from "./emergencies.js";
@@ -102,17 +103,17 @@ export interface Hello {
   /** The relay sends emergency records. For one that does not, the dispatcher makes them from its picture and events. */
   sendsEmergencies: boolean;
   /** The period of heartbeats that the relay asks for, from 500 to 300,000. */
-  heartbeatMs?:
+  heartbeatMs:
     | number
     | undefined;
   /** The relay reads `scenes_packet`. */
   takesPackets: boolean;
   /** By these the dispatcher knows a relay that has restarted from others with its ID. */
-  earlier?:
+  earlier:
     | EarlierRuns
     | undefined;
   /** The relay is one of a standby pair. One that does not say may be. */
-  standby?: boolean | undefined;
+  standby: boolean | undefined;
 }
 
 /** The runs that used the relay's outbox before this one. */
@@ -128,7 +129,7 @@ export interface Welcome {
   /** The last batch of this epoch that it holds, or 0. The relay sends every record of a later batch again. */
   emergencySerial: number;
   /** The period of heartbeats on this link. It is 2 s if absent, whatever the relay asked for. */
-  heartbeatMs?:
+  heartbeatMs:
     | number
     | undefined;
   /** The dispatcher reads `packet`. */
@@ -136,11 +137,11 @@ export interface Welcome {
   /** The dispatcher reads `UploadPart`. */
   takesUploads: boolean;
   /** The dispatcher's time, in milliseconds since 1970. The relay works by it. */
-  timeMs?:
+  timeMs:
     | number
     | undefined;
   /** The ID under which the relay is served: its own, or one such as `north~2` if another relay has that too. */
-  servedAs?: string | undefined;
+  servedAs: string | undefined;
 }
 
 /** Changes to the relay's live calls, alerts and radios. The first updates of a link hold all of them, paged. */
@@ -270,11 +271,11 @@ export interface RelayHeartbeat {
 /** The dispatcher is alive. */
 export interface DispatcherHeartbeat {
   /** As in `Welcome`. Only on `Link`. */
-  timeMs?:
+  timeMs:
     | number
     | undefined;
   /** The relay is to send a heartbeat at once, because another run has linked with its ID. Only on `Link`. */
-  probe?: boolean | undefined;
+  probe: boolean | undefined;
 }
 
 function createBaseLinkRequest(): LinkRequest {
@@ -929,7 +930,7 @@ export const Hello: MessageFns<Hello> = {
       writer.uint32(48).bool(message.sendsEmergencies);
     }
     if (message.heartbeatMs !== undefined) {
-      writer.uint32(56).uint32(message.heartbeatMs);
+      UInt32Value.encode({ value: message.heartbeatMs! }, writer.uint32(58).fork()).join();
     }
     if (message.takesPackets !== false) {
       writer.uint32(64).bool(message.takesPackets);
@@ -938,7 +939,7 @@ export const Hello: MessageFns<Hello> = {
       EarlierRuns.encode(message.earlier, writer.uint32(74).fork()).join();
     }
     if (message.standby !== undefined) {
-      writer.uint32(80).bool(message.standby);
+      BoolValue.encode({ value: message.standby! }, writer.uint32(82).fork()).join();
     }
     return writer;
   },
@@ -1005,11 +1006,11 @@ export const Hello: MessageFns<Hello> = {
             continue;
           }
           case 7: {
-            if (tag !== 56) {
+            if (tag !== 58) {
               break;
             }
 
-            message.heartbeatMs = reader.uint32();
+            message.heartbeatMs = UInt32Value.decode(reader, reader.uint32()).value;
             continue;
           }
           case 8: {
@@ -1029,11 +1030,11 @@ export const Hello: MessageFns<Hello> = {
             continue;
           }
           case 10: {
-            if (tag !== 80) {
+            if (tag !== 82) {
               break;
             }
 
-            message.standby = reader.bool();
+            message.standby = BoolValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }
@@ -1147,7 +1148,7 @@ export const Welcome: MessageFns<Welcome> = {
       writer.uint32(16).uint64(message.emergencySerial);
     }
     if (message.heartbeatMs !== undefined) {
-      writer.uint32(24).uint32(message.heartbeatMs);
+      UInt32Value.encode({ value: message.heartbeatMs! }, writer.uint32(26).fork()).join();
     }
     if (message.takesPackets !== false) {
       writer.uint32(32).bool(message.takesPackets);
@@ -1156,10 +1157,10 @@ export const Welcome: MessageFns<Welcome> = {
       writer.uint32(40).bool(message.takesUploads);
     }
     if (message.timeMs !== undefined) {
-      writer.uint32(48).uint64(message.timeMs);
+      UInt64Value.encode({ value: message.timeMs! }, writer.uint32(50).fork()).join();
     }
     if (message.servedAs !== undefined) {
-      writer.uint32(58).string(message.servedAs);
+      StringValue.encode({ value: message.servedAs! }, writer.uint32(58).fork()).join();
     }
     return writer;
   },
@@ -1194,11 +1195,11 @@ export const Welcome: MessageFns<Welcome> = {
             continue;
           }
           case 3: {
-            if (tag !== 24) {
+            if (tag !== 26) {
               break;
             }
 
-            message.heartbeatMs = reader.uint32();
+            message.heartbeatMs = UInt32Value.decode(reader, reader.uint32()).value;
             continue;
           }
           case 4: {
@@ -1218,11 +1219,11 @@ export const Welcome: MessageFns<Welcome> = {
             continue;
           }
           case 6: {
-            if (tag !== 48) {
+            if (tag !== 50) {
               break;
             }
 
-            message.timeMs = longToNumber(reader.uint64());
+            message.timeMs = UInt64Value.decode(reader, reader.uint32()).value;
             continue;
           }
           case 7: {
@@ -1230,7 +1231,7 @@ export const Welcome: MessageFns<Welcome> = {
               break;
             }
 
-            message.servedAs = reader.string();
+            message.servedAs = StringValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }
@@ -2243,10 +2244,10 @@ function createBaseDispatcherHeartbeat(): DispatcherHeartbeat {
 export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
   encode(message: DispatcherHeartbeat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.timeMs !== undefined) {
-      writer.uint32(8).uint64(message.timeMs);
+      UInt64Value.encode({ value: message.timeMs! }, writer.uint32(10).fork()).join();
     }
     if (message.probe !== undefined) {
-      writer.uint32(16).bool(message.probe);
+      BoolValue.encode({ value: message.probe! }, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -2265,19 +2266,19 @@ export const DispatcherHeartbeat: MessageFns<DispatcherHeartbeat> = {
         const tag = reader.uint32();
         switch (tag >>> 3) {
           case 1: {
-            if (tag !== 8) {
+            if (tag !== 10) {
               break;
             }
 
-            message.timeMs = longToNumber(reader.uint64());
+            message.timeMs = UInt64Value.decode(reader, reader.uint32()).value;
             continue;
           }
           case 2: {
-            if (tag !== 16) {
+            if (tag !== 18) {
               break;
             }
 
-            message.probe = reader.bool();
+            message.probe = BoolValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }

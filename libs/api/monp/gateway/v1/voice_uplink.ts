@@ -3,6 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { StringValue, UInt32Value } from "../../../google/protobuf/wrappers.js";
 import { Burst, FloorFeedback, TalkOrigin } from "./voice.js";
 
 /** Voice between a relay and the dispatcher. Control rooms do not need this file. */
@@ -56,11 +57,11 @@ export interface Echo {
 export interface VoiceHello {
   relayId: string;
   /** As in `Hello`. */
-  heartbeatMs?:
+  heartbeatMs:
     | number
     | undefined;
   /** As in the latest `Welcome`. Without it, relays that share an ID are told apart by their addresses. */
-  servedAs?: string | undefined;
+  servedAs: string | undefined;
 }
 
 /** The dispatcher has accepted the stream. */
@@ -68,7 +69,7 @@ export interface VoiceWelcome {
   /** If false, the relay keeps no bursts, and drops those that it has. */
   recording: boolean;
   /** As in `Welcome`. */
-  heartbeatMs?: number | undefined;
+  heartbeatMs: number | undefined;
 }
 
 /** Consecutive AMR-WB frames. */
@@ -549,10 +550,10 @@ export const VoiceHello: MessageFns<VoiceHello> = {
       writer.uint32(10).string(message.relayId);
     }
     if (message.heartbeatMs !== undefined) {
-      writer.uint32(16).uint32(message.heartbeatMs);
+      UInt32Value.encode({ value: message.heartbeatMs! }, writer.uint32(18).fork()).join();
     }
     if (message.servedAs !== undefined) {
-      writer.uint32(26).string(message.servedAs);
+      StringValue.encode({ value: message.servedAs! }, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -579,11 +580,11 @@ export const VoiceHello: MessageFns<VoiceHello> = {
             continue;
           }
           case 2: {
-            if (tag !== 16) {
+            if (tag !== 18) {
               break;
             }
 
-            message.heartbeatMs = reader.uint32();
+            message.heartbeatMs = UInt32Value.decode(reader, reader.uint32()).value;
             continue;
           }
           case 3: {
@@ -591,7 +592,7 @@ export const VoiceHello: MessageFns<VoiceHello> = {
               break;
             }
 
-            message.servedAs = reader.string();
+            message.servedAs = StringValue.decode(reader, reader.uint32()).value;
             continue;
           }
         }
@@ -628,7 +629,7 @@ export const VoiceWelcome: MessageFns<VoiceWelcome> = {
       writer.uint32(8).bool(message.recording);
     }
     if (message.heartbeatMs !== undefined) {
-      writer.uint32(16).uint32(message.heartbeatMs);
+      UInt32Value.encode({ value: message.heartbeatMs! }, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -655,11 +656,11 @@ export const VoiceWelcome: MessageFns<VoiceWelcome> = {
             continue;
           }
           case 2: {
-            if (tag !== 16) {
+            if (tag !== 18) {
               break;
             }
 
-            message.heartbeatMs = reader.uint32();
+            message.heartbeatMs = UInt32Value.decode(reader, reader.uint32()).value;
             continue;
           }
         }
