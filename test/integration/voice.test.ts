@@ -55,17 +55,20 @@ test('a press is denied, queued or pre-empted as the floor allows, and a lost st
   await expect.poll(() => radio.talkSession).toBeDefined();
   const session = radio.talkSession!;
 
+  // Coding can take longer than a floor stays taken in silence.
+  const [long, short, down] = await Promise.all([Array(100).fill(400), [400], DOWN].map((tones) => codedTones(tones)));
+
   // The relay originated the call with nobody pressing, so the floor is free.
   session.press();
-  session.send(await codedTones(Array(100).fill(400)));
+  session.send(long);
   await expect.poll(() => scene.rig.list('calls')).toMatchObject([{ talker: LADDER }]);
   expect(await desk.press(id, { queue: false })).toMatchObject({ state: 'STATE_DENIED', cause: 'CAUSE_BUSY' });
   expect(await desk.press(id, { priority: 255 })).toMatchObject({ state: 'STATE_QUEUED', queuePosition: 1 });
   expect(await other.press(id)).toMatchObject({ state: 'STATE_DENIED', cause: 'CAUSE_BUSY' });
   session.cancel();
   await expect.poll(() => desk.floor.at(-1)?.state).toBe('STATE_GRANTED');
-  desk.say(await codedTones(DOWN));
-  await radio.talk(await codedTones([400]), { priority: 9 });
+  desk.say(down);
+  await radio.talk(short, { priority: 9 });
   await expect.poll(() => desk.floor.at(-1)).toMatchObject({ state: 'STATE_REVOKED', cause: 'CAUSE_PREEMPTED' });
 
   await expect.poll(() => scene.rig.list('calls')).toMatchObject([{ talking: false }]);
