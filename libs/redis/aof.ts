@@ -58,14 +58,15 @@ class AofFile {
 
   /** Where the last whole command or transaction ends, reading from `start`. */
   soundUntil(start: number): number {
-    let [end, isInTransaction] = [start, false];
+    let [end, lastExec, isInTransaction] = [start, start, false];
     this.#position = start;
     for (let name = this.#command(); name !== undefined; name = this.#command()) {
       // Part of a transaction must not be applied, whether it lacks its beginning or its end.
-      if (name === 'EXEC' && !isInTransaction) return start;
+      if (name === 'EXEC' && !isInTransaction) return lastExec;
       if (name === 'MULTI' && isInTransaction) return end;
       if (name === 'MULTI' || name === 'EXEC') isInTransaction = name === 'MULTI';
       if (!isInTransaction) end = this.#position;
+      if (name === 'EXEC') lastExec = end;
     }
     return end;
   }

@@ -54,6 +54,7 @@ test.each([
   ['a zeroed sector within the increment', 'incr', overwrite(0.5, Buffer.alloc(512)), [1, 0.99]],
   ['a command that has become another word', 'incr', misspell, [1, 0.99]],
   ['zeros that make the increment very long', 'incr', (file) => truncateSync(file, 33 * 2 ** 20), [1, 1]],
+  ['a transaction that has lost its beginning', 'incr', (file) => overwrite(readFileSync(file).lastIndexOf('MULTI') / readFileSync(file).length + 1e-9, Buffer.from('MULTH'))(file), [1, 0.99]],
   ['no increment', 'incr', rmSync, [1, 0]],
   ['half a base', 'base', cutTo(0.5), [0.49, 1]],
   ['a zeroed start of the base', 'base', overwrite(0, Buffer.alloc(512)), [0.99, 1]],

@@ -84,3 +84,30 @@ test('every date in a message is corrected, and nothing else', () => {
   });
   expect(clock.inUtc(message(clock.now()))).toStrictEqual(message(NOON));
 });
+
+test('a clock that jumps ahead while the relay is off does not age the run before', () => {
+  const first = new Clock();
+  const early = first.now();
+  const second = restart(first, 5 * SECOND, 9600 * HOUR);
+  second.set(NOON + 5 * SECOND, 0);
+  expect([second.toUtc(early), second.utc()]).toEqual([NOON, NOON + 5 * SECOND]);
+});
+
+test.each([
+  ['behind', 0, -9600 * HOUR],
+  ['right after having been behind', -9600 * HOUR, 9600 * HOUR],
+  ['right', 0, 0],
+])('a stored time that is read late keeps both runs right, with the clock %s', (_, errorMs, step) => {
+  const first = linkedWithError(errorMs);
+  const [early, { record }] = [first.now(), first];
+  vi.advanceTimersByTime(HOUR);
+  vi.setSystemTime(Date.now() + step);
+  const second = new Clock();
+  const onAir = second.now();
+  vi.advanceTimersByTime(5 * SECOND);
+  second.restoreLate(record, onAir);
+  expect(second.now()).toBeGreaterThan(Math.max(early, onAir));
+
+  second.set(NOON + HOUR + 5 * SECOND, 0);
+  expect([early, onAir, second.now()].map((each) => second.toUtc(each) - NOON)).toEqual([0, HOUR, HOUR + 5 * SECOND]);
+});

@@ -20,6 +20,13 @@ interface EarlierOffset {
   offset: number;
 }
 
+/** The start of a run that read the stored time only later, and what turns its times into steady ones. */
+interface Interim {
+  from: number;
+  until: number;
+  shift: number;
+}
+
 /** All in milliseconds. */
 export interface ClockRecord {
   kind: 'clock';
@@ -29,6 +36,7 @@ export interface ClockRecord {
   /** Nothing that is learnt later says more about the steady times before this. */
   settledUntil: number;
   earlier: EarlierOffset[];
+  interim?: Interim;
 }
 
 export class Clock {
@@ -37,6 +45,9 @@ export class Clock {
   #offset = 0;
   #settledUntil = 0;
   #earlier: EarlierOffset[] = [];
+  #interim: Interim | undefined;
+  /** Where the last run stopped, and the downtime by the system clock, until a dispatcher bears that out. */
+  #restart: { at: number; downtime: number } | undefined;
   /** How far the system clock is known to be ahead. */
   #lead = 0;
   /** A dispatcher has told the time since the clock was started or restored. */
@@ -54,7 +65,7 @@ export class Clock {
 
   /** Whether steady time is UTC, and always has been. */
   get isUtc(): boolean {
-    return this.#offset === 0 && this.#earlier.length === 0;
+    return this.#offset === 0 && this.#earlier.length === 0 && !this.#interim;
   }
 
   /** Whole seconds by which the system clock is ahead of the dispatcher's. It is 0 if that is little, or unknown. */
@@ -66,8 +77,10 @@ export class Clock {
     return Math.max(-MAX_SINT32, Math.min(MAX_SINT32, Math.round(this.#reportedError / 1000)));
   }
 
-  toUtc(steady: number): number {
-    return steady + (this.#earlier.find(({ until }) => steady < until)?.offset ?? this.#offset);
+  toUtc(time: number): number {
+    const { from = 0, until = 0, shift = 0 } = this.#interim ?? {};
+    const steady = time >= from && time <= until ? time + shift : time;
+    return steady + (this.#earlier.find((each) => steady < each.until)?.offset ?? this.#offset);
   }
 
   /** A copy of a message with every date in it turned into UTC. */
@@ -81,6 +94,10 @@ export class Clock {
   /** Takes the dispatcher's time, from a message that was on its way for `maxDelayMs` at most. */
   set(utc: number, maxDelayMs: number): void {
     const least = utc - this.now();
+    const [{ at = 0, downtime = 0 } = {}, error] = [this.#restart, this.#offset - least];
+    // If the error is about the downtime, the system clock jumped while the relay was off, and was right before that.
+    if (error > TOLERANCE_MS + maxDelayMs && Math.abs(downtime - error) < error / 2) this.#settledUntil = at;
+    this.#restart = undefined;
     if (this.#offset < least - TOLERANCE_MS || this.#offset > least + maxDelayMs + TOLERANCE_MS) {
       this.#changeOffset(least + Math.round(Math.min(maxDelayMs, TOLERANCE_MS) / 2));
     }
@@ -97,11 +114,19 @@ export class Clock {
   get record(): ClockRecord {
     const [steady, system] = [this.now(), Date.now()];
     const settledUntil = this.#isSet ? steady : this.#settledUntil;
-    return { kind: 'clock', steady, system, offset: this.#offset, settledUntil, earlier: this.#earlier };
+    return {
+      kind: 'clock',
+      steady,
+      system,
+      offset: this.#offset,
+      settledUntil,
+      earlier: this.#earlier,
+      interim: this.#interim,
+    };
   }
 
   /** Goes on from the last run's time. The system clock says how long ago that was, if it has kept running. */
-  restore({ steady, system, offset, settledUntil, earlier }: ClockRecord): void {
+  restore({ steady, system, offset, settledUntil, earlier, interim }: ClockRecord): void {
     const [utc, elapsed] = [steady + offset, Date.now() - system];
     const wasReset = elapsed < 0;
     // One that was behind and now is not may have been put right meanwhile.
@@ -109,11 +134,28 @@ export class Clock {
     this.#origin = steady + (wasReset ? CLOCK_SAVE_MS : downtime) - performance.now();
     this.#offset = offset;
     this.#earlier = earlier;
+    this.#interim = interim;
+    this.#restart = wasReset ? undefined : { at: steady + CLOCK_SAVE_MS, downtime };
     // A clock that has been reset is out by another amount, so the next correction is not the last run's.
     this.#settledUntil =
       wasReset || settledUntil === steady ? steady + Math.min(CLOCK_SAVE_MS, Math.abs(elapsed)) : settledUntil;
     this.#lead = Math.max(0, Date.now() - this.utc());
     this.#isSet = false;
+  }
+
+  /** For a relay that has been on air since `from`, by a time of its own. Steady time still does not go back. */
+  restoreLate(stored: ClockRecord, from: number): void {
+    const [origin, until, utc, wasSet] = [this.#origin, this.now(), this.utc(), this.#isSet];
+    this.restore(stored);
+    const shift = Math.round(this.#origin - origin);
+    // The time on air so far has to come after the stored time too.
+    if (shift > TOLERANCE_MS) this.#interim = { from, until, shift: shift + until - from };
+    this.#origin = shift > TOLERANCE_MS ? this.#origin + until - from : origin;
+    if (shift < -TOLERANCE_MS) {
+      this.#settledUntil = stored.steady + CLOCK_SAVE_MS;
+      this.#changeOffset(utc - until);
+    }
+    if (wasSet) this.set(utc, 0);
   }
 
   #changeOffset(offset: number): void {

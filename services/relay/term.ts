@@ -70,7 +70,7 @@ export class Term {
   readonly #security: CallSecurity | undefined;
   readonly #persistence: Persistence | undefined;
   #jobs: TimerJobs | undefined;
-  /** Runs from when the term goes on air. */
+  #onAirSince: number | undefined;
   #ticker: NodeJS.Timeout | undefined;
   #isVolatile = false;
   #ended = false;
@@ -201,6 +201,7 @@ export class Term {
       metrics,
       log,
     });
+    this.#onAirSince = this.#parts.clock.now();
     this.#tick();
     this.#ticker = setInterval(() => this.#tick(), CLOCK_SAVE_MS);
     for (const datagram of earlier) receiver.onDatagram(datagram);
@@ -249,8 +250,8 @@ export class Term {
   #restore(records: StateRecord[]): void {
     const { clock, redis, metrics, log } = this.#parts;
     const stored = records.find((record) => record.kind === 'clock');
-    // On air, time must not jump.
-    if (stored && !this.#ticker) clock.restore(stored);
+    if (stored && this.#onAirSince !== undefined) clock.restoreLate(stored, this.#onAirSince);
+    else if (stored) clock.restore(stored);
     this.#jobs = redis && new TimerJobs(redis.target, redis.prefix, this.#timers, log);
     if (this.#jobs) {
       this.#jobs.onRebuilt = () => metrics.workerRebuilds.inc();

@@ -2,14 +2,16 @@ import { expect, test } from 'vitest';
 import { copyOf, startCentre, startNorth } from '../support/clones.js';
 import { testRedis } from '../support/gateway.js';
 
-/** The card is copied while its relay is off. */
-async function startClones(limits = {}) {
+/** The card is copied while its relay is off, unless `whileRunning`. */
+async function startClones(limits = {}, whileRunning = false) {
   const centre = await startCentre(limits);
   const first = await startNorth(centre.replicas[0], (await testRedis()).url);
   await first.shows('uplink_up 1');
-  await first.stop();
+  if (whileRunning) await first.radio.alert('at first');
+  if (whileRunning) await expect.poll(centre.alarms).toHaveLength(1);
+  else await first.stop();
   const card = await copyOf(first.redis);
-  await first.start();
+  if (!whileRunning) await first.start();
   await first.shows('uplink_up 1');
   const second = await startNorth(centre.replicas[1], card);
   await expect.poll(centre.online).toEqual({ north: true, 'north~2': true });
@@ -31,6 +33,17 @@ test('clones keep their IDs through outages and restarts, in whatever order they
   await expect.poll(heard).toEqual(both);
   expect(await alarms()).toMatchObject([{ reason: 'REASON_RAISED' }, { reason: 'REASON_RAISED' }]);
   expect(await rig.events('events_lost')).toEqual([]);
+});
+
+test("a copy that has the original's present run in its past keeps its own ID when it restarts", async () => {
+  const { first, second, alarms, online } = await startClones({}, true);
+  await second.radio.alert('at second');
+  await expect.poll(alarms).toHaveLength(2);
+  first.link.cut();
+  await second.stop();
+  await expect.poll(online).toEqual({ north: false, 'north~2': false });
+  await second.start();
+  await expect.poll(online).toEqual({ north: false, 'north~2': true });
 });
 
 test('the relay that remains gets the ID back, and the other is known again when it returns', async () => {

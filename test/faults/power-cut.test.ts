@@ -1,4 +1,4 @@
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CliProcess, scratchFolder } from '../support/cli.js';
@@ -9,6 +9,17 @@ import { cutPower, delivered, incrementIn, undeliveredIncident, vehicle } from '
 test('a relay goes on air after a power cut, and reports whatever is lost', async () => {
   const results = await cutPower([1, 2, 3, 4]);
   expect(results.filter(({ isReported }) => isReported).length).toBeGreaterThan(2);
+});
+
+test("a garbled record of a run costs none of that run's events", async () => {
+  const [relay, rig] = [await vehicle(), await startRig(undefined)];
+  const dataDir = await undeliveredIncident(relay);
+  const content = readFileSync(incrementIn(dataDir));
+  content.write('0', content.lastIndexOf('"ordinal"'));
+  writeFileSync(incrementIn(dataDir), content);
+  const started = await relay.start(dataDir, rig.dispatcher.grpcAddress.port);
+  expect(await delivered(rig, started)).toMatchObject({ missing: 0, losses: [{}] });
+  await started.process.stop();
 });
 
 /** Each runs the relay with a file system of its own over its data folder, which is `$0`. */

@@ -50,7 +50,10 @@ export async function chooseSlot(replica: Replica, hello: Hello, peer: string): 
 async function ownSlot(replica: Replica, slots: Slot[], hello: Hello): Promise<Slot | undefined> {
   const same = slots.find(({ holder }) => holder.epoch === hello.epoch);
   if (same) return same;
-  const inherited = slots.find(({ holder }) => hello.earlier?.epochs.includes(holder.epoch));
+  // A copy also has the original's run in its past, so the latest run decides.
+  const inherited = hello.earlier?.epochs
+    .flatMap((epoch) => slots.filter(({ holder }) => holder.epoch === epoch))
+    .at(-1);
   if (!inherited || hasLost(inherited, hello.epoch)) return undefined;
   // A standby has been through a lease of its own, and its takeover must not wait.
   return hello.standby || !(await answersProbe(replica, inherited)) ? inherited : undefined;

@@ -114,7 +114,7 @@ export class RedisStore {
   }
 
   async loadMachines(): Promise<StateRecord[]> {
-    return this.#loadHash<StateRecord>('machines');
+    return this.#loadHash<StateRecord>('machines', async () => undefined);
   }
 
   machineKeys(): Promise<string[]> {
@@ -123,7 +123,9 @@ export class RedisStore {
 
   /** Oldest first. */
   async loadEpochs(): Promise<EpochRecord[]> {
-    return (await this.#loadHash<EpochRecord>('epochs')).sort((a, b) => a.ordinal - b.ordinal);
+    return (await this.#loadHash<EpochRecord>('epochs', (id) => this.#mendEpoch(id))).sort(
+      (a, b) => a.ordinal - b.ordinal,
+    );
   }
 
   async loadIndex(): Promise<OutboxIndex> {
@@ -198,15 +200,33 @@ export class RedisStore {
     await this.#client.hdel(`${this.#prefix}:epochs`, epochId);
   }
 
-  async #loadHash<Stored extends StateRecord | EpochRecord>(name: string): Promise<Stored[]> {
-    const fields = await this.#client.hgetall(`${this.#prefix}:${name}`);
-    return Object.entries(fields).flatMap(([field, text]) => {
-      const record = deserialise<Stored>(text);
-      if (record) return [record];
-      this.unreadable++;
-      this.#log.error({ hash: name, field }, 'Skipping a stored record that cannot be read');
-      return [];
-    });
+  /** `mend` is given the field of a record that cannot be read. The next rewrite deletes such a machine. */
+  async #loadHash<Stored extends StateRecord | EpochRecord>(
+    name: string,
+    mend: (field: string) => Promise<Stored | undefined>,
+  ): Promise<Stored[]> {
+    const records: Stored[] = [];
+    for (const [field, text] of Object.entries(await this.#client.hgetall(`${this.#prefix}:${name}`))) {
+      let record = deserialise<Stored>(text);
+      if (!record) {
+        this.unreadable++;
+        this.#log.error({ hash: name, field }, 'Skipping a stored record that cannot be read');
+        record = await mend(field);
+      }
+      if (record) records.push(record);
+    }
+    return records;
+  }
+
+  /** An epoch's events say how far it came. Its place in the order is lost, and it goes first. */
+  async #mendEpoch(id: string): Promise<EpochRecord | undefined> {
+    const newest = await Promise.all(
+      LANES.map((lane) => this.#client.xrevrange(this.#stream(id, lane), '+', '-', 'COUNT', 1)),
+    );
+    const last = Math.max(0, ...newest.flat().map(([entryId]) => Number(entryId.slice(2))));
+    const [epochs, record] = [`${this.#prefix}:epochs`, { id, ordinal: 0, last, recorded: true }];
+    await (last > 0 ? this.#client.hset(epochs, id, serialise(record)) : this.#client.hdel(epochs, id));
+    return last > 0 ? record : undefined;
   }
 
   #outboxKeys(epochId: string): string[] {
