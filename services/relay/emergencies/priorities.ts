@@ -59,9 +59,15 @@ function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: Priorit
       .filter(({ callId, raisedAt }) => callId === record.callId && raisedAt <= record.raisedAt);
     for (const { id } of [...inCall, record]) emergencies.end(id, endedByPerson(endedBy, 'downgraded'));
   } else if (cause === 'CAUSE_TIME_LIMIT') emergencies.end(record.id, ended(inWords(cause)));
-  else if (radioAnnouncementIn(step)) emergencies.end(record.id, ended('no longer announced'));
+  else if (isAnnouncedLater(record, step)) emergencies.end(record.id, ended('no longer announced'));
   // Radios also send a correction for a priority that was only displaced.
   else emergencies.release(record.id, 'no longer announced');
+}
+
+/** A radio that announces an earlier stamp has only missed the priority. */
+function isAnnouncedLater({ stamp }: Description, step: GroupStep): boolean {
+  const announced = radioAnnouncementIn(step)?.stamp;
+  return announced !== undefined && announced.changedAt >= (stamp?.changedAt ?? 0);
 }
 
 /** In a bridged group the ledger says what a person has ended, at whichever scene and whatever the call then showed. */

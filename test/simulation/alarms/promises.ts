@@ -184,10 +184,12 @@ export class Promises {
   }
 
   /** The next priority that its user raised. */
-  #successorOf({ stamp, userId, raisedAt }: TrueEmergency): TrueEmergency | undefined {
-    const isLater = (other: TrueEmergency): boolean =>
-      other.userId === userId && !other.isMirror && other.raisedAt > raisedAt;
-    return stamp && this.#truth.emergencies.find((other) => other.stamp && isLater(other));
+  #successorOf(emergency: TrueEmergency): TrueEmergency | undefined {
+    const { emergencies } = this.#truth;
+    const later = emergencies.slice(emergencies.indexOf(emergency) + 1);
+    return (
+      emergency.stamp && later.find(({ stamp, userId, isMirror }) => stamp && !isMirror && userId === emergency.userId)
+    );
   }
 
   #break(promise: string, { kind, userId }: Subject): void {
