@@ -1,4 +1,5 @@
 import { Redis, type RedisOptions } from 'ioredis';
+import { causeOf } from './cause.js';
 import type { NodeAddress } from './settings.js';
 
 export const INQUIRY_TIMEOUT_MS = 1000;
@@ -33,7 +34,7 @@ async function inquireOf<T>(address: NodeAddress, access: RedisOptions, ask: (no
   // A command learns only that the connection closed, not that a certificate was refused.
   let cause: string | undefined;
   node.on('error', (error: NodeJS.ErrnoException) => {
-    cause ??= error.message || error.code;
+    cause ??= causeOf(error, node);
   });
   try {
     return await ask(node);

@@ -1,5 +1,6 @@
 import type { Redis } from 'ioredis';
 import type { Logger } from '../logging/logger.js';
+import { causeOf } from './cause.js';
 import { faultOfSentinels } from './sentinel.js';
 
 /** Causes that waiting will not cure. */
@@ -25,7 +26,7 @@ export function logOutages(client: Redis, log: Logger): void {
 
   client.on('error', async (error: NodeJS.ErrnoException) => {
     if (!error.message.startsWith('All sentinels are unreachable')) {
-      cause ??= error.message || error.code;
+      cause ??= causeOf(error, client);
     } else if (performance.now() >= nextSentinelCheck) {
       // ioredis goes on asking the sentinels without ever "reconnecting".
       nextSentinelCheck = performance.now() + SENTINEL_RECHECK_MS;

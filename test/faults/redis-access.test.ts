@@ -2,6 +2,7 @@ import pino from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { connectRedis, whenReady } from '../../libs/redis/connection.js';
 import { warnUnlessDurable } from '../../libs/redis/durability.js';
+import { faultOfSentinels } from '../../libs/redis/sentinel.js';
 import { redisTarget } from '../../libs/redis/target.js';
 import { freePort } from '../support/ports.js';
 import { PASSWORD, RedisSite, SENTINEL_PASSWORD } from '../support/redis-topologies.js';
@@ -48,6 +49,12 @@ test.each(Object.entries(TOPOLOGIES))('%s: the log names a wrong password or cer
   await expectRefusal({ ...where, password, tls: { ...tls, caFile: site.strangerFile } }, TLS, /self.signed/);
   await expectRefusal({ ...where, password, tls: { ...tls, serverName: 'redis.example.org' } }, TLS, /not match/);
   await expectRefusal({ ...where, password, tls: { caFile: tls.caFile } }, TLS, /certificate required/);
+});
+
+test("a missing client certificate is named whether the server's alert or its reset arrives first", async () => {
+  const site = new RedisSite();
+  const { endpoint } = redisTarget.parse({ ...(await TOPOLOGIES.sentinel(site)), tls: { caFile: site.tls.caFile } });
+  for (let tries = 0; tries < 20; tries++) expect(await faultOfSentinels(endpoint)).toMatch(/certificate required/);
 });
 
 test("the log names a sentinel's own wrong password, and an unknown master", async () => {
