@@ -1,6 +1,6 @@
 import type { CallControlMessage } from '../monp/messages.js';
+import type { Scene } from '../relaying/bridge/scene.js';
 import { allows, PERMISSIONS, type Permission } from './authorisation.js';
-import type { Scene } from './bridge/scene.js';
 import type { CallEvent } from './events.js';
 import type { Keying } from './private/protection.js';
 import type { ClientSettings, GroupSettings, TrafficClass } from './settings.js';

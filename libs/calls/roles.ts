@@ -1,17 +1,18 @@
 /** The two kinds of client. A handset follows TS 24.379; a relay runs the same procedures under rules of its own. */
+
+import { type AlertWatch, bridgedAlertWatch } from '../relaying/bridge/alert-mirror.js';
+import { bridgedBroadcastWatch } from '../relaying/bridge/broadcast-mirror.js';
+import { bridgedGroupWatch } from '../relaying/bridge/call-mirror.js';
+import { privateWatch } from '../relaying/watch/private-watch.js';
+import type { GroupWatch } from '../relaying/watch/watched-call.js';
 import { type HeardAlertState, heardAlert } from './alert/heard-alert.js';
 import { type OwnAlertState, ownAlert } from './alert/own-alert.js';
-import { type AlertWatch, bridgedAlertWatch } from './bridge/alert-mirror.js';
-import { bridgedBroadcastWatch } from './bridge/broadcast-mirror.js';
-import { bridgedGroupWatch } from './bridge/call-mirror.js';
 import { broadcastCall } from './broadcast/control.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { groupCall } from './group/basic-control.js';
 import type { GroupState } from './group/state.js';
 import { privateCall } from './private/basic-control.js';
 import type { PrivateState } from './private/state.js';
-import { privateWatch } from './relay/private-watch.js';
-import type { GroupWatch } from './relay/watched-call.js';
 import type { Role } from './station.js';
 
 export interface HandsetStates {

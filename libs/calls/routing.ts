@@ -1,9 +1,9 @@
 /** Which of a client's machines a message or an action belongs to. */
 import type { CallControlMessage, PrivateCallMessage } from '../monp/messages.js';
+import type { BridgeAction, MirrorAlert, MirrorBroadcast, MirrorCall } from '../relaying/bridge/scene.js';
 import type { HeardAlertInput } from './alert/heard-alert.js';
 import type { AlertAction, OwnAlertInput } from './alert/own-alert.js';
 import { allows } from './authorisation.js';
-import type { BridgeAction, MirrorAlert, MirrorBroadcast, MirrorCall } from './bridge/scene.js';
 import { type BroadcastAction, type BroadcastInput, type BroadcastState, MAX_BROADCASTS } from './broadcast/state.js';
 import type { GroupAction, GroupInput } from './group/state.js';
 import type { Sender } from './machine.js';

@@ -1,7 +1,7 @@
 /** All the machines of one client. */
 import type { Message, PrivateCallMessage, Profile } from '../monp/messages.js';
+import type { BridgeAction, Scene } from '../relaying/bridge/scene.js';
 import type { OwnAlertState } from './alert/own-alert.js';
-import type { BridgeAction, Scene } from './bridge/scene.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { unwrap } from './carrier.js';
 import type { Machine, Others, Outcome, Sender } from './machine.js';

@@ -4,9 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type CallOptions, type ClientUnaryCall, credentials, Metadata, type ServiceError } from '@grpc/grpc-js';
 import { Command } from '../api/monp/gateway/v1/commands.js';
 import * as api from '../api/monp/gateway/v1/control_room.js';
-import { backoffMs, LONGEST_BACKOFF_MS } from './backoff.js';
+import { Backoff } from '../timing/backoff.js';
 import { asDispatcherError, DispatcherError } from './error.js';
-import { follow, type Update } from './subscription.js';
+import { follow, RETRY, type Update } from './subscription.js';
 import { secureChannel } from './tls.js';
 
 /** Two of the dispatcher's checkpoints missed. */
@@ -140,14 +140,15 @@ export class DispatcherClient {
     timeoutMs = this.#timeoutMs,
   ): Promise<Response> {
     const deadline = performance.now() + timeoutMs;
-    for (let failures = 0; !this.#closed; failures++) {
+    const backoff = new Backoff(RETRY);
+    while (!this.#closed) {
       const leftMs = Math.max(1, Math.floor(deadline - performance.now()));
       try {
         return await this.#try(method, requestWithin(leftMs), leftMs + ANSWER_GRACE_MS);
       } catch (cause) {
         if (this.#closed) break;
         const error = asDispatcherError(cause);
-        const pauseMs = backoffMs(failures);
+        const pauseMs = backoff.nextMs();
         if (error.code !== 'UNAVAILABLE' || performance.now() + pauseMs >= deadline) throw error;
         await sleep(pauseMs);
         if (performance.now() >= deadline) throw error;
@@ -176,9 +177,9 @@ export class DispatcherClient {
       'grpc.enable_http_proxy': 0,
       'grpc.keepalive_time_ms': 10_000,
       'grpc.keepalive_timeout_ms': 5_000,
-      'grpc.initial_reconnect_backoff_ms': backoffMs(0),
-      'grpc.max_reconnect_backoff_ms': LONGEST_BACKOFF_MS,
-      'grpc.dns_min_time_between_resolutions_ms': LONGEST_BACKOFF_MS,
+      'grpc.initial_reconnect_backoff_ms': RETRY.firstMs,
+      'grpc.max_reconnect_backoff_ms': RETRY.longestMs,
+      'grpc.dns_min_time_between_resolutions_ms': RETRY.longestMs,
       'grpc.max_receive_message_length': MAX_RESPONSE_BYTES,
       ...naming,
     });

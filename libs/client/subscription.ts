@@ -6,8 +6,10 @@ import type {
   SubscribeRequest,
   SubscribeResponse,
 } from '../api/monp/gateway/v1/control_room.js';
-import { backoffMs } from './backoff.js';
+import { Backoff, type BackoffRange } from '../timing/backoff.js';
 import { asDispatcherError, DispatcherError, type DispatcherErrorCode } from './error.js';
+
+export const RETRY: BackoffRange = { firstMs: 100, longestMs: 2000 };
 
 const REMEMBERED_EVENTS = 100_000;
 const PASSING: DispatcherErrorCode[] = ['UNAVAILABLE', 'LIMIT_REACHED'];
@@ -27,12 +29,13 @@ interface Source {
 export async function* follow(source: Source, request: SubscribeRequest, signal: AbortSignal): AsyncGenerator<Update> {
   const seen = new RecentIds();
   let { after } = request;
-  for (let failures = 0; !signal.aborted; failures++) {
+  const backoff = new Backoff(RETRY);
+  while (!signal.aborted) {
     try {
       for await (const { item } of readStream(source, { ...request, after }, signal)) {
         if (!item) continue;
         if (item.$case !== 'notice') after = item.value.cursor;
-        if (item.$case === 'checkpoint') failures = 0;
+        if (item.$case === 'checkpoint') backoff.reset();
         // After a failover of its Redis, the dispatcher logs events again under new cursors.
         if (item.$case !== 'event' || seen.add(item.value.id)) yield item;
       }
@@ -41,7 +44,7 @@ export async function* follow(source: Source, request: SubscribeRequest, signal:
       const error = asDispatcherError(cause);
       if (!PASSING.includes(error.code)) throw error;
       yield { $case: 'interrupted', value: error };
-      await sleep(backoffMs(failures), undefined, { signal }).catch(() => {});
+      await sleep(backoff.nextMs(), undefined, { signal }).catch(() => {});
     }
   }
 }

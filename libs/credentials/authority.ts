@@ -1,11 +1,11 @@
 /** A small certificate authority: one root, which signs the dispatcher's certificate and each relay's. */
+import { DAY_MS } from '../timing/units.js';
 import 'reflect-metadata';
 import { createPrivateKey, KeyObject, randomBytes, webcrypto } from 'node:crypto';
 import { isIP } from 'node:net';
 import * as x509 from '@peculiar/x509';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
-const DAY_MS = 86_400_000;
 export const AUTHORITY_DAYS = 20 * 365;
 
 /** A certificate and its private key, in PEM. */

@@ -1,8 +1,8 @@
 import type { X509Certificate } from 'node:crypto';
 import type { Logger } from '../logging/logger.js';
+import { DAY_MS } from '../timing/units.js';
 import type { TlsIdentity } from './certificates.js';
 
-const DAY_MS = 86_400_000;
 const WARNING_DAYS = 30;
 /** How often a service repeats its warnings. */
 export const EXPIRY_CHECK_MS = DAY_MS / 4;

@@ -2,7 +2,6 @@ import type { Keying, KeyOffer, Protection, SecurityFailure } from '../calls/pri
 import type { PrivateCall } from '../calls/private/state.js';
 import { ConfigError } from '../config/user-file.js';
 import { EXPIRY_CHECK_MS } from '../credentials/expiry.js';
-import { describeInvalidKeys, periodProblemOf, readKeyFile } from '../credentials/key-file.js';
 import { Reloading } from '../credentials/reloading.js';
 import type { Logger } from '../logging/logger.js';
 import type { SrtpKeys } from '../media/srtp.js';
@@ -10,6 +9,7 @@ import { CS_ID, masterOf, unseal } from '../mikey/call-key.js';
 import { flawIn } from '../mikey/exchange.js';
 import { type Identity, identityIn, type KeyMaterial, periodAt } from '../mikey/keys.js';
 import { readIMessage } from '../mikey/message.js';
+import { describeInvalidKeys, periodProblemOf, readKeyFile } from './key-file.js';
 import { KeyThread, type Turn } from './key-thread.js';
 
 export const DEFAULT_CLOCK_SKEW_MS = 300_000;

@@ -1,4 +1,3 @@
-import type { BridgeAction, Scene } from '../calls/bridge/scene.js';
 import { unwrap } from '../calls/carrier.js';
 import type { CallEvent } from '../calls/events.js';
 import type { Effect, FloorRole, Received, Refusal, Sender } from '../calls/machine.js';
@@ -9,6 +8,7 @@ import { type Kind, keyOfMachine, type Role, type States, Station, type Transiti
 import type { Timer } from '../calls/timers.js';
 import { decode } from '../monp/decode.js';
 import type { CallControlMessage } from '../monp/messages.js';
+import type { BridgeAction, Scene } from '../relaying/bridge/scene.js';
 import type { Air, Listener } from './air.js';
 import type { Appointment, VirtualClock } from './clock.js';
 

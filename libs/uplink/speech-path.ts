@@ -1,6 +1,6 @@
 import type { Speech, VoiceRequest } from '../api/monp/gateway/v1/voice_uplink.js';
 import { MAX_LATENESS_MS } from '../media/lateness.js';
-import { Rounds } from './rounds.js';
+import { Throttle } from '../timing/throttle.js';
 
 /** Speech is echoed at most this often. */
 const ECHO_MS = 200;
@@ -20,7 +20,7 @@ export type Timing = Pick<VoiceRequest, 'uptimeMs' | 'echo'>;
  * of speech before it pushes back, so only the echoes can tell of a queue. A peer that sends none is sent none.
  */
 export class SpeechPath {
-  readonly #echoes: Rounds;
+  readonly #echoes: Throttle;
   /** When each message of speech was sent that has no echo yet. Congestion keeps it short. */
   #unechoed: number[] = [];
   #heard: { uptimeMs: number; at: number } | undefined;
@@ -28,7 +28,7 @@ export class SpeechPath {
 
   /** `sendEcho` is to send a heartbeat. */
   constructor(sendEcho: () => void) {
-    this.#echoes = new Rounds(() => ECHO_MS, sendEcho);
+    this.#echoes = new Throttle(() => ECHO_MS, sendEcho);
   }
 
   get isCongested(): boolean {
@@ -59,7 +59,7 @@ export class SpeechPath {
     const latest = Math.max(0, now - echo.uptimeMs - echo.heldMs);
     this.#roundTrip = { latest, least: Math.min(latest, this.#roundTrip?.least ?? latest) };
     this.#unechoed = this.#unechoed.filter((sentAt) => sentAt > echo.uptimeMs);
-    if (isSpeech) this.#echoes.ask();
+    if (isSpeech) this.#echoes.request();
   }
 }
 

@@ -1,8 +1,8 @@
 /** What `check` says of the keys for private calls. Each answer is a list of remarks. */
 import { statSync } from 'node:fs';
 import { ConfigError } from '../../libs/config/user-file.js';
-import { describeInvalidKeys, endOfKeys, periodProblemOf, readKeyFile } from '../../libs/credentials/key-file.js';
 import { JOBS } from '../../libs/keying/jobs.js';
+import { describeInvalidKeys, endOfKeys, periodProblemOf, readKeyFile } from '../../libs/keying/key-file.js';
 import { type Identity, type KeyMaterial, periodAt, startOfPeriod } from '../../libs/mikey/keys.js';
 import type { RelayConfig } from '../relay/config.js';
 import { dialectOfRadio } from '../relay/config-derived.js';

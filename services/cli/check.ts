@@ -1,13 +1,13 @@
 import { stringify } from 'yaml';
 import type { ClientSettings } from '../../libs/calls/settings.js';
 import { type ConfigDocument, readConfigFile } from '../../libs/config/load.js';
-import type { TimerValues } from '../../libs/config/protocol.js';
-import { readRoster } from '../../libs/config/roster.js';
-import { applyUeConfiguration, readUeConfiguration } from '../../libs/config/ue-configuration.js';
 import { report } from '../../libs/config/user-file.js';
 import { formatDuration, formatHostPort } from '../../libs/config/values.js';
 import { printable } from '../../libs/logging/printable.js';
 import type { Profile } from '../../libs/monp/messages.js';
+import type { TimerValues } from '../../libs/provisioning/protocol-values.js';
+import { readRoster } from '../../libs/provisioning/roster.js';
+import { applyUeConfiguration, readUeConfiguration } from '../../libs/provisioning/ue-configuration.js';
 import type { DispatcherConfig } from '../dispatcher/config.js';
 import type { RelayConfig } from '../relay/config.js';
 import { dialectOfRadio, ofPrivateCalls, profilesOfRadios } from '../relay/config-derived.js';

@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import type { Writable } from 'node:stream';
-import { readScenario } from '../../libs/config/scenario.js';
 import { ConfigError } from '../../libs/config/user-file.js';
 import { printable } from '../../libs/logging/printable.js';
 import { Diagram } from '../../libs/simulator/diagram.js';
 import { type Failure, play } from '../../libs/simulator/play.js';
 import type { Scenario } from '../../libs/simulator/scenario.js';
+import { readScenario } from '../../libs/simulator/scenario-file.js';
 import { TooMuchTraffic } from '../../libs/simulator/stage.js';
 import { EXIT } from './exit-codes.js';
 import { wholeNumber } from './options.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { ConfigError } from '../../libs/config/user-file.js';
-import { endOfKeys, formatKeyFile, KEY_PERIOD, MAX_PERIODS } from '../../libs/credentials/key-file.js';
+import { endOfKeys, formatKeyFile, KEY_PERIOD, MAX_PERIODS } from '../../libs/keying/key-file.js';
 import { printable } from '../../libs/logging/printable.js';
 import { periodAt } from '../../libs/mikey/keys.js';
 import { issueTestKeys } from '../../libs/mikey/test-keys.js';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { readRoster } from '../../libs/config/roster.js';
 import { formatHostPort, type HostPort, isLoopback } from '../../libs/config/values.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import { readRoster } from '../../libs/provisioning/roster.js';
 import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { Complaints } from './access/complaints.js';

@@ -1,5 +1,5 @@
-import type { Roster } from '../../libs/config/roster.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import type { Roster } from '../../libs/provisioning/roster.js';
 import type { Complaints } from './access/complaints.js';
 import type { Warnings } from './health/warnings.js';
 import type { Limits } from './limits.js';

@@ -2,9 +2,9 @@
 import { familyOf } from '../../libs/air/addresses.js';
 import { PRIORITY_PORT_COUNT } from '../../libs/air/air.js';
 import { TIMERS } from '../../libs/calls/timers.js';
-import { checkTimers } from '../../libs/config/protocol.js';
 import { isLoopback } from '../../libs/config/values.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
+import { checkTimers } from '../../libs/provisioning/protocol-values.js';
 import type { Dialect, RelayConfig } from './config.js';
 import { dialectOfRadio, ofPrivateCalls, profilesOfRadios, signallingPorts } from './config-derived.js';
 

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
-import { checkTimers } from '../../libs/config/protocol.js';
 import type { Mistake } from '../../libs/config/tree.js';
-import { applyUeConfiguration, readUeConfiguration } from '../../libs/config/ue-configuration.js';
 import { report } from '../../libs/config/user-file.js';
+import { checkTimers } from '../../libs/provisioning/protocol-values.js';
+import { applyUeConfiguration, readUeConfiguration } from '../../libs/provisioning/ue-configuration.js';
 import type { RelayConfig } from './config.js';
 import { ofPrivateCalls, profilesOfRadios } from './config-derived.js';
 

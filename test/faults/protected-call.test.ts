@@ -7,7 +7,7 @@ import { credentials } from '@grpc/grpc-js';
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test } from 'vitest';
 import { ControlRoomServiceClient } from '../../libs/api/monp/gateway/v1/control_room.js';
-import { readKeyFile } from '../../libs/credentials/key-file.js';
+import { readKeyFile } from '../../libs/keying/key-file.js';
 import { writeAwb } from '../../libs/media/awb.js';
 import { CS_ID, masterOf } from '../../libs/mikey/call-key.js';
 import { Party } from '../../libs/mikey/exchange.js';

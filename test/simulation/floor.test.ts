@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { readScenario } from '../../libs/config/scenario.js';
 import { play } from '../../libs/simulator/play.js';
+import { readScenario } from '../../libs/simulator/scenario-file.js';
 import { scratchFolder } from '../support/cli.js';
 import { FloorTrial } from './floor-trial.js';
 

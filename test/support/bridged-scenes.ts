@@ -1,12 +1,12 @@
 /** Several simulated scenes on one virtual clock, whose relays bridge one group through links that can be cut. */
 import { expect } from 'vitest';
-import { Earshot } from '../../libs/calls/bridge/earshot.js';
-import { mirroredBy } from '../../libs/calls/bridge/ledger.js';
-import { actionsAfter, actionsToMatch, sceneOf } from '../../libs/calls/bridge/own-scene.js';
-import { outOfReach } from '../../libs/calls/bridge/scene.js';
-import { currentCall } from '../../libs/calls/relay/watched-call.js';
 import { senderOf } from '../../libs/calls/sender.js';
 import { decode } from '../../libs/monp/decode.js';
+import { Earshot } from '../../libs/relaying/bridge/earshot.js';
+import { mirroredBy } from '../../libs/relaying/bridge/ledger.js';
+import { actionsAfter, actionsToMatch, sceneOf } from '../../libs/relaying/bridge/own-scene.js';
+import { outOfReach } from '../../libs/relaying/bridge/scene.js';
+import { currentCall } from '../../libs/relaying/watch/watched-call.js';
 import { GROUP, Scene } from './scene.js';
 
 const LINK_DELAY = 40;

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { formatKeyFile } from '../../libs/credentials/key-file.js';
 import { JOBS } from '../../libs/keying/jobs.js';
+import { formatKeyFile } from '../../libs/keying/key-file.js';
 import { type Identity, identityIn, type KeyMaterial } from '../../libs/mikey/keys.js';
 import { issueTestKeys } from '../../libs/mikey/test-keys.js';
 import { buildSdp } from '../../libs/monp/sdp.js';

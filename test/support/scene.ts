@@ -1,7 +1,7 @@
 /** A simulated group for tests of the call machines, and hand-made messages of a radio that obeys nobody. */
 import { expect } from 'vitest';
-import { currentCall, participationOf } from '../../libs/calls/relay/watched-call.js';
 import { groupSettings } from '../../libs/calls/settings.js';
+import { currentCall, participationOf } from '../../libs/relaying/watch/watched-call.js';
 import { seededRandom } from '../../libs/simulator/random.js';
 import { WORLD_EPOCH, World } from '../../libs/simulator/world.js';
 

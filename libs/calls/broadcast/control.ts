@@ -1,7 +1,7 @@
 /** Broadcast group call control: TS 24.379 clause 10.3.2. There is one machine for each group and call identifier. */
 import type { GroupCallBroadcast } from '../../monp/messages.js';
 import { buildSdp } from '../../monp/sdp.js';
-import type { Origin } from '../bridge/scene.js';
+import type { Origin } from '../../relaying/bridge/scene.js';
 import type { BroadcastEndCause, BroadcastLeaveCause } from '../events.js';
 import { type Context, type Machine, type Outcome, Step } from '../machine.js';
 import { sessionOf } from '../settings.js';

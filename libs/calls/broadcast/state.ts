@@ -1,5 +1,5 @@
 import type { BroadcastMessage } from '../../monp/messages.js';
-import type { Origin } from '../bridge/scene.js';
+import type { Origin } from '../../relaying/bridge/scene.js';
 import type { Expired, Received } from '../machine.js';
 
 /** The broadcasts that a station follows on one group. Any more are joined at a repeat, once there is room. */

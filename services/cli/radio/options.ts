@@ -9,11 +9,11 @@ import {
 } from '../../../libs/air/addresses.js';
 import { SERVICES } from '../../../libs/calls/carrier.js';
 import { type ConfigurableTimer, TIMERS } from '../../../libs/calls/timers.js';
-import { checkTimers, type TimerValues } from '../../../libs/config/protocol.js';
 import { ConfigError } from '../../../libs/config/user-file.js';
 import { isLoopback } from '../../../libs/config/values.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';
+import { checkTimers, type TimerValues } from '../../../libs/provisioning/protocol-values.js';
 import type { SoftRadioOptions } from '../../radio/soft-radio.js';
 import { mcpttId, milliseconds, oneOf, wholeNumber } from '../options.js';
 

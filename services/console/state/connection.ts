@@ -1,4 +1,5 @@
 import type { ListEventsResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
+import { Backoff } from '../../../libs/timing/backoff.js';
 import { type Client, Refused, refusalOf } from '../api/client.js';
 import type { Checkpoint, Event, Warning } from '../api/json.js';
 import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
@@ -10,7 +11,6 @@ import { Picture } from './picture.js';
 
 /** A checkpoint comes every 4 s, so this is two of them missed. */
 const SILENCE_MS = 9_000;
-const RETRY_MS = { first: 250, longest: 3000 };
 const RECENT_EVENTS = 100;
 
 /** While it is `incomplete` the stream runs, but a warning says that alarms may be missing from it. */
@@ -33,7 +33,7 @@ export class Connection {
   readonly #closing = new AbortController();
   #cursor = '';
   #heardAt: number;
-  #retryMs = RETRY_MS.first;
+  readonly #backoff = new Backoff({ firstMs: 250, longestMs: 3000 });
 
   constructor(client: Client) {
     this.#client = client;
@@ -53,8 +53,7 @@ export class Connection {
         this.missedEvents.value = true;
       }
       this.link.value = { state: 'lost', since: this.#heardAt, why: message };
-      await new Promise((resolve) => setTimeout(resolve, this.#retryMs * (0.5 + Math.random() / 2)));
-      this.#retryMs = Math.min(this.#retryMs * 2, RETRY_MS.longest);
+      await new Promise((resolve) => setTimeout(resolve, this.#backoff.nextMs()));
     }
   }
 
@@ -95,7 +94,7 @@ export class Connection {
   #onCheckpoint({ cursor, warnings = [] }: Checkpoint): void {
     if (this.#cursor === '') void this.#recall();
     this.#cursor = cursor;
-    this.#retryMs = RETRY_MS.first;
+    this.#backoff.reset();
     this.warnings.value = warnings;
     const state = warnings.some(({ incomplete }) => incomplete) ? 'incomplete' : 'live';
     if (this.link.value.state !== state) this.link.value = { state };

@@ -1,10 +1,10 @@
+import { Backoff } from '../../../libs/timing/backoff.js';
 import type { Client } from '../api/client.js';
 import type { ConverseRequest, ConverseResponse, VoiceStatus } from '../api/json.js';
 import { Cell } from '../state/cell.js';
 
 /** A status comes every 5 s, so this is two of them missed. */
 const SILENCE_MS = 12_000;
-const RETRY_MS = { first: 250, longest: 3000 };
 /** About two seconds of speech. */
 const MAX_UNSENT_BYTES = 96_000;
 
@@ -17,7 +17,7 @@ export class Line {
   #socket: WebSocket | undefined;
   /** The watchdog while there is a socket, and the next try while there is none. */
   #timer: number | undefined;
-  #retryMs = RETRY_MS.first;
+  readonly #backoff = new Backoff({ firstMs: 250, longestMs: 3000 });
 
   constructor(client: Client, onMessage: (message: ConverseResponse) => void) {
     this.#client = client;
@@ -59,14 +59,13 @@ export class Line {
     this.#watch();
     if (!message.status) this.#onMessage(message);
     // A line that has lasted until its second status is a good one.
-    else if (this.isUp) this.#retryMs = RETRY_MS.first;
+    else if (this.isUp) this.#backoff.reset();
     else this.status.value = message.status;
   }
 
   #lose(): void {
     this.close();
-    this.#timer = window.setTimeout(() => this.#connect(), this.#retryMs * (0.5 + Math.random() / 2));
-    this.#retryMs = Math.min(this.#retryMs * 2, RETRY_MS.longest);
+    this.#timer = window.setTimeout(() => this.#connect(), this.#backoff.nextMs());
     this.status.value = 'lost';
   }
 }

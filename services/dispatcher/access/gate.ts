@@ -1,12 +1,14 @@
 /** The one place where a request is let in or turned away, whichever front it came to. */
+
 import type { X509Certificate } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { commonNameOf } from '../../../libs/credentials/certificates.js';
 import { dateProblemOf, expiryOf } from '../../../libs/credentials/expiry.js';
 import { hashToken } from '../../../libs/credentials/tokens.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import { quote, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
-import { Allowance } from './allowance.js';
 import { ANYONE, type Caller, hasRole } from './caller.js';
 import type { Credentials } from './credentials.js';
 import { NEEDS, type Need } from './needs.js';
@@ -45,8 +47,8 @@ type Identity = { caller: Caller } | { relayId: string | undefined } | undefined
 export class Gate {
   readonly #replica: Replica;
   readonly #credentials: Credentials;
-  readonly #requests: Allowance;
-  readonly #failures: Allowance;
+  readonly #requests: RateLimiter;
+  readonly #failures: RateLimiter;
   /** One for each request in progress. */
   readonly #rechecks = new Set<() => void>();
 
@@ -54,8 +56,8 @@ export class Gate {
     const { requestsPerSecond, failedAuthenticationsPerMinute } = replica.limits;
     this.#replica = replica;
     this.#credentials = credentials;
-    this.#requests = new Allowance(requestsPerSecond * BURST_SECONDS, BURST_SECONDS * 1000);
-    this.#failures = new Allowance(failedAuthenticationsPerMinute, 60_000);
+    this.#requests = RateLimiter.steady(requestsPerSecond * BURST_SECONDS, BURST_SECONDS * 1000);
+    this.#failures = RateLimiter.steady(failedAuthenticationsPerMinute, MINUTE_MS);
     credentials.on('change', () => {
       for (const recheck of this.#rechecks) recheck();
     });

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { SendCommandRequest, SendCommandResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import { Allowance } from '../access/allowance.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { Caller } from '../access/caller.js';
 import { forbiddenCommand } from '../access/scope.js';
 import { handleAlarm, isAlarmAction } from '../alarms/handling.js';
@@ -56,12 +57,12 @@ interface Route {
 export class Commands {
   readonly #replica: Replica;
   readonly #waiting = new Map<Attempt, (outcome: Outcome) => void>();
-  readonly #forbidden: Allowance;
+  readonly #forbidden: RateLimiter;
   #closed = false;
 
   constructor(replica: Replica) {
     this.#replica = replica;
-    this.#forbidden = new Allowance(replica.limits.forbiddenCommandsPerMinute, 60_000);
+    this.#forbidden = RateLimiter.steady(replica.limits.forbiddenCommandsPerMinute, MINUTE_MS);
     replica.store.listen(ANSWERS_CHANNEL, (message) => {
       try {
         this.#answer(readRecord<Answer>(message));

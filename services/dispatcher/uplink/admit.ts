@@ -2,7 +2,7 @@
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Hello, PictureChange } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import type { Roster } from '../../../libs/config/roster.js';
+import type { Roster } from '../../../libs/provisioning/roster.js';
 import type { Limits } from '../limits.js';
 import type { Change } from '../picture/changes.js';
 import { invalid, messageOf, Refused } from '../refusal.js';

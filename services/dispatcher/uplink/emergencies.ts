@@ -1,7 +1,7 @@
 /** Stores the emergency records that a relay sends. */
 import type { EmergencyBatch, EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
-import { nameOf, type Roster } from '../../../libs/config/roster.js';
 import { readPosition } from '../../../libs/location/position.js';
+import { nameOf, type Roster } from '../../../libs/provisioning/roster.js';
 import type { Emergency } from '../alarms/rules.js';
 import { cellsOf, placeOf, track } from '../alarms/tracking.js';
 import type { Plan } from '../picture/changes.js';

@@ -1,5 +1,5 @@
 import type { DescField, DescMessage } from '@bufbuild/protobuf';
-import { nameOf, type Roster } from '../../../libs/config/roster.js';
+import { nameOf, type Roster } from '../../../libs/provisioning/roster.js';
 
 type Decoded = Record<string, unknown>;
 

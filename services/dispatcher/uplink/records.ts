@@ -1,7 +1,7 @@
 /** Logs the records of a batch that are new, and follows them in the picture. */
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { OutboxRecord } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import type { Roster } from '../../../libs/config/roster.js';
+import type { Roster } from '../../../libs/provisioning/roster.js';
 import { placeOf } from '../alarms/tracking.js';
 import { emergenciesIn } from '../events/emergency-ids.js';
 import { alertOfEvent, applyAlertEvent, cellsOfAlert, type Source } from '../picture/alerts.js';

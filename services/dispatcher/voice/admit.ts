@@ -1,8 +1,8 @@
 /** Checks the bursts and speech that come from outside. */
 import { Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
 import type { Speech } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
-import type { Roster } from '../../../libs/config/roster.js';
 import { isFrame } from '../../../libs/media/frame.js';
+import type { Roster } from '../../../libs/provisioning/roster.js';
 import { invalid, Refused } from '../refusal.js';
 import { encode, messageType } from '../schema.js';
 import { addNames } from '../uplink/names.js';

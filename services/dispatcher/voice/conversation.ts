@@ -1,6 +1,7 @@
 import { ConverseRequest, ConverseResponse } from '../../../libs/api/monp/gateway/v1/voice.js';
 import type { EncoderSupport } from '../../../libs/media/encoder.js';
-import { Allowance } from '../access/allowance.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { Caller } from '../access/caller.js';
 import { refuse } from '../fronts/front.js';
 import { messageOf, Refused } from '../refusal.js';
@@ -36,7 +37,7 @@ export class Conversation {
   readonly #backlog: Backlog;
   readonly #earpiece: Earpiece;
   readonly #microphone: Microphone;
-  readonly #allowance = new Allowance(REQUESTS_PER_MINUTE, 60_000);
+  readonly #allowance = RateLimiter.steady(REQUESTS_PER_MINUTE, MINUTE_MS);
   readonly #heartbeats: NodeJS.Timeout;
   #settle: ((cause: unknown) => void) | undefined;
 
@@ -100,7 +101,7 @@ export class Conversation {
   }
 
   async #handle(message: ConverseRequest['message']): Promise<void> {
-    if ((message?.$case === 'listen' || message?.$case === 'press') && !this.#allowance.take('')) {
+    if ((message?.$case === 'listen' || message?.$case === 'press') && !this.#allowance.take()) {
       throw new Refused('LIMIT_REACHED', `over ${REQUESTS_PER_MINUTE} listens and presses a minute`);
     }
     switch (message?.$case) {

@@ -1,6 +1,7 @@
 import { Call, PrivateCall } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { type Press, PressRecord } from '../../../libs/api/monp/gateway/v1/voice.js';
-import { Allowance } from '../access/allowance.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import { type Caller, hasRole } from '../access/caller.js';
 import { seesEntry, seesRelay } from '../access/scope.js';
 import { type Entry, entryCell, entryOf } from '../picture/entries.js';
@@ -16,11 +17,11 @@ const MAX_PRIORITY = 255;
 /** Decides who may ask for the floor in which call, and logs it. */
 export class Presses {
   readonly #replica: Replica;
-  readonly #forbidden: Allowance;
+  readonly #forbidden: RateLimiter;
 
   constructor(replica: Replica) {
     this.#replica = replica;
-    this.#forbidden = new Allowance(replica.limits.forbiddenCommandsPerMinute, 60_000);
+    this.#forbidden = RateLimiter.steady(replica.limits.forbiddenCommandsPerMinute, MINUTE_MS);
   }
 
   /** Answers with the call, unless the picture has none such. Throws a `Refused`. */

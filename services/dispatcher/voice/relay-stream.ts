@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { type TalkSpeech, type VoiceRequest, VoiceResponse } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { Lateness, MAX_LATENESS_MS } from '../../../libs/media/lateness.js';
+import { Throttle } from '../../../libs/timing/throttle.js';
 import { Liveness, type Pace } from '../../../libs/uplink/liveness.js';
-import { Rounds } from '../../../libs/uplink/rounds.js';
 import { extend, SpeechPath } from '../../../libs/uplink/speech-path.js';
 import type { Pass } from '../access/gate.js';
 import { refuse } from '../fronts/front.js';
@@ -38,7 +38,7 @@ export class RelayStream {
   readonly #lateness = new Lateness();
   readonly #liveness: Liveness;
   readonly #path = new SpeechPath(() => this.#send(undefined));
-  readonly #rounds = new Rounds(
+  readonly #throttle = new Throttle(
     () => this.#path.gatherMs,
     () => this.#writeSpeech(),
   );
@@ -184,7 +184,7 @@ export class RelayStream {
     frames.inc({ direction: 'down' }, count);
     const run = this.#speech.findLast(({ talkId }) => talkId === part.talkId);
     if (!extend(run, part)) this.#speech.push(part);
-    this.#rounds.ask();
+    this.#throttle.request();
   }
 
   #writeSpeech(): void {

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
-import { Earshot } from '../../../libs/calls/bridge/earshot.js';
-import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/calls/bridge/own-scene.js';
-import { type BridgeAction, outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { MachineId, Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import { Earshot } from '../../../libs/relaying/bridge/earshot.js';
+import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/relaying/bridge/own-scene.js';
+import { type BridgeAction, outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import type { RelayConfig } from '../config.js';
 import type { Engine } from '../engine/engine.js';
 import { broadcastView, callView } from '../engine/views.js';

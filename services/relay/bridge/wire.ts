@@ -1,6 +1,6 @@
 /** Between a scene and the message that carries it. */
 import type { BridgedScene, Raising as RaisingMessage } from '../../../libs/api/monp/gateway/v1/bridge.js';
-import { type Raising, SCENE_LIMITS, type Scene } from '../../../libs/calls/bridge/scene.js';
+import { type Raising, SCENE_LIMITS, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import { CALL_TYPES } from '../engine/views.js';
 import { LIMITS } from '../limits.js';
 

@@ -1,13 +1,13 @@
 /** The records of a group call's priorities. The call has room for one, but each user who raises it has a record. */
 import type { PriorityEnded } from '../../../libs/api/monp/gateway/v1/events.js';
-import type { Ledger } from '../../../libs/calls/bridge/ledger.js';
 import { hasEnded } from '../../../libs/calls/group/ended-priorities.js';
 import { type Announced, readAnnouncement } from '../../../libs/calls/group/messages.js';
 import { isPriority } from '../../../libs/calls/group/stamp.js';
-import { silenceOf } from '../../../libs/calls/relay/group-watch.js';
-import { currentCall, pastOf, topicOf } from '../../../libs/calls/relay/watched-call.js';
 import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Transition } from '../../../libs/calls/station.js';
+import type { Ledger } from '../../../libs/relaying/bridge/ledger.js';
+import { silenceOf } from '../../../libs/relaying/watch/group-watch.js';
+import { currentCall, pastOf, topicOf } from '../../../libs/relaying/watch/watched-call.js';
 import { callIdOf, opaqueId, priorityView } from '../engine/views.js';
 import type { Emergencies } from './emergencies.js';
 import { isEnd, meantBy } from './endings.js';

@@ -1,7 +1,6 @@
 import { familyOf } from '../../../libs/air/addresses.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { BridgeAction } from '../../../libs/calls/bridge/scene.js';
 import { unwrap } from '../../../libs/calls/carrier.js';
 import type { Effect, Refusal, Sender } from '../../../libs/calls/machine.js';
 import { type PrivateNotice, peerOf } from '../../../libs/calls/private/state.js';
@@ -18,11 +17,13 @@ import {
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
+import type { BridgeAction } from '../../../libs/relaying/bridge/scene.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { DAY_MS } from '../../../libs/timing/units.js';
 import type { Clock } from '../clock.js';
 import type { RelayConfig } from '../config.js';
 import type { Emergencies } from '../emergencies/emergencies.js';
 import { followReports, followStep, type ReportedStep } from '../emergencies/steps.js';
-import { Buckets } from '../fairness/buckets.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { Journal } from '../store/journal.js';
@@ -37,8 +38,6 @@ import type { History } from './private-views.js';
 import { groupReportsOf, pictureEntryOf, type Report } from './reports.js';
 import { Room } from './room.js';
 import type { Place } from './views.js';
-
-const DAY_MS = 86_400_000;
 
 export interface EngineParts {
   config: RelayConfig;
@@ -70,7 +69,7 @@ export class Engine {
   readonly room: Room;
   readonly #parts: EngineParts;
   readonly #groupNames: Map<string, string>;
-  readonly #urgentEvents: Buckets;
+  readonly #urgentEvents: RateLimiter;
   /** Until `restore`: the machines that came and went meanwhile, and must not be brought back. */
   #finishedEarly: Set<string> | undefined = new Set();
 
@@ -79,7 +78,7 @@ export class Engine {
     this.#groupNames = new Map(parts.config.groups.map(({ id, name }) => [id, name]));
     this.station = new Station(RELAY, parts.groups, Math.random, parts.host);
     this.room = new Room(parts.config, this.station, (key) => this.#dropAlert(key));
-    this.#urgentEvents = new Buckets(parts.config.limits.urgentEventsPerDay, DAY_MS);
+    this.#urgentEvents = RateLimiter.steady(parts.config.limits.urgentEventsPerDay, DAY_MS, LIMITS.sources);
   }
 
   now(): number {

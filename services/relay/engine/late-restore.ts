@@ -1,8 +1,8 @@
-import { EMPTY_LEDGER, withEarlier } from '../../../libs/calls/bridge/ledger.js';
 import { listEnded } from '../../../libs/calls/group/ended-priorities.js';
 import { keyOf } from '../../../libs/calls/group/stamp.js';
 import { knowsCall } from '../../../libs/calls/group/state.js';
-import { currentCall, type GroupWatch, pastOf } from '../../../libs/calls/relay/watched-call.js';
+import { EMPTY_LEDGER, withEarlier } from '../../../libs/relaying/bridge/ledger.js';
+import { currentCall, type GroupWatch, pastOf } from '../../../libs/relaying/watch/watched-call.js';
 
 /**
  * A relay that went on air without Redis may hear a call again before it reads what it knew of it. The priority that

@@ -2,8 +2,8 @@ import type { RelayStates } from '../../../libs/calls/roles.js';
 import { peerIdOf, privateMachineOf } from '../../../libs/calls/routing.js';
 import { keyOfMachine, type MachineId, type Station } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import type { RelayConfig } from '../config.js';
-import { Buckets } from '../fairness/buckets.js';
 import { Shares } from '../fairness/shares.js';
 import { LIMITS } from '../limits.js';
 import type { MachineRecord } from '../store/records.js';
@@ -24,7 +24,7 @@ export class Room {
     private: new Shares(),
     broadcast: new Shares(),
   };
-  readonly #newCallers: Buckets;
+  readonly #newCallers: RateLimiter;
   /** The alerts that have lapsed, oldest first. */
   readonly #lapsed = new Set<string>();
 
@@ -32,7 +32,7 @@ export class Room {
     this.#config = config;
     this.#station = station;
     this.#dropAlert = dropAlert;
-    this.#newCallers = new Buckets(2 * config.limits.privateCallsPerSource, TURNOVER_MS);
+    this.#newCallers = RateLimiter.steady(2 * config.limits.privateCallsPerSource, TURNOVER_MS, LIMITS.sources);
   }
 
   /** Answers with why there is no room for the machine that a message would create. */

@@ -10,13 +10,13 @@ import {
   type Profile,
 } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Alert as AlertData } from '../../../libs/calls/alert/heard-alert.js';
-import { type Ledger, mirroredBy } from '../../../libs/calls/bridge/ledger.js';
-import { keyOfPriority } from '../../../libs/calls/bridge/scene.js';
 import type { Broadcast } from '../../../libs/calls/broadcast/state.js';
 import { isPriority, type Stamp } from '../../../libs/calls/group/stamp.js';
 import type { CallData } from '../../../libs/calls/group/state.js';
-import { currentCall, type GroupWatch, isOverdue, participationOf } from '../../../libs/calls/relay/watched-call.js';
 import type { GroupCallType, Profile as MonpProfile } from '../../../libs/monp/messages.js';
+import { type Ledger, mirroredBy } from '../../../libs/relaying/bridge/ledger.js';
+import { keyOfPriority } from '../../../libs/relaying/bridge/scene.js';
+import { currentCall, type GroupWatch, isOverdue, participationOf } from '../../../libs/relaying/watch/watched-call.js';
 
 export const CALL_TYPES: Record<GroupCallType, CallType> = {
   BASIC_GROUP_CALL: 'CALL_TYPE_BASIC',

@@ -2,12 +2,13 @@ import type { Datagram } from '../../../libs/air/air.js';
 import { TIMERS } from '../../../libs/calls/timers.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { salvage } from '../../../libs/monp/salvage.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { RelayConfig } from '../config.js';
 import type { Emergencies } from '../emergencies/emergencies.js';
 import { followEnding } from '../emergencies/endings.js';
 import { callerOf, hearOdd, idOf, isNews, type OddCall } from '../emergencies/odd.js';
 import { LIMITS } from '../limits.js';
-import { RateLimit } from './rate-limit.js';
 import type { Trouble } from './reader.js';
 import type { Strays } from './strays.js';
 
@@ -17,7 +18,7 @@ export class OddCalls {
   readonly #emergencies: Emergencies;
   readonly #strays: Strays;
   readonly #groupIds: Set<string>;
-  readonly #bySource = new RateLimit({ perTopic: LIMITS.strayRequestsPerSource, topics: LIMITS.sources });
+  readonly #bySource = RateLimiter.quota(LIMITS.strayRequestsPerSource, MINUTE_MS, LIMITS.sources);
 
   constructor(config: RelayConfig, emergencies: Emergencies, strays: Strays) {
     this.#config = config;
@@ -35,7 +36,7 @@ export class OddCalls {
     if (call.unservedGroup && this.#config.unservedGroups === 'ignore') return true;
     const id = idOf(emergencies, call, Date.now());
     const isNew = isNews(emergencies, id, call);
-    if (isNew && !this.#bySource.allows(call.source)) {
+    if (isNew && !this.#bySource.take(call.source)) {
       this.#strays.reportExcess(addressed.groupId, call.source, 'this address sends too many odd calls for help');
       return true;
     }

@@ -4,11 +4,11 @@ import { senderOf } from '../../../libs/calls/sender.js';
 import type { Deliver, KeyGate } from '../../../libs/keying/gate.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Profile } from '../../../libs/monp/messages.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import type { Bridge } from '../bridge/bridge.js';
 import type { RelayConfig } from '../config.js';
 import type { Emergencies } from '../emergencies/emergencies.js';
 import type { Engine } from '../engine/engine.js';
-import { Buckets } from '../fairness/buckets.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { RadioDirectory } from '../radios/directory.js';
@@ -36,7 +36,7 @@ export class Receiver {
   readonly #reader: Reader;
   readonly #strays: Strays;
   readonly #oddCalls: OddCalls;
-  readonly #rates: Buckets;
+  readonly #rates: RateLimiter;
   /** The group ID is empty where several groups share an address. */
   readonly #multicast = new Map<string | undefined, { profile: Profile; groupId: string }>();
   readonly #otherRelays: Set<string>;
@@ -47,7 +47,11 @@ export class Receiver {
     this.#strays = new Strays(parts.engine, parts.log);
     this.#oddCalls = new OddCalls(parts.config, parts.emergencies, this.#strays);
     const { burstSeconds } = LIMITS;
-    this.#rates = new Buckets(parts.config.limits.datagramsPerSecond * burstSeconds, burstSeconds * 1000);
+    this.#rates = RateLimiter.steady(
+      parts.config.limits.datagramsPerSecond * burstSeconds,
+      burstSeconds * 1000,
+      LIMITS.sources,
+    );
     this.#otherRelays = new Set(parts.config.otherRelays);
     for (const { id, address, profile } of parts.config.groups) {
       this.#multicast.set(address, { profile, groupId: this.#multicast.has(address) ? '' : id });

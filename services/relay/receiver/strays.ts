@@ -2,13 +2,14 @@ import { UnreadableDatagram } from '../../../libs/api/monp/gateway/v1/events.js'
 import type { Peer } from '../../../libs/calls/private/state.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { Message, PrivateCallSetupRequest } from '../../../libs/monp/messages.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { OddCall } from '../emergencies/odd.js';
 import type { Engine } from '../engine/engine.js';
 import { outsideSubnetReports } from '../engine/private-reports.js';
 import type { Report } from '../engine/reports.js';
 import { PROFILES } from '../engine/views.js';
 import { LIMITS } from '../limits.js';
-import { RateLimit } from './rate-limit.js';
 import type { Trouble } from './reader.js';
 
 const CALLS_FOR_HELP: string[] = ['GROUP_EMERGENCY_ALERT', 'PRIVATE_CALL_SETUP_REQUEST'] satisfies Message['type'][];
@@ -17,14 +18,14 @@ const CALLS_FOR_HELP: string[] = ['GROUP_EMERGENCY_ALERT', 'PRIVATE_CALL_SETUP_R
 export class Strays {
   readonly #engine: Engine;
   readonly #log: Logger;
-  readonly #byGroup = new RateLimit({ perTopic: 1, topics: 2 * (LIMITS.groups + 1) });
-  readonly #emergencyRequests = new RateLimit({ perTopic: 1, topics: LIMITS.strayRequestsPerMinute });
-  readonly #otherRequests = new RateLimit({ perTopic: 1, topics: LIMITS.strayRequestsPerMinute });
+  readonly #byGroup = RateLimiter.quota(1, MINUTE_MS, 2 * (LIMITS.groups + 1));
+  readonly #emergencyRequests = RateLimiter.quota(1, MINUTE_MS, LIMITS.strayRequestsPerMinute);
+  readonly #otherRequests = RateLimiter.quota(1, MINUTE_MS, LIMITS.strayRequestsPerMinute);
   /** Comes before those two, so that one address cannot use them up. */
-  readonly #requestsBySource = new RateLimit({ perTopic: LIMITS.strayRequestsPerSource, topics: LIMITS.sources });
-  readonly #excesses = new RateLimit({ perTopic: 1, topics: LIMITS.limitReportsPerMinute });
-  readonly #warnings = new RateLimit({ perTopic: LIMITS.limitReportsPerMinute, topics: 2 });
-  readonly #mcdata = new RateLimit({ perTopic: LIMITS.mcdataPerMinute, topics: LIMITS.mcdataSources });
+  readonly #requestsBySource = RateLimiter.quota(LIMITS.strayRequestsPerSource, MINUTE_MS, LIMITS.sources);
+  readonly #excesses = RateLimiter.quota(1, MINUTE_MS, LIMITS.limitReportsPerMinute);
+  readonly #warnings = RateLimiter.quota(LIMITS.limitReportsPerMinute, MINUTE_MS, 2);
+  readonly #mcdata = RateLimiter.quota(LIMITS.mcdataPerMinute, MINUTE_MS, LIMITS.mcdataSources);
 
   constructor(engine: Engine, log: Logger) {
     this.#engine = engine;
@@ -34,7 +35,7 @@ export class Strays {
   /** For a datagram that names nobody in need. It is urgent if it may still be a call for help. */
   reportTrouble(groupId: string, source: string, trouble: Trouble): void {
     const urgent = mayBeEmergency(trouble);
-    if (this.#byGroup.allows(`${urgent}/${groupId}`)) this.#report(groupId, source, trouble, { userId: '', urgent });
+    if (this.#byGroup.take(`${urgent}/${groupId}`)) this.#report(groupId, source, trouble, { userId: '', urgent });
   }
 
   /** A call for help that gets no answer. */
@@ -51,7 +52,7 @@ export class Strays {
 
   /** An address has passed one of its limits. Urgent, because a real call for help may be among what is refused. */
   reportExcess(groupId: string, source: string, problem: string): void {
-    if (!this.#excesses.allows(source)) return;
+    if (!this.#excesses.take(source)) return;
     this.#log.warn({ groupId, source, problem }, 'Refusing datagrams');
     const kind = { $case: 'unreadableDatagram', value: UnreadableDatagram.create({ source, problem }) } as const;
     this.#engine.report(groupId, source, { userId: '', urgent: true, kind });
@@ -71,7 +72,7 @@ export class Strays {
 
   /** False if the source, or all sources together, have sent too many. */
   reportMcdata(groupId: string, source: string, payload: Buffer): boolean {
-    if (!this.#mcdata.allows(source)) return false;
+    if (!this.#mcdata.take(source)) return false;
     const value = { source, payload: payload.subarray(0, LIMITS.mcdataBytes), length: payload.length };
     this.#engine.report(groupId, source, { userId: '', urgent: false, kind: { $case: 'mcdataHeard', value } });
     return true;
@@ -94,11 +95,11 @@ export class Strays {
 
   #isNewRequest(source: string, emergency: boolean, call: string): boolean {
     const requests = emergency ? this.#emergencyRequests : this.#otherRequests;
-    return this.#requestsBySource.allows(`${emergency}/${source}`) && requests.allows(call);
+    return this.#requestsBySource.take(`${emergency}/${source}`) && requests.take(call);
   }
 
   #warn(details: object, message: string): void {
-    if (this.#warnings.allows(message)) this.#log.warn(details, message);
+    if (this.#warnings.take(message)) this.#log.warn(details, message);
   }
 }
 

@@ -7,10 +7,14 @@ import { EXPIRY_CHECK_MS, warnOfExpiry } from '../../../libs/credentials/expiry.
 import { Reloading } from '../../../libs/credentials/reloading.js';
 import { checkServerIdentity } from '../../../libs/credentials/server-identity.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import type { BackoffRange } from '../../../libs/timing/backoff.js';
 import type { RelayConfig } from '../config.js';
 import { Host } from './host.js';
 import { type ChosenProxy, describeProxy, proxyFor } from './proxy.js';
 import { channelVia, type FirstHop } from './resolver.js';
+
+/** Never long, since an emergency may be waiting for the link. */
+export const REDIAL: BackoffRange = { firstMs: 500, longestMs: 1000 };
 
 export type DialSettings = Pick<RelayConfig, 'id' | 'dispatcher' | 'uplink' | 'tls'>;
 

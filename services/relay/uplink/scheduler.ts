@@ -1,6 +1,6 @@
 import type { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type { CommandOutcome, LinkResponse, PictureChange, Welcome } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import { Rounds } from '../../../libs/uplink/rounds.js';
+import { Throttle } from '../../../libs/timing/throttle.js';
 import type { Bridge } from '../bridge/bridge.js';
 import type { Clock } from '../clock.js';
 import type { EmergencyQueue } from '../emergencies/queue.js';
@@ -44,10 +44,10 @@ export class Scheduler {
   readonly #welcome: Welcome;
   readonly #host: SchedulerHost;
   readonly #sender: Sender;
-  readonly #wake = new Rounds(
+  readonly #wake = new Throttle(
     () => ROUND_MS,
     () => this.#round(),
-  ).ask;
+  ).request;
   readonly #picture: PictureFeed;
   readonly #events: EventFeed;
   readonly #uploads = new UploadFeed(this.#wake);

@@ -1,17 +1,19 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '../../../libs/logging/logger.js';
-import type { Dialler } from './dialler.js';
+import { Backoff } from '../../../libs/timing/backoff.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
+import { type Dialler, REDIAL } from './dialler.js';
 import { Link, type LinkParts } from './link.js';
 import type { Uploader } from './upload-feed.js';
 
-/** The wait between tries is drawn from this range, so that a dispatcher's relays do not all return at once. */
-const RETRY_MS = { least: 250, most: 1000 };
 /** A link that is back within this time, as when a dispatcher's replica is replaced, was not lost. */
 const GRACE_MS = 3000;
 /** The same cause of failure is logged again after this long. */
-const REMINDER_MS = 10 * 60_000;
+const REMINDER_MS = 10 * MINUTE_MS;
 const MAX_REMEMBERED_CAUSES = 10;
+const newReportQuota = (): RateLimiter => RateLimiter.quota(1, REMINDER_MS, MAX_REMEMBERED_CAUSES);
 
 /** Keeps a link to the dispatcher, for as long as the relay is on air. */
 export class Uplink extends EventEmitter<{ up: [servedAs: string] }> {
@@ -19,8 +21,8 @@ export class Uplink extends EventEmitter<{ up: [servedAs: string] }> {
   readonly #parts: LinkParts;
   readonly #log: Logger;
   readonly #closing = new AbortController();
-  /** When each cause was logged, since the link was last up. */
-  readonly #reported = new Map<string, number>();
+  readonly #backoff = new Backoff(REDIAL);
+  #reports = newReportQuota();
   #link: Link | undefined;
   #connected = false;
   #downSince = performance.now();
@@ -48,8 +50,7 @@ export class Uplink extends EventEmitter<{ up: [servedAs: string] }> {
       const cause = await this.#connect();
       if (!signal.aborted) this.#report(this.#dialler.explain(cause));
       if (!signal.aborted && performance.now() - this.#downSince >= GRACE_MS) onLost();
-      const waitMs = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
-      await sleep(waitMs, undefined, { signal }).catch(() => {});
+      await sleep(this.#backoff.nextMs(), undefined, { signal }).catch(() => {});
     }
   }
 
@@ -59,13 +60,8 @@ export class Uplink extends EventEmitter<{ up: [servedAs: string] }> {
   }
 
   #report(cause: string): void {
-    const now = performance.now();
-    for (const [known, at] of this.#reported) if (now - at >= REMINDER_MS) this.#reported.delete(known);
     // Ports and times differ from try to try.
-    const kind = cause.replace(/\d+/g, '');
-    if (this.#reported.has(kind) || this.#reported.size >= MAX_REMEMBERED_CAUSES) return;
-    this.#reported.set(kind, now);
-    this.#log.warn({ cause }, 'The uplink is down');
+    if (this.#reports.take(cause.replace(/\d+/g, ''))) this.#log.warn({ cause }, 'The uplink is down');
   }
 
   async #connect(): Promise<string> {
@@ -73,7 +69,8 @@ export class Uplink extends EventEmitter<{ up: [servedAs: string] }> {
     const { relayId } = this.#parts.identity;
     this.#link = new Link(client.link(), this.#parts, ({ servedAs = relayId }) => {
       this.#connected = true;
-      this.#reported.clear();
+      this.#backoff.reset();
+      this.#reports = newReportQuota();
       this.#log.info('The uplink is up');
       if (servedAs !== relayId) this.#log.warn({ servedAs }, "Another process is linked with this relay's ID");
       this.emit('up', servedAs);

@@ -7,11 +7,12 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import type { MediaProblem } from '../../../libs/speech/plan.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
 import { MediaSessions } from '../../../libs/speech/sessions.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { Clock } from '../clock.js';
 import type { RelayConfig } from '../config.js';
 import { signallingPorts } from '../config-derived.js';
 import type { RelayMetrics } from '../metrics.js';
-import { RateLimit } from '../receiver/rate-limit.js';
 import type { Picture } from '../uplink/picture.js';
 import { Talkers } from './talkers.js';
 import type { Traffic } from './traffic.js';
@@ -43,7 +44,7 @@ export class VoiceCalls {
   readonly #byMachine = new Map<string, VoiceCall>();
   readonly #byId = new Map<string, VoiceCall>();
   readonly #talkers: Talkers;
-  readonly #warnings = new RateLimit({ perTopic: 5, topics: 10 });
+  readonly #warnings = RateLimiter.quota(5, MINUTE_MS, 10);
 
   constructor(parts: VoiceCallsParts) {
     const { config, localOf, mayReach, keyring, picture, contain } = parts;
@@ -119,6 +120,6 @@ export class VoiceCalls {
     if (!problem) return;
     const { metrics, log } = this.#parts;
     metrics.mediaProblems.inc({ code: problem.code });
-    if (this.#warnings.allows(problem.code)) log.warn({ machine, cause: problem.message }, 'A call has no voice');
+    if (this.#warnings.take(problem.code)) log.warn({ machine, cause: problem.message }, 'A call has no voice');
   }
 }

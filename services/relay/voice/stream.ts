@@ -7,8 +7,8 @@ import type {
   VoiceResponse,
 } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { Lateness, MAX_LATENESS_MS } from '../../../libs/media/lateness.js';
+import { Throttle } from '../../../libs/timing/throttle.js';
 import { Liveness, openingPace, paceOf } from '../../../libs/uplink/liveness.js';
-import { Rounds } from '../../../libs/uplink/rounds.js';
 import { extend, SpeechPath } from '../../../libs/uplink/speech-path.js';
 import { LIMITS } from '../limits.js';
 
@@ -31,7 +31,7 @@ export class VoiceStream {
   /** When each message that has yet to leave was written, oldest first. */
   readonly #unsent: number[] = [];
   readonly #speech: BurstSpeech[] = [];
-  readonly #rounds = new Rounds(
+  readonly #throttle = new Throttle(
     () => this.#path.gatherMs,
     () => this.#writeSpeech(),
   );
@@ -76,7 +76,7 @@ export class VoiceStream {
     const part = message.value;
     const run = this.#speech.findLast(({ burstId }) => burstId === part.burstId);
     if (!extend(run, part)) this.#speech.push(part);
-    if (this.#speech.length < PARTS_PER_BATCH) this.#rounds.ask();
+    if (this.#speech.length < PARTS_PER_BATCH) this.#throttle.request();
     else this.#writeSpeech();
     return true;
   }

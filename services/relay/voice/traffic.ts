@@ -1,11 +1,12 @@
 import type { Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
 import { UploadBurstRequest, type VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { FRAME_MS, NO_DATA, type Run, splitFrames } from '../../../libs/media/frame.js';
+import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { Clock } from '../clock.js';
 import type { Report } from '../engine/reports.js';
 import { LIMITS } from '../limits.js';
 import type { RelayMetrics } from '../metrics.js';
-import { RateLimit } from '../receiver/rate-limit.js';
 
 const RECEIPT_MS = 10_000;
 
@@ -35,8 +36,8 @@ export class Traffic {
   readonly #parts: TrafficParts;
   readonly #live = new Map<string, Copy>();
   readonly #unconfirmed = new Map<string, { copy: Copy; patience: NodeJS.Timeout }>();
-  readonly #loggedOfCall = new RateLimit({ perTopic: LIMITS.talkEventsPerCall, topics: LIMITS.talkEventsPerMinute });
-  readonly #loggedOfAll = new RateLimit({ perTopic: LIMITS.talkEventsPerMinute, topics: 1 });
+  readonly #loggedOfCall = RateLimiter.quota(LIMITS.talkEventsPerCall, MINUTE_MS, LIMITS.talkEventsPerMinute);
+  readonly #loggedOfAll = RateLimiter.quota(LIMITS.talkEventsPerMinute, MINUTE_MS);
 
   constructor(parts: TrafficParts) {
     this.#parts = parts;
@@ -54,7 +55,7 @@ export class Traffic {
     const { send, metrics } = this.#parts;
     const isUrgent = burst.callType === 'CALL_TYPE_EMERGENCY' || burst.callType === 'CALL_TYPE_IMMINENT_PERIL';
     if (this.#live.size >= LIMITS.bursts - (isUrgent ? 0 : LIMITS.urgentBursts)) return;
-    const isLogged = this.#loggedOfCall.allows(burst.groupId || burst.peer) && this.#loggedOfAll.allows('');
+    const isLogged = this.#loggedOfCall.take(burst.groupId || burst.peer) && this.#loggedOfAll.take();
     this.#live.set(burst.id, { burst, tape: Buffer.alloc(0), octets: 0, next: 0, frameCount: 0, isLogged });
     send({ $case: 'burst', value: burst });
     metrics.bursts.inc({ talker: burst.mirrored ? 'mirrored' : burst.talkId ? 'control-room' : 'radio' });

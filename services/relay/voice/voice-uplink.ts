@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { VoiceHello, VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import type { Dialler } from '../uplink/dialler.js';
+import { Backoff } from '../../../libs/timing/backoff.js';
+import { type Dialler, REDIAL } from '../uplink/dialler.js';
 import { type VoiceListener, VoiceStream } from './stream.js';
-
-const RETRY_MS = { least: 250, most: 1000 };
 
 export interface VoiceUplinkParts {
   hello: Omit<VoiceHello, 'servedAs'>;
@@ -21,6 +20,7 @@ export interface VoiceUplinkParts {
 export class VoiceUplink {
   readonly #parts: VoiceUplinkParts;
   readonly #closing = new AbortController();
+  readonly #backoff = new Backoff(REDIAL);
   #stream: VoiceStream | undefined;
   #welcomed: AbortController | undefined;
   #hasWarned = false;
@@ -59,8 +59,7 @@ export class VoiceUplink {
     for (let cause = ''; !signal.aborted; ) {
       // Without a link, the ID that this relay was served under may have gone to another.
       if (isLinked()) cause = await this.#connect().catch(String);
-      const waitMs = RETRY_MS.least + Math.random() * (RETRY_MS.most - RETRY_MS.least);
-      await sleep(waitMs, undefined, { signal }).catch(() => {});
+      await sleep(this.#backoff.nextMs(), undefined, { signal }).catch(() => {});
       // When both are down, the link has said why.
       if (signal.aborted || this.#hasWarned || !isLinked()) continue;
       this.#hasWarned = true;
@@ -77,6 +76,7 @@ export class VoiceUplink {
         onMessage(message, isLate);
         if (message.$case !== 'welcome' || this.#welcomed) return;
         this.#welcomed = new AbortController();
+        this.#backoff.reset();
         this.#hasWarned = false;
         log.info('The voice stream is up');
         onOpened(this.#welcomed.signal);

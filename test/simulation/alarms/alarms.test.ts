@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { Earshot } from '../../../libs/calls/bridge/earshot.js';
-import { groupWatch } from '../../../libs/calls/relay/group-watch.js';
+import { Earshot } from '../../../libs/relaying/bridge/earshot.js';
+import { groupWatch } from '../../../libs/relaying/watch/group-watch.js';
 import { Emergencies } from '../../../services/relay/emergencies/emergencies.js';
 import { EmergencyQueue } from '../../../services/relay/emergencies/queue.js';
 import { ended } from '../../../services/relay/emergencies/record.js';

@@ -1,7 +1,7 @@
 /** The dispatcher's alarm function, with maps in place of Redis. */
 import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
-import { outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
+import { outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
 import { WORLD_EPOCH } from '../../../libs/simulator/world.js';
 import { type Dossier, isHeard, withPresence } from '../../../services/dispatcher/alarms/dossier.js';

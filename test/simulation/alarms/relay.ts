@@ -1,7 +1,5 @@
 /** A relay's machines, emergency records and bridge, wired as its engine wires them. */
-import { Earshot } from '../../../libs/calls/bridge/earshot.js';
-import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/calls/bridge/own-scene.js';
-import { keyOfPriority, type Scene } from '../../../libs/calls/bridge/scene.js';
+
 import { unwrap } from '../../../libs/calls/carrier.js';
 import { readAnnouncement } from '../../../libs/calls/group/messages.js';
 import type { Sender } from '../../../libs/calls/machine.js';
@@ -11,6 +9,9 @@ import type { GroupSettings } from '../../../libs/calls/settings.js';
 import { keyOfMachine, type Transition } from '../../../libs/calls/station.js';
 import { decode } from '../../../libs/monp/decode.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import { Earshot } from '../../../libs/relaying/bridge/earshot.js';
+import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/relaying/bridge/own-scene.js';
+import { keyOfPriority, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import type { Client } from '../../../libs/simulator/client.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
 import { WORLD_EPOCH, type World } from '../../../libs/simulator/world.js';

@@ -1,7 +1,7 @@
 /** One relay's link to the control room. It delays what it carries, keeps its order, and loses it when cut. */
 import { isDeepStrictEqual } from 'node:util';
-import { outOfReach, type Scene } from '../../../libs/calls/bridge/scene.js';
 import { Lateness } from '../../../libs/media/lateness.js';
+import { outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
 import type { EmergencyQueue } from '../../../services/relay/emergencies/queue.js';
 import type { ControlRoom } from './control-room.js';

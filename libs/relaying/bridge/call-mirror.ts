@@ -1,16 +1,17 @@
 /** A relay's group machine, which on a bridged group also makes its scene's call match the other scenes. */
+
+import type { CallEvent } from '../../calls/events.js';
+import { GroupStep } from '../../calls/group/conduct.js';
+import { listEnded } from '../../calls/group/ended-priorities.js';
+import { sendProbe } from '../../calls/group/messages.js';
+import { keyOf, outranks, type Stamp } from '../../calls/group/stamp.js';
+import type { GroupInput, InCall } from '../../calls/group/state.js';
+import { endPriority, raise } from '../../calls/group/type-control.js';
+import { type Context, type Effect, type Machine, type Others, type Outcome, Step } from '../../calls/machine.js';
 import { MAX_TIME } from '../../monp/messages.js';
-import type { CallEvent } from '../events.js';
-import { GroupStep } from '../group/conduct.js';
-import { listEnded } from '../group/ended-priorities.js';
-import { sendProbe } from '../group/messages.js';
-import { keyOf, outranks, type Stamp } from '../group/stamp.js';
-import type { GroupInput, InCall } from '../group/state.js';
-import { endPriority, raise } from '../group/type-control.js';
-import { type Context, type Effect, type Machine, type Others, type Outcome, Step } from '../machine.js';
-import { announces, awaitRadios, groupWatch, rejoin } from '../relay/group-watch.js';
-import { reviewStep } from '../relay/review.js';
-import { currentCall, type GroupWatch, isOverdue, relayConduct } from '../relay/watched-call.js';
+import { announces, awaitRadios, groupWatch, rejoin } from '../watch/group-watch.js';
+import { reviewStep } from '../watch/review.js';
+import { currentCall, type GroupWatch, isOverdue, relayConduct } from '../watch/watched-call.js';
 import { attribute, raisingShown } from './attribution.js';
 import { EMPTY_LEDGER, type Ledger, Origins, withAlias, withStanding } from './ledger.js';
 import { keyOfPriority, type MirrorCall, type Raising } from './scene.js';

@@ -1,6 +1,11 @@
 /** A relay remembers an alert that has lapsed, so that a late cancel or a radio back in range is matched to it. */
-import { type HeardAlertInput, type HeardAlertState, onHeardAlertInput, UNLISTED } from '../alert/heard-alert.js';
-import { type Context, type Machine, type Outcome, Step } from '../machine.js';
+import {
+  type HeardAlertInput,
+  type HeardAlertState,
+  onHeardAlertInput,
+  UNLISTED,
+} from '../../calls/alert/heard-alert.js';
+import { type Context, type Machine, type Outcome, Step } from '../../calls/machine.js';
 
 const LAPSED_ALERT_MEMORY = 60 * 60 * 1000;
 

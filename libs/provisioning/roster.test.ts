@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
+import { ConfigError } from '../config/user-file.js';
 import { nameOf, readRoster } from './roster.js';
-import { ConfigError } from './user-file.js';
 
 const A = 'sip:a@example.org';
 const B = 'sip:b@example.org';

@@ -2,8 +2,8 @@
 import { z } from 'zod';
 import { DEFAULT_PACKET_PRIORITIES, type TrafficClass } from '../calls/settings.js';
 import { COUNTERS, type ConfigurableTimer, type Counter, TIMERS } from '../calls/timers.js';
+import { duration, formatDuration } from '../config/values.js';
 import type { Profile } from '../monp/messages.js';
-import { duration, formatDuration } from './values.js';
 
 export type TimerValues = Partial<Record<ConfigurableTimer, number>>;
 

@@ -2,6 +2,9 @@
 import { z } from 'zod';
 import { SERVICES } from '../calls/carrier.js';
 import { COUNTERS, TIMERS } from '../calls/timers.js';
+import { type ConfigDocument, readConfigFile, resolveConfig } from '../config/load.js';
+import { isEmpty, locate } from '../config/tree.js';
+import { ConfigError } from '../config/user-file.js';
 import { LAYOUTS } from '../monp/layouts.js';
 import { PROFILES } from '../monp/messages.js';
 import {
@@ -13,10 +16,7 @@ import {
   type Scenario,
   STATE_KEYS,
   STATES,
-} from '../simulator/scenario.js';
-import { type ConfigDocument, readConfigFile, resolveConfig } from './load.js';
-import { isEmpty, locate } from './tree.js';
-import { ConfigError } from './user-file.js';
+} from './scenario.js';
 
 const DAY = 86_400_000;
 const MAX_RADIOS = 100;

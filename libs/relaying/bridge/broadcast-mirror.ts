@@ -1,8 +1,13 @@
 /** A relay's machine for one broadcast. On a bridged group it also repeats another scene's, under the same IDs. */
-import { announce, end, originate } from '../broadcast/control.js';
-import { type BroadcastInput, type BroadcastState, type KnownBroadcast, NO_BROADCAST } from '../broadcast/state.js';
-import { type Context, type Machine, type Others, type Outcome, Step } from '../machine.js';
-import { broadcastWatch } from '../relay/broadcast-watch.js';
+import { announce, end, originate } from '../../calls/broadcast/control.js';
+import {
+  type BroadcastInput,
+  type BroadcastState,
+  type KnownBroadcast,
+  NO_BROADCAST,
+} from '../../calls/broadcast/state.js';
+import { type Context, type Machine, type Others, type Outcome, Step } from '../../calls/machine.js';
+import { broadcastWatch } from '../watch/broadcast-watch.js';
 import type { MirrorBroadcast, Origin, Scene } from './scene.js';
 
 /** The last words are still on their way when the origin ends. */

@@ -3,13 +3,13 @@ import { stringify } from 'yaml';
 import { z } from 'zod';
 import { readConfigFile } from '../config/load.js';
 import { ConfigError } from '../config/user-file.js';
+import type { DateProblem } from '../credentials/expiry.js';
+import { FORMAT, format, resolveListFile } from '../credentials/list-file.js';
 import { printable } from '../logging/printable.js';
 import { ECCSI_POINT_OCTETS, isEccsiPoint, SCALAR_OCTETS } from '../mikey/eccsi.js';
 import { identityIn, type KeyMaterial, periodAt, startOfPeriod, UID_FORMS } from '../mikey/keys.js';
 import { fromHex } from '../mikey/octets.js';
 import { POINT_OCTETS, readSakkePoint } from '../mikey/sakke.js';
-import type { DateProblem } from './expiry.js';
-import { FORMAT, format, resolveListFile } from './list-file.js';
 
 export const MAX_PERIODS = 400;
 /** In seconds. Each change of period costs the key thread a moment. */

@@ -2,13 +2,13 @@
  * Private call control as a relay runs it. It holds many calls, takes none that nobody could hear, reports every
  * request, and never lets a radio's emergency time out. The procedures are the handset's.
  */
-import type { PrivateCallSetupRequest } from '../../monp/messages.js';
-import type { Context, Machine, Others, Outcome } from '../machine.js';
-import { onPrivateInput } from '../private/basic-control.js';
-import { type PrivateConduct, PrivateStep } from '../private/conduct.js';
-import { isEmergencyRequest, readRequest, reasonFor, sendReject } from '../private/messages.js';
-import { close, reject, release } from '../private/release.js';
-import { givesWay, onNewRequest } from '../private/setup.js';
+
+import type { Context, Machine, Others, Outcome } from '../../calls/machine.js';
+import { onPrivateInput } from '../../calls/private/basic-control.js';
+import { type PrivateConduct, PrivateStep } from '../../calls/private/conduct.js';
+import { isEmergencyRequest, readRequest, reasonFor, sendReject } from '../../calls/private/messages.js';
+import { close, reject, release } from '../../calls/private/release.js';
+import { givesWay, onNewRequest } from '../../calls/private/setup.js';
 import {
   type Arrival,
   belongsTo,
@@ -22,8 +22,9 @@ import {
   type PrivateCall,
   type PrivateInput,
   type PrivateState,
-} from '../private/state.js';
-import type { ClientSettings } from '../settings.js';
+} from '../../calls/private/state.js';
+import type { ClientSettings } from '../../calls/settings.js';
+import type { PrivateCallSetupRequest } from '../../monp/messages.js';
 
 type Request = Arrival<PrivateCallSetupRequest>;
 

@@ -1,9 +1,10 @@
 /** What a relay keeps about a group call beyond the state of a handset, and the conduct that follows from it. */
+
+import { type Conduct, handsetConduct, refreshIntervalOf } from '../../calls/group/conduct.js';
+import { isNewer, keyOf, outranks, type Stamp, sameStamp, usesPriorityIds } from '../../calls/group/stamp.js';
+import { type CallData, type GroupState, type KnownCall, knowsCall, sameCall } from '../../calls/group/state.js';
+import type { Context } from '../../calls/machine.js';
 import type { Ledger } from '../bridge/ledger.js';
-import { type Conduct, handsetConduct, refreshIntervalOf } from '../group/conduct.js';
-import { isNewer, keyOf, outranks, type Stamp, sameStamp, usesPriorityIds } from '../group/stamp.js';
-import { type CallData, type GroupState, type KnownCall, knowsCall, sameCall } from '../group/state.js';
-import type { Context } from '../machine.js';
 
 /** Times are milliseconds by the relay's clock: a radio's may be years off. */
 export interface Notes {

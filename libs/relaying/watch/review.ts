@@ -1,9 +1,9 @@
 /** After each step of a relay's group machine: brings its notes up to date, and decides what the control room hears. */
-import type { CallEvent } from '../events.js';
-import { hasEnded } from '../group/ended-priorities.js';
-import type { Announced } from '../group/messages.js';
-import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
-import { type KnownCall, knowsCall, sameCall } from '../group/state.js';
+import type { CallEvent } from '../../calls/events.js';
+import { hasEnded } from '../../calls/group/ended-priorities.js';
+import type { Announced } from '../../calls/group/messages.js';
+import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../../calls/group/stamp.js';
+import { type KnownCall, knowsCall, sameCall } from '../../calls/group/state.js';
 import {
   currentCall,
   type GroupWatch,

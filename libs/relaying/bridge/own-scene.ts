@@ -1,9 +1,9 @@
 /** What the host of a relay's station needs for a bridged group: what to tell the other scenes, and when to act. */
-import type { Alert } from '../alert/heard-alert.js';
-import type { Broadcast } from '../broadcast/state.js';
-import { currentCall } from '../relay/watched-call.js';
-import type { RelayStates } from '../roles.js';
-import type { Station, Transition } from '../station.js';
+import type { Alert } from '../../calls/alert/heard-alert.js';
+import type { Broadcast } from '../../calls/broadcast/state.js';
+import type { RelayStates } from '../../calls/roles.js';
+import type { Station, Transition } from '../../calls/station.js';
+import { currentCall } from '../watch/watched-call.js';
 import { raisingShown } from './attribution.js';
 import { EMPTY_LEDGER, Origins } from './ledger.js';
 import { type BridgeAction, keyOfCall, SCENE_LIMITS, type Scene, type SceneAlert } from './scene.js';

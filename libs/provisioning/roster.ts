@@ -1,9 +1,9 @@
 /** The names of radios, from a CSV file as people and spreadsheets write it. */
-import { type Row, readCsv } from './csv.js';
-import { lettersOf } from './suggest.js';
-import { readTextFile } from './text-file.js';
-import type { Mistake } from './tree.js';
-import { readingFile, report, shortened } from './user-file.js';
+import { type Row, readCsv } from '../config/csv.js';
+import { lettersOf } from '../config/suggest.js';
+import { readTextFile } from '../config/text-file.js';
+import type { Mistake } from '../config/tree.js';
+import { readingFile, report, shortened } from '../config/user-file.js';
 
 const MAX_LINES = 100_000;
 const MAX_ID_CHARACTERS = 255;

@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
+import { ConfigError } from '../config/user-file.js';
+import { formatMistake } from '../config/wording.js';
 import { applyUeConfiguration, readUeConfiguration } from './ue-configuration.js';
-import { ConfigError } from './user-file.js';
-import { formatMistake } from './wording.js';
 
 const document = (timers, counters = '') =>
   `<mcptt-UE-initial-configuration>\n<off-network>\n<Timers>${timers}</Timers>\n<Counters>${counters}</Counters>

@@ -1,6 +1,6 @@
 /** What a relay keeps about a bridged group: whose each priority is, and which of them a person has ended. */
-import { isPriority, type Stamp } from '../group/stamp.js';
-import type { CallData } from '../group/state.js';
+import { isPriority, type Stamp } from '../../calls/group/stamp.js';
+import type { CallData } from '../../calls/group/state.js';
 import {
   type Alias,
   type Ending,

@@ -2,12 +2,12 @@
  * Group call control as a relay runs it. Nobody holds a relay, so it is never blind, keeps no ghost call alive, and
  * never ends an emergency that no person ended. The procedures are the handset's; docs/architecture.md has the rules.
  */
-import type { GroupCallEnd, GroupCallMessage, GroupCallPriorityEnded } from '../../monp/messages.js';
-import { join, leave, onGroupInput, restartPeriod } from '../group/basic-control.js';
-import { GroupStep } from '../group/conduct.js';
-import { hasEnded, isDowngrade, isEndedBy } from '../group/ended-priorities.js';
-import { type Announced, readAnnouncement } from '../group/messages.js';
-import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../group/stamp.js';
+
+import { join, leave, onGroupInput, restartPeriod } from '../../calls/group/basic-control.js';
+import { GroupStep } from '../../calls/group/conduct.js';
+import { hasEnded, isDowngrade, isEndedBy } from '../../calls/group/ended-priorities.js';
+import { type Announced, readAnnouncement } from '../../calls/group/messages.js';
+import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../../calls/group/stamp.js';
 import {
   type CallData,
   type GroupAction,
@@ -17,10 +17,11 @@ import {
   knowsCall,
   START_STOP,
   sameCall,
-} from '../group/state.js';
-import { downgradeTimer } from '../group/type-control.js';
-import type { Context, Effect, Machine, Outcome, Received } from '../machine.js';
-import type { Timer } from '../timers.js';
+} from '../../calls/group/state.js';
+import { downgradeTimer } from '../../calls/group/type-control.js';
+import type { Context, Effect, Machine, Outcome, Received } from '../../calls/machine.js';
+import type { Timer } from '../../calls/timers.js';
+import type { GroupCallEnd, GroupCallMessage, GroupCallPriorityEnded } from '../../monp/messages.js';
 import { reviewStep } from './review.js';
 import {
   currentCall,

@@ -1,11 +1,11 @@
 /** After each step of a bridged group's call: brings the ledger up to date with what happened on air. */
-import type { CallEvent } from '../events.js';
-import { hasEnded } from '../group/ended-priorities.js';
-import { type Announced, readAnnouncement } from '../group/messages.js';
-import { outranks, type Stamp, samePriority, usesPriorityIds } from '../group/stamp.js';
-import { type GroupInput, type KnownCall, sameCall } from '../group/state.js';
-import type { Context } from '../machine.js';
-import { currentCall, type GroupWatch } from '../relay/watched-call.js';
+import type { CallEvent } from '../../calls/events.js';
+import { hasEnded } from '../../calls/group/ended-priorities.js';
+import { type Announced, readAnnouncement } from '../../calls/group/messages.js';
+import { outranks, type Stamp, samePriority, usesPriorityIds } from '../../calls/group/stamp.js';
+import { type GroupInput, type KnownCall, sameCall } from '../../calls/group/state.js';
+import type { Context } from '../../calls/machine.js';
+import { currentCall, type GroupWatch } from '../watch/watched-call.js';
 import {
   type Ledger,
   type Origins,

@@ -2,11 +2,11 @@
  * A relay's machine for one user's alert. On a bridged group it also repeats that user's alert from another scene,
  * under that user's ID. The relay's own emergency state (E2) has no part in it.
  */
-import { type HeardAlertInput, type HeardAlertState, UNLISTED } from '../alert/heard-alert.js';
-import { sendAlert } from '../alert/own-alert.js';
-import { type Context, type Machine, type Others, type Outcome, Step } from '../machine.js';
-import { alertWatch } from '../relay/alert-watch.js';
-import { TIMERS } from '../timers.js';
+import { type HeardAlertInput, type HeardAlertState, UNLISTED } from '../../calls/alert/heard-alert.js';
+import { sendAlert } from '../../calls/alert/own-alert.js';
+import { type Context, type Machine, type Others, type Outcome, Step } from '../../calls/machine.js';
+import { TIMERS } from '../../calls/timers.js';
+import { alertWatch } from '../watch/alert-watch.js';
 import type { MirrorAlert, Scene, SceneAlert } from './scene.js';
 
 /** A radio lists an alert for at most this long after its last repeat, so a cancel matters no longer. */

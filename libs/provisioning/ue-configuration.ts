@@ -1,10 +1,10 @@
 /** The off-network timers and counters of a UE initial configuration document: TS 24.484 clause 7.2. */
 import { COUNTERS, type ConfigurableTimer, type Counter, TIMERS } from '../calls/timers.js';
+import { type Mistake, sameIgnoringCase } from '../config/tree.js';
+import { readingFile, report, shortened } from '../config/user-file.js';
+import { readXmlFile, type XmlElement } from '../config/xml.js';
 import type { Profile } from '../monp/messages.js';
-import { checkTimers, type TimerValues } from './protocol.js';
-import { type Mistake, sameIgnoringCase } from './tree.js';
-import { readingFile, report, shortened } from './user-file.js';
-import { readXmlFile, type XmlElement } from './xml.js';
+import { checkTimers, type TimerValues } from './protocol-values.js';
 
 const ROOT = 'mcptt-UE-initial-configuration';
 

@@ -17,8 +17,8 @@ import {
   timersOf,
   upgrade,
 } from '../../../test/support/scene.js';
+import { isPriority, keyOf, outranks } from '../../calls/group/stamp.js';
 import { PROFILES } from '../../monp/messages.js';
-import { isPriority, keyOf, outranks } from '../group/stamp.js';
 import { currentCall } from './watched-call.js';
 
 const SEEDS = 60;

@@ -2,11 +2,12 @@
  * Tells another relay's messages from a radio's. An address means something only at its own scene, and vehicles are set
  * up alike, so a radio here may well have the address that a relay has elsewhere.
  */
+
+import { readAnnouncement } from '../../calls/group/messages.js';
+import { isPriority } from '../../calls/group/stamp.js';
+import type { RelayStates } from '../../calls/roles.js';
+import type { Station } from '../../calls/station.js';
 import type { CallControlMessage, GroupCallAnnouncement } from '../../monp/messages.js';
-import { readAnnouncement } from '../group/messages.js';
-import { isPriority } from '../group/stamp.js';
-import type { RelayStates } from '../roles.js';
-import type { Station } from '../station.js';
 import { keyOfCall, keyOfPriority, type Scene } from './scene.js';
 
 const MAX_REMEMBERED = 256;

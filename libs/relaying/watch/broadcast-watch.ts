@@ -1,8 +1,8 @@
 /** A relay joins every broadcast, and shows a radio's for exactly as long as it is repeated, whatever TFB1 says. */
-import { forget, join, onBroadcastInput } from '../broadcast/control.js';
-import { type BroadcastInput, type BroadcastState, NO_BROADCAST } from '../broadcast/state.js';
-import { type Context, type Machine, type Outcome, Step } from '../machine.js';
-import { TIMERS } from '../timers.js';
+import { forget, join, onBroadcastInput } from '../../calls/broadcast/control.js';
+import { type BroadcastInput, type BroadcastState, NO_BROADCAST } from '../../calls/broadcast/state.js';
+import { type Context, type Machine, type Outcome, Step } from '../../calls/machine.js';
+import { TIMERS } from '../../calls/timers.js';
 
 /** Three of the longest periods that a radio may be set to, and a second for the last repeat to arrive. */
 const SILENCE = 3 * TIMERS.standard.TFB2.max + 1000;

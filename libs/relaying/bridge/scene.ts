@@ -1,6 +1,6 @@
 /** What the relays of a bridged group tell each other. It is state, never events; docs/bridging.md has the rules. */
-import { keyOf, type PriorityType, type Stamp } from '../group/stamp.js';
-import type { CallData } from '../group/state.js';
+import { keyOf, type PriorityType, type Stamp } from '../../calls/group/stamp.js';
+import type { CallData } from '../../calls/group/state.js';
 
 /** Who began something, and at which relay's scene. */
 export interface Origin {
