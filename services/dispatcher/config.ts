@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { duration, formatHostPort, hostPort, isLoopback, logLevel } from '../../libs/config/values.js';
 import { filePath, keyPairFiles } from '../../libs/credentials/settings.js';
 import { storageKeys } from '../../libs/redis/target.js';
+import { MINUTE_MS } from '../../libs/timing/units.js';
 import { consoleSettings } from './console-settings.js';
 import { LIMITS } from './limits.js';
-import { recordingSettings } from './recordings/settings.js';
+import { recordingSettings } from './recording-settings.js';
 
 const limit = (name: keyof typeof LIMITS): z.ZodDefault<z.ZodInt> => z.int().min(1).default(LIMITS[name]);
 
@@ -32,7 +33,7 @@ export const dispatcherConfig = z
     /** An event leaves the log when either limit is passed. */
     retention: z
       .strictObject({
-        age: duration.refine((ms) => ms >= 60_000, 'expected a duration of at least 1m').prefault('30d'),
+        age: duration.refine((ms) => ms >= MINUTE_MS, 'expected a duration of at least 1m').prefault('30d'),
         events: z.int().min(1).default(1_000_000),
       })
       .prefault({}),

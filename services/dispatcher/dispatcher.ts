@@ -4,33 +4,33 @@ import type { Logger } from '../../libs/logging/logger.js';
 import { readRoster } from '../../libs/provisioning/roster.js';
 import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
-import { Complaints } from './access/complaints.js';
 import { Credentials } from './access/credentials.js';
 import { Gate } from './access/gate.js';
-import { Exchange } from './bridge/exchange.js';
+import { SceneExchange } from './bridge/scene-exchange.js';
 import { Commands } from './commands/commands.js';
 import type { DispatcherConfig } from './config.js';
-import { createControlRoom } from './control-room.js';
-import type { Front } from './fronts/front.js';
-import { startGrpcFront } from './fronts/grpc.js';
-import { startHttpFront } from './fronts/http.js';
-import { watchClashes } from './health/clashes.js';
-import { reportOnce } from './health/data-trouble.js';
-import { Headroom } from './health/headroom.js';
-import { Upkeep } from './health/upkeep.js';
+import { reportDataTrouble } from './health/data-trouble.js';
+import { MemoryGuard } from './health/memory-guard.js';
+import { PeriodicJobs } from './health/periodic-jobs.js';
 import { Warnings } from './health/warnings.js';
 import { History } from './history/history.js';
 import { LogIndex } from './history/log-index.js';
 import { LIMITS, type Limits } from './limits.js';
 import { Metrics } from './metrics.js';
-import { sweepLeases } from './picture/relays.js';
+import { RateLimitedLog } from './rate-limited-log.js';
 import { type Refused, shuttingDown } from './refusal.js';
+import { watchClashes } from './relays/id-clashes.js';
+import { sweepLeases } from './relays/presence.js';
 import type { Replica } from './replica.js';
+import type { ApiServer } from './servers/api-server.js';
+import { createControlRoom } from './servers/control-room.js';
+import { startGrpcServer } from './servers/grpc/server.js';
+import { startHttpServer } from './servers/http/server.js';
 import { MemoryStore } from './store/memory-store.js';
 import { RedisStore } from './store/redis-store.js';
 import { Feed } from './subscriptions/feed.js';
 import { Links } from './uplink/links.js';
-import { Voice } from './voice/voice.js';
+import { VoiceService } from './voice/voice-service.js';
 
 export interface Dispatcher {
   grpcAddress: HostPort;
@@ -53,27 +53,36 @@ export async function startDispatcher(
   const roster = config.roster === undefined ? new Map() : readRoster(config.roster);
   const store = redis ? new RedisStore(redis, log) : new MemoryStore();
   const metrics = new Metrics();
-  const own = { id: randomUUID(), store, roster, limits: { ...LIMITS, ...config.limits, ...limits }, metrics, log };
-  const replica: Replica = { ...own, complaints: new Complaints(log), warnings: new Warnings(own) };
+
+  const replica: Replica = {
+    id: randomUUID(),
+    store,
+    roster,
+    limits: { ...LIMITS, ...config.limits, ...limits },
+    metrics,
+    log,
+    limitedLog: new RateLimitedLog(log),
+  };
+  const warnings = new Warnings(replica);
   let credentials: Credentials | undefined;
-  const feed = new Feed(replica);
+  const feed = new Feed(replica, warnings);
   const commands = new Commands(replica);
   const index = new LogIndex(replica);
-  const voice = new Voice(replica, redis, config.recordings);
-  const exchange = new Exchange(replica, voice);
-  const links = new Links({ replica, exchange, voice });
+  const voice = new VoiceService(replica, redis, config.recordings);
+  const exchange = new SceneExchange(replica, voice);
+  const links = new Links({ replica, warnings, exchange, relayStreams: voice.relayStreams });
   const history = new History(replica, index);
-  const room = createControlRoom(replica, feed, commands, history, voice.recordings, config.console);
-  const fronts: Front[] = [];
+  const controlRoom = createControlRoom(replica, warnings, feed, commands, history, voice.recordings, config.console);
+  const servers: ApiServer[] = [];
   let closing: Promise<void> | undefined;
 
-  const setReady = (obstacle: Refused | undefined): void => {
-    metrics.ready.set(obstacle ? 0 : 1);
-    for (const front of fronts) front.setReady(obstacle);
+  const setReady = (notReady: Refused | undefined): void => {
+    metrics.ready.set(notReady ? 0 : 1);
+    for (const server of servers) server.setReady(notReady);
   };
 
-  const upkeep = new Upkeep(replica, setReady);
-  const headroom = new Headroom(replica, voice.recordings);
+  const jobs = new PeriodicJobs(replica, warnings, setReady);
+  const memoryGuard = new MemoryGuard(replica, warnings, voice.recordings);
   const tidy = async (): Promise<void> => {
     await feed.check();
     await sweepLeases(replica);
@@ -83,31 +92,31 @@ export async function startDispatcher(
   };
 
   const close = async (): Promise<void> => {
-    upkeep.close();
+    jobs.close();
     setReady(shuttingDown());
     credentials?.close();
     commands.close();
     feed.close();
     index.close();
-    await Promise.all([links.close(), voice.close(), ...fronts.map((front) => front.close())]);
+    await Promise.all([links.close(), voice.close(), ...servers.map((server) => server.close())]);
     store.close();
   };
 
   try {
     credentials = new Credentials(config, replica);
-    const parts = { replica, credentials, gate: new Gate(replica, credentials), room, voice };
+    const parts = { replica, credentials, gate: new Gate(replica, credentials), controlRoom, voice };
     warnOfExposure(config, credentials, log);
     await Promise.all([store.open(), voice.open()]);
-    const grpc = await startGrpcFront(parts, config.grpc, links);
-    fronts.push(grpc);
-    const http = await startHttpFront(parts, config.http, config.console);
-    fronts.push(http);
-    await upkeep.start([
+    const grpc = await startGrpcServer(parts, config.grpc, links);
+    servers.push(grpc);
+    const http = await startHttpServer(parts, config.http, config.console);
+    servers.push(http);
+    await jobs.start([
       tidy,
-      () => headroom.keep(),
-      () => watchClashes(replica),
-      () => replica.warnings.share(),
-      ...(trouble ? [reportOnce(replica, trouble)] : []),
+      () => memoryGuard.check(),
+      () => watchClashes(replica, warnings),
+      () => warnings.share(),
+      ...(trouble ? [reportDataTrouble(replica, warnings, trouble)] : []),
     ]);
     log.info({ grpc: formatHostPort(grpc.address), http: formatHostPort(http.address) }, 'dispatcher listening');
     return { grpcAddress: grpc.address, httpAddress: http.address, close: () => (closing ??= close()) };

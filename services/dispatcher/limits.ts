@@ -1,3 +1,4 @@
+import { MINUTE_MS } from '../../libs/timing/units.js';
 /** The dispatcher's intervals and bounds. Those that a client can meet are listed in docs/api.md. */
 export const LIMITS = {
   /** Unless a relay asks for another period, to which its link's `silenceMs` is then scaled. */
@@ -5,9 +6,9 @@ export const LIMITS = {
   /** A link that is silent for this long is dead, and so is one whose replica has written nothing for it. */
   silenceMs: 8_000,
   /** How often a replica checks Redis, sweeps dead links, trims the log and looks at its credentials. */
-  upkeepMs: 1_000,
+  jobIntervalMs: 1_000,
   checkpointMs: 4_000,
-  /** Control rooms are told when upkeep has failed, or one message of a relay has waited, for this long. */
+  /** Control rooms are told when a periodic job has failed, or one message of a relay has waited, for this long. */
   stallMs: 3_000,
   /** A warning outlasts its cause by this, which covers the time that a relay takes to try again. */
   warningMs: 6_000,
@@ -16,7 +17,7 @@ export const LIMITS = {
   /** How long a link has to show that it is alive, when another run links with its relay's ID. */
   probeMs: 3_000,
   /** How long a relay that shares its ID keeps its slot while it is offline. */
-  slotKeptMs: 10 * 60_000,
+  slotKeptMs: 10 * MINUTE_MS,
 
   relays: 20_000,
   relaysPerId: 64,
@@ -47,7 +48,7 @@ export const LIMITS = {
 
   /** A talker or a burst that is silent for this long has gone. Longer than T203. */
   talkSilenceMs: 5_000,
-  /** Bursts in progress, and likewise talk sessions. */
+  /** Bursts in progress, and likewise presses. */
   burstsPerRelay: 1_000,
   /** Messages that a voice stream's other end has not taken yet. Audio may fill only half. */
   voiceBacklog: 2_000,

@@ -25,6 +25,17 @@ export class Metrics {
     'When the certificate ends that a relay last showed this replica.',
     'relay',
   );
+  readonly voiceStreams = this.#gauge('voice_streams', "Relays' voice streams open on this replica.");
+  readonly clientStreams = this.#gauge('conversations', "Control rooms' voice streams open on this replica.");
+  readonly recordingBytes = this.#gauge('recording_bytes', 'What all recordings count against their retention limit.');
+  readonly frames = this.#counter('voice_frames_total', 'Frames of speech from and to relays.', 'direction');
+  readonly framesDropped = this.#counter(
+    'voice_frames_dropped_total',
+    'Frames of speech that were not passed on.',
+    'cause',
+  );
+  readonly presses = this.#counter('presses_total', "Control rooms' presses, by how they ended.", 'outcome');
+  readonly recordings = this.#counter('recordings_total', 'Bursts that were given to be recorded.', 'outcome');
   readonly #warnings = this.#gauge('warnings', 'Warnings that control rooms are being given.', 'kind');
   readonly #incomplete = this.#gauge('view_incomplete', '1 while a warning says that alarms may be missing.');
   readonly #online = this.#gauge('relay_online', '1 while the relay has a link to any replica.', 'relay');

@@ -26,7 +26,7 @@ const STATUSES: Record<Reason, { grpc: status; http: number }> = {
 
 export const REASONS = Object.keys(STATUSES);
 
-/** A request was refused. Both fronts turn it into their own kind of error. */
+/** A request was refused. Both servers turn it into their own kind of error. */
 export class Refused extends Error {
   readonly code: Reason;
 

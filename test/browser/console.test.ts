@@ -259,7 +259,7 @@ describe('calls', () => {
 describe('a lost dispatcher', () => {
   /** The relay links to a second replica, so the log grows while the console's own is away. */
   async function cutOff(config = {}) {
-    const room = await startControlRoom({ config, limits: { upkeepMs: 100 } });
+    const room = await startControlRoom({ config, limits: { jobIntervalMs: 100 } });
     const other = await room.replica({ grpc: '127.0.0.1:0', http: '127.0.0.1:0' });
     await room.relay('north', { dispatcher: formatHostPort(other.grpcAddress) });
     const radio = await room.radio();
@@ -298,7 +298,7 @@ describe('a lost dispatcher', () => {
   });
 
   test('is also one whose Redis is down', async () => {
-    const room = await startControlRoom({ limits: { upkeepMs: 100 } });
+    const room = await startControlRoom({ limits: { jobIntervalMs: 100 } });
     const page = await room.open(undefined, { expectedErrors: NETWORK_ERRORS });
     await room.redis.stop();
     await textOf(panel(page, 'Status')).toMatch(/OUT OF DATE.*Redis/);
@@ -307,7 +307,7 @@ describe('a lost dispatcher', () => {
   });
 
   test('is not one whose Redis is full: the page says that it is incomplete, and shows what is known', async () => {
-    const room = await startControlRoom({ limits: { upkeepMs: 100, stallMs: 300, warningMs: 1000 } });
+    const room = await startControlRoom({ limits: { jobIntervalMs: 100, stallMs: 300, warningMs: 1000 } });
     await room.relay();
     (await room.radio()).act({ type: 'raiseAlert' });
     const page = await room.open(undefined, { expectedErrors: NETWORK_ERRORS });

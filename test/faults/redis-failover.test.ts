@@ -15,7 +15,7 @@ const ALERT_INTERVAL_MS = 50;
 
 /** A radio raises alerts through a relay linked to one replica. The control room uses the other. */
 async function startTraffic(centre: object, scene: object) {
-  const start = () => startRig(undefined, { upkeepMs: 200 }, { redis: centre });
+  const start = () => startRig(undefined, { jobIntervalMs: 200 }, { redis: centre });
   const [linked, other] = await Promise.all([start(), start()]);
   const config = relayConfig.parse({
     id: 'north',

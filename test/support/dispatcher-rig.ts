@@ -47,7 +47,7 @@ export function useRedis(): { server: TestRedis; client: RedisClient } {
 /** Scripted relays send no heartbeats unless told to, so links do not time out unless a test wants it. */
 const TEST_LIMITS: Partial<Limits> = {
   silenceMs: 60_000,
-  upkeepMs: 30,
+  jobIntervalMs: 30,
   checkpointMs: 60_000,
   stallMs: 60_000,
   probeMs: 60,

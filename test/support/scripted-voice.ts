@@ -106,44 +106,48 @@ export class VoiceRelay extends Inbox<NonNullable<VoiceResponse['message']>> {
   }
 }
 
-export class VoiceDesk extends Inbox<NonNullable<ConverseResponse['message']>> {
+export class ScriptedClient extends Inbox<NonNullable<ConverseResponse['message']>> {
   write: (request: ConverseRequest) => void = () => {};
   close: () => void = () => {};
   /** With the gRPC status or the WebSocket's close code. */
   ended: Promise<number> = Promise.resolve(0);
   socket: WebSocket | undefined;
 
-  static async overGrpc(rig: Rig): Promise<VoiceDesk> {
-    const desk = new VoiceDesk();
+  static async overGrpc(rig: Rig): Promise<ScriptedClient> {
+    const client = new ScriptedClient();
     const call = rig.grpc.converse().on('error', () => {});
-    call.on('data', ({ message }: ConverseResponse) => message && desk.messages.push(message));
-    desk.write = (request) => call.write(request);
-    desk.close = () => call.cancel();
-    desk.ended = new Promise((resolve) => call.on('status', ({ code }) => resolve(code)));
-    onTestFinished(desk.close);
-    await desk.nth('status');
-    return desk;
+    call.on('data', ({ message }: ConverseResponse) => message && client.messages.push(message));
+    client.write = (request) => call.write(request);
+    client.close = () => call.cancel();
+    client.ended = new Promise((resolve) => call.on('status', ({ code }) => resolve(code)));
+    onTestFinished(client.close);
+    await client.nth('status');
+    return client;
   }
 
-  static async overWebSocket(base: string, protocols = ['monp.json'], options: ClientOptions = {}): Promise<VoiceDesk> {
-    const desk = new VoiceDesk();
+  static async overWebSocket(
+    base: string,
+    protocols = ['monp.json'],
+    options: ClientOptions = {},
+  ): Promise<ScriptedClient> {
+    const client = new ScriptedClient();
     const socket = new WebSocket(`${base}/v1/voice`, protocols, options);
     const [requestType, responseType] = [messageType('ConverseRequest'), messageType('ConverseResponse')];
     socket.on('message', (data: Buffer, isBinary) => {
       const bytes = isBinary ? data : toBinary(responseType, fromJsonString(responseType, String(data)));
-      desk.messages.push(ConverseResponse.decode(bytes).message!);
+      client.messages.push(ConverseResponse.decode(bytes).message!);
     });
-    desk.write = (request) => {
+    client.write = (request) => {
       const bytes = encode(ConverseRequest, request);
       socket.send(socket.protocol === 'monp.proto' ? bytes : JSON.stringify(jsonOf(requestType, bytes)));
     };
-    desk.socket = socket;
-    desk.close = () => socket.terminate();
-    desk.ended = new Promise((resolve) => socket.on('close', resolve));
-    onTestFinished(desk.close);
+    client.socket = socket;
+    client.close = () => socket.terminate();
+    client.ended = new Promise((resolve) => socket.on('close', resolve));
+    onTestFinished(client.close);
     await once(socket, 'open');
-    await desk.nth('status');
-    return desk;
+    await client.nth('status');
+    return client;
   }
 
   send($case: 'listen' | 'press' | 'audio' | 'release', value: object = {}): void {

@@ -53,7 +53,7 @@ export async function startSecureRig(limits: Partial<Limits> = {}, overrides = {
   const anyPort = { host: '127.0.0.1', port: 0 };
   const written = resolveDispatcherConfig(readConfigFile(folder.path('dispatcher/dispatcher.yaml')));
   const config = { ...written, grpc: anyPort, http: anyPort, ...overrides };
-  const dispatcher = await startDispatcher(config, undefined, log, { silenceMs: 60_000, upkeepMs: 30, ...limits });
+  const dispatcher = await startDispatcher(config, undefined, log, { silenceMs: 60_000, jobIntervalMs: 30, ...limits });
   onTestFinished(() => dispatcher.close());
   const ca = folder.read('ca/ca.crt');
   const grpcAddress = { host: 'localhost', port: dispatcher.grpcAddress.port };

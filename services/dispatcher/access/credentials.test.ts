@@ -96,7 +96,7 @@ test.each([
     },
     'UNAVAILABLE',
   ],
-])("a %s token's streams end on both fronts, and another's go on", async (_what, change, reason) => {
+])("a %s token's streams end on both servers, and another's go on", async (_what, change, reason) => {
   const rig = await startSecureRig();
   const desk = await rig.token('desk');
   const [grpc, http, other] = [rig.call(SUBSCRIBE, desk), await rig.stream(desk), await rig.stream(rig.operator)];

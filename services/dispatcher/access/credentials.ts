@@ -32,7 +32,7 @@ export class Credentials extends EventEmitter<{ change: [] }> {
     this.callers = tokensFile ? new Reloading([tokensFile], () => readCallers(tokensFile), log) : undefined;
     this.#checkDates();
     this.#timers = [
-      setInterval(() => this.#refresh(), limits.upkeepMs),
+      setInterval(() => this.#refresh(), limits.jobIntervalMs),
       setInterval(() => this.#checkDates(), EXPIRY_CHECK_MS),
     ];
   }

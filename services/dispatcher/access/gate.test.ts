@@ -16,7 +16,7 @@ const OPEN = [
   '/grpc.health.v1.Health/Check',
   '/grpc.health.v1.Health/List',
 ];
-const ROOM = '/monp.gateway.v1.ControlRoomService/';
+const CONTROL_ROOM = '/monp.gateway.v1.ControlRoomService/';
 const WRONG = `monp_${'A'.repeat(43)}`;
 const JOIN = { joinCall: { groupId: GROUP } };
 
@@ -89,8 +89,10 @@ test('every RPC but the health checks refuses a missing or wrong credential, and
       SendCommandRequest.create({ command: { action: { $case: 'joinCall', value: JOIN.joinCall } } }),
     ).finish(),
   );
-  expect((await rig.call(`${ROOM}SendCommand`, viewer, undefined, command).ended).code).toBe(status.PERMISSION_DENIED);
-  expect((await rig.call(`${ROOM}ListAlerts`, viewer).ended).code).toBe(status.OK);
+  expect((await rig.call(`${CONTROL_ROOM}SendCommand`, viewer, undefined, command).ended).code).toBe(
+    status.PERMISSION_DENIED,
+  );
+  expect((await rig.call(`${CONTROL_ROOM}ListAlerts`, viewer).ended).code).toBe(status.OK);
 });
 
 test('a route or RPC for which nobody wrote a rule is refused even to an operator', async () => {
@@ -127,15 +129,17 @@ test("one token's request rate and subscriptions are limited, and leave another'
   const rig = await startSecureRig({ requestsPerSecond: 1, subscribersPerToken: 1 });
   const desk = await rig.token('desk');
   await rig.stream(desk);
-  expect((await rig.call(`${ROOM}Subscribe`, desk).ended).details).toBe('token desk already has 1 subscriptions');
+  expect((await rig.call(`${CONTROL_ROOM}Subscribe`, desk).ended).details).toBe(
+    'token desk already has 1 subscriptions',
+  );
   const replies = await Promise.all(Array.from({ length: 30 }, () => rig.http('/v1/me', desk)));
   expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([200, 429]));
   expect((await rig.stream(rig.operator)).response.statusCode).toBe(200);
 });
 
-test('a request past the size limit is refused on both fronts', async () => {
+test('a request past the size limit is refused on both servers', async () => {
   const rig = await startSecureRig({ requestBytes: 1024 });
-  const { details } = await rig.call(`${ROOM}ListAlerts`, rig.operator, undefined, Buffer.alloc(1025)).ended;
+  const { details } = await rig.call(`${CONTROL_ROOM}ListAlerts`, rig.operator, undefined, Buffer.alloc(1025)).ended;
   const { body } = await rig.command(rig.operator, JOIN, { relayId: 'x'.repeat(1024) });
   expect([details, body.message]).toEqual(['the request is over 1024 bytes', 'the body is over 1024 bytes']);
 });

@@ -1,4 +1,4 @@
-/** The one place where a request is let in or turned away, whichever front it came to. */
+/** The one place where a request is let in or turned away, whichever server it came to. */
 
 import type { X509Certificate } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
@@ -11,19 +11,19 @@ import { quote, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { ANYONE, type Caller, hasRole } from './caller.js';
 import type { Credentials } from './credentials.js';
-import { NEEDS, type Need } from './needs.js';
+import { ACCESS_RULES, type Requirement } from './rules.js';
 
 /** A caller may use this many seconds' worth of requests at once. */
 const BURST_SECONDS = 10;
 
 /** What came with a request. */
-export interface Shown {
+export interface RequestCredentials {
   address: string;
   authorization: string | undefined;
-  certificate?: ShownCertificate | undefined;
+  certificate?: ClientCertificate | undefined;
 }
 
-export interface ShownCertificate {
+export interface ClientCertificate {
   certificate: X509Certificate;
   /** OpenSSL's code for why the handshake could not verify it. */
   error: string | undefined;
@@ -31,8 +31,8 @@ export interface ShownCertificate {
   authorities: X509Certificate[];
 }
 
-/** One admitted request. The front ends it when `revoked` aborts, and releases the pass when it is over. */
-export interface Pass {
+/** One admitted request. The server ends it when `revoked` aborts, and releases the admission when it is over. */
+export interface Admission {
   /** The reason is a `Refused`. */
   revoked: AbortSignal;
   /** Throws unless the request was admitted to the control-room API. */
@@ -63,24 +63,24 @@ export class Gate {
     });
   }
 
-  /** `resource` is a key of `NEEDS`. Throws a `Refused`. */
-  admit(resource: string, shown: Shown): Pass {
-    const need = NEEDS.get(resource);
+  /** `resource` is a key of `ACCESS_RULES`. Throws a `Refused`. */
+  admit(resource: string, presented: RequestCredentials): Admission {
+    const requirement = ACCESS_RULES.get(resource);
     let identity: Identity;
     try {
-      identity = this.#identify(need, shown);
-      if (identity && 'caller' in identity) this.#limitRate(identity.caller, shown);
+      identity = this.#identify(requirement, presented);
+      if (identity && 'caller' in identity) this.#limitRate(identity.caller, presented);
     } catch (error) {
-      throw error instanceof Refused ? this.#turnAway(error, need, shown) : error;
+      throw error instanceof Refused ? this.#refuse(error, requirement, presented) : error;
     }
-    return this.#issuePass(identity, need, shown);
+    return this.#admissionFor(identity, requirement, presented);
   }
 
-  #issuePass(identity: Identity, need: Need | undefined, shown: Shown): Pass {
+  #admissionFor(identity: Identity, requirement: Requirement | undefined, presented: RequestCredentials): Admission {
     const revocation = new AbortController();
     const recheck = (): void => {
       try {
-        if (isDeepStrictEqual(this.#identify(need, shown), identity)) return;
+        if (isDeepStrictEqual(this.#identify(requirement, presented), identity)) return;
         revocation.abort(new Refused('UNAVAILABLE', 'what this token may do has changed; ask again'));
       } catch (error) {
         revocation.abort(error);
@@ -98,25 +98,25 @@ export class Gate {
         if (!identity || !('relayId' in identity)) throw new Refused('FORBIDDEN', "this takes a relay's certificate");
         if (identity.relayId !== undefined && identity.relayId !== relayId) {
           const message = `the certificate is that of relay ${quote(identity.relayId)}, not ${quote(relayId)}`;
-          throw this.#turnAway(new Refused('FORBIDDEN', message), need, shown);
+          throw this.#refuse(new Refused('FORBIDDEN', message), requirement, presented);
         }
-        if (shown.certificate) this.#noteExpiry(relayId, shown.certificate.certificate);
+        if (presented.certificate) this.#noteExpiry(relayId, presented.certificate.certificate);
       },
       release: () => this.#rechecks.delete(recheck),
     };
   }
 
-  #identify(need: Need | undefined, shown: Shown): Identity {
-    if (need === undefined) throw new Refused('FORBIDDEN', 'no rule says who may use this, so nobody may');
-    if (need === 'nothing') return undefined;
-    if (need === 'relay') return { relayId: this.#relayOf(shown) };
-    const caller = this.#callerOf(shown);
-    if (need === 'everyGroup' ? caller.groups === undefined : hasRole(caller, need)) return { caller };
-    const wanted = need === 'everyGroup' ? 'a token that is not limited to groups' : `the role ${need}`;
+  #identify(requirement: Requirement | undefined, presented: RequestCredentials): Identity {
+    if (requirement === undefined) throw new Refused('FORBIDDEN', 'no rule says who may use this, so nobody may');
+    if (requirement === 'nothing') return undefined;
+    if (requirement === 'relay') return { relayId: this.#relayOf(presented) };
+    const caller = this.#callerOf(presented);
+    if (requirement === 'everyGroup' ? caller.groups === undefined : hasRole(caller, requirement)) return { caller };
+    const wanted = requirement === 'everyGroup' ? 'a token that is not limited to groups' : `the role ${requirement}`;
     throw new Refused('FORBIDDEN', `this takes ${wanted}, unlike token ${caller.name}`);
   }
 
-  #callerOf({ authorization }: Shown): Caller {
+  #callerOf({ authorization }: RequestCredentials): Caller {
     const { callers } = this.#credentials;
     if (!callers) return ANYONE;
     const token = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1];
@@ -128,11 +128,11 @@ export class Gate {
   }
 
   /** Undefined where the uplink has no TLS, and so any relay may connect. */
-  #relayOf({ certificate: shown }: Shown): string | undefined {
+  #relayOf({ certificate: client }: RequestCredentials): string | undefined {
     const { grpcTls, denied } = this.#credentials;
     if (!grpcTls) return undefined;
-    if (!shown) throw new Refused('UNAUTHENTICATED', "the uplink takes a relay's certificate, and none was shown");
-    const { certificate, error, authorities } = shown;
+    if (!client) throw new Refused('UNAUTHENTICATED', "the uplink takes a relay's certificate, and none was shown");
+    const { certificate, error, authorities } = client;
     const relayId = commonNameOf(certificate);
     const subject = `the certificate of relay ${quote(relayId)}`;
     if (error !== undefined) throw new Refused('UNAUTHENTICATED', `${subject} ${faultOf(certificate, error)}`);
@@ -145,30 +145,30 @@ export class Gate {
     throw new Refused('UNAVAILABLE', 'the dispatcher has stopped trusting a CA; connect again');
   }
 
-  #limitRate({ name }: Caller, { address }: Shown): void {
+  #limitRate({ name }: Caller, { address }: RequestCredentials): void {
     if (this.#requests.take(name || address)) return;
     const who = name ? `token ${name}` : 'this address';
     throw new Refused('LIMIT_REACHED', `${who} is past ${this.#replica.limits.requestsPerSecond} requests a second`);
   }
 
   /** A good token is never held back by the failures of others, who may share its address behind a proxy. */
-  #turnAway(refused: Refused, need: Need | undefined, { address }: Shown): Refused {
-    const isPastLimit = refused.code === 'UNAUTHENTICATED' && need !== 'relay' && !this.#failures.take(address);
+  #refuse(refused: Refused, requirement: Requirement | undefined, { address }: RequestCredentials): Refused {
+    const isPastLimit = refused.code === 'UNAUTHENTICATED' && requirement !== 'relay' && !this.#failures.take(address);
     const answer = isPastLimit
       ? new Refused('LIMIT_REACHED', 'too many failed authentications from this address')
       : refused;
-    this.#replica.complaints.warn(
+    this.#replica.limitedLog.warn(
       { address, cause: answer.message },
-      `refused a ${need === 'relay' ? 'relay' : 'request'}`,
+      `refused a ${requirement === 'relay' ? 'relay' : 'request'}`,
     );
     return answer;
   }
 
   #noteExpiry(relay: string, certificate: X509Certificate): void {
-    const { metrics, complaints } = this.#replica;
+    const { metrics, limitedLog } = this.#replica;
     metrics.relayCertificateExpiry.set({ relay }, expiryOf(certificate).getTime() / 1000);
     const problem = dateProblemOf(`the certificate of relay ${relay}`, certificate);
-    if (problem) complaints.warn({ relayId: relay }, problem.message);
+    if (problem) limitedLog.warn({ relayId: relay }, problem.message);
   }
 }
 

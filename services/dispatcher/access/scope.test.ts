@@ -95,7 +95,7 @@ test('an alarm on a group that its relay does not serve is seen by whoever sees 
   }
 });
 
-test('streams hold the same, on both fronts, whether live or catching up', async () => {
+test('streams hold the same, on both servers, whether live or catching up', async () => {
   const { rig, fire } = await scene();
   const request = Buffer.from(SubscribeRequest.encode(SubscribeRequest.create({ after: '0', picture: true })).finish());
   const subscribe = async () => {

@@ -8,7 +8,7 @@ import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice, Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { belongsToRelay } from '../events/belonging.js';
 import type { LoggedEvent } from '../events/event-log.js';
-import type { Entry } from '../picture/entries.js';
+import type { PictureEntry } from '../picture/entries.js';
 import { quote, Refused } from '../refusal.js';
 import { encode } from '../schema.js';
 import { type Caller, hasRole } from './caller.js';
@@ -22,7 +22,7 @@ export function withOwnGroups({ groups }: Caller, relay: Relay): Relay {
 }
 
 /** A radio belongs to the group on which it was last heard. */
-export function seesEntry({ groups }: Caller, entry: Entry, seesItsRelay: boolean): boolean {
+export function seesEntry({ groups }: Caller, entry: PictureEntry, seesItsRelay: boolean): boolean {
   if (!groups) return true;
   const groupId = groupOf(entry);
   return groupId === '' ? seesItsRelay : groups.has(groupId);
@@ -68,7 +68,7 @@ export class PictureScope {
   readonly #caller: Caller;
   readonly #relays = new Set<string>();
   /** The radios that the subscriber holds, as they were sent. No more than the picture has. */
-  readonly #radios = new Map<string, Entry>();
+  readonly #radios = new Map<string, PictureEntry>();
 
   constructor(caller: Caller) {
     this.#caller = caller;
@@ -103,7 +103,7 @@ export class PictureScope {
   }
 }
 
-function groupOf(entry: Entry): string {
+function groupOf(entry: PictureEntry): string {
   switch (entry.$case) {
     case 'alert':
     case 'call':

@@ -8,9 +8,9 @@ import { type EntryRecord, entryCell, entryOf } from '../picture/entries.js';
 import { getRelay, RELAYS } from '../picture/relays.js';
 import { invalid, quote, Refused } from '../refusal.js';
 import type { Transaction } from '../store/transaction.js';
-import { type Dossier, isHeard, isLive, withPresence } from './dossier.js';
+import { type AlarmState, isHeard, isLive, withPresence } from './alarm-state.js';
 import { keyOfAlarmId, keyOfSubject } from './rules.js';
-import { ALARMS, closeDossier, getDossier, putDossier } from './tables.js';
+import { ALARMS, closeAlarm, getAlarmState, putAlarmState } from './tables.js';
 
 const MAX_OPERATOR_LENGTH = 64;
 const MAX_NOTE_LENGTH = 2000;
@@ -39,51 +39,51 @@ export async function handleAlarm(
 ): Promise<Refused | undefined> {
   const { alarmId, revision } = action.value;
   const operator = caller.name || action.value.operator;
-  const dossier = await loadDossier(transaction, keyOfAlarmId(alarmId));
-  if (dossier?.alarm.id !== alarmId) return new Refused('CHANGED', `no open alarm has the ID ${quote(alarmId)}`);
-  if (!seesAlarm(caller, dossier.alarm, (relayId) => seesRelay(caller, getRelay(transaction, relayId)))) {
+  const state = await loadAlarmState(transaction, keyOfAlarmId(alarmId));
+  if (state?.alarm.id !== alarmId) return new Refused('CHANGED', `no open alarm has the ID ${quote(alarmId)}`);
+  if (!seesAlarm(caller, state.alarm, (relayId) => seesRelay(caller, getRelay(transaction, relayId)))) {
     return new Refused('FORBIDDEN', `token ${caller.name} is not for this alarm's group or relays`);
   }
-  if (dossier.alarm.revision !== revision) {
-    return new Refused('CHANGED', `the alarm is at revision ${dossier.alarm.revision}, not ${revision}; look again`);
+  if (state.alarm.revision !== revision) {
+    return new Refused('CHANGED', `the alarm is at revision ${state.alarm.revision}, not ${revision}; look again`);
   }
   if (action.$case === 'takeAlarm') {
     const taking = { handling: 'HANDLING_TAKEN', takenBy: operator, takenAt: new Date(transaction.now) } as const;
-    putDossier(
+    putAlarmState(
       transaction,
-      { ...dossier, alarm: { ...dossier.alarm, ...taking, revision: revision + 1 } },
+      { ...state, alarm: { ...state.alarm, ...taking, revision: revision + 1 } },
       'alarmTaken',
     );
     return undefined;
   }
-  if (isHeard(dossier.alarm)) {
+  if (isHeard(state.alarm)) {
     return new Refused('WRONG_STATE', 'a relay still hears this emergency; it can be closed once it is over on air');
   }
-  for (const { alert, record } of await lapsedAlertsOf(transaction, dossier)) {
+  for (const { alert, record } of await lapsedAlertsOf(transaction, state)) {
     closeAlert(transaction, alert, record.position, getRelay(transaction, alert.relayId)?.online ?? false);
   }
-  closeDossier(transaction, dossier, { closedBy: operator, note: action.value.note, dropped: false });
+  closeAlarm(transaction, state, { closedBy: operator, note: action.value.note, dropped: false });
   return undefined;
 }
 
 /** After `CloseAlert`: the alarm goes with the last of its alerts. */
 export async function closeAlarmOfAlert(transaction: Transaction, alert: Alert, operator: string): Promise<void> {
-  const dossier = await loadDossier(transaction, keyOfSubject({ kind: 'KIND_ALERT', ...alert }));
-  if (!dossier || isLive(dossier.alarm) || (await lapsedAlertsOf(transaction, dossier)).length > 0) return;
-  closeDossier(transaction, dossier, { closedBy: operator, note: '', dropped: false });
+  const state = await loadAlarmState(transaction, keyOfSubject({ kind: 'KIND_ALERT', ...alert }));
+  if (!state || isLive(state.alarm) || (await lapsedAlertsOf(transaction, state)).length > 0) return;
+  closeAlarm(transaction, state, { closedBy: operator, note: '', dropped: false });
 }
 
-async function loadDossier(transaction: Transaction, key: string): Promise<Dossier | undefined> {
+async function loadAlarmState(transaction: Transaction, key: string): Promise<AlarmState | undefined> {
   await transaction.load([ALARMS.cell(key)]);
-  const dossier = getDossier(transaction, key);
-  if (!dossier) return undefined;
-  await transaction.load(dossier.alarm.relays.map(({ relayId }) => RELAYS.cell(relayId)));
-  return withPresence(dossier, (relayId) => getRelay(transaction, relayId));
+  const state = getAlarmState(transaction, key);
+  if (!state) return undefined;
+  await transaction.load(state.alarm.relays.map(({ relayId }) => RELAYS.cell(relayId)));
+  return withPresence(state, (relayId) => getRelay(transaction, relayId));
 }
 
 async function lapsedAlertsOf(
   transaction: Transaction,
-  { alarm: { kind, groupId, userId, relays } }: Dossier,
+  { alarm: { kind, groupId, userId, relays } }: AlarmState,
 ): Promise<{ alert: Alert; record: EntryRecord }[]> {
   if (kind !== 'KIND_ALERT') return [];
   const cells = relays.flatMap(({ relayId }) =>

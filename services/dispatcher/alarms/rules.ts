@@ -1,73 +1,75 @@
 /** Which alarm a record belongs to, and when that alarm sounds. Pure. docs/alarms.md gives the reasons. */
+
 import { hash } from 'node:crypto';
 import { Alarm, type Alarm_Reason } from '../../../libs/api/monp/gateway/v1/alarms.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import {
-  type Dossier,
+  type AlarmState,
+  type AlarmSubject,
+  decidingReport,
   isHeard,
   isLive,
   isSilent,
-  leaderOf,
-  type Sighting,
-  type Subject,
+  type RelayReport,
   summarise,
-} from './dossier.js';
+} from './alarm-state.js';
 
-const ENDED_SIGHTINGS_PER_RELAY = 4;
+const ENDED_REPORTS_PER_RELAY = 4;
 /** A radio can be out of range of both for this long as it moves from one relay to another. */
-const HANDOVER_MS = 60_000;
+const HANDOVER_MS = MINUTE_MS;
 
 /** One relay's record of an emergency, as the dispatcher has admitted it. */
 export interface Emergency {
-  subject: Subject;
+  subject: AlarmSubject;
   details: Partial<Pick<Alarm, 'groupName' | 'userName' | 'organization' | 'location' | 'position' | 'oddity'>>;
-  sighting: Sighting;
+  report: RelayReport;
   /** How often a radio has raised it. */
   raisings: number;
   /** The control room raised it last. */
   own: boolean;
-  /** It is certain to have begun by `sighting.from`. */
+  /** It is certain to have begun by `report.from`. */
   isTimed: boolean;
 }
 
 /** How a record last stood. It outlasts the alarm, so that a record which is sent again opens no other. */
-export interface Bookmark {
+export interface SeenRecord {
   alarmId: string;
   state: string;
   raisings?: number;
 }
 
 /** What the dispatcher holds of a record's subject: its open alarm, and its last closed one. */
-export interface Known {
-  open: Dossier | undefined;
-  closed: (Dossier & { closedAt: number }) | undefined;
-  bookmark: Bookmark | undefined;
+export interface SubjectState {
+  open: AlarmState | undefined;
+  closed: (AlarmState & { closedAt: number }) | undefined;
+  seen: SeenRecord | undefined;
 }
 
-/** `dossier` is the open alarm afterwards, unless the record belongs to one that is closed. */
-export function takeEmergency(
-  { open, closed, bookmark }: Known,
+/** `state` is the open alarm afterwards, unless the record belongs to one that is closed. */
+export function applyEmergency(
+  { open, closed, seen }: SubjectState,
   emergency: Emergency,
   now: number,
-): { dossier?: Dossier; bookmark: Bookmark } {
-  const { sighting, raisings, own } = emergency;
-  const filedUnder = (alarmId: string): Bookmark => ({ alarmId, state: isLive(sighting) ? 'live' : 'over', raisings });
-  const isBack = isLive(sighting) && bookmark?.state === 'over' && !own;
-  const raised = isBack || raisings > (bookmark ? (bookmark.raisings ?? 1) : 0);
-  const wasClosed = bookmark !== undefined && bookmark.alarmId !== open?.alarm.id;
+): { state?: AlarmState; seen: SeenRecord } {
+  const { report, raisings, own } = emergency;
+  const seenAs = (alarmId: string): SeenRecord => ({ alarmId, state: isLive(report) ? 'live' : 'over', raisings });
+  const isBack = isLive(report) && seen?.state === 'over' && !own;
+  const raised = isBack || raisings > (seen ? (seen.raisings ?? 1) : 0);
+  const wasClosed = seen !== undefined && seen.alarmId !== open?.alarm.id;
 
-  const needsAttention = isLive(sighting) || (isSilent(sighting) && bookmark?.state === 'live');
-  if (wasClosed && !raised && !needsAttention) return { bookmark: filedUnder(bookmark.alarmId) };
-  if (closed && (!bookmark || wasClosed) && !needsAttention && covers(closed, emergency)) {
-    return { bookmark: filedUnder(closed.alarm.id) };
+  const needsAttention = isLive(report) || (isSilent(report) && seen?.state === 'live');
+  if (wasClosed && !raised && !needsAttention) return { seen: seenAs(seen.alarmId) };
+  if (closed && (!seen || wasClosed) && !needsAttention && covers(closed, emergency)) {
+    return { seen: seenAs(closed.alarm.id) };
   }
-  const dossier = open
+  const state = open
     ? addTo(open, emergency, raised || (wasClosed && !own), now)
-    : openFor(emergency, own && !raised, bookmark?.alarmId ?? '', now);
-  return { dossier, bookmark: filedUnder(dossier.alarm.id) };
+    : openFor(emergency, own && !raised, seen?.alarmId ?? '', now);
+  return { state, seen: seenAs(state.alarm.id) };
 }
 
 /** Every table of alarms is keyed by this, which is also the first part of an alarm's ID. */
-export function keyOfSubject({ kind, groupId, userId }: Subject): string {
+export function keyOfSubject({ kind, groupId, userId }: AlarmSubject): string {
   return hash('sha256', JSON.stringify([kind, groupId, userId])).slice(0, 24);
 }
 
@@ -76,72 +78,71 @@ export function keyOfAlarmId(id: string): string {
 }
 
 /** Whether closing an alarm has dealt with a record that is over, and that the alarm did not show. */
-function covers({ alarm, sightings, closedAt }: NonNullable<Known['closed']>, emergency: Emergency): boolean {
-  const { sighting, isTimed } = emergency;
-  if (isTimed && sighting.from >= closedAt) return false;
-  if (isTimed && sighting.onAir === 'ON_AIR_ENDED_BY_PERSON') return true;
-  return !isLive(alarm) && isHeardElsewhere(emergency, sightings);
+function covers({ alarm, reports, closedAt }: NonNullable<SubjectState['closed']>, emergency: Emergency): boolean {
+  const { report, isTimed } = emergency;
+  if (isTimed && report.from >= closedAt) return false;
+  if (isTimed && report.onAir === 'ON_AIR_ENDED_BY_PERSON') return true;
+  return !isLive(alarm) && isHeardElsewhere(emergency, reports);
 }
 
 /** Whether another relay has told of this very emergency. Relays share no ID for an alert, so time has to tell. */
-function isHeardElsewhere({ subject, sighting }: Emergency, sightings: Sighting[]): boolean {
+function isHeardElsewhere({ subject, report }: Emergency, reports: RelayReport[]): boolean {
   if (subject.kind === 'KIND_PRIVATE_EMERGENCY') return false;
-  const endOf = (each: Sighting): number => each.until ?? each.offlineAt ?? Infinity;
-  const earlier = sightings.filter((each) => each.relayId === sighting.relayId && each.sourceId !== sighting.sourceId);
-  const isSame = (other: Sighting): boolean =>
-    sighting.from <= endOf(other) &&
-    other.from <= endOf(sighting) + HANDOVER_MS &&
+  const endOf = (each: RelayReport): number => each.until ?? each.offlineAt ?? Infinity;
+  const earlier = reports.filter((each) => each.relayId === report.relayId && each.sourceId !== report.sourceId);
+  const isSame = (other: RelayReport): boolean =>
+    report.from <= endOf(other) &&
+    other.from <= endOf(report) + HANDOVER_MS &&
     earlier.every((each) => other.from >= endOf(each));
-  return sightings.some(
-    (other) => other.relayId !== sighting.relayId && (other.sourceId === sighting.sourceId || isSame(other)),
+  return reports.some(
+    (other) => other.relayId !== report.relayId && (other.sourceId === report.sourceId || isSame(other)),
   );
 }
 
 /** The ID is derived, so that a dispatcher which has lost its data gives the same one again. */
-function openFor({ subject, details, sighting }: Emergency, own: boolean, after: string, now: number): Dossier {
-  const first = hash('sha256', JSON.stringify([sighting.relayId, sighting.sourceId, after])).slice(0, 12);
+function openFor({ subject, details, report }: Emergency, own: boolean, after: string, now: number): AlarmState {
+  const first = hash('sha256', JSON.stringify([report.relayId, report.sourceId, after])).slice(0, 12);
   const alarm = Alarm.create({
     id: `${keyOfSubject(subject)}-${first}`,
     ...subject,
     ...details,
     fromControlRoom: own,
-    raisedAt: new Date(sighting.raisedAt),
+    raisedAt: new Date(report.raisedAt),
     handling: own ? 'HANDLING_TAKEN' : 'HANDLING_NEW',
     takenAt: own ? new Date(now) : undefined,
     reason: 'REASON_RAISED',
     soundedAt: new Date(now),
   });
-  return summarise(alarm, [sighting]);
+  return summarise(alarm, [report]);
 }
 
-function addTo(before: Dossier, emergency: Emergency, raised: boolean, now: number): Dossier {
-  const { relayId, sourceId } = emergency.sighting;
-  const previous = before.sightings.find((each) => each.relayId === relayId && each.sourceId === sourceId);
-  const sighting = previous && !raised ? withTimesOf(previous, emergency.sighting) : emergency.sighting;
-  const all = [...before.sightings.filter((each) => each !== previous), sighting];
+function addTo(before: AlarmState, emergency: Emergency, raised: boolean, now: number): AlarmState {
+  const { relayId, sourceId } = emergency.report;
+  const previous = before.reports.find((each) => each.relayId === relayId && each.sourceId === sourceId);
+  const report = previous && !raised ? withTimesOf(previous, emergency.report) : emergency.report;
+  const all = [...before.reports.filter((each) => each !== previous), report];
   const ended = all.filter((each) => each.relayId === relayId && !isLive(each)).sort((a, b) => b.version - a.version);
-  const sightings = all.filter((each) => ended.indexOf(each) < ENDED_SIGHTINGS_PER_RELAY);
+  const reports = all.filter((each) => ended.indexOf(each) < ENDED_REPORTS_PER_RELAY);
 
-  const isLatest = isLive(sighting) || leaderOf(sightings) === sighting;
-  const { alarm } = summarise(isLatest ? withDetails(before.alarm, emergency) : before.alarm, sightings);
-  const isAgain =
-    raised && (!isHeardElsewhere(emergency, before.sightings) || (isLive(alarm) && !isLive(before.alarm)));
-  const reason = isAgain ? 'REASON_RAISED_AGAIN' : lossOfContact(before.alarm, alarm, sighting);
-  if (!reason) return { alarm, sightings };
+  const isLatest = isLive(report) || decidingReport(reports) === report;
+  const { alarm } = summarise(isLatest ? withDetails(before.alarm, emergency) : before.alarm, reports);
+  const isAgain = raised && (!isHeardElsewhere(emergency, before.reports) || (isLive(alarm) && !isLive(before.alarm)));
+  const reason = isAgain ? 'REASON_RAISED_AGAIN' : lossOfContact(before.alarm, alarm, report);
+  if (!reason) return { alarm, reports };
   const sounding = { handling: 'HANDLING_NEW', reason, soundedAt: new Date(now), fromControlRoom: false } as const;
-  return { alarm: { ...alarm, ...sounding, revision: before.alarm.revision + 1 }, sightings };
+  return { alarm: { ...alarm, ...sounding, revision: before.alarm.revision + 1 }, reports };
 }
 
-/** A relay that is offline keeps the alarm live, but is no comfort when the last that is online loses the radio. */
-function lossOfContact(before: Alarm, after: Alarm, sighting: Sighting): Alarm_Reason | undefined {
-  const isLost = isSilent(after) ? !isSilent(before) : isSilent(sighting) && isHeard(before) && after.stale;
+/** A relay that is offline keeps an alarm live. The alarm sounds all the same when the last online relay loses the radio. */
+function lossOfContact(before: Alarm, after: Alarm, report: RelayReport): Alarm_Reason | undefined {
+  const isLost = isSilent(after) ? !isSilent(before) : isSilent(report) && isHeard(before) && after.stale;
   return isLost && !after.fromControlRoom ? 'REASON_CONTACT_LOST' : undefined;
 }
 
 /** A relay that has restarted knows less of when things happened than it told at the time. */
-function withTimesOf(previous: Sighting, sighting: Sighting): Sighting {
-  const until = previous.version === sighting.version && !isLive(sighting) ? previous.until : undefined;
-  return { ...sighting, from: previous.from, until: until ?? sighting.until };
+function withTimesOf(previous: RelayReport, report: RelayReport): RelayReport {
+  const until = previous.version === report.version && !isLive(report) ? previous.until : undefined;
+  return { ...report, from: previous.from, until: until ?? report.until };
 }
 
 function withDetails(alarm: Alarm, { details: { location, position, ...names } }: Emergency): Alarm {

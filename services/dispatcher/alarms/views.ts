@@ -6,15 +6,15 @@ import { seesAlarm, seesRelay } from '../access/scope.js';
 import type { History } from '../history/history.js';
 import { findRelays, listRelays } from '../picture/relays.js';
 import { quote, Refused } from '../refusal.js';
-import type { Store } from '../store/store.js';
+import type { SharedStore } from '../store/store.js';
 import { transact } from '../store/transaction.js';
-import { type Dossier, withPresence } from './dossier.js';
+import { type AlarmState, withPresence } from './alarm-state.js';
 import { keyOfAlarmId } from './rules.js';
-import { ALARMS, asClosed, CLOSED_ALARMS, dossierOf } from './tables.js';
+import { ALARMS, alarmStateOf, asClosed, CLOSED_ALARMS } from './tables.js';
 
 /** Oldest first. An empty ID selects all. */
 export async function listAlarms(
-  store: Store,
+  store: SharedStore,
   caller: Caller,
   { relayId, groupId }: Partial<ListAlarmsRequest> = {},
 ): Promise<Alarm[]> {
@@ -22,7 +22,7 @@ export async function listAlarms(
   if (records.length === 0) return [];
   const known = new Map((await listRelays(store)).map((relay) => [relay.id, relay]));
   return records
-    .map(([, record]) => withPresence(dossierOf(record), (id) => known.get(id)).alarm)
+    .map(([, record]) => withPresence(alarmStateOf(record), (id) => known.get(id)).alarm)
     .filter((alarm) => seesAlarm(caller, alarm, (id) => seesRelay(caller, known.get(id))))
     .filter((alarm) => !groupId || alarm.groupId === groupId)
     .filter(({ relays }) => !relayId || relays.some((relay) => relay.relayId === relayId))
@@ -30,7 +30,7 @@ export async function listAlarms(
 }
 
 /** An open alarm as it stands, or a closed one as it stood then. */
-export async function getAlarm(store: Store, history: History, caller: Caller, id: string): Promise<Alarm> {
+export async function getAlarm(store: SharedStore, history: History, caller: Caller, id: string): Promise<Alarm> {
   const [open, closed] = await storedUnder(store, id);
   const alarm = open?.alarm ?? (closed ? asClosed(closed.alarm) : await findInLog(history, id));
   const known = await findRelays(store, alarm?.relays.map(({ relayId }) => relayId) ?? []);
@@ -40,12 +40,12 @@ export async function getAlarm(store: Store, history: History, caller: Caller, i
   return open ? withPresence(open, (relayId) => known.get(relayId)).alarm : alarm;
 }
 
-function storedUnder(store: Store, id: string): Promise<(Dossier | undefined)[]> {
+function storedUnder(store: SharedStore, id: string): Promise<(AlarmState | undefined)[]> {
   const cells = [ALARMS, CLOSED_ALARMS].map((table) => table.cell(keyOfAlarmId(id)));
   return transact(store, async (transaction) => {
     await transaction.load(cells);
-    const dossiers = cells.map((cell) => transaction.get(cell)).map((record) => record && dossierOf(record));
-    return dossiers.map((dossier) => (dossier?.alarm.id === id ? dossier : undefined));
+    const states = cells.map((cell) => transaction.get(cell)).map((record) => record && alarmStateOf(record));
+    return states.map((state) => (state?.alarm.id === id ? state : undefined));
   });
 }
 

@@ -3,7 +3,7 @@ import { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import { getRelay, LEASES, RELAYS } from '../picture/relays.js';
 import { encode } from '../schema.js';
 import { Table } from '../store/records.js';
-import type { Store } from '../store/store.js';
+import type { SharedStore } from '../store/store.js';
 import { type Transaction, transact } from '../store/transaction.js';
 
 /** Carries a `SceneChange`. */
@@ -32,7 +32,7 @@ export function putScene(transaction: Transaction, link: string, scene: BridgedS
 }
 
 /** The scenes of the relays that bridge a group, by relay ID. Of one that is offline, only what a person has ended. */
-export async function readScenes(store: Store, groupId: string): Promise<BridgedScene[]> {
+export async function readScenes(store: SharedStore, groupId: string): Promise<BridgedScene[]> {
   const records = (await sceneTable(groupId).scan(store)).sort(([a], [b]) => (a < b ? -1 : 1));
   return transact(store, async (transaction) => {
     await transaction.load(records.flatMap(([relayId]) => [LEASES.cell(relayId), RELAYS.cell(relayId)]));

@@ -5,26 +5,26 @@ import type { Transaction } from '../store/transaction.js';
 import type { Action } from './validate.js';
 
 /** A command as it was given. It is stored, because its outcome may reach another replica. */
-export interface Order {
+export interface AuditDetails {
   caller: string;
   idempotencyKey: string;
   /** An encoded `Command`, in base64. */
   command: string;
 }
 
-export function orderOf(caller: string, idempotencyKey: string, action: Action): Order {
+export function auditDetailsOf(caller: string, idempotencyKey: string, action: Action): AuditDetails {
   return { caller, idempotencyKey, command: encode(Command, { action }).toString('base64') };
 }
 
 export function logCommand(
   transaction: Transaction,
   $case: 'commandHandled' | 'commandUnanswered',
-  { relayId, order }: { relayId: string; order?: Order },
+  { relayId, order: audit }: { relayId: string; order?: AuditDetails },
   refusal?: Refusal,
 ): void {
-  if (!order) return;
-  const command = Command.decode(Buffer.from(order.command, 'base64'));
+  if (!audit) return;
+  const command = Command.decode(Buffer.from(audit.command, 'base64'));
   const target = { groupId: '', userId: '', ...command.action?.value };
-  const value = { caller: order.caller, idempotencyKey: order.idempotencyKey, command, refusal };
+  const value = { caller: audit.caller, idempotencyKey: audit.idempotencyKey, command, refusal };
   transaction.log({ relayId, groupId: target.groupId, userId: target.userId, kind: { $case, value } });
 }

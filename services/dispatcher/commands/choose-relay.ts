@@ -1,17 +1,18 @@
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Caller } from '../access/caller.js';
 import { seesRelay } from '../access/scope.js';
+import { listEntries } from '../access/visible-entries.js';
 import { timeOf } from '../picture/entries.js';
 import { findRelay, listRelays } from '../picture/relays.js';
-import { listEntries, radioAt } from '../picture/views.js';
+import { radioAt } from '../picture/views.js';
 import { quote, Refused } from '../refusal.js';
-import type { Store } from '../store/store.js';
+import type { SharedStore } from '../store/store.js';
 
 /** What a command acts on. */
 type Target = { groupId: string } | { userId: string; callId?: string };
 
 /** The relay that is to act. `named` is empty unless the request names one. */
-export async function chooseRelay(store: Store, caller: Caller, named: string, target: Target): Promise<string> {
+export async function chooseRelay(store: SharedStore, caller: Caller, named: string, target: Target): Promise<string> {
   if ('groupId' in target) return chooseForGroup(store, named, target.groupId);
   // A relay that is named judges for itself whether it knows the radio.
   return named === ''
@@ -19,7 +20,7 @@ export async function chooseRelay(store: Store, caller: Caller, named: string, t
     : (await relayNamed(store, named)).id;
 }
 
-async function chooseForGroup(store: Store, named: string, groupId: string): Promise<string> {
+async function chooseForGroup(store: SharedStore, named: string, groupId: string): Promise<string> {
   const serves = (relay: Relay): boolean => relay.groups.some(({ id }) => id === groupId);
   if (named === '') {
     const relayId = soleRelay((await listRelays(store)).filter(serves).map(({ id }) => id));
@@ -32,7 +33,7 @@ async function chooseForGroup(store: Store, named: string, groupId: string): Pro
 
 /** The relay that holds the call, or else the one that heard the radio last. One that is online comes first. */
 async function chooseForRadio(
-  store: Store,
+  store: SharedStore,
   caller: Caller,
   userId: string,
   callId: string | undefined,
@@ -53,7 +54,7 @@ async function chooseForRadio(
   );
 }
 
-async function relayNamed(store: Store, relayId: string): Promise<Relay> {
+async function relayNamed(store: SharedStore, relayId: string): Promise<Relay> {
   const relay = await findRelay(store, relayId);
   if (!relay) throw new Refused('UNKNOWN_RELAY', `no relay with the ID ${quote(relayId)} has ever connected`);
   return relay;

@@ -1,20 +1,21 @@
 /** `CloseAlert`, which the dispatcher carries out itself. */
+
 import type { CloseAlert } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { Alert } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Caller } from '../access/caller.js';
+import { listEntries } from '../access/visible-entries.js';
 import { closeAlarmOfAlert } from '../alarms/handling.js';
 import { closeAlert } from '../picture/alerts.js';
 import { entryCell, entryOf } from '../picture/entries.js';
 import { getRelay, RELAYS } from '../picture/relays.js';
-import { listEntries } from '../picture/views.js';
 import { quote } from '../refusal.js';
-import type { Store } from '../store/store.js';
+import type { SharedStore } from '../store/store.js';
 import type { Transaction } from '../store/transaction.js';
 import { type Outcome, refusedAs } from './outcomes.js';
 
 /** The open alerts that the command could mean, at one relay or, if `relayId` is empty, at any. */
 export async function findAlerts(
-  store: Store,
+  store: SharedStore,
   caller: Caller,
   relayId: string,
   { groupId, alertId }: CloseAlert,

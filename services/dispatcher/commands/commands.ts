@@ -12,7 +12,7 @@ import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { readRecord, writeRecord } from '../store/records.js';
 import { type Transaction, transact } from '../store/transaction.js';
-import { orderOf } from './audit.js';
+import { auditDetailsOf } from './audit.js';
 import { chooseRelay, soleRelay } from './choose-relay.js';
 import { findAlerts, runCloseAlert } from './close-alert.js';
 import {
@@ -48,7 +48,7 @@ interface Attempt {
 }
 
 /** Where a command goes next, and with what. */
-interface Route {
+interface AddressedDelivery {
   channel: string;
   delivery: Delivery;
 }
@@ -144,7 +144,7 @@ export class Commands {
     }
   }
 
-  async #claim(transaction: Transaction, attempt: Attempt, named: string): Promise<Outcome | Route> {
+  async #claim(transaction: Transaction, attempt: Attempt, named: string): Promise<Outcome | AddressedDelivery> {
     const { store } = this.#replica;
     const { caller, action, commandId } = attempt;
     const cell = claimCell(commandId);
@@ -157,15 +157,20 @@ export class Commands {
       );
     }
 
-    const order = orderOf(caller.name, attempt.idempotencyKey, action);
+    const audit = auditDetailsOf(caller.name, attempt.idempotencyKey, action);
     const forbidden = await this.#forbid(attempt, earlier?.relayId ?? named);
     if (forbidden)
-      return earlier ? forbidden : settleClaim(transaction, { commandId, relayId: named, order }, forbidden);
+      return earlier ? forbidden : settleClaim(transaction, { commandId, relayId: named, order: audit }, forbidden);
 
     if (isAlarmAction(action)) {
       if (earlier?.outcome) return earlier.outcome;
       const refused = await handleAlarm(transaction, caller, action);
-      return this.#settleHere(transaction, attempt, { commandId, relayId: '', order }, { refusal: refused?.refusal });
+      return this.#settleHere(
+        transaction,
+        attempt,
+        { commandId, relayId: '', order: audit },
+        { refusal: refused?.refusal },
+      );
     }
 
     // An alert stays closable after its relay has stopped serving the group.
@@ -178,15 +183,15 @@ export class Commands {
       (await chooseRelay(store, caller, named, action.value));
     if (earlier?.outcome) return earlier.outcome;
 
-    const claim: Claim = { ...earlier, commandId, relayId: attempt.relayId, order };
+    const claim: Claim = { ...earlier, commandId, relayId: attempt.relayId, order: audit };
     if (action.$case === 'closeAlert') {
       const outcome = await runCloseAlert(transaction, caller, action.value, alerts[0]);
       return this.#settleHere(transaction, attempt, claim, outcome);
     }
-    const route = await this.#route(attempt);
-    if (!route) return offline(attempt);
+    const addressed = await this.#address(attempt);
+    if (!addressed) return offline(attempt);
     transaction.set(cell, claim);
-    return route;
+    return addressed;
   }
 
   /** For a command that the dispatcher has carried out itself, in this transaction. */
@@ -207,7 +212,7 @@ export class Commands {
   }
 
   /** Reads the lease apart from the claim, because a busy link rewrites it all the time. */
-  #route({ id, commandId, action, relayId, deadline }: Attempt): Promise<Route | undefined> {
+  #address({ id, commandId, action, relayId, deadline }: Attempt): Promise<AddressedDelivery | undefined> {
     const { store, limits } = this.#replica;
     return transact(store, async (transaction) => {
       await transaction.load([LEASES.cell(relayId)]);

@@ -1,19 +1,21 @@
 /** How a command travels between replicas, and how its outcome is remembered under its idempotency key. */
+
 import { createHash } from 'node:crypto';
 import { Command, type Refusal, type RefusalReason } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { CommandOutcome } from '../../../libs/api/monp/gateway/v1/uplink.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import { Refused } from '../refusal.js';
 import { encode } from '../schema.js';
 import { type Cell, Table, writeRecord } from '../store/records.js';
-import type { Store } from '../store/store.js';
+import type { SharedStore } from '../store/store.js';
 import { type Transaction, transact } from '../store/transaction.js';
-import { logCommand, type Order } from './audit.js';
+import { type AuditDetails, logCommand } from './audit.js';
 import type { Action } from './validate.js';
 
-const KEEP_OUTCOMES_MS = 10 * 60_000;
+const KEEP_OUTCOMES_MS = 10 * MINUTE_MS;
 
 /** These say that the command did not run this time. They are not remembered, so a retry may still run it. */
-const PASSING: RefusalReason[] = [
+const TEMPORARY_REFUSALS: RefusalReason[] = [
   'REFUSAL_REASON_RELAY_OFFLINE',
   'REFUSAL_REASON_UNAVAILABLE',
   'REFUSAL_REASON_LIMIT_REACHED',
@@ -28,8 +30,8 @@ export interface Outcome {
 export interface Claim {
   commandId: string;
   relayId: string;
-  /** Absent from the claims of a release that logged no commands. */
-  order?: Order;
+  /** What the audit log needs. Absent from the claims of a release that logged no commands. */
+  order?: AuditDetails;
   /** `command_unanswered` has been logged. */
   unanswered?: true;
   outcome?: Outcome;
@@ -76,7 +78,7 @@ export function settleClaim(transaction: Transaction, claim: Claim, outcome: Out
 }
 
 /** Leaves a trace of a command that may have run, in case its outcome is never learnt. */
-export async function recordSilence(store: Store, commandId: string, refusal: Refusal): Promise<void> {
+export async function recordSilence(store: SharedStore, commandId: string, refusal: Refusal): Promise<void> {
   const cell = claimCell(commandId);
   await transact(store, async (transaction) => {
     await transaction.load([cell]);
@@ -88,7 +90,11 @@ export async function recordSilence(store: Store, commandId: string, refusal: Re
 }
 
 /** Runs where the link is, so that an outcome is kept even if nobody waits for it any more. */
-export async function recordOutcome(store: Store, relayId: string, { id, refusal }: CommandOutcome): Promise<void> {
+export async function recordOutcome(
+  store: SharedStore,
+  relayId: string,
+  { id, refusal }: CommandOutcome,
+): Promise<void> {
   // That try has run out of time at its own replica too, and a later one may be waiting and about to run.
   if (refusal?.reason === 'REFUSAL_REASON_DEADLINE_EXCEEDED' || !/^[0-9a-f-]{49}$/.test(id)) return;
   const cell = claimCell(id);
@@ -97,13 +103,13 @@ export async function recordOutcome(store: Store, relayId: string, { id, refusal
     const claim = transaction.get(cell);
     const own = claim?.commandId === id && claim.relayId === relayId ? claim : undefined;
     const outcome = own?.outcome ?? { refusal };
-    if (own && !own.outcome && !(refusal && PASSING.includes(refusal.reason))) {
+    if (own && !own.outcome && !(refusal && TEMPORARY_REFUSALS.includes(refusal.reason))) {
       settleClaim(transaction, own, outcome);
     }
     transaction.publish(ANSWERS_CHANNEL, { commandId: id, relayId, outcome } satisfies Answer);
   });
 }
 
-export async function reportUndelivered(store: Store, { attempt }: Delivery): Promise<void> {
+export async function reportUndelivered(store: SharedStore, { attempt }: Delivery): Promise<void> {
   await store.publish(ANSWERS_CHANNEL, writeRecord({ undelivered: attempt } satisfies Answer));
 }

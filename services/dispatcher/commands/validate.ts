@@ -1,12 +1,13 @@
 import type { Command } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { SendCommandRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import type { CallType } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import { checkAlarmAction, isAlarmAction } from '../alarms/handling.js';
 import { invalid, Refused } from '../refusal.js';
 import { messageType } from '../schema.js';
 
 const DEFAULT_TIMEOUT_MS = 5_000;
-const MAX_TIMEOUT_MS = 60_000;
+const MAX_TIMEOUT_MS = MINUTE_MS;
 /** Commands are logged, so what they hold is bounded. */
 const MAX_ID_LENGTH = 1024;
 const MAX_KEY_LENGTH = 128;

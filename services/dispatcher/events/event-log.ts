@@ -5,7 +5,7 @@ import { findRelays } from '../picture/relays.js';
 import { invalid, Refused } from '../refusal.js';
 import { encode, NO_EVENT } from '../schema.js';
 import { readBytes } from '../store/records.js';
-import { compareLogIds, idAfter, LOG_ORIGIN, type LogSlice, type Store, splitLogId } from '../store/store.js';
+import { compareLogIds, idAfter, LOG_ORIGIN, type LogSlice, type SharedStore, splitLogId } from '../store/store.js';
 import { belongsToRelay } from './belonging.js';
 
 export const OLDEST = '0';
@@ -27,7 +27,7 @@ export interface Page {
 }
 
 /** Reads the events that follow a cursor. With a limit of 0 it only checks the cursor and resolves "0". */
-export async function readEvents(store: Store, after: string, limit = MAX_PAGE_EVENTS): Promise<Page> {
+export async function readEvents(store: SharedStore, after: string, limit = MAX_PAGE_EVENTS): Promise<Page> {
   const slice = await store.readLog(idAfter(idOfCursor(after)), limit);
   if (after !== OLDEST) checkKept(after, slice);
   const next = slice.entries.at(-1)?.id ?? (after === OLDEST ? slice.trimmed : after);
@@ -35,18 +35,18 @@ export async function readEvents(store: Store, after: string, limit = MAX_PAGE_E
 }
 
 /** Reads backwards, from before a cursor or, if that is empty, from the newest event. */
-export async function readEventsBefore(store: Store, before: string, limit: number): Promise<Page> {
+export async function readEventsBefore(store: SharedStore, before: string, limit: number): Promise<Page> {
   const id = before === '' ? idAfter(await latestCursor(store)) : idOfCursor(before);
   const entries = await store.readLogBefore(id, limit + 1);
   const events = await eventsOf(store, entries.slice(0, limit));
   return { events, next: events.at(-1)?.event.cursor ?? id, more: entries.length > limit };
 }
 
-export async function readEventsAt(store: Store, cursors: string[]): Promise<LoggedEvent[]> {
+export async function readEventsAt(store: SharedStore, cursors: string[]): Promise<LoggedEvent[]> {
   return eventsOf(store, await store.readLogAt(cursors));
 }
 
-export async function latestCursor(store: Store): Promise<string> {
+export async function latestCursor(store: SharedStore): Promise<string> {
   return (await store.readLog(LOG_ORIGIN, 0)).head;
 }
 
@@ -56,7 +56,7 @@ function idOfCursor(cursor: string): string {
   return cursor;
 }
 
-async function eventsOf(store: Store, entries: LogSlice['entries']): Promise<LoggedEvent[]> {
+async function eventsOf(store: SharedStore, entries: LogSlice['entries']): Promise<LoggedEvent[]> {
   const events = entries.map(toLoggedEvent);
   const groupless = events.filter(({ event }) => belongsToRelay(event));
   const relays = await findRelays(
@@ -67,17 +67,17 @@ async function eventsOf(store: Store, entries: LogSlice['entries']): Promise<Log
   return events;
 }
 
-export function checkKept(cursor: string, { trimmed, head, previous, seams, now }: LogSlice): void {
+export function checkKept(cursor: string, { trimmed, head, previous, restartPoints, now }: LogSlice): void {
   if (compareLogIds(cursor, trimmed) < 0) {
     throw new Refused('CURSOR_EXPIRED', `the events after cursor ${cursor} are no longer kept`);
   }
   if (cursor === previous) return;
   // A cursor that a failover lost is fine while all that is logged since comes after it. New IDs follow the new
-  // primary's clock, so if that is behind, events fall between the seam and the cursor, and would be skipped.
-  const seam = seams.toSorted(compareLogIds).findLast((id) => compareLogIds(id, cursor) < 0);
-  const skips = seam !== undefined && previous !== undefined && compareLogIds(seam, previous) < 0;
+  // primary's clock, so if that is behind, events fall between the restart point and the cursor, and would be skipped.
+  const restartPoint = restartPoints.toSorted(compareLogIds).findLast((id) => compareLogIds(id, cursor) < 0);
+  const skips = restartPoint !== undefined && previous !== undefined && compareLogIds(restartPoint, previous) < 0;
   if (skips || (compareLogIds(cursor, head) > 0 && splitLogId(cursor)[0] > now)) {
-    const advice = `if a failover lost it, a reader that was past ${seam ?? head} must resume from there`;
+    const advice = `if a failover lost it, a reader that was past ${restartPoint ?? head} must resume from there`;
     throw new Refused('CURSOR_EXPIRED', `cursor ${cursor} is not from this log; ${advice}`);
   }
 }

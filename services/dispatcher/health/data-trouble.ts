@@ -1,14 +1,17 @@
 import type { DataTrouble } from '../../../libs/redis/resilient.js';
 import type { Replica } from '../replica.js';
 import { transact } from '../store/transaction.js';
-
-const WARNING_MS = 10 * 60_000;
+import { DATA_LOSS_WARNING_MS, type Warnings } from './warnings.js';
 
 /** Warns of what is wrong with the dispatcher's own Redis, and gives the job that logs it as soon as it can. */
-export function reportOnce({ store, warnings }: Replica, { message, isVolatile }: DataTrouble): () => Promise<void> {
+export function reportDataTrouble(
+  { store }: Replica,
+  warnings: Warnings,
+  { message, isVolatile }: DataTrouble,
+): () => Promise<void> {
   const kind = isVolatile ? 'KIND_NOT_DURABLE' : 'KIND_DATA_DAMAGED';
   const warning = { kind, incomplete: false, message: `at the dispatcher, ${message}`, relayId: '' } as const;
-  warnings.raise(warning, isVolatile ? Infinity : WARNING_MS);
+  warnings.raise(warning, isVolatile ? Infinity : DATA_LOSS_WARNING_MS);
   let isLogged = false;
   return async () => {
     if (isLogged) return;

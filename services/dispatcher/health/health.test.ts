@@ -6,7 +6,7 @@ import { ANYONE } from '../access/caller.js';
 import { LIMITS } from '../limits.js';
 import { Metrics } from '../metrics.js';
 import { MemoryStore } from '../store/memory-store.js';
-import { watchLink } from './link-watch.js';
+import { warnIfStalled } from '../uplink/stall-warning.js';
 import { Warnings } from './warnings.js';
 
 const LOG = '{monp-dispatcher}:log';
@@ -74,7 +74,7 @@ function aReplica(id: string, store: MemoryStore, limits = {}) {
     await warnings.share();
     return warnings.visibleTo(caller).map(({ relayId }) => relayId);
   };
-  return { ...parts, warnings, warnedOf };
+  return { replica: parts, warnings, warnedOf };
 }
 
 test('a link that hangs is named on every replica until it moves again, to those who see its relay', async () => {
@@ -82,7 +82,7 @@ test('a link that hangs is named on every replica until it moves again, to those
   const [holder, other] = ['a', 'b'].map((id) => aReplica(id, store, { stallMs: 10, warningMs: 500 }));
   const everywhere = async () => [await holder.warnedOf(), await other.warnedOf()];
   let finish: () => void;
-  void watchLink(holder, 'north', new Promise((resolve) => (finish = resolve)));
+  void warnIfStalled(holder, 'north', new Promise((resolve) => (finish = resolve)));
   await expect.poll(everywhere).toEqual([['north'], ['north']]);
   expect(await other.warnedOf({ ...ANYONE, groups: new Set(['sip:other@example.org']) })).toEqual([]);
   finish();
@@ -92,7 +92,7 @@ test('a link that hangs is named on every replica until it moves again, to those
 test('past a hundred failing relays, the rest share one warning', async () => {
   const replica = aReplica('a', new MemoryStore());
   await Promise.allSettled(
-    range(1, 500).map((number) => watchLink(replica, `r${number}`, Promise.reject(new Error()))),
+    range(1, 500).map((number) => warnIfStalled(replica, `r${number}`, Promise.reject(new Error()))),
   );
   expect(await replica.warnedOf()).toHaveLength(101);
   expect(await replica.warnedOf()).toContain('');

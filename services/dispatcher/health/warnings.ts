@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { Warning } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { Caller } from '../access/caller.js';
 import { seesRelay } from '../access/scope.js';
 import { findRelays } from '../picture/relays.js';
@@ -10,25 +11,25 @@ import type { Replica } from '../replica.js';
 import { Table } from '../store/records.js';
 import { transact } from '../store/transaction.js';
 
+/** How long a warning of lost data stays. What was lost stays lost, so the operator is given time to read of it. */
+export const DATA_LOSS_WARNING_MS = 10 * MINUTE_MS;
 /** Beyond so many warnings, relays share one that names none of them. */
 const MAX_WARNINGS = 100;
 const MANY_RELAYS = { relayId: '', message: 'the dispatcher is failing to store what many relays send' };
 
 /** What each replica warns of, by its ID. `at` is by the store's clock. */
-const REPORTS = new Table<{ at: number; warnings: Warning[] }>('warnings', 60_000);
-
-type Parts = Pick<Replica, 'id' | 'store' | 'limits' | 'metrics' | 'log'>;
+const REPORTS = new Table<{ at: number; warnings: Warning[] }>('warnings', MINUTE_MS);
 
 /** What control rooms must be told about the view that this replica gives them. */
 export class Warnings extends EventEmitter<{ change: [] }> {
-  readonly #replica: Parts;
+  readonly #replica: Replica;
   readonly #raised = new Map<string, { warning: Warning; until: number }>();
   /** Those of every replica, since a relay's link and a control room's stream are seldom on the same one. */
   #shared: Warning[] = [];
   #relays = new Map<string, Relay | undefined>();
   #outage: Warning | undefined;
 
-  constructor(replica: Parts) {
+  constructor(replica: Replica) {
     super();
     this.#replica = replica;
   }

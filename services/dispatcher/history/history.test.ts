@@ -20,12 +20,12 @@ async function walk(rig, query) {
 describe.each([
   ['Redis', () => redis.server.url, {}],
   ['memory', () => undefined, {}],
-  ['Redis, before the index has caught up', () => redis.server.url, { upkeepMs: 600_000 }],
+  ['Redis, before the index has caught up', () => redis.server.url, { jobIntervalMs: 600_000 }],
 ])('from %s', (_name, url, limits) => {
   async function start(records) {
     const rig = await startRig(url(), limits);
     await (await rig.relay()).events(0, records);
-    if (!limits.upkeepMs) await expect.poll(() => indexed(rig)).toBe(records.length + 1);
+    if (!limits.jobIntervalMs) await expect.poll(() => indexed(rig)).toBe(records.length + 1);
     return rig;
   }
 
@@ -61,7 +61,7 @@ describe.each([
 });
 
 test('a page reads a bounded number of events, and the index reaches beyond that', async () => {
-  const cold = await startRig(redis.server.url, { eventsReadPerPage: 500, upkeepMs: 600_000 });
+  const cold = await startRig(redis.server.url, { eventsReadPerPage: 500, jobIntervalMs: 600_000 });
   await (await cold.relay()).events(0, numbered(0, 1200));
   expect(await walk(cold, 'userIds=1200')).toEqual([[], [], ['1200']]);
   const warm = await startRig(redis.server.url, { eventsReadPerPage: 500 });

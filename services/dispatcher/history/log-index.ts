@@ -29,7 +29,7 @@ export interface Query {
 }
 
 /** A query as hashes and seconds. `wanted` is 1 at each hash that will do, in one column or the other. */
-interface Sieve {
+interface CompiledQuery {
   tests: { wanted: Uint8Array; one: number; other: number }[];
   first: number;
   last: number;
@@ -73,7 +73,7 @@ export class LogIndex {
    */
   find(query: Query, cursor: string, backwards: boolean, limit: number): { ids: string[]; next: string } | undefined {
     if (compareLogIds(cursor, this.#from) < 0 || compareLogIds(cursor, this.#through) > 0) return undefined;
-    const sieve = sieveOf(query);
+    const compiled = compileQuery(query);
     const ids: string[] = [];
     let next: string | undefined;
     for (const chunk of backwards ? this.#chunks.toReversed() : this.#chunks) {
@@ -81,7 +81,7 @@ export class LogIndex {
         ? [0, chunk.countBefore(cursor)]
         : [chunk.countBefore(idAfter(cursor)), chunk.length];
       if (start === end) continue;
-      const rows = chunk.sift(sieve, start, end);
+      const rows = chunk.match(compiled, start, end);
       for (const row of backwards ? rows.reverse() : rows) {
         if (ids.push(chunk.idAt(row)) === limit) return { ids, next: chunk.idAt(row) };
       }
@@ -124,7 +124,7 @@ export class LogIndex {
   }
 }
 
-const survivors = new Uint16Array(CHUNK_ROWS);
+const matchingRows = new Uint16Array(CHUNK_ROWS);
 
 /** Consecutive events, one in each row. */
 class Chunk {
@@ -154,23 +154,23 @@ class Chunk {
   }
 
   /** The rows from `start` up to `end` that may match. This runs over the whole log, hence the plain loops. */
-  sift({ tests, first, last }: Sieve, start: number, end: number): Uint16Array {
+  match({ tests, first, last }: CompiledQuery, start: number, end: number): Uint16Array {
     const { hashes, occurredSeconds } = this;
     let count = 0;
     for (let row = start; row < end; row++) {
       const occurred = occurredSeconds[row] ?? 0;
-      if (occurred >= first && occurred <= last) survivors[count++] = row;
+      if (occurred >= first && occurred <= last) matchingRows[count++] = row;
     }
     for (const { wanted, one, other } of tests) {
       const candidates = count;
       count = 0;
       for (let index = 0; index < candidates; index++) {
-        const row = survivors[index] ?? 0;
+        const row = matchingRows[index] ?? 0;
         if (wanted[hashes[row * WIDTH + one] ?? 0] || wanted[hashes[row * WIDTH + other] ?? 0])
-          survivors[count++] = row;
+          matchingRows[count++] = row;
       }
     }
-    return survivors.slice(0, count);
+    return matchingRows.slice(0, count);
   }
 
   /** How many rows come before `id`. */
@@ -187,7 +187,7 @@ class Chunk {
   }
 }
 
-function sieveOf({ terms, since, until }: Query): Sieve {
+function compileQuery({ terms, since, until }: Query): CompiledQuery {
   const first = secondsOf(since?.getTime() ?? -Infinity);
   const last = secondsOf(until?.getTime() ?? Infinity);
   const tests = terms

@@ -4,8 +4,8 @@ import type { Limits } from '../limits.js';
 import { type Cell, Table } from '../store/records.js';
 import type { Transaction } from '../store/transaction.js';
 
-export type Entry = Exclude<NonNullable<Notice['entry']>, { $case: 'relay' | 'alarm' }>;
-export type EntryKind = Entry['$case'];
+export type PictureEntry = Exclude<NonNullable<Notice['entry']>, { $case: 'relay' | 'alarm' }>;
+export type EntryKind = PictureEntry['$case'];
 
 /** Each kind, with the limit on how many of it one relay may have. */
 const LIMIT_OF_KIND = {
@@ -20,7 +20,7 @@ export function limitOf(kind: EntryKind, limits: Limits): number {
   return limits[LIMIT_OF_KIND[kind]];
 }
 
-export function keyOf(entry: Entry): string {
+export function keyOf(entry: PictureEntry): string {
   switch (entry.$case) {
     case 'call':
     case 'privateCall':
@@ -33,7 +33,7 @@ export function keyOf(entry: Entry): string {
 }
 
 /** Lists are in this order, and what is oldest by it is the first to make way. */
-export function timeOf(entry: Entry): number {
+export function timeOf(entry: PictureEntry): number {
   switch (entry.$case) {
     case 'privateCall':
       return entry.value.requestedAt?.getTime() ?? 0;
@@ -46,7 +46,7 @@ export function timeOf(entry: Entry): number {
   }
 }
 
-export function isLiveEmergency(entry: Entry): boolean {
+export function isLiveEmergency(entry: PictureEntry): boolean {
   switch (entry.$case) {
     case 'call':
       return entry.value.callType !== 'CALL_TYPE_BASIC' && entry.value.callType !== 'CALL_TYPE_BROADCAST';
@@ -60,7 +60,7 @@ export function isLiveEmergency(entry: Entry): boolean {
 }
 
 /** A place in one relay's history: the number of an event in an epoch. */
-export interface Position {
+export interface SequenceNumber {
   epoch: string;
   number: number;
 }
@@ -68,7 +68,8 @@ export interface Position {
 export interface EntryRecord {
   /** An encoded `Notice`, in base64. */
   notice: string;
-  position: Position;
+  /** Of the relay's latest event when the entry changed. */
+  position: SequenceNumber;
   /** The link on which the relay last named the entry; absent if it came from an event. */
   link?: string;
 }
@@ -77,23 +78,23 @@ export function entryTable(relayId: string, kind: EntryKind): Table<EntryRecord>
   return new Table(`relay:${relayId}:${kind}s`);
 }
 
-export function entryCell(entry: Entry): Cell<EntryRecord> {
+export function entryCell(entry: PictureEntry): Cell<EntryRecord> {
   return entryTable(entry.value.relayId, entry.$case).cell(keyOf(entry));
 }
 
-export function entryOf(record: EntryRecord): Entry {
-  return Notice.decode(Buffer.from(record.notice, 'base64')).entry as Entry;
+export function entryOf(record: EntryRecord): PictureEntry {
+  return Notice.decode(Buffer.from(record.notice, 'base64')).entry as PictureEntry;
 }
 
 /** The entry as subscribers and lists show it. Staleness follows from the relay's presence, so it is never stored. */
-export function shown<E extends Entry>(entry: E, online: boolean): E {
+export function shown<E extends PictureEntry>(entry: E, online: boolean): E {
   return { ...entry, value: { ...entry.value, stale: !online } };
 }
 
 /** Only a link writes entries, so the relay is online. */
 export function putEntry(
   transaction: Transaction,
-  entry: Entry,
+  entry: PictureEntry,
   { position, link }: Omit<EntryRecord, 'notice'>,
 ): void {
   const notice = { entry: shown(entry, true), removed: false };
@@ -101,7 +102,7 @@ export function putEntry(
   transaction.set(entryCell(entry), { position, link, notice: encoded });
 }
 
-export function removeEntry(transaction: Transaction, entry: Entry, online = true): void {
+export function removeEntry(transaction: Transaction, entry: PictureEntry, online = true): void {
   transaction.delete(entryCell(entry));
   transaction.notify({ entry: shown(entry, online), removed: true });
 }

@@ -7,8 +7,8 @@ import { type Rig, range, silentLog, startRig, useRedis } from '../../../test/su
 import { USER } from '../../../test/support/scripted-relay.js';
 import { aBurst, VoiceRelay } from '../../../test/support/scripted-voice.js';
 import { codedTones, pitchesOf, playedByFfmpeg } from '../../../test/support/tones.js';
-import { MemoryShelf } from './memory-shelf.js';
-import { RedisShelf } from './redis-shelf.js';
+import { MemoryRecordingStore } from './memory-recording-store.js';
+import { RedisRecordingStore } from './redis-recording-store.js';
 
 const redis = useRedis();
 const TUNE = [400, 1200, 700];
@@ -80,18 +80,20 @@ describe.each(['memory', 'Redis'])('in %s', (where) => {
   });
 
   test('the first to have arrived make way, by size and by age', async () => {
-    const shelf =
-      where === 'Redis' ? new RedisShelf(redisTarget.parse(redis.server.url), silentLog) : new MemoryShelf();
-    onTestFinished(() => shelf.close());
-    await shelf.open();
+    const store =
+      where === 'Redis'
+        ? new RedisRecordingStore(redisTarget.parse(redis.server.url), silentLog)
+        : new MemoryRecordingStore();
+    onTestFinished(() => store.close());
+    await store.open();
     const retention = { age: 3_600_000, bytes: 25_000 };
     for (const id of ['c', 'b', 'a']) {
       const bytes = { label: Buffer.from(id), audio: Buffer.alloc(10_000) };
-      await shelf.put({ id, place: `1:${id}`, owner: 'north', rank: 1, ...bytes }, retention);
+      await store.put({ id, place: `1:${id}`, owner: 'north', rank: 1, ...bytes }, retention);
     }
-    expect((await shelf.browse('0', ':', 10)).map(({ label }) => String(label))).toEqual(['b', 'a']);
-    await expect.poll(() => shelf.trim({ ...retention, age: 1 })).toBe(0);
-    expect([await shelf.get('a'), await shelf.browse('0', ':', 10)]).toEqual([undefined, []]);
+    expect((await store.list('0', ':', 10)).map(({ label }) => String(label))).toEqual(['b', 'a']);
+    await expect.poll(() => store.trim({ ...retention, age: 1 })).toBe(0);
+    expect([await store.get('a'), await store.list('0', ':', 10)]).toEqual([undefined, []]);
   });
 });
 

@@ -1,4 +1,5 @@
 /** Keeps talk bursts, and finds them again for those who may hear them. */
+
 import {
   Burst,
   type GetRecordingResponse,
@@ -9,19 +10,18 @@ import { writeAwb } from '../../../libs/media/awb.js';
 import type { Caller } from '../access/caller.js';
 import { seesRelay } from '../access/scope.js';
 import { findRelays } from '../picture/relays.js';
+import type { RecordingSettings } from '../recording-settings.js';
 import { invalid, quote, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { readBytes, writeBytes } from '../store/records.js';
-import { isBurstId, MAX_BURST_FRAMES } from '../voice/admit.js';
-import type { VoiceMetrics } from '../voice/metrics.js';
-import type { RecordingSettings } from './settings.js';
-import type { Shelf } from './shelf.js';
-import { durationOf, type Tape } from './tape.js';
+import { durationOf, isBurstId, MAX_BURST_FRAMES } from './bursts.js';
+import type { FrameBuffer } from './frame-buffer.js';
+import type { RecordingStore } from './recording-store.js';
 
 const DEFAULT_PAGE = 100;
 const MAX_PAGE = 1_000;
-const BROWSE_STEP = 500;
+const LIST_STEP = 500;
 const TIME_DIGITS = 15;
 /** Sorts after every digit. */
 const END_OF_TIME = ':';
@@ -30,15 +30,13 @@ export class Recordings {
   /** Octets of bursts that this replica holds and has yet to store. */
   unsavedBytes = 0;
   readonly #replica: Replica;
-  readonly #shelf: Shelf;
+  readonly #store: RecordingStore;
   readonly #settings: RecordingSettings;
-  readonly #metrics: VoiceMetrics;
 
-  constructor(replica: Replica, shelf: Shelf, settings: RecordingSettings, metrics: VoiceMetrics) {
+  constructor(replica: Replica, store: RecordingStore, settings: RecordingSettings) {
     this.#replica = replica;
-    this.#shelf = shelf;
+    this.#store = store;
     this.#settings = settings;
-    this.#metrics = metrics;
   }
 
   get enabled(): boolean {
@@ -49,32 +47,32 @@ export class Recordings {
     return this.enabled && !burst.mirrored;
   }
 
-  /** Safe to repeat. Of several tapes of one burst, the whole one is kept, or else the fullest. */
-  async save(burst: Burst, tape: Tape): Promise<void> {
-    if (!this.wants(burst) || tape.frameCount === 0) return;
+  /** Safe to repeat. Of several copies of one burst, the whole one is kept, or else the fullest. */
+  async save(burst: Burst, buffer: FrameBuffer): Promise<void> {
+    if (!this.wants(burst) || buffer.frameCount === 0) return;
     const recording = {
       id: burst.id,
-      place: `${timePlace(burst.startedAt)}:${burst.id}`,
+      place: `${sortKeyOf(burst.startedAt)}:${burst.id}`,
       owner: burst.relayId,
-      rank: burst.incomplete ? tape.frameCount : MAX_BURST_FRAMES + 1,
-      label: writeBytes(encode(Burst, { ...burst, duration: durationOf(tape.length) })),
-      audio: writeBytes(tape.bytes),
+      rank: burst.incomplete ? buffer.frameCount : MAX_BURST_FRAMES + 1,
+      label: writeBytes(encode(Burst, { ...burst, duration: durationOf(buffer.length) })),
+      audio: writeBytes(buffer.bytes),
     };
     try {
-      const outcome = await this.#shelf.put(recording, this.#settings.retention);
+      const outcome = await this.#store.put(recording, this.#settings.retention);
       if (outcome === 'foreign') throw invalid('burst.id', 'one that no other relay has used', burst.id);
       const stored = burst.incomplete ? 'incomplete' : 'whole';
-      this.#metrics.recordings.inc({ outcome: outcome === 'kept' ? 'repeated' : stored });
+      this.#replica.metrics.recordings.inc({ outcome: outcome === 'kept' ? 'repeated' : stored });
     } catch (error) {
-      this.#metrics.recordings.inc({ outcome: 'failed' });
+      this.#replica.metrics.recordings.inc({ outcome: 'failed' });
       throw error;
     }
   }
 
   /** Retention applies even while recording is off. Answers with the size left, which `bytes` may limit further. */
   async trim(bytes = this.#settings.retention.bytes): Promise<number> {
-    const left = await this.#shelf.trim({ ...this.#settings.retention, bytes });
-    this.#metrics.recordingBytes.set(left);
+    const left = await this.#store.trim({ ...this.#settings.retention, bytes });
+    this.#replica.metrics.recordingBytes.set(left);
     return left;
   }
 
@@ -82,12 +80,12 @@ export class Recordings {
     const { after, since, until, limit } = request;
     if (limit > MAX_PAGE) throw invalid('limit', `at most ${MAX_PAGE}`, String(limit));
     if (!/^(\d+:[0-9a-f-]+)?$/.test(after)) throw invalid('after', 'the `next` of a page of recordings', after);
-    const end = until ? timePlace(until) : END_OF_TIME;
+    const end = until ? sortKeyOf(until) : END_OF_TIME;
     const recordings: Burst[] = [];
     let next = after;
 
-    for (let read = 0; read < this.#replica.limits.recordingsReadPerPage; read += BROWSE_STEP) {
-      const found = await this.#shelf.browse(timePlace(since), next !== '' && next < end ? next : end, BROWSE_STEP);
+    for (let read = 0; read < this.#replica.limits.recordingsReadPerPage; read += LIST_STEP) {
+      const found = await this.#store.list(sortKeyOf(since), next !== '' && next < end ? next : end, LIST_STEP);
       const labelled = found.map(({ place, label }) => ({ place, burst: Burst.decode(readBytes(label)) }));
       const mayHear = await this.#scopeOf(
         caller,
@@ -100,13 +98,13 @@ export class Recordings {
         }
         next = place;
       }
-      if (found.length < BROWSE_STEP) return { recordings, next, more: false };
+      if (found.length < LIST_STEP) return { recordings, next, more: false };
     }
     return { recordings, next, more: true };
   }
 
   async get(caller: Caller, id: string): Promise<GetRecordingResponse & { recording: Burst }> {
-    const found = isBurstId(id) ? await this.#shelf.get(id) : undefined;
+    const found = isBurstId(id) ? await this.#store.get(id) : undefined;
     if (found) {
       const recording = Burst.decode(readBytes(found.label));
       const mayHear = await this.#scopeOf(caller, [recording]);
@@ -128,7 +126,7 @@ export class Recordings {
   }
 }
 
-function timePlace(time: Date | undefined): string {
+function sortKeyOf(time: Date | undefined): string {
   return String(Math.max(time?.getTime() ?? 0, 0)).padStart(TIME_DIGITS, '0');
 }
 

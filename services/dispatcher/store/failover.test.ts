@@ -19,28 +19,31 @@ async function afterFailover() {
     return latestCursor(store);
   };
   await expect.poll(() => store.size('table')).toBe(0);
-  const seam = await append();
+  const restartPoint = await append();
   await redis.server.stop();
   await redis.server.start();
   await expect.poll(() => store.size('table')).toBe(0);
   const cursorsAfter = async (cursor: string) =>
     (await readEvents(store, cursor)).events.map(({ event }) => event.cursor);
   const lostAfter = (cursor: string) => `${splitLogId(cursor)[0]}-99`;
-  return { seam, append, cursorsAfter, lostAfter };
+  return { restartPoint, append, cursorsAfter, lostAfter };
 }
 
 test('a cursor that was lost with the end of the log goes on with the events that are sent again', async () => {
-  const { seam, append, cursorsAfter, lostAfter } = await afterFailover();
-  expect(await cursorsAfter(lostAfter(seam))).toEqual([]);
+  const { restartPoint, append, cursorsAfter, lostAfter } = await afterFailover();
+  expect(await cursorsAfter(lostAfter(restartPoint))).toEqual([]);
   const resent = await append();
-  expect(await cursorsAfter(lostAfter(seam))).toEqual([resent]);
+  expect(await cursorsAfter(lostAfter(restartPoint))).toEqual([resent]);
 });
 
 test("if the new primary's clock is behind, a lost cursor is refused and told where to resume", async () => {
-  const { seam, append, cursorsAfter, lostAfter } = await afterFailover();
-  const refusal = { code: 'CURSOR_EXPIRED', message: expect.stringContaining(`past ${seam} must resume from there`) };
+  const { restartPoint, append, cursorsAfter, lostAfter } = await afterFailover();
+  const refusal = {
+    code: 'CURSOR_EXPIRED',
+    message: expect.stringContaining(`past ${restartPoint} must resume from there`),
+  };
   await expect(cursorsAfter(`${Date.now() + 3_600_000}-0`)).rejects.toMatchObject(refusal);
   const resent = await append();
   await expect(cursorsAfter(lostAfter(resent))).rejects.toMatchObject(refusal);
-  expect([await cursorsAfter(seam), await cursorsAfter(resent)]).toEqual([[resent], []]);
+  expect([await cursorsAfter(restartPoint), await cursorsAfter(resent)]).toEqual([[resent], []]);
 });

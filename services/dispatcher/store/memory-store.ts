@@ -1,18 +1,18 @@
 import { EventEmitter } from 'node:events';
 import {
-  type Address,
+  type CellAddress,
   type Commit,
   compareLogIds,
   LOG_ORIGIN,
   type LogSlice,
   type Memory,
-  type Store,
+  type SharedStore,
   splitLogId,
   TRIM_STEP,
 } from './store.js';
 
 /** A store for the demo on a machine without Redis. Nothing in it is durable. */
-export class MemoryStore implements Store {
+export class MemoryStore implements SharedStore {
   readonly #tables = new Map<string, Map<string, string>>();
   readonly #expiries = new Map<string, NodeJS.Timeout>();
   readonly #channels = new EventEmitter();
@@ -32,7 +32,7 @@ export class MemoryStore implements Store {
     for (const timer of this.#expiries.values()) clearTimeout(timer);
   }
 
-  async read(cells: Address[]): ReturnType<Store['read']> {
+  async read(cells: CellAddress[]): ReturnType<SharedStore['read']> {
     return { now: Date.now(), values: cells.map((cell) => this.#get(cell)) };
   }
 
@@ -73,7 +73,7 @@ export class MemoryStore implements Store {
       trimmed: this.#trimmed,
       head: this.#head,
       previous: this.#log[start - 1]?.id,
-      seams: [],
+      restartPoints: [],
       now: Date.now(),
     };
   }
@@ -99,7 +99,7 @@ export class MemoryStore implements Store {
     return { used: 0, limit: Infinity, evictions: 0, logEntries: this.#log.length, logBytes: 0 };
   }
 
-  #get({ table, key }: Address): string | undefined {
+  #get({ table, key }: CellAddress): string | undefined {
     return this.#tables.get(table)?.get(key);
   }
 

@@ -1,6 +1,6 @@
 /** The format of all that a replica stores or publishes: JSON with a version, or bytes behind a version octet. */
 import { Refused } from '../refusal.js';
-import type { Address, Store } from './store.js';
+import type { CellAddress, SharedStore } from './store.js';
 
 const FORMAT = 1;
 
@@ -32,7 +32,7 @@ function checkFormat(format: unknown): void {
   );
 }
 
-export interface Cell<T> extends Address {
+export interface Cell<T> extends CellAddress {
   keepMs: number | undefined;
   parse(text: string): T;
 }
@@ -51,7 +51,7 @@ export class Table<T extends object> {
     return { table: this.name, key, keepMs: this.#keepMs, parse: readRecord<T> };
   }
 
-  async scan(store: Store): Promise<[key: string, record: T][]> {
+  async scan(store: SharedStore): Promise<[key: string, record: T][]> {
     return Array.from(await store.scan(this.name), ([key, text]) => [key, readRecord<T>(text)]);
   }
 }

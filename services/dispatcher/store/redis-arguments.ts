@@ -1,28 +1,28 @@
 /** Cells as the arguments of the scripts READ and COMMIT, which handle a table's cells in one command. */
 import type { Argument } from '../../../libs/redis/script.js';
-import type { Address, Commit } from './store.js';
+import type { CellAddress, Commit } from './store.js';
 
 /** Lua unpacks at most 8,000 values, and a cell takes two. */
 const CELLS_PER_COMMAND = 2000;
 
-interface Run<Cell> {
+interface Batch<Cell> {
   table: string;
   cells: Cell[];
 }
 
-export function runsOf<Cell extends Address>(cells: Cell[]): Run<Cell>[] {
-  const runs: Run<Cell>[] = [];
-  const latest = new Map<string, Run<Cell>>();
+export function batchesOf<Cell extends CellAddress>(cells: Cell[]): Batch<Cell>[] {
+  const batches: Batch<Cell>[] = [];
+  const latest = new Map<string, Batch<Cell>>();
   for (const cell of cells) {
-    let run = latest.get(cell.table);
-    if (!run || run.cells.length === CELLS_PER_COMMAND) {
-      run = { table: cell.table, cells: [] };
-      runs.push(run);
-      latest.set(cell.table, run);
+    let batch = latest.get(cell.table);
+    if (!batch || batch.cells.length === CELLS_PER_COMMAND) {
+      batch = { table: cell.table, cells: [] };
+      batches.push(batch);
+      latest.set(cell.table, batch);
     }
-    run.cells.push(cell);
+    batch.cells.push(cell);
   }
-  return runs;
+  return batches;
 }
 
 /** `logKeys` are the first keys of the script. */
@@ -39,12 +39,12 @@ export function commandsOf(
     for (const value of values) args.push(value);
   };
 
-  for (const { table, cells } of runsOf(expect)) {
+  for (const { table, cells } of batchesOf(expect)) {
     add('EXPECT', table, [...cells.map(({ key }) => key), ...cells.map(({ value }) => value ?? '')]);
   }
   // Appending comes first: a full Redis refuses it while nothing is written yet, but would let a deletion through.
   add('APPEND', keys[0], append);
-  for (const { table, cells } of runsOf(write)) {
+  for (const { table, cells } of batchesOf(write)) {
     const [pairs, deleted]: [string[], string[]] = [[], []];
     for (const { key, value } of cells) {
       if (value === undefined) deleted.push(key);

@@ -1,4 +1,4 @@
-const MAX_SEAMS = 32;
+const MAX_RESTART_POINTS = 32;
 
 const NOW = `
 local time = redis.call('TIME')
@@ -27,7 +27,7 @@ end
 return {now, values}`;
 
 /**
- * KEYS: the log, the ID last trimmed, the seams, then the tables.
+ * KEYS: the log, the ID last trimmed, the restart points, then the tables.
  * ARGV: the commands of a commit, in order. Each is its name, the index of its key in KEYS or 0 for none, how many
  * arguments it has, and those. EXPECT has keys and then as many values, an empty one for an absent cell.
  */
@@ -54,14 +54,14 @@ while at <= #ARGV do
 end
 return 1`;
 
-/** KEYS: the log, the ID last trimmed, the seams. ARGV: first ID, count. */
+/** KEYS: the log, the ID last trimmed, the restart points. ARGV: first ID, count. */
 export const READ_LOG = `${NOW}${HISTORY}
 local last = head()
-local seams = redis.call('HVALS', KEYS[3])
-if redis.call('HEXISTS', KEYS[3], history()) == 0 then table.insert(seams, last) end
+local restartPoints = redis.call('HVALS', KEYS[3])
+if redis.call('HEXISTS', KEYS[3], history()) == 0 then table.insert(restartPoints, last) end
 local previous = ARGV[1] ~= '0-0' and lastId('(' .. ARGV[1])
 local entries = ARGV[2] == '0' and {} or redis.call('XRANGE', KEYS[1], ARGV[1], '+', 'COUNT', ARGV[2])
-return {now, redis.call('GET', KEYS[2]), last, previous, seams, entries}`;
+return {now, redis.call('GET', KEYS[2]), last, previous, restartPoints, entries}`;
 
 /** KEYS: the log first. ARGV: the ID to stay below, count. */
 export const READ_LOG_BEFORE = `
@@ -74,21 +74,21 @@ local entries = {}
 for _, id in ipairs(ARGV) do entries[#entries + 1] = redis.call('XRANGE', KEYS[1], id, id)[1] end
 return entries`;
 
-/** KEYS: the log, the ID last trimmed, the seams. ARGV: greatest age, greatest length, most entries to drop. */
+/** KEYS: the log, the ID last trimmed, the restart points. ARGV: greatest age, greatest length, most entries to drop. */
 export const TRIM_LOG = `${NOW}
 local length = redis.call('XLEN', KEYS[1])
 local excess = math.min(length - ARGV[2], tonumber(ARGV[3]))
-local doomed = redis.call('XRANGE', KEYS[1], '-', string.format('%d', math.max(now - ARGV[1], 0)), 'COUNT', ARGV[3])
-if excess > #doomed then doomed = redis.call('XRANGE', KEYS[1], '-', '+', 'COUNT', excess) end
-if #doomed > 0 then
-  redis.call('XTRIM', KEYS[1], 'MAXLEN', length - #doomed)
-  redis.call('SET', KEYS[2], doomed[#doomed][1])
+local evicted = redis.call('XRANGE', KEYS[1], '-', string.format('%d', math.max(now - ARGV[1], 0)), 'COUNT', ARGV[3])
+if excess > #evicted then evicted = redis.call('XRANGE', KEYS[1], '-', '+', 'COUNT', excess) end
+if #evicted > 0 then
+  redis.call('XTRIM', KEYS[1], 'MAXLEN', length - #evicted)
+  redis.call('SET', KEYS[2], evicted[#evicted][1])
 end
-if redis.call('HLEN', KEYS[3]) > ${MAX_SEAMS} then
-  local seams, oldest, oldestMs = redis.call('HGETALL', KEYS[3]), nil, math.huge
-  for i = 1, #seams, 2 do
-    local ms = tonumber(string.match(seams[i + 1], '%d+'))
-    if ms < oldestMs then oldest, oldestMs = seams[i], ms end
+if redis.call('HLEN', KEYS[3]) > ${MAX_RESTART_POINTS} then
+  local restartPoints, oldest, oldestMs = redis.call('HGETALL', KEYS[3]), nil, math.huge
+  for i = 1, #restartPoints, 2 do
+    local ms = tonumber(string.match(restartPoints[i + 1], '%d+'))
+    if ms < oldestMs then oldest, oldestMs = restartPoints[i], ms end
   end
   redis.call('HDEL', KEYS[3], oldest)
 end`;

@@ -5,9 +5,17 @@ import { defineScript, type Script } from '../../../libs/redis/script.js';
 import type { RedisTarget } from '../../../libs/redis/target.js';
 import { watchVersion } from '../../../libs/redis/version.js';
 import { messageOf, Refused } from '../refusal.js';
-import { commandsOf, runsOf } from './redis-arguments.js';
+import { batchesOf, commandsOf } from './redis-arguments.js';
 import { COMMIT, MEMORY, READ, READ_LOG, READ_LOG_AT, READ_LOG_BEFORE, TRIM_LOG } from './redis-scripts.js';
-import { type Address, type Commit, LOG_ORIGIN, type LogSlice, type Memory, type Store, TRIM_STEP } from './store.js';
+import {
+  type CellAddress,
+  type Commit,
+  LOG_ORIGIN,
+  type LogSlice,
+  type Memory,
+  type SharedStore,
+  TRIM_STEP,
+} from './store.js';
 
 /** One hash tag for all, since any commit may append to the one log. */
 export const PREFIX = '{monp-dispatcher}:';
@@ -16,7 +24,7 @@ const LOG_KEYS = LOG_NAMES.map((name) => PREFIX + name);
 export const OPEN_WAIT_MS = 1_000;
 const PING_MS = 4_000;
 
-type ReadReply = [now: number, runs: (Buffer | null)[][]];
+type ReadReply = [now: number, batches: (Buffer | null)[][]];
 type EntriesReply = [id: Buffer, [field: Buffer, value: Buffer]][];
 type MemoryReply = [used: number, limit: number, evictions: number, logEntries: number, logBytes: number];
 type LogReply = [
@@ -24,12 +32,12 @@ type LogReply = [
   trimmed: Buffer | null,
   head: Buffer,
   previous: Buffer | null,
-  seams: Buffer[],
+  restartPoints: Buffer[],
   entries: EntriesReply,
 ];
 
 /** Tables are hashes, the log is a stream, and channels are pub/sub on a second connection. */
-export class RedisStore implements Store {
+export class RedisStore implements SharedStore {
   readonly #client: RedisClient;
   readonly #listener: RedisClient;
   readonly #scripts: Record<
@@ -100,14 +108,14 @@ export class RedisStore implements Store {
     this.#listener.disconnect();
   }
 
-  async read(cells: Address[]): ReturnType<Store['read']> {
-    const runs = runsOf(cells);
-    const tables = runs.map(({ table }) => PREFIX + table);
-    const args = runs.flatMap((run) => [run.cells.length, ...run.cells.map(({ key }) => key)]);
+  async read(cells: CellAddress[]): ReturnType<SharedStore['read']> {
+    const batches = batchesOf(cells);
+    const tables = batches.map(({ table }) => PREFIX + table);
+    const args = batches.flatMap((batch) => [batch.cells.length, ...batch.cells.map(({ key }) => key)]);
     const [now, replies] = (await this.#call(() => this.#scripts.read(tables, args))) as ReadReply;
-    const values = new Map<Address, string | undefined>();
-    for (const [run, reply] of replies.entries()) {
-      runs[run]?.cells.forEach((cell, index) => void values.set(cell, reply[index]?.toString()));
+    const values = new Map<CellAddress, string | undefined>();
+    for (const [batch, reply] of replies.entries()) {
+      batches[batch]?.cells.forEach((cell, index) => void values.set(cell, reply[index]?.toString()));
     }
     return { now, values: cells.map((cell) => values.get(cell)) };
   }
@@ -134,13 +142,13 @@ export class RedisStore implements Store {
 
   async readLog(from: string, limit: number): Promise<LogSlice> {
     const reply = await this.#call(() => this.#scripts.readLog(LOG_KEYS, [from, limit]));
-    const [now, trimmed, head, previous, seams, entries] = reply as LogReply;
+    const [now, trimmed, head, previous, restartPoints, entries] = reply as LogReply;
     return {
       entries: entriesOf(entries),
       trimmed: trimmed?.toString() ?? LOG_ORIGIN,
       head: head.toString(),
       previous: previous?.toString(),
-      seams: seams.map(String),
+      restartPoints: restartPoints.map(String),
       now,
     };
   }

@@ -4,7 +4,7 @@ import { silentLog, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { MemoryStore } from './memory-store.js';
 import { Table } from './records.js';
 import { RedisStore } from './redis-store.js';
-import { compareLogIds, type Store } from './store.js';
+import { compareLogIds, type SharedStore } from './store.js';
 import { transact } from './transaction.js';
 
 const redis = useRedis();
@@ -15,7 +15,7 @@ describe.each([
   ['memory', () => new MemoryStore()],
   ['Redis', () => new RedisStore(redisTarget.parse(redis.server.url), silentLog)],
 ])('a store in %s', (_name, create) => {
-  let store: Store;
+  let store: SharedStore;
   let heard: string[];
   const append = (...texts) => store.commit({ ...nothing, append: texts.map((text) => Buffer.from(text)) });
   const logged = async (from = '0-0', limit = 100) =>

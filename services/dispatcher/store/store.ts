@@ -2,7 +2,7 @@
  * What the replicas share: tables of text, one log, channels and a clock. A store knows nothing of relays or alerts.
  * The rules live above it, once, and are made atomic by `commit`.
  */
-export interface Store {
+export interface SharedStore {
   /** Calls `receive` with each message published on `channel`. To be called before `open`. */
   listen(channel: string, receive: (message: string) => void): void;
   /** Calls `interrupted` whenever messages may have been missed. */
@@ -12,7 +12,7 @@ export interface Store {
   close(): void;
 
   /** Reads cells and the clock at one instant. */
-  read(cells: Address[]): Promise<{ now: number; values: (string | undefined)[] }>;
+  read(cells: CellAddress[]): Promise<{ now: number; values: (string | undefined)[] }>;
   scan(table: string): Promise<Map<string, string>>;
   size(table: string): Promise<number>;
   /** Does all of it, in one step; or nothing, answering false, if an expectation does not hold. */
@@ -49,16 +49,16 @@ export const TRIM_STEP = 10_000;
 /** The place before the first log entry. IDs are `MILLISECONDS-COUNTER` by the store's clock, and only ever rise. */
 export const LOG_ORIGIN = '0-0';
 
-export interface Address {
+export interface CellAddress {
   table: string;
   key: string;
 }
 
 export interface Commit {
   /** An undefined value stands for an absent cell, here and in `write`. */
-  expect: (Address & { value: string | undefined })[];
+  expect: (CellAddress & { value: string | undefined })[];
   /** With `keepMs`, the whole table is dropped that long after its last write. */
-  write: (Address & { value: string | undefined; keepMs?: number })[];
+  write: (CellAddress & { value: string | undefined; keepMs?: number })[];
   append: Buffer[];
   publish: { channel: string; message: string }[];
 }
@@ -72,7 +72,7 @@ export interface LogSlice {
   /** The ID of the last entry before `from`, if one is kept. */
   previous: string | undefined;
   /** Where the log ended at each recent restart or failover. Entries that followed may have been read, and then lost. */
-  seams: string[];
+  restartPoints: string[];
   now: number;
 }
 

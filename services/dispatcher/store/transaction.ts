@@ -1,10 +1,11 @@
+/** Atomic changes to the store. A commit publishes its notices, which subscriptions/feed.ts receives on every replica. */
 import { randomUUID } from 'node:crypto';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { Refused } from '../refusal.js';
 import { encode, NO_EVENT } from '../schema.js';
 import { type Cell, writeBytes, writeRecord } from './records.js';
-import type { Address, Commit, Store } from './store.js';
+import type { CellAddress, Commit, SharedStore } from './store.js';
 
 const MAX_TRIES = 20;
 /** Redis serves nobody else while it runs a script, so long jobs are cut into transactions of this many items. */
@@ -23,7 +24,7 @@ export interface Changes {
  * Runs `work`, then commits what it wrote provided that no cell it loaded has changed meanwhile; if one has, runs it
  * again. So `work` must have no effect but through its transaction.
  */
-export async function transact<T>(store: Store, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+export async function transact<T>(store: SharedStore, work: (transaction: Transaction) => Promise<T>): Promise<T> {
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const transaction = new Transaction(store);
     const result = await work(transaction);
@@ -37,7 +38,7 @@ export function* pagesOf<T>(items: T[]): Generator<T[]> {
 }
 
 /** What a transaction knows of one cell. A record is parsed once, and serialised once. */
-interface Slot extends Address {
+interface CachedCell extends CellAddress {
   /** As the store had it. Absent if the cell was written without being loaded. */
   stored?: { text: string | undefined };
   /** Absent until the cell is read or written. */
@@ -46,15 +47,15 @@ interface Slot extends Address {
 }
 
 export class Transaction {
-  readonly #store: Store;
+  readonly #store: SharedStore;
   /** By table, and then by key. */
-  readonly #slots = new Map<string, Map<string, Slot>>();
+  readonly #cache = new Map<string, Map<string, CachedCell>>();
   readonly #events: Buffer[] = [];
   readonly #notices: string[] = [];
   readonly #messages: Commit['publish'] = [];
   #now = 0;
 
-  constructor(store: Store) {
+  constructor(store: SharedStore) {
     this.#store = store;
   }
 
@@ -64,29 +65,29 @@ export class Transaction {
   }
 
   /** Fetches cells, in one round trip, for `get`. */
-  async load(cells: Address[]): Promise<void> {
-    const wanted = [...new Set(cells.map((cell) => this.#slotOf(cell)))].filter(({ stored }) => !stored);
+  async load(cells: CellAddress[]): Promise<void> {
+    const wanted = [...new Set(cells.map((cell) => this.#cachedOf(cell)))].filter(({ stored }) => !stored);
     if (wanted.length === 0) return;
     const { now, values } = await this.#store.read(wanted);
     this.#now = now;
-    for (const [index, slot] of wanted.entries()) slot.stored = { text: values[index] };
+    for (const [index, cached] of wanted.entries()) cached.stored = { text: values[index] };
   }
 
   /** The record is shared with later calls, and must not be changed. */
   get<T extends object>(cell: Cell<T>): T | undefined {
-    const slot = this.#slotOf(cell);
-    if (!slot.current) {
-      if (!slot.stored) throw new Error(`a cell of ${cell.table} was read before it was loaded`);
-      slot.current = { record: slot.stored.text === undefined ? undefined : cell.parse(slot.stored.text) };
+    const cached = this.#cachedOf(cell);
+    if (!cached.current) {
+      if (!cached.stored) throw new Error(`a cell of ${cell.table} was read before it was loaded`);
+      cached.current = { record: cached.stored.text === undefined ? undefined : cell.parse(cached.stored.text) };
     }
-    return slot.current.record as T | undefined;
+    return cached.current.record as T | undefined;
   }
 
   set<T extends object>(cell: Cell<T>, record: NoInfer<T>): void {
     this.#write(cell, record, cell.keepMs);
   }
 
-  delete(cell: Address): void {
+  delete(cell: CellAddress): void {
     this.#write(cell, undefined, undefined);
   }
 
@@ -115,8 +116,8 @@ export class Transaction {
     const changes: Changes = { logged: this.#events.length > 0, notices: this.#notices };
     if (changes.logged || changes.notices.length > 0) this.publish(CHANGES_CHANNEL, changes);
     const commit: Commit = { expect: [], write: [], append: this.#events, publish: this.#messages };
-    for (const slots of this.#slots.values()) {
-      for (const { table, key, stored, current, written } of slots.values()) {
+    for (const cells of this.#cache.values()) {
+      for (const { table, key, stored, current, written } of cells.values()) {
         if (stored) commit.expect.push({ table, key, value: stored.text });
         const value = written && current?.record && writeRecord(current.record);
         if (written) commit.write.push({ table, key, value, keepMs: written.keepMs });
@@ -125,17 +126,17 @@ export class Transaction {
     return (commit.write.length === 0 && commit.publish.length === 0) || this.#store.commit(commit);
   }
 
-  #write(cell: Address, record: object | undefined, keepMs: number | undefined): void {
-    const slot = this.#slotOf(cell);
-    slot.current = { record };
-    slot.written = { keepMs };
+  #write(cell: CellAddress, record: object | undefined, keepMs: number | undefined): void {
+    const cached = this.#cachedOf(cell);
+    cached.current = { record };
+    cached.written = { keepMs };
   }
 
-  #slotOf({ table, key }: Address): Slot {
-    const slots = this.#slots.get(table) ?? new Map<string, Slot>();
-    if (slots.size === 0) this.#slots.set(table, slots);
-    const slot = slots.get(key) ?? { table, key, stored: undefined, current: undefined, written: undefined };
-    slots.set(key, slot);
-    return slot;
+  #cachedOf({ table, key }: CellAddress): CachedCell {
+    const cells = this.#cache.get(table) ?? new Map<string, CachedCell>();
+    if (cells.size === 0) this.#cache.set(table, cells);
+    const cached = cells.get(key) ?? { table, key, stored: undefined, current: undefined, written: undefined };
+    cells.set(key, cached);
+    return cached;
   }
 }

@@ -4,11 +4,12 @@ import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Caller } from '../access/caller.js';
 import { latestCursor, readEvents } from '../events/event-log.js';
 import { compileFilter } from '../events/filter.js';
+import { DATA_LOSS_WARNING_MS, type Warnings } from '../health/warnings.js';
 import { asRefused, Refused, shuttingDown } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { readRecord, Table } from '../store/records.js';
 import { CHANGES_CHANNEL, type Changes, transact } from '../store/transaction.js';
-import { Item } from './item.js';
+import { SubscriptionItem } from './item.js';
 import { Subscription } from './subscription.js';
 
 /** Drawn when the store is first used. A different one means that it was wiped, which no notice announces. */
@@ -19,11 +20,11 @@ const WIPED = {
   message: "the dispatcher's Redis has lost its data, so older alarms and those of offline relays are missing",
   relayId: '',
 } as const;
-const WIPED_WARNING_MS = 10 * 60_000;
 
 /** The replica's one reader of new events and notices, which it hands to every subscription. */
 export class Feed {
   readonly #replica: Replica;
+  readonly #warnings: Warnings;
   readonly #subscriptions = new Set<Subscription>();
   #identity: string | undefined;
   /** The last event handed out; undefined while nobody subscribes. */
@@ -33,25 +34,26 @@ export class Feed {
   #failure: Refused | undefined;
   #closed = false;
 
-  constructor(replica: Replica) {
+  constructor(replica: Replica, warnings: Warnings) {
     this.#replica = replica;
+    this.#warnings = warnings;
     replica.store.listen(CHANGES_CHANNEL, (message) => this.#receive(message));
     replica.store.onInterruption(() => this.#endPictures());
-    replica.warnings.on('change', () => {
+    warnings.on('change', () => {
       for (const subscription of this.#subscriptions) subscription.askForCheckpoint();
     });
   }
 
-  /** Refuses a bad request before a front has sent anything. The caller must `run` the subscription. */
+  /** Refuses a bad request before a server has sent anything. The caller must `run` the subscription. */
   async subscribe(caller: Caller, request: SubscribeRequest): Promise<Subscription> {
-    const { store, limits, metrics, warnings } = this.#replica;
+    const { store, limits, metrics } = this.#replica;
     const { picture, acceptIncomplete } = request;
     const filter = compileFilter(request.filter);
     const after = request.after === '' ? undefined : (await readEvents(store, request.after, 0)).next;
     await this.#checkIdentity();
     const latest = await latestCursor(store);
     if (this.#closed) throw shuttingDown();
-    if (!acceptIncomplete) warnings.requireComplete();
+    if (!acceptIncomplete) this.#warnings.requireComplete();
     if (this.#subscriptions.size >= limits.subscribersPerReplica) {
       throw new Refused('LIMIT_REACHED', `this dispatcher already has ${limits.subscribersPerReplica} subscribers`);
     }
@@ -63,7 +65,7 @@ export class Feed {
       );
     }
     const start = { caller, cursor: after ?? latest, filter, picture, acceptIncomplete };
-    const subscription = new Subscription(this.#replica, start, () => {
+    const subscription = new Subscription(this.#replica, this.#warnings, start, () => {
       this.#subscriptions.delete(subscription);
       metrics.subscribers.dec();
     });
@@ -93,7 +95,7 @@ export class Feed {
       for (const encoded of viewers.length > 0 ? notices : []) {
         const bytes = Buffer.from(encoded, 'base64');
         const notice = Notice.decode(bytes);
-        const item = new Item('notice', bytes);
+        const item = new SubscriptionItem('notice', bytes);
         for (const subscription of viewers) subscription.offerNotice(notice, item);
       }
     } catch (error) {
@@ -127,7 +129,7 @@ export class Feed {
     if (this.#cursor === undefined) return;
     const { events, next, more } = await readEvents(this.#replica.store, this.#cursor);
     for (const logged of events) {
-      const item = new Item('event', logged.bytes, logged.event.cursor);
+      const item = new SubscriptionItem('event', logged.bytes, logged.event.cursor);
       for (const subscription of this.#subscriptions) subscription.offerEvent(logged, item);
     }
     this.#cursor = next;
@@ -141,8 +143,7 @@ export class Feed {
       return transaction.get(IDENTITY)?.id;
     });
     if (identity !== this.#identity) this.#endPictures();
-    if (this.#identity !== undefined && identity !== this.#identity)
-      this.#replica.warnings.raise(WIPED, WIPED_WARNING_MS);
+    if (this.#identity !== undefined && identity !== this.#identity) this.#warnings.raise(WIPED, DATA_LOSS_WARNING_MS);
     this.#identity = identity;
   }
 

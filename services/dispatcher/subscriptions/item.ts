@@ -8,7 +8,7 @@ const FIELDS = messageType('SubscribeResponse').field;
 const TYPES = { event: messageType('Event'), notice: messageType('Notice'), checkpoint: messageType('Checkpoint') };
 
 /** One item of a subscription. Each of its forms is made once, however many subscribers get it. */
-export class Item {
+export class SubscriptionItem {
   readonly kind: ItemKind;
   /** Empty for a notice. */
   readonly cursor: string;

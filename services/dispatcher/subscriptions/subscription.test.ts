@@ -7,14 +7,14 @@ import { Warnings } from '../health/warnings.js';
 import { LIMITS } from '../limits.js';
 import { MemoryStore } from '../store/memory-store.js';
 import { transact } from '../store/transaction.js';
-import { Item } from './item.js';
+import { SubscriptionItem } from './item.js';
 import { Subscription } from './subscription.js';
 
 test('an event that is both read from the log and offered live is written once', async () => {
   const store = new MemoryStore();
   const logEvent = () => transact(store, async (transaction) => transaction.log({ relayId: 'north', kind: undefined }));
   const start = { caller: ANYONE, cursor: '0-0', filter: compileFilter(), picture: false };
-  const subscription = new Subscription({ store, limits: LIMITS, warnings: new Warnings({ store }) }, start, () => {});
+  const subscription = new Subscription({ store, limits: LIMITS }, new Warnings({ store }), start, () => {});
   const written = [];
   const render = ({ kind, cursor }) => (kind === 'event' ? String(written.push(cursor)) : '');
 
@@ -23,7 +23,8 @@ test('an event that is both read from the log and offered live is written once',
   await expect.poll(() => written.length).toBe(1);
   await logEvent();
   const { events } = await readEvents(store, '0');
-  for (const logged of events) subscription.offerEvent(logged, new Item('event', logged.bytes, logged.event.cursor));
+  for (const logged of events)
+    subscription.offerEvent(logged, new SubscriptionItem('event', logged.bytes, logged.event.cursor));
 
   await expect.poll(() => written).toEqual(events.map(({ event }) => event.cursor));
   subscription.end();

@@ -7,7 +7,7 @@ import type { Limits } from '../limits.js';
 import type { Change } from '../picture/changes.js';
 import { invalid, messageOf, Refused } from '../refusal.js';
 import { encode, jsonOf, messageType, NO_EVENT } from '../schema.js';
-import { addNames } from './names.js';
+import { addNames } from '../user-names.js';
 import { addPositions } from './positions.js';
 
 const EVENT = messageType('Event');

@@ -1,6 +1,6 @@
 import type { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergencies.js';
-import { type Place, placeOf } from '../alarms/tracking.js';
-import type { Store } from '../store/store.js';
+import { type RecordCells, recordCellsOf } from '../alarms/tracking.js';
+import type { SharedStore } from '../store/store.js';
 import { transact } from '../store/transaction.js';
 
 /**
@@ -8,12 +8,13 @@ import { transact } from '../store/transaction.js';
  * them from its card, and they would open their alarms again.
  */
 export async function withoutCopies(
-  store: Store,
+  store: SharedStore,
   { relayId, otherIds }: { relayId: string; otherIds: string[] },
   records: EmergencyRecord[],
 ): Promise<EmergencyRecord[]> {
   if (otherIds.length === 0) return records;
-  const cellOf = (id: string, record: EmergencyRecord): Place['bookmark'] => placeOf(id, record, record.id).bookmark;
+  const cellOf = (id: string, record: EmergencyRecord): RecordCells['seen'] =>
+    recordCellsOf(id, record, record.id).seen;
   return transact(store, async (transaction) => {
     await transaction.load(records.flatMap((record) => [relayId, ...otherIds].map((id) => cellOf(id, record))));
     const isCopy = (record: EmergencyRecord): boolean =>

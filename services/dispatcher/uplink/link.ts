@@ -1,3 +1,5 @@
+/** The protocol of one relay's link. It hands each message to link-writer.ts, and acknowledges it once it is stored. */
+
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import type { OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import {
@@ -11,30 +13,34 @@ import {
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import { Liveness } from '../../../libs/uplink/liveness.js';
 import { Unpacker } from '../../../libs/uplink/packets.js';
-import type { Pass } from '../access/gate.js';
-import type { Exchange } from '../bridge/exchange.js';
+import type { Admission } from '../access/gate.js';
+import type { SceneExchange } from '../bridge/scene-exchange.js';
 import { recordOutcome } from '../commands/outcomes.js';
-import { onProgress } from '../fronts/grpc-liveness.js';
-import { watchLink } from '../health/link-watch.js';
+import type { Warnings } from '../health/warnings.js';
 import { asRefused, grpcError, messageOf, Refused } from '../refusal.js';
+import { chooseSlot } from '../relays/choose-slot.js';
+import { agreePace } from '../relays/pace.js';
+import type { LinkInstruction } from '../relays/probe.js';
+import { configuredIdOf } from '../relays/slots.js';
 import type { Replica } from '../replica.js';
-import type { Voice } from '../voice/voice.js';
+import type { RelayStreams } from '../voice/relays/relay-streams.js';
 import { checkHello } from './admit.js';
-import { chooseSlot } from './choose-slot.js';
-import { agreePace } from './pace.js';
-import type { LinkOrder } from './probe.js';
+import { LinkWriter } from './link-writer.js';
 import { SceneFeed } from './scene-feed.js';
-import { Session } from './session.js';
-import { configuredIdOf } from './slots.js';
+import { warnIfStalled } from './stall-warning.js';
 import { Upload } from './upload.js';
 
 export type LinkCall = ServerDuplexStream<LinkRequest, LinkResponse>;
 
+/** Takes a listener, which is called whenever some of a call's octets arrive. */
+export type OnProgress = (listener: () => void) => void;
+
 /** What all of a replica's links share. */
 export interface LinkParts {
   replica: Replica;
-  exchange: Exchange;
-  voice: Pick<Voice, 'upload'>;
+  warnings: Warnings;
+  exchange: SceneExchange;
+  relayStreams: Pick<RelayStreams, 'upload'>;
 }
 
 /** One relay's stream. It reads one message at a time, so a relay that is too fast is held back by flow control. */
@@ -43,37 +49,37 @@ export class Link {
   readonly closed: Promise<void>;
   readonly #parts: LinkParts;
   readonly #call: LinkCall;
-  readonly #pass: Pass;
+  readonly #admission: Admission;
   readonly #liveness: Liveness;
   readonly #unpacker = new Unpacker();
   readonly #upload = new Upload();
-  #session: Session | undefined;
+  #writer: LinkWriter | undefined;
   #renewals: NodeJS.Timeout | undefined;
   #scenes: SceneFeed | undefined;
   #leaveExchange: (() => void) | undefined;
-  /** At most a message and a renewal, in turn, since a session's calls must not overlap. */
+  /** At most a message and a renewal, one after the other, since calls to the writer must not overlap. */
   #work = Promise.resolve();
   #isRenewing = false;
   #isSavingUpload = false;
   #release: (() => void) | undefined;
 
-  constructor(parts: LinkParts, call: LinkCall, pass: Pass) {
+  constructor(parts: LinkParts, call: LinkCall, admission: Admission, onProgress: OnProgress) {
     this.#parts = parts;
     this.#call = call;
-    this.#pass = pass;
+    this.#admission = admission;
     this.closed = new Promise<void>((resolve) => {
       this.#release = resolve;
-    }).then(() => this.#closeSession());
+    }).then(() => this.#closeWriter());
     this.#liveness = new Liveness(parts.replica.limits, {
       // Also before the welcome, for a relay whose hello is long on its way.
       beat: () => this.#send({ $case: 'heartbeat', value: { timeMs: Date.now(), probe: undefined } }),
       onSilence: () => call.isPaused() || this.end(new Refused('UNAVAILABLE', 'the link fell silent')),
     });
 
-    onProgress(call, this.#liveness.heard);
+    onProgress(this.#liveness.heard);
     call.on('data', async ({ message }: LinkRequest) => {
       call.pause();
-      await this.#inTurn(() => this.#take(message));
+      await this.#enqueue(() => this.#take(message));
       this.#liveness.heard();
       call.resume();
     });
@@ -82,7 +88,7 @@ export class Link {
   }
 
   get id(): string | undefined {
-    return this.#session?.id;
+    return this.#writer?.id;
   }
 
   /** Answers whether the command is on its way. */
@@ -90,8 +96,8 @@ export class Link {
     return this.#renewals !== undefined && this.#send({ $case: 'command', value: command });
   }
 
-  obey(order: LinkOrder['order']): void {
-    if (order === 'probe') this.#send({ $case: 'heartbeat', value: { timeMs: Date.now(), probe: true } });
+  carryOut(instruction: LinkInstruction['order']): void {
+    if (instruction === 'probe') this.#send({ $case: 'heartbeat', value: { timeMs: Date.now(), probe: true } });
     else this.end(new Refused('UNAVAILABLE', "no other relay has this one's ID any more; connect again"));
   }
 
@@ -107,7 +113,7 @@ export class Link {
       metrics.refusals.inc({ reason: cause.code });
       // The gate has logged its own refusal, at a rate that cannot flood.
       if (cause.code !== 'FORBIDDEN')
-        log.info({ relayId: this.#session?.relayId, cause: cause.message }, 'ended a link');
+        log.info({ relayId: this.#writer?.relayId, cause: cause.message }, 'ended a link');
       this.#call.emit('error', grpcError(cause));
     } else {
       this.#call.end();
@@ -115,58 +121,58 @@ export class Link {
     release();
   }
 
-  #inTurn(task: () => Promise<void>): Promise<void> {
+  #enqueue(task: () => Promise<void>): Promise<void> {
     const { replica } = this.#parts;
     this.#work = this.#work
       .then(async () => {
-        if (this.#release) await watchLink(replica, this.#session?.relayId, task());
+        if (this.#release) await warnIfStalled(this.#parts, this.#writer?.relayId, task());
       })
       .catch((error: unknown) => this.end(asRefused(error, replica.log)));
     return this.#work;
   }
 
   async #take(message: LinkRequest['message']): Promise<void> {
-    const session = this.#session;
-    if (!session) {
+    const writer = this.#writer;
+    if (!writer) {
       if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a link must begin with hello');
       return this.#open(message.value);
     }
-    if (message?.$case !== 'packet') return this.#handle(session, message);
-    for (const request of this.#unpack(message.value)) if (this.#release) await this.#handle(session, request.message);
+    if (message?.$case !== 'packet') return this.#handle(writer, message);
+    for (const request of this.#unpack(message.value)) if (this.#release) await this.#handle(writer, request.message);
   }
 
   async #open(hello: Hello): Promise<void> {
     const { replica, exchange } = this.#parts;
-    this.#pass.actAs(hello.relayId);
+    this.#admission.actAs(hello.relayId);
     const pace = agreePace(replica.limits, hello.heartbeatMs);
     checkHello(hello, replica.limits);
-    const slot = await watchLink(
-      replica,
+    const slot = await warnIfStalled(
+      this.#parts,
       hello.relayId,
       chooseSlot(replica, hello, this.#call.getPeer()),
       replica.limits.probeMs,
     );
     if (!this.#release) return;
-    const session = new Session(replica, hello, slot);
-    this.#session = session;
-    await watchLink(replica, session.relayId, session.open());
+    const writer = new LinkWriter(replica, hello, slot);
+    this.#writer = writer;
+    await warnIfStalled(this.#parts, writer.relayId, writer.open());
     const abilities = { heartbeatMs: pace.heartbeatMs, takesPackets: true, takesUploads: true };
-    if (!this.#send({ $case: 'welcome', value: { ...session.welcome, ...abilities, timeMs: Date.now() } })) return;
+    if (!this.#send({ $case: 'welcome', value: { ...writer.welcome, ...abilities, timeMs: Date.now() } })) return;
     this.#liveness.setPace(pace);
-    this.#renewals = setInterval(() => this.#renew(session), replica.limits.heartbeatMs);
+    this.#renewals = setInterval(() => this.#renew(writer), replica.limits.heartbeatMs);
     if (hello.takesPackets) this.#scenes = new SceneFeed((value) => this.#send({ $case: 'scenesPacket', value }));
     const member = {
-      relayId: session.relayId,
-      send: (others: OtherScenes) => this.#sendScenes(asSeenBy(session, others)),
+      relayId: writer.relayId,
+      send: (others: OtherScenes) => this.#sendScenes(asSeenBy(writer, others)),
     };
-    this.#leaveExchange = exchange.join(member, session.bridgedGroupIds);
+    this.#leaveExchange = exchange.join(member, writer.bridgedGroupIds);
   }
 
   /** The lease says that this replica holds the link. Whether the relay is alive is for the link to judge. */
-  async #renew(session: Session): Promise<void> {
+  async #renew(writer: LinkWriter): Promise<void> {
     if (this.#isRenewing) return;
     this.#isRenewing = true;
-    await this.#inTurn(() => session.renew());
+    await this.#enqueue(() => writer.renew());
     this.#isRenewing = false;
   }
 
@@ -180,46 +186,46 @@ export class Link {
   }
 
   /** A message of no known kind comes from a newer relay, and is skipped. */
-  async #handle(session: Session, message: LinkRequest['message']): Promise<void> {
+  async #handle(writer: LinkWriter, message: LinkRequest['message']): Promise<void> {
     switch (message?.$case) {
       case 'hello':
         throw new Refused('INVALID_REQUEST', 'a link has only one hello');
       case 'packet':
         throw new Refused('INVALID_REQUEST', 'packet: holds another packet');
       case 'heartbeat':
-        return session.heartbeat(message.value);
+        return writer.heartbeat(message.value);
       case 'picture':
-        await session.picture(message.value);
+        await writer.picture(message.value);
         return void this.#send({ $case: 'pictureStored', value: {} });
       case 'emergencies':
-        await session.emergencies(message.value);
+        await writer.emergencies(message.value);
         return void this.#send({ $case: 'emergenciesStored', value: { serial: message.value.serial } });
       case 'scene':
-        return session.scene(message.value);
+        return writer.scene(message.value);
       case 'packetTaken':
         return this.#scenes?.onPacketTaken();
       case 'inventory':
-        return session.inventory(message.value);
+        return writer.inventory(message.value);
       case 'outcome':
-        return recordOutcome(this.#parts.replica.store, session.relayId, message.value);
+        return recordOutcome(this.#parts.replica.store, writer.relayId, message.value);
       case 'uploadPart':
         if (this.#isSavingUpload)
           throw new Refused('INVALID_REQUEST', 'upload_part: the last upload has no outcome yet');
         this.#send({ $case: 'uploadPartTaken', value: {} });
         // No emergency is to wait while a recording is saved.
-        return void this.#addToUpload(session, message.value);
+        return void this.#addToUpload(writer, message.value);
       case 'events':
-        this.#send({ $case: 'mark', value: { epoch: message.value.epoch, mark: await session.events(message.value) } });
+        this.#send({ $case: 'mark', value: { epoch: message.value.epoch, mark: await writer.events(message.value) } });
     }
   }
 
-  async #addToUpload({ relayId }: Session, part: UploadPart): Promise<void> {
-    const { voice, replica } = this.#parts;
+  async #addToUpload({ relayId }: LinkWriter, part: UploadPart): Promise<void> {
+    const { relayStreams, replica } = this.#parts;
     try {
       const burst = this.#upload.add(part);
       if (!burst) return;
       this.#isSavingUpload = true;
-      await voice.upload(burst, this.#pass, relayId);
+      await relayStreams.upload(burst, this.#admission, relayId);
       this.#send({ $case: 'uploadOutcome', value: { refusal: undefined } });
     } catch (error) {
       this.#send({ $case: 'uploadOutcome', value: { refusal: asRefused(error, replica.log).refusal } });
@@ -243,15 +249,15 @@ export class Link {
     return true;
   }
 
-  async #closeSession(): Promise<void> {
+  async #closeWriter(): Promise<void> {
     await this.#work;
     // If Redis is away, the lease runs out instead and some replica sweeps it.
-    await this.#session?.close().catch((error: unknown) => asRefused(error, this.#parts.replica.log));
+    await this.#writer?.close().catch((error: unknown) => asRefused(error, this.#parts.replica.log));
   }
 }
 
 /** A relay takes a scene with its configured ID for its own, so a clone's goes by another. */
-function asSeenBy({ relayId: servedId }: Session, others: OtherScenes): OtherScenes {
+function asSeenBy({ relayId: servedId }: LinkWriter, others: OtherScenes): OtherScenes {
   const id = configuredIdOf(servedId);
   const scenes = others.scenes.map((scene) => (scene.relayId === id ? { ...scene, relayId: `${id}~1` } : scene));
   return { ...others, scenes };

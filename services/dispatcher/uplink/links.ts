@@ -1,10 +1,10 @@
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import type { Pass } from '../access/gate.js';
+import type { Admission } from '../access/gate.js';
 import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
+import { type LinkInstruction, linkInstructionChannel } from '../relays/probe.js';
 import { readRecord } from '../store/records.js';
-import { Link, type LinkCall, type LinkParts } from './link.js';
-import { type LinkOrder, linkOrderChannel } from './probe.js';
+import { Link, type LinkCall, type LinkParts, type OnProgress } from './link.js';
 
 /** The links that this replica holds. It hands each the commands that any replica sends it. */
 export class Links {
@@ -17,10 +17,10 @@ export class Links {
     this.#parts = parts;
     const report = (error: unknown): unknown => asRefused(error, replica.log);
     replica.store.listen(deliveryChannel(replica.id), (message) => void this.#deliver(message).catch(report));
-    replica.store.listen(linkOrderChannel(replica.id), (message) => void this.#order(message).catch(report));
+    replica.store.listen(linkInstructionChannel(replica.id), (message) => void this.#instruct(message).catch(report));
   }
 
-  accept(call: LinkCall, pass: Pass): void {
+  accept(call: LinkCall, admission: Admission, onProgress: OnProgress): void {
     const { limits, metrics } = this.#parts.replica;
     if (this.#closed || this.#links.size >= limits.linksPerReplica) {
       const full = new Refused('LIMIT_REACHED', `this dispatcher already holds ${limits.linksPerReplica} links`);
@@ -29,7 +29,7 @@ export class Links {
       call.emit('error', grpcError(refused));
       return;
     }
-    const link = new Link(this.#parts, call, pass);
+    const link = new Link(this.#parts, call, admission, onProgress);
     this.#links.add(link);
     metrics.links.inc();
     void link.closed.then(() => {
@@ -51,9 +51,9 @@ export class Links {
     await reportUndelivered(this.#parts.replica.store, delivery);
   }
 
-  async #order(message: string): Promise<void> {
-    const { link, order } = readRecord<LinkOrder>(message);
-    this.#find(link)?.obey(order);
+  async #instruct(message: string): Promise<void> {
+    const { link, order: instruction } = readRecord<LinkInstruction>(message);
+    this.#find(link)?.carryOut(instruction);
   }
 
   #find(linkId: string): Link | undefined {

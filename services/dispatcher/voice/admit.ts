@@ -1,23 +1,19 @@
 /** Checks the bursts and speech that come from outside. */
+
 import { Burst } from '../../../libs/api/monp/gateway/v1/voice.js';
 import type { Speech } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import { isFrame } from '../../../libs/media/frame.js';
 import type { Roster } from '../../../libs/provisioning/roster.js';
+import { isBurstId, MAX_BURST_FRAMES } from '../recordings/bursts.js';
 import { invalid, Refused } from '../refusal.js';
+import { configuredIdOf } from '../relays/slots.js';
 import { encode, messageType } from '../schema.js';
-import { addNames } from '../uplink/names.js';
-import { configuredIdOf } from '../uplink/slots.js';
+import { addNames } from '../user-names.js';
 
-/** Five minutes. */
-export const MAX_BURST_FRAMES = 15_000;
 /** It travels with every frame. */
 const MAX_BURST_OCTETS = 4096;
 const YEAR_10000_MS = Date.UTC(10_000, 0);
 const BURST = messageType('Burst');
-
-export function isBurstId(id: string): boolean {
-  return /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(id);
-}
 
 export function checkRelayId(field: string, relayId: string): void {
   if (!/^[\w.-]{1,64}$/.test(configuredIdOf(relayId)))

@@ -5,7 +5,7 @@ import { typeOf } from '../../../libs/media/frame.js';
 import { pcmToBytes } from '../../../libs/media/pcm.js';
 import { startRig, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { aCall, change, GROUP, USER } from '../../../test/support/scripted-relay.js';
-import { aBurst, VoiceDesk, VoiceRelay } from '../../../test/support/scripted-voice.js';
+import { aBurst, ScriptedClient, VoiceRelay } from '../../../test/support/scripted-voice.js';
 import { startSecureRig } from '../../../test/support/secure-rig.js';
 import { codedTones, pitchesOf, tones } from '../../../test/support/tones.js';
 
@@ -14,32 +14,33 @@ const TUNE = [400, 1200, 700];
 const FRAMES = await codedTones(TUNE);
 const OTHER_GROUP = 'sip:fire-2@example.org';
 
-/** A call at a relay on one replica, and a desk on another. */
+/** A call at a relay on one replica, and a client on another. */
 async function start(limits = {}) {
   const near = await startRig(redis.server.url, { talkSilenceMs: 60_000, ...limits });
   const far = await startRig(redis.server.url, { talkSilenceMs: 60_000, ...limits });
   await (await near.relay()).picture([change(aCall())], true);
-  return { near, far, relay: await VoiceRelay.at(near), desk: await VoiceDesk.overWebSocket(far.url) };
+  return { near, far, relay: await VoiceRelay.at(near), client: await ScriptedClient.overWebSocket(far.url) };
 }
 
 test('PCM from a WebSocket reaches a relay on another replica, in a mode that the call allows', async () => {
-  const { near, relay, desk } = await start();
-  desk.press({ queue: true, priority: 9 });
+  const { near, relay, client } = await start();
+  client.press({ queue: true, priority: 9 });
   const { talkId, ...press } = await relay.nth('press');
   expect(press).toMatchObject({ callId: 'call-1', queue: true, priority: 9 });
   relay.floor(talkId, 'STATE_QUEUED', { queuePosition: 2 });
-  desk.send('audio', { frames: FRAMES });
-  await desk.listen();
+  client.send('audio', { frames: FRAMES });
+  await client.listen();
   relay.floor(talkId, 'STATE_GRANTED', { modes: [0, 2] });
-  await desk.nth('floor', 2);
+  await client.nth('floor', 2);
   const pcm = pcmToBytes(tones(TUNE)).subarray(0, -100);
-  for (let start = 0; start < pcm.length; start += 1000) desk.send('audio', { pcm: pcm.subarray(start, start + 1000) });
-  desk.send('release');
+  for (let start = 0; start < pcm.length; start += 1000)
+    client.send('audio', { pcm: pcm.subarray(start, start + 1000) });
+  client.send('release');
   expect(await relay.nth('release')).toEqual({ talkId });
   relay.floor(talkId, 'STATE_RELEASED');
-  await desk.nth('floor', 3);
+  await client.nth('floor', 3);
 
-  expect(desk.all('floor')).toMatchObject([
+  expect(client.all('floor')).toMatchObject([
     { talkId: 'mine', state: 'STATE_QUEUED', queuePosition: 2 },
     { talkId: 'mine', state: 'STATE_GRANTED' },
     { talkId: 'mine', state: 'STATE_RELEASED' },
@@ -51,25 +52,25 @@ test('PCM from a WebSocket reaches a relay on another replica, in a mode that th
   ]);
 });
 
-test('other desks hear what the relay put on air, and the talker does not', async () => {
-  const { near, relay, desk: other } = await start();
-  const desk = await (await VoiceDesk.overGrpc(near)).listen();
+test('other clients hear what the relay put on air, and the talker does not', async () => {
+  const { near, relay, client: other } = await start();
+  const client = await (await ScriptedClient.overGrpc(near)).listen();
   await other.listen();
-  const talkId = await desk.getFloor(relay);
-  desk.send('audio', { frames: FRAMES });
+  const talkId = await client.getFloor(relay);
+  client.send('audio', { frames: FRAMES });
   await relay.nth('speech');
   await relay.say(aBurst({ talkId }), relay.frames);
   await relay.say(aBurst(), []);
-  await Promise.all([other.nth('burstEnded', 2), desk.nth('burstEnded')]);
-  expect([other.frames, desk.frames]).toEqual([FRAMES, []]);
+  await Promise.all([other.nth('burstEnded', 2), client.nth('burstEnded')]);
+  expect([other.frames, client.frames]).toEqual([FRAMES, []]);
 });
 
-test('the floor is released when the desk, or its replica, goes away', async () => {
-  const { near, far, relay, desk } = await start();
-  const second = await VoiceDesk.overGrpc(near);
-  const third = await VoiceDesk.overGrpc(far);
+test('the floor is released when the client, or its replica, goes away', async () => {
+  const { near, far, relay, client } = await start();
+  const second = await ScriptedClient.overGrpc(near);
+  const third = await ScriptedClient.overGrpc(far);
   const goings = [
-    [desk, desk.close],
+    [client, client.close],
     [second, second.close],
     [third, far.dispatcher.close],
   ] as const;
@@ -81,8 +82,8 @@ test('the floor is released when the desk, or its replica, goes away', async () 
 });
 
 test('the floor is released when nobody listens for its feedback, as after a crash', async () => {
-  const { relay, desk } = await start({ heartbeatMs: 50 });
-  const talkId = await desk.getFloor(relay);
+  const { relay, client } = await start({ heartbeatMs: 50 });
+  const talkId = await client.getFloor(relay);
   const [channel] = await redis.client.pubsub('CHANNELS', '*:voice:relay:north');
   // A press, in format 1, from a replica that is no longer there.
   await redis.client.publish(channel, Buffer.from('\x01\x1a\x06\x0a\x04gone'));
@@ -92,28 +93,28 @@ test('the floor is released when nobody listens for its feedback, as after a cra
 
 test('a WebSocket that answers no ping is dropped', async () => {
   const rig = await startRig(undefined, { heartbeatMs: 20, silenceMs: 100 });
-  expect(await (await VoiceDesk.overWebSocket(rig.url, [], { autoPong: false })).ended).toBe(1006);
+  expect(await (await ScriptedClient.overWebSocket(rig.url, [], { autoPong: false })).ended).toBe(1006);
 });
 
 test('a talker who says nothing loses the floor', async () => {
-  const { relay, desk } = await start({ talkSilenceMs: 50 });
-  desk.press();
+  const { relay, client } = await start({ talkSilenceMs: 50 });
+  client.press();
   relay.floor((await relay.nth('press')).talkId, 'STATE_GRANTED');
-  expect(await desk.nth('floor', 2)).toMatchObject({ state: 'STATE_REVOKED', cause: 'CAUSE_SILENT' });
+  expect(await client.nth('floor', 2)).toMatchObject({ state: 'STATE_REVOKED', cause: 'CAUSE_SILENT' });
   await relay.nth('release');
 });
 
 test('every press is answered, with or without a call and a relay', async () => {
-  const { relay, desk } = await start();
-  desk.press({ callId: 'call-9' });
-  desk.press({ relayId: '' });
-  await desk.nth('floor', 2);
-  await desk.getFloor(relay);
+  const { relay, client } = await start();
+  client.press({ callId: 'call-9' });
+  client.press({ relayId: '' });
+  await client.nth('floor', 2);
+  await client.getFloor(relay);
   relay.close();
-  await desk.nth('floor', 4);
-  desk.press();
-  await desk.nth('floor', 5);
-  expect(desk.all('floor').map(({ state, cause }) => `${state} ${cause}`)).toEqual([
+  await client.nth('floor', 4);
+  client.press();
+  await client.nth('floor', 5);
+  expect(client.all('floor').map(({ state, cause }) => `${state} ${cause}`)).toEqual([
     'STATE_DENIED CAUSE_NO_CALL',
     'STATE_DENIED CAUSE_REFUSED',
     'STATE_GRANTED CAUSE_UNSPECIFIED',
@@ -123,9 +124,9 @@ test('every press is answered, with or without a call and a relay', async () => 
 });
 
 test('a new press waits until the last one is released', async () => {
-  const { relay, desk } = await start();
-  const talkId = await desk.getFloor(relay);
-  desk.press({ talkId: 'next' });
+  const { relay, client } = await start();
+  const talkId = await client.getFloor(relay);
+  client.press({ talkId: 'next' });
   await relay.nth('release');
   expect(relay.all('press')).toHaveLength(1);
   relay.floor(talkId, 'STATE_RELEASED');
@@ -133,15 +134,15 @@ test('a new press waits until the last one is released', async () => {
 });
 
 test('bad audio revokes the floor with its cause, and never reaches the relay', async () => {
-  const { relay, desk } = await start();
+  const { relay, client } = await start();
   for (const [index, [audio, cause]] of [
     [{ frames: [Buffer.of(0x44, 1)] }, 'one AMR-WB frame each'],
     [{ pcm: Buffer.alloc(3) }, 'two octets for each sample'],
     [{ frames: Array(5000).fill(Buffer.of(0x7c)) }, 'ahead of time'],
   ].entries()) {
-    const talkId = await desk.getFloor(relay);
-    desk.send('audio', audio);
-    const { state, refusal } = await desk.nth('floor', 2 * index + 2);
+    const talkId = await client.getFloor(relay);
+    client.send('audio', audio);
+    const { state, refusal } = await client.nth('floor', 2 * index + 2);
     expect([state, refusal.message]).toEqual(['STATE_REVOKED', expect.stringContaining(cause)]);
     await relay.nth('release', index + 1);
     relay.floor(talkId, 'STATE_RELEASED');
@@ -149,16 +150,16 @@ test('bad audio revokes the floor with its cause, and never reaches the relay', 
   expect(relay.frames).toEqual([]);
 });
 
-test('without the encoder a desk is told what is missing, and can still talk in AMR-WB', async () => {
+test('without the encoder a client is told what is missing, and can still talk in AMR-WB', async () => {
   vi.stubEnv('MONP_AMRWB_ENCODER', 'no-such-library.so');
   onTestFinished(() => void vi.unstubAllEnvs());
-  const { relay, desk } = await start();
+  const { relay, client } = await start();
   const advice = expect.stringContaining('vo-amrwbenc');
-  expect(await desk.nth('status')).toEqual({ pcmTalk: false, pcmTalkAdvice: advice, recording: true });
-  await desk.getFloor(relay);
-  desk.send('audio', { frames: FRAMES });
-  desk.send('audio', { pcm: Buffer.alloc(640) });
-  expect(await desk.nth('floor', 2)).toMatchObject({ state: 'STATE_REVOKED', refusal: { message: advice } });
+  expect(await client.nth('status')).toEqual({ pcmTalk: false, pcmTalkAdvice: advice, recording: true });
+  await client.getFloor(relay);
+  client.send('audio', { frames: FRAMES });
+  client.send('audio', { pcm: Buffer.alloc(640) });
+  expect(await client.nth('floor', 2)).toMatchObject({ state: 'STATE_REVOKED', refusal: { message: advice } });
   await relay.nth('release');
   expect(relay.frames).toEqual(FRAMES);
 });
@@ -167,7 +168,7 @@ test('roles, group limits, certificates and revocation hold for voice and record
   const rig = await startSecureRig({ talkSilenceMs: 60_000 });
   const ca = rig.read('ca/ca.crt');
   const open = (token?: string) =>
-    VoiceDesk.overWebSocket(
+    ScriptedClient.overWebSocket(
       `wss://localhost:${rig.dispatcher.httpAddress.port}`,
       ['monp.json', ...(token ? [`bearer.${Buffer.from(token).toString('base64url')}`] : [])],
       { ca },
@@ -189,9 +190,9 @@ test('roles, group limits, certificates and revocation hold for voice and record
   const [viewer, stranger] = [await (await open(viewerToken)).listen(), await open(strangerToken)];
   stranger.send('listen', { groupIds: [GROUP] });
   stranger.send('listen', { privateCalls: [{ relayId: 'north', callId: 'private-1' }] });
-  for (const desk of [viewer, stranger]) {
-    desk.press();
-    expect(await desk.nth('floor')).toMatchObject({ state: 'STATE_DENIED', refusal: forbidden });
+  for (const client of [viewer, stranger]) {
+    client.press();
+    expect(await client.nth('floor')).toMatchObject({ state: 'STATE_DENIED', refusal: forbidden });
   }
   expect(stranger.all('listenRefused')).toMatchObject([forbidden, forbidden]);
   const pressed = async () => (await rig.http('/v1/events?kinds=talkPressed', rig.operator)).body.events;

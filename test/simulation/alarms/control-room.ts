@@ -4,17 +4,22 @@ import type { EmergencyRecord } from '../../../libs/api/monp/gateway/v1/emergenc
 import { outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
 import { WORLD_EPOCH } from '../../../libs/simulator/world.js';
-import { type Dossier, isHeard, withPresence } from '../../../services/dispatcher/alarms/dossier.js';
-import { type Bookmark, type Known, keyOfSubject, takeEmergency } from '../../../services/dispatcher/alarms/rules.js';
-import { admitRecord, inOrderOfChange } from '../../../services/dispatcher/uplink/emergencies.js';
+import { type AlarmState, isHeard, withPresence } from '../../../services/dispatcher/alarms/alarm-state.js';
+import {
+  applyEmergency,
+  keyOfSubject,
+  type SeenRecord,
+  type SubjectState,
+} from '../../../services/dispatcher/alarms/rules.js';
+import { admitRecord, inOrderOfChange } from '../../../services/dispatcher/uplink/emergency-records.js';
 
 export class ControlRoom {
   /** Called when an alarm opens, or sounds for a new raising. */
   onSounded: (alarm: Alarm) => void = (): void => {};
   readonly #clock: VirtualClock;
-  readonly #open = new Map<string, Dossier>();
-  readonly #closed = new Map<string, Known['closed']>();
-  readonly #bookmarks = new Map<string, Bookmark>();
+  readonly #open = new Map<string, AlarmState>();
+  readonly #closed = new Map<string, SubjectState['closed']>();
+  readonly #seenRecords = new Map<string, SeenRecord>();
   readonly #presence = new Map<string, { online: boolean; since: Date }>();
   readonly #scenes = new Map<string, Scene>();
 
@@ -32,13 +37,13 @@ export class ControlRoom {
     for (const record of inOrderOfChange(records)) {
       const [key, bookmarkKey] = [keyOfSubject(record), `${relayId} ${record.id}`];
       const open = this.#open.get(key);
-      const known = { open, closed: this.#closed.get(key), bookmark: this.#bookmarks.get(bookmarkKey) };
+      const known = { open, closed: this.#closed.get(key), seen: this.#seenRecords.get(bookmarkKey) };
       const emergency = admitRecord({ relayId, groupNames: new Map() }, new Map(), record, { now, uptimeMs });
-      const { dossier, bookmark } = takeEmergency(known, emergency, now);
-      this.#bookmarks.set(bookmarkKey, bookmark);
-      if (!dossier) continue;
-      this.#open.set(key, dossier);
-      const { alarm } = dossier;
+      const { state, seen } = applyEmergency(known, emergency, now);
+      this.#seenRecords.set(bookmarkKey, seen);
+      if (!state) continue;
+      this.#open.set(key, state);
+      const { alarm } = state;
       if (Number(alarm.soundedAt) !== Number(open?.alarm.soundedAt) && alarm.reason !== 'REASON_CONTACT_LOST')
         this.onSounded(alarm);
     }
@@ -47,20 +52,20 @@ export class ControlRoom {
   /** Answers whether the dispatcher would let an operator do so. */
   close(alarm: Alarm): boolean {
     const key = keyOfSubject(alarm);
-    const dossier = this.#open.get(key);
-    if (!dossier || isHeard(dossier.alarm)) return false;
+    const state = this.#open.get(key);
+    if (!state || isHeard(state.alarm)) return false;
     this.#open.delete(key);
-    this.#closed.set(key, { ...dossier, closedAt: this.#now });
+    this.#closed.set(key, { ...state, closedAt: this.#now });
     return true;
   }
 
   setOnline(relayId: string, online: boolean): void {
     if (this.#presence.get(relayId)?.online === online) return;
     this.#presence.set(relayId, { online, since: new Date(this.#now) });
-    for (const [key, dossier] of this.#open) {
+    for (const [key, state] of this.#open) {
       this.#open.set(
         key,
-        withPresence(dossier, (id) => this.#presence.get(id)),
+        withPresence(state, (id) => this.#presence.get(id)),
       );
     }
   }

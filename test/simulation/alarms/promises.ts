@@ -3,7 +3,7 @@ import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import { readAnnouncement } from '../../../libs/calls/group/messages.js';
 import type { CallControlMessage, Profile } from '../../../libs/monp/messages.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
-import { isHeard } from '../../../services/dispatcher/alarms/dossier.js';
+import { isHeard } from '../../../services/dispatcher/alarms/alarm-state.js';
 import type { ControlRoom } from './control-room.js';
 import type { TrueEmergency, Truth } from './truth.js';
 import type { SimulatedUplink } from './uplink.js';

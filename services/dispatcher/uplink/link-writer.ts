@@ -1,0 +1,264 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
+import type { EmergencyBatch } from '../../../libs/api/monp/gateway/v1/emergencies.js';
+import type {
+  EventBatch,
+  Hello,
+  OutboxInventory,
+  OutboxRecord,
+  PictureChange,
+  PictureUpdate,
+  RelayHeartbeat,
+  Welcome,
+} from '../../../libs/api/monp/gateway/v1/uplink.js';
+import type { Logger } from '../../../libs/logging/logger.js';
+import { Lateness } from '../../../libs/media/lateness.js';
+import { silenceForgotten } from '../alarms/tracking.js';
+import { putScene } from '../bridge/scenes.js';
+import type { LinkContext } from '../picture/alerts.js';
+import { type Change, completeSnapshot, type FencedWrite, planChanges } from '../picture/changes.js';
+import type { SequenceNumber } from '../picture/entries.js';
+import { LEASES, type LinkLease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
+import { Displaced, Refused } from '../refusal.js';
+import type { SlotChoice } from '../relays/choose-slot.js';
+import { auditOutbox, markCellOf, noteRun, outboxCellOf } from '../relays/epochs.js';
+import { announceStaleness, endLease } from '../relays/presence.js';
+import type { Replica } from '../replica.js';
+import { encode } from '../schema.js';
+import type { Cell } from '../store/records.js';
+import type { CellAddress } from '../store/store.js';
+import { PAGE_SIZE, pagesOf, type Transaction, transact } from '../store/transaction.js';
+import { admitChange, checkEpoch } from './admit.js';
+import { withoutCopies } from './copied-records.js';
+import { inOrderOfChange, planEmergencies, serialCellOf } from './emergency-records.js';
+import { adaptPicture } from './legacy/adapter.js';
+import { numbersIn, planRecords } from './outbox-records.js';
+import { TableLimits } from './table-limits.js';
+
+/**
+ * Stores what a relay says on one link. Every write is fenced by the relay's lease, so it fails once a newer link has
+ * taken over, or once Redis has forgotten an earlier write. Calls must not overlap.
+ */
+export class LinkWriter {
+  readonly id = randomUUID();
+  /** The ID under which the relay is served. */
+  readonly relayId: string;
+  readonly userId: string;
+  readonly epoch: string;
+  readonly bridgedGroupIds: string[];
+  readonly groupNames: ReadonlyMap<string, string>;
+  readonly onPicture: LinkContext['onPicture'];
+  readonly #replica: Replica;
+  readonly #hello: Hello;
+  readonly #slot: SlotChoice;
+  readonly #log: Logger;
+  readonly #lease: Cell<LinkLease>;
+  readonly #fenced: FencedWrite = (cells, work) => this.#write(cells, work);
+  readonly #tableLimits: TableLimits;
+  readonly #lateness = new Lateness();
+  #writes = 0;
+  #heartbeats = 0;
+  #wroteAt = performance.now();
+  #emergencySerial = 0;
+  #health: RelayHeartbeat['health'];
+
+  constructor(replica: Replica, hello: Hello, slot: SlotChoice) {
+    this.relayId = slot.relayId;
+    this.userId = hello.userId;
+    this.epoch = hello.epoch;
+    this.bridgedGroupIds = hello.groups.filter(({ bridged }) => bridged).map(({ id }) => id);
+    this.groupNames = new Map(hello.groups.map(({ id, name }) => [id, name]));
+    if (!hello.sendsEmergencies) this.onPicture = (transaction, updates) => adaptPicture(transaction, this, updates);
+    this.#lateness.of(hello.heartbeat?.uptimeMs ?? 0, performance.now());
+    this.#replica = replica;
+    this.#hello = hello;
+    this.#slot = slot;
+    this.#health = hello.heartbeat?.health;
+    this.#log = replica.log.child({ relayId: slot.relayId });
+    this.#lease = LEASES.cell(slot.relayId);
+    this.#tableLimits = new TableLimits(replica, this.#fenced, this);
+  }
+
+  /** Takes the slot and its lease, from whichever link holds it. */
+  async open(): Promise<void> {
+    const { store, limits, id: replica } = this.#replica;
+    const { userId, groups, heartbeat } = this.#hello;
+    const id = this.relayId;
+    const cameUp = await transact(store, async (transaction) => {
+      await transaction.load([RELAYS.cell(id), outboxCellOf(id), serialCellOf(id)]);
+      await this.#slot.take(transaction);
+      const stored = transaction.get(serialCellOf(id));
+      this.#emergencySerial = stored?.epoch === this.epoch ? stored.serial : 0;
+      if (!transaction.get(RELAYS.cell(id)) && (await store.size(RELAYS.name)) >= limits.relays) {
+        throw new Refused('LIMIT_REACHED', `the dispatcher already knows ${limits.relays} relays`);
+      }
+      const { now } = transaction;
+      const uptimeMs = heartbeat?.uptimeMs ?? 0;
+      const counts = { writes: 0, heartbeats: 0 };
+      transaction.set(this.#lease, { link: this.id, replica, ...counts, renewedAt: now, uptimeMs, uptimeAt: now });
+      noteRun(transaction, id, { epoch: this.epoch, last: heartbeat?.lastEvent ?? 0 });
+      return setOnline(transaction, { id, userId, groups, health: heartbeat?.health });
+    });
+    this.#log.info(cameUp ? 'relay up' : 'relay replaced its link');
+    if (cameUp) await announceStaleness(store, id);
+  }
+
+  get welcome(): Pick<Welcome, 'takesEmergencies' | 'emergencySerial' | 'servedAs'> {
+    return { servedAs: this.relayId, takesEmergencies: true, emergencySerial: this.#emergencySerial };
+  }
+
+  close(): Promise<void> {
+    return endLease(this.#replica, this.relayId, (lease) => lease.link === this.id);
+  }
+
+  async heartbeat({ uptimeMs, health, lastEvent }: RelayHeartbeat): Promise<void> {
+    this.#lateness.of(uptimeMs, performance.now());
+    const markCell = markCellOf(this.relayId, this.epoch);
+    const cells = [markCell, outboxCellOf(this.relayId)];
+    const changed = !isDeepStrictEqual(health, this.#health);
+    this.#health = health;
+    this.#heartbeats++;
+    await this.#write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction) => {
+      if (changed) setHealth(transaction, this.relayId, health);
+      noteRun(transaction, this.relayId, { epoch: this.epoch, last: lastEvent });
+      // Written back so that the mark of a quiet relay does not expire.
+      const mark = transaction.get(markCell);
+      if (mark) transaction.set(markCell, mark);
+    });
+  }
+
+  /** Keeps the lease of a link that has written nothing for over a period, being slow or seldom heard. */
+  async renew(): Promise<void> {
+    if (performance.now() - this.#wroteAt > 1.25 * this.#replica.limits.heartbeatMs) await this.#write([], () => {});
+  }
+
+  async emergencies({ serial, uptimeMs, records, completes }: EmergencyBatch): Promise<void> {
+    const { store, roster } = this.#replica;
+    const { relayId, epoch } = this;
+    const uptimeNow = uptimeMs + Math.floor(this.#lateness.of(uptimeMs, performance.now()));
+    const pages = [...pagesOf(inOrderOfChange(records))];
+    for (const page of pages) {
+      const { cells, apply } = planEmergencies(this, roster, await withoutCopies(store, this.#slot, page), uptimeNow);
+      await this.#write(cells, (transaction) => {
+        apply(transaction);
+        if (page === pages.at(-1)) transaction.set(serialCellOf(relayId), { epoch, serial });
+      });
+    }
+    if (completes) await silenceForgotten(store, this.#fenced, relayId, epoch);
+    await this.#tableLimits.enforce(records.length);
+  }
+
+  async picture(update: PictureUpdate): Promise<void> {
+    await this.#storeChanges(this.#admit(update.changes));
+    if (update.completesSnapshot) await completeSnapshot(this.#replica.store, this.#fenced, this);
+    await this.#tableLimits.enforce(update.changes.length);
+  }
+
+  /** One that is refused must not end the link, which also carries the scene's emergencies. */
+  async scene(sent: BridgedScene): Promise<void> {
+    const scene = { ...sent, relayId: this.relayId };
+    if (!this.bridgedGroupIds.includes(scene.groupId)) {
+      this.#log.warn({ groupId: scene.groupId }, 'skipped the scene of a group that the relay does not bridge');
+    } else if (encode(BridgedScene, scene).length > this.#replica.limits.sceneBytes) {
+      this.#log.warn({ groupId: scene.groupId }, 'skipped a scene that is too large to bridge');
+    } else await this.#write([], (transaction) => putScene(transaction, this.id, scene));
+  }
+
+  /** Logs a loss if the relay no longer knows of events that an earlier run had. */
+  async inventory(inventory: OutboxInventory): Promise<void> {
+    checkEpoch('inventory.origin', inventory.origin);
+    const count = await this.#write([], (transaction) => auditOutbox(transaction, this, inventory));
+    if (count === undefined) return;
+    this.#replica.metrics.eventsLost.inc(count);
+    this.#log.warn(
+      { count, problem: "the relay's outbox lost data between two runs; there may be more" },
+      'events lost',
+    );
+  }
+
+  /** Logs the events that are new, and answers with the mark. */
+  async events({ epoch, after, records, changes, recorded }: EventBatch): Promise<number> {
+    checkEpoch('events.epoch', epoch);
+    if (!Number.isSafeInteger(after + numbersIn(records))) {
+      throw new Refused('INVALID_REQUEST', 'events: numbered beyond 2^53');
+    }
+    const attached = this.#admit(changes);
+    if (records.length === 0 || attached.length > PAGE_SIZE) await this.#storeChanges(attached.splice(0));
+    let mark = records.length === 0 ? await this.#readMark(epoch) : 0;
+    let number = after;
+    for (const page of pagesOf(records)) {
+      mark = await this.#storeRecords(attached.splice(0), { epoch, number }, page, recorded);
+      number += numbersIn(page);
+    }
+    await this.#tableLimits.enforce(changes.length + records.length);
+    return mark;
+  }
+
+  #readMark(epoch: string): Promise<number> {
+    return transact(this.#replica.store, async (transaction) => {
+      const markCell = markCellOf(this.relayId, epoch);
+      await transaction.load([this.#lease, markCell]);
+      this.#checkLease(transaction);
+      return transaction.get(markCell)?.mark ?? 0;
+    });
+  }
+
+  #admit(sent: PictureChange[]): Change[] {
+    const admitted = sent.map((change) => admitChange(this.relayId, this.#replica.roster, change));
+    const skipped = admitted.filter((change) => 'problem' in change);
+    if (skipped.length > 0) {
+      this.#replica.metrics.entriesDropped.inc({ cause: 'unreadable' }, skipped.length);
+      this.#log.warn({ count: skipped.length, ...skipped[0] }, 'skipped picture entries that cannot be read');
+    }
+    return admitted.filter((change) => 'entry' in change);
+  }
+
+  async #storeChanges(changes: Change[]): Promise<void> {
+    for (const page of pagesOf(changes)) {
+      const { cells, apply } = planChanges(this, page);
+      await this.#write(cells, apply);
+    }
+  }
+
+  async #storeRecords(
+    changes: Change[],
+    after: SequenceNumber,
+    records: OutboxRecord[],
+    recorded: boolean,
+  ): Promise<number> {
+    const { roster, metrics } = this.#replica;
+    const [picture, log] = [planChanges(this, changes), planRecords(this, roster, after, records, recorded)];
+    const { mark, logged, lost, problem } = await this.#write([...picture.cells, ...log.cells], async (transaction) => {
+      await picture.apply(transaction);
+      return log.apply(transaction);
+    });
+    metrics.eventsLogged.inc(logged);
+    metrics.eventsLost.inc(lost);
+    if (lost > 0) this.#log.warn({ count: lost, problem }, 'events lost');
+    return mark;
+  }
+
+  /** Renews the lease too, with the least that the relay's uptime can be by now. */
+  async #write<T>(cells: CellAddress[], work: (transaction: Transaction) => T | Promise<T>): Promise<T> {
+    const result = await transact(this.#replica.store, async (transaction) => {
+      const uptimeMs = Math.floor(this.#lateness.of(0, performance.now()));
+      await transaction.load([this.#lease, ...cells]);
+      const { now } = transaction;
+      const counts = { writes: this.#writes + 1, heartbeats: this.#heartbeats };
+      const renewal = { ...counts, renewedAt: now, uptimeMs, uptimeAt: now };
+      transaction.set(this.#lease, { ...this.#checkLease(transaction), ...renewal });
+      return work(transaction);
+    });
+    this.#wroteAt = performance.now();
+    this.#writes++;
+    return result;
+  }
+
+  #checkLease(transaction: Transaction): LinkLease {
+    const lease = transaction.get(this.#lease);
+    if (lease?.link === this.id && lease.writes === this.#writes) return lease;
+    if (lease && lease.link !== this.id) throw new Displaced();
+    throw new Refused('UNAVAILABLE', "the dispatcher's Redis no longer holds what this link sent; connect again");
+  }
+}
