@@ -1,7 +1,7 @@
 /** `monp-gateway/machines`: a handset's call control and floor control, with no socket or clock. */
 export type { CallEvent } from '../libs/calls/events.js';
+export { HANDSET, type HandsetStates } from '../libs/calls/handset.js';
 export type { Effect } from '../libs/calls/machine.js';
-export { HANDSET, type HandsetStates } from '../libs/calls/roles.js';
 export { type GroupOptions, type GroupSettings, groupSettings } from '../libs/calls/settings.js';
 export { type Action, Station, type Transition } from '../libs/calls/station.js';
 export { stepFloor } from '../libs/floor/participant.js';

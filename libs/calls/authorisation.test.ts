@@ -17,7 +17,7 @@ import {
   user,
 } from '../../test/support/scene.js';
 import { PERMISSIONS } from './authorisation.js';
-import { HANDSET, RELAY } from './roles.js';
+import { HANDSET } from './handset.js';
 import { groupSettings } from './settings.js';
 import { Station } from './station.js';
 
@@ -140,11 +140,8 @@ describe('a client on two groups', () => {
   const heard = { ...announcement(stampsOf('standard').basic('b')), groupId: OTHER };
   const inOneCall = (role, options) => {
     const identity = { userId: user('a'), address: '192.0.2.1', groupAddress: '239.255.0.1', ...options };
-    const station = new Station(
-      role,
-      [GROUP, OTHER].map((groupId) => groupSettings({ ...identity, groupId })),
-      () => 0.5,
-    );
+    const groups = [GROUP, OTHER].map((groupId) => groupSettings({ ...identity, groupId }));
+    const station = role === 'relay' ? new RelayStation(groups, () => 0.5) : new Station(role, groups, () => 0.5);
     station.receive({ ...heard, groupId: GROUP }, RADIO, NOW_MS);
     return station;
   };
@@ -163,7 +160,7 @@ describe('a client on two groups', () => {
   it.each([
     ['by default', HANDSET, {}],
     ['in the draft', HANDSET, { maxGroupCalls: 1, profile: 'rel13-draft' }],
-    ['as a relay', RELAY, { maxGroupCalls: 1 }],
+    ['as a relay', 'relay', { maxGroupCalls: 1 }],
   ])('10.2.2.4.3.3: has no such limit %s', (_, role, options) => {
     expect(inOneCall(role, options).receive(heard, RADIO, NOW_MS).finished).toBe(false);
   });

@@ -1,5 +1,5 @@
 import type { RejectReason } from '../monp/messages.js';
-import type { Alert } from './alert/heard-alert.js';
+import type { Alert } from './alert/alert.js';
 import type { Broadcast } from './broadcast/state.js';
 import type { Stamp } from './group/stamp.js';
 import type { CallData } from './group/state.js';

@@ -1,20 +1,19 @@
 /** Which of a client's machines a message or an action belongs to. */
 import type { CallControlMessage, PrivateCallMessage } from '../monp/messages.js';
-import type { BridgeAction, MirrorAlert, MirrorBroadcast, MirrorCall } from '../relaying/bridge/scene.js';
 import type { HeardAlertInput } from './alert/heard-alert.js';
 import type { AlertAction, OwnAlertInput } from './alert/own-alert.js';
 import { allows } from './authorisation.js';
 import { type BroadcastAction, type BroadcastInput, type BroadcastState, MAX_BROADCASTS } from './broadcast/state.js';
 import type { GroupAction, GroupInput } from './group/state.js';
-import type { Sender } from './machine.js';
+import type { Sender } from './input.js';
 import type { Peer, PrivateCommand, PrivateInput, PrivateNotice, StartPrivateCall } from './private/state.js';
 import type { GroupSettings } from './settings.js';
 
 export interface Inputs {
-  group: GroupInput | MirrorCall;
+  group: GroupInput;
   ownAlert: OwnAlertInput;
-  heardAlert: HeardAlertInput | MirrorAlert;
-  broadcast: BroadcastInput | MirrorBroadcast;
+  heardAlert: HeardAlertInput;
+  broadcast: BroadcastInput;
   private: PrivateInput;
 }
 
@@ -28,7 +27,7 @@ export interface MachineId<K extends Kind = Kind> {
   subject: string;
 }
 
-export type Route<K extends Kind = Kind> = { [P in K]: MachineId<P> & { input: Inputs[P] } }[K];
+export type MachineInput<K extends Kind = Kind> = { [P in K]: MachineId<P> & { input: Inputs[P] } }[K];
 
 export type GroupScopedAction = GroupAction | AlertAction | BroadcastAction;
 export type PrivateAction = StartPrivateCall | ((PrivateCommand | PrivateNotice) & { peerId: string });
@@ -41,11 +40,16 @@ export interface GroupView {
   broadcasts(): BroadcastState[];
 }
 
+export function nameOfInput(input: Inputs[Kind]): string {
+  if (input.type === 'received') return input.message.type;
+  return input.type === 'expired' ? input.timer : input.type;
+}
+
 export function routeGroupMessage(
   message: Exclude<CallControlMessage, PrivateCallMessage>,
   sender: Sender,
   { settings: { groupId, userId }, broadcasts }: GroupView,
-): Route | undefined {
+): MachineInput | undefined {
   const type = 'received';
   switch (message.type) {
     case 'GROUP_CALL_BROADCAST':
@@ -67,20 +71,12 @@ export function routeGroupMessage(
   }
 }
 
-export function routeGroupAction(
-  action: GroupScopedAction | BridgeAction,
-  view: GroupView,
-  random: () => number,
-): Route {
+export function routeGroupAction(action: GroupScopedAction, view: GroupView, random: () => number): MachineInput {
   const { groupId } = view.settings;
   switch (action.type) {
     case 'raiseAlert':
     case 'cancelAlert':
       return { kind: 'ownAlert', groupId, subject: '', input: action };
-    case 'mirrorAlert':
-      return { kind: 'heardAlert', groupId, subject: action.userId, input: action };
-    case 'mirrorBroadcast':
-      return { kind: 'broadcast', groupId, subject: String(action.callId), input: action };
     case 'startBroadcast': {
       const callId = idToBroadcastUnder(view.broadcasts(), random);
       return { kind: 'broadcast', groupId, subject: String(callId), input: { type: action.type, callId } };

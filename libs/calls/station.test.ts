@@ -28,19 +28,20 @@ import {
   user,
 } from '../../test/support/scene.js';
 import { PROFILES } from '../monp/messages.js';
-import { HANDSET, RELAY } from './roles.js';
+import { RelayStation } from '../relaying/station.js';
+import { HANDSET } from './handset.js';
 import { groupSettings } from './settings.js';
 import { keyOfMachine, Station } from './station.js';
 
 describe.each([
-  ['a handset', HANDSET],
-  ['a relay', RELAY],
-])('the station of %s', (_, role) => {
+  ['a handset', (groups) => new Station(HANDSET, groups, () => 0.5)],
+  ['a relay', (groups) => new RelayStation(groups, () => 0.5)],
+])('the station of %s', (_, stationOf) => {
   const { basic } = stampsOf('standard');
   const SECOND_GROUP = 'sip:fire-2@example.org';
   const identity = { userId: user('a'), address: '192.0.2.1', groupAddress: '239.255.0.1' };
   const groups = [GROUP, SECOND_GROUP].map((groupId) => groupSettings({ ...identity, groupId }));
-  const newStation = () => new Station(role, groups, () => 0.5);
+  const newStation = () => stationOf(groups);
 
   it('10.2.2.2: has one machine for each group, and none for a group that it does not serve', () => {
     const station = newStation();

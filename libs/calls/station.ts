@@ -1,10 +1,11 @@
 /** All the machines of one client. */
+
 import type { Message, PrivateCallMessage, Profile } from '../monp/messages.js';
-import type { BridgeAction, Scene } from '../relaying/bridge/scene.js';
 import type { OwnAlertState } from './alert/own-alert.js';
 import type { BroadcastState } from './broadcast/state.js';
 import { unwrap } from './carrier.js';
-import type { Machine, Others, Outcome, Sender } from './machine.js';
+import type { Expired, Sender } from './input.js';
+import type { Machine, Others, Outcome } from './machine.js';
 import type { Keying } from './private/protection.js';
 import { belongsTo, type Peer, type PrivateState, peerOf } from './private/state.js';
 import {
@@ -13,10 +14,11 @@ import {
   type Inputs,
   type Kind,
   type MachineId,
+  type MachineInput,
+  nameOfInput,
   type PrivateAction,
   peerIdOf,
   privateMachineOf,
-  type Route,
   routeGroupAction,
   routeGroupMessage,
 } from './routing.js';
@@ -39,26 +41,37 @@ export type Role<S extends States> = { [K in Kind]: Machine<S[K], Inputs[K], Set
 export type Instance<S extends States, K extends Kind = Kind> = { [P in K]: MachineId<P> & { state: S[P] } }[K];
 
 export type Transition<S extends States, K extends Kind = Kind> = {
-  [P in K]: MachineId<P> & Outcome<S[P]> & { key: string; before: S[P]; finished: boolean; settings: SettingsOf[P] };
+  [P in K]: MachineId<P> &
+    Outcome<S[P]> & {
+      key: string;
+      before: S[P];
+      /** The name of the message, timer or action that caused it. */
+      input?: string;
+      finished: boolean;
+      settings: SettingsOf[P];
+    };
 }[K];
 
-export type Action = ((GroupScopedAction | BridgeAction) & { groupId: string }) | PrivateAction;
+export type Action = (GroupScopedAction & { groupId: string }) | PrivateAction;
 
 /** What only the owner of a station knows. */
-export interface Host {
+export interface StationHost {
   /** The settings of a private call, with the peer's profile and service. Undefined if there can be no such call. */
   settingsFor(peer: Peer): ClientSettings | undefined;
-  /** Only a relay asks. */
+  /** See `Context`. */
   uplinkUp(): boolean;
   /** See `Context`. */
   utcOffset?(): number;
-  /** Only a relay that bridges groups has any. */
-  elsewhere?(groupId: string): readonly Scene[] | undefined;
 }
 
 /** Unambiguous whatever the IDs contain. */
 export function keyOfMachine({ kind, groupId, subject }: MachineId): string {
   return JSON.stringify([kind, groupId, subject]);
+}
+
+export function machineOfKey(key: string): MachineId {
+  const [kind, groupId, subject]: [Kind, string, string] = JSON.parse(key);
+  return { kind, groupId, subject };
 }
 
 /** Holds state and nothing else: whoever owns a station supplies the time and carries out the effects. */
@@ -68,7 +81,7 @@ export class Station<S extends States> {
   /** The first group's settings, which say who this client is. */
   readonly #own: GroupSettings;
   readonly #random: () => number;
-  readonly #host: Host;
+  readonly #host: StationHost;
   readonly #machines: { [K in Kind]: Map<string, MachineId<K> & { state: S[K] }> } = {
     group: new Map(),
     ownAlert: new Map(),
@@ -87,7 +100,7 @@ export class Station<S extends States> {
   };
 
   /** Unless the host says otherwise, a private call has the settings of the first group that the peer could be in. */
-  constructor(role: Role<S>, groups: GroupSettings[], random: () => number, host: Partial<Host> = {}) {
+  constructor(role: Role<S>, groups: GroupSettings[], random: () => number, host: Partial<StationHost> = {}) {
     const [own] = groups;
     if (!own) throw new Error('a station needs at least one group');
     this.#role = role;
@@ -140,8 +153,8 @@ export class Station<S extends States> {
     if ('callerId' in message) return this.#receivePrivate(message, { address, profile, service }, keying, now);
     const settings = this.#groups.get(message.groupId);
     if (settings?.service !== service) return undefined;
-    const route = routeGroupMessage(message, sender, this.#viewOf(settings));
-    return route && this.#step(route, settings, now);
+    const addressed = routeGroupMessage(message, sender, this.#viewOf(settings));
+    return addressed && this.#step(addressed, settings, now);
   }
 
   act(action: Action, now: number): Transition<S> {
@@ -162,9 +175,15 @@ export class Station<S extends States> {
     return this.#step(routeGroupAction(action, this.#viewOf(settings), this.#random), settings, now);
   }
 
-  expire({ kind, groupId, subject }: MachineId, timer: Timer, now: number): Transition<S> {
+  expire(machine: MachineId, timer: Timer, now: number): Transition<S> {
+    const expired: Expired = { type: 'expired', timer };
+    return this.deliver(machine, expired, now);
+  }
+
+  /** Steps one machine. A role whose machines take inputs of their own gives them here. */
+  protected deliver({ kind, groupId, subject }: MachineId, input: { type: string }, now: number): Transition<S> {
     const machine = { kind, groupId, subject };
-    return this.#step({ input: { type: 'expired', timer }, ...machine }, this.#settingsOf(machine), now);
+    return this.#step({ input, ...machine } as MachineInput, this.#settingsOf(machine), now);
   }
 
   #receivePrivate(
@@ -184,23 +203,21 @@ export class Station<S extends States> {
     return settings && this.#step({ input, ...privateMachineOf(peer) }, settings, now);
   }
 
-  #step<K extends Kind>(route: Route<K>, settings: SettingsOf[K], now: number): Transition<S, K> {
-    const { kind, groupId, subject, input } = route;
+  #step<K extends Kind>(addressed: MachineInput<K>, settings: SettingsOf[K], now: number): Transition<S, K> {
+    const { kind, groupId, subject, input } = addressed;
     const machine: Machine<S[K], Inputs[K], SettingsOf[K]> = this.#role[kind];
     const instances = this.#machines[kind];
-    const key = keyOfMachine(route);
+    const key = keyOfMachine(addressed);
     const current = instances.get(key);
     const before = current?.state ?? machine.idle;
     const inEmergency = this.#inEmergency(groupId);
-    const [uplinkUp, elsewhere] = [this.#host.uplinkUp(), this.#host.elsewhere?.(groupId)];
     const context = {
       now,
       utcOffset: this.#host.utcOffset?.(),
       random: this.#random,
       settings,
       inEmergency,
-      uplinkUp,
-      elsewhere,
+      uplinkUp: this.#host.uplinkUp(),
     };
     const others: Others<S[K]> = {
       count: instances.size - (current ? 1 : 0),
@@ -209,7 +226,7 @@ export class Station<S extends States> {
     const outcome = machine.step(before, input, context, others);
     const finished = outcome.state === machine.idle;
     this.#store(key, { kind, groupId, subject, state: outcome.state });
-    return { kind, groupId, subject, key, before, finished, settings, ...outcome };
+    return { kind, groupId, subject, key, before, input: nameOfInput(input), finished, settings, ...outcome };
   }
 
   #store<K extends Kind>(key: string, instance: MachineId<K> & { state: S[K] }): void {

@@ -18,12 +18,13 @@ const MAX_RIVALS = 8;
 
 export function whileHasPermission(state: HasPermission, input: FloorInput, step: FloorStep): Phase {
   switch (input.type) {
-    case 'speaking': // 7.2.3.5.2
+    case 'speaking':
+      step.per('7.2.3.5.2');
       return state.namedAt === undefined || step.now - state.namedAt >= NAMING_INTERVAL
         ? sendTaken(state, step)
         : state;
-    case 'release': // 7.2.3.5.5, 7.2.3.5.6
-      step.report({ type: 'released' });
+    case 'release':
+      step.per(state.queue.length === 0 ? '7.2.3.5.5' : '7.2.3.5.6').report({ type: 'released' });
       return passOn(state, step);
     case 'media':
       if (step.isTrailing(input.ssrc)) step.play();
@@ -41,8 +42,8 @@ export function whilePendingGranted(state: PendingGranted, input: FloorInput, st
   switch (input.type) {
     case 'press':
       return request(state, input.press, step);
-    case 'media': // 7.2.3.7.2. The grantee arbitrates from now on, with the queue that the grant carried.
-      return hear(input.ssrc, step) ? listen(state, step) : state;
+    case 'media': // The grantee arbitrates from now on, with the queue that the grant carried.
+      return hear(input.ssrc, step) ? listen(state, step.per('7.2.3.7.2')) : state;
     case 'received':
       return onMessageWhileGranting(state, input.message, step);
     case 'expired':
@@ -56,10 +57,11 @@ function onMessage(state: HasPermission, message: FloorMessage, step: FloorStep)
   switch (message.type) {
     case 'FLOOR_REQUEST':
       return onRequest(state, message, step);
-    case 'FLOOR_RELEASE': // 7.2.3.5.3
+    case 'FLOOR_RELEASE':
+      step.per('7.2.3.5.3');
       return { ...state, queue: without(message, state.queue) };
-    case 'FLOOR_QUEUE_POSITION_REQUEST': // 7.2.3.5.8
-      sendPosition(message, state.queue, step);
+    case 'FLOOR_QUEUE_POSITION_REQUEST':
+      sendPosition(message, state.queue, step.per('7.2.3.5.8'));
       return state;
     case 'FLOOR_TAKEN':
       return challenge(state, message.ssrc, step);
@@ -97,11 +99,10 @@ function onRequest(state: HasPermission, message: FloorRequest, step: FloorStep)
   const willWait = (indicator & INDICATOR.queueing) !== 0;
   const isRival = !willWait && state.rivals.includes(ssrc);
   if (isRival ? step.losesTo(message, state.press) : step.compare(message, state.press) > 0) {
-    // 7.2.3.5.7
-    step.report({ type: 'revoked', cause: isRival ? 'collision' : 'preempted' });
+    step.per('7.2.3.5.7').report({ type: 'revoked', cause: isRival ? 'collision' : 'preempted' });
     return grant(state, requester, others, step);
   }
-  // 7.2.3.5.4
+  step.per('7.2.3.5.4');
   if (!step.queueing || !willWait) return deny({ ...state, queue: others }, message, 'busy', step);
   if (others.length >= step.settings.queueCapacity) return deny(state, message, 'queueFull', step);
   const isRepeat = state.queue.some((waiting) => waiting.ssrc === ssrc && waiting.priority === priority);
@@ -134,12 +135,12 @@ function without({ ssrc, userId }: Omit<Requester, 'priority'>, queue: Requester
 
 function onTalkTimer(state: HasPermission, timer: FloorTimer, step: FloorStep): Phase {
   switch (timer) {
-    case 'T206': // 7.2.3.5.9
-      step.report({ type: 'warning', remainingMs: step.settings.timers.T207 });
+    case 'T206':
+      step.per('7.2.3.5.9').report({ type: 'warning', remainingMs: step.settings.timers.T207 });
       step.start('T207');
       return state;
-    case 'T207': // 7.2.3.5.10, 7.2.3.5.11
-      step.report({ type: 'revoked', cause: 'timeLimit' });
+    case 'T207':
+      step.per(state.queue.length > 0 ? '7.2.3.5.10' : '7.2.3.5.11').report({ type: 'revoked', cause: 'timeLimit' });
       return passOn(state, step);
     case 'CONTEST':
       return { ...state, rivals: [] };
@@ -153,7 +154,8 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
   switch (message.type) {
     case 'FLOOR_TAKEN':
       return followTalker(message.ssrc, step) ? listen(state, step) : state;
-    case 'FLOOR_RELEASE': // 7.2.3.7.9
+    case 'FLOOR_RELEASE':
+      step.per('7.2.3.7.9');
       return fromGrantee ? passOn(state, step) : { ...state, queue: without(message, state.queue) };
     case 'FLOOR_REQUEST': {
       if (fromGrantee) return state;
@@ -161,7 +163,7 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
       const queue = without(message, state.queue);
       // Each waiting user who has gone takes T233 to pass over, and an emergency must not wait for that.
       if (step.compare(message, state.grantee) > 0) return grant(state, { ssrc, userId, priority }, queue, step);
-      return deny({ ...state, queue }, message, 'busy', step); // 7.2.3.7.10
+      return deny({ ...state, queue }, message, 'busy', step.per('7.2.3.7.10'));
     }
     default:
       return state;
@@ -169,15 +171,14 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
 }
 
 function onGrantTimer(state: PendingGranted, timer: FloorTimer, step: FloorStep): Phase {
-  if (timer === 'T233') return passOn(state, step); // 7.2.3.7.6, 7.2.3.7.7
+  if (timer === 'T233') return passOn(state, step.per(state.queue.length === 0 ? '7.2.3.7.6' : '7.2.3.7.7'));
   if (timer !== 'T205') return state;
   if (state.sent < step.settings.counters.C205) {
-    // 7.2.3.7.3
-    sendGranted(state.grantee, state.queue, step);
+    sendGranted(state.grantee, state.queue, step.per('7.2.3.7.3'));
     step.start('T205');
     return { ...state, sent: state.sent + 1 };
   }
-  if (state.queue.length === 0) return fallSilent(state, step); // 7.2.3.7.5
-  step.start('T233'); // 7.2.3.7.4
+  if (state.queue.length === 0) return fallSilent(state, step.per('7.2.3.7.5'));
+  step.per('7.2.3.7.4').start('T233');
   return state;
 }

@@ -2,6 +2,7 @@ import type { FloorMessage } from './messages.js';
 import { stepFloor } from './participant.js';
 import type { FloorTimer } from './settings.js';
 import { type FloorContext, type FloorEvent, type FloorInput, type FloorState, NO_FLOOR } from './state.js';
+import { type Trace, traceOfFloor } from './trace.js';
 
 /** A clock, real or virtual, and a way to reach the others and the user. */
 export interface FloorHost {
@@ -10,6 +11,7 @@ export interface FloorHost {
   schedule(ms: number, task: () => void): () => void;
   send(message: FloorMessage): void;
   report(event: FloorEvent): void;
+  trace?(trace: Trace): void;
 }
 
 /** Holds one participant's state, and carries out its effects through a host. */
@@ -29,7 +31,10 @@ export class FloorControl {
 
   /** Answers whether the RTP packet that was the input is to be played. */
   step(input: FloorInput): boolean {
-    const { state, effects } = stepFloor(this.#state, input, this.#host.context());
+    const outcome = stepFloor(this.#state, input, this.#host.context());
+    const { state, effects } = outcome;
+    const trace = traceOfFloor(this.#state, input, outcome);
+    if (trace) this.#host.trace?.(trace);
     this.#state = state;
     for (const effect of effects) {
       if (effect.type === 'send') this.#host.send(effect.message);

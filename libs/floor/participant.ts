@@ -14,7 +14,7 @@ export function stepFloor(state: FloorState, input: FloorInput, context: FloorCo
   if (before?.ssrc !== talker?.ssrc || before?.userId !== talker?.userId) {
     step.report(talker ? { type: 'talker', talker } : { type: 'idle' });
   }
-  return { state: next, effects: step.effects };
+  return { state: next, effects: step.effects, clauses: step.clauses };
 }
 
 /** Who has the floor, as far as this participant knows. */
@@ -40,8 +40,9 @@ function onInput(state: Phase, input: FloorInput, step: FloorStep): Phase {
   }
 }
 
-/** 7.2.3.9.2. The call may go on without this client, so the others are told not to wait for it. */
+/** The call may go on without this client, so the others are told not to wait for it. */
 function stop(state: Phase, step: FloorStep): Phase {
+  step.per('7.2.3.9.2');
   if ('press' in state) {
     step.report({ type: state.name === 'hasPermission' ? 'revoked' : 'denied', cause: 'callEnded' });
     step.sendOwn('FLOOR_RELEASE');

@@ -18,10 +18,11 @@ import type { FloorStep } from './step.js';
 
 export function whilePendingRequest(state: PendingRequest, input: FloorInput, step: FloorStep): Phase {
   switch (input.type) {
-    case 'release': // 7.2.3.6.5
-      step.report({ type: 'released' });
+    case 'release':
+      step.per('7.2.3.6.5').report({ type: 'released' });
       return withdraw(state, step);
-    case 'media': // 7.2.3.6.2
+    case 'media':
+      step.per('7.2.3.6.2');
       if (!hear(input.ssrc, step)) return state;
       step.start('T203');
       return { ...state, sent: 1 };
@@ -36,14 +37,15 @@ export function whilePendingRequest(state: PendingRequest, input: FloorInput, st
 
 export function whileQueued(state: Queued, input: FloorInput, step: FloorStep): Phase {
   switch (input.type) {
-    case 'press': // 7.2.3.8.8
-      return state.offer ? sendTaken(talk(state, state.press, state.offer, step), step) : state;
-    case 'release': // 7.2.3.8.5
-      step.report({ type: 'released' });
+    case 'press':
+      return state.offer ? sendTaken(talk(state, state.press, state.offer, step.per('7.2.3.8.8')), step) : state;
+    case 'release':
+      step.per('7.2.3.8.5').report({ type: 'released' });
       return withdraw(state, step);
-    case 'askPosition': // 7.2.3.8.11
-      return askPosition(state, 1, step);
-    case 'media': // 7.2.3.8.2
+    case 'askPosition':
+      return askPosition(state, 1, step.per('7.2.3.8.11'));
+    case 'media':
+      step.per('7.2.3.8.2');
       if (hear(input.ssrc, step)) step.start('T203');
       return state;
     case 'received':
@@ -67,12 +69,11 @@ function onAnswer(state: PendingRequest | Queued, message: FloorMessage, step: F
   switch (message.type) {
     case 'FLOOR_GRANTED':
       return onGranted(state, message, step);
-    case 'FLOOR_DENY': // 7.2.3.6.4, 7.2.3.8.4
-      step.adopt(message.ssrc);
+    case 'FLOOR_DENY':
+      step.per(state.name === 'queued' ? '7.2.3.8.4' : '7.2.3.6.4').adopt(message.ssrc);
       return refused(state, message.cause, step);
     case 'FLOOR_QUEUE_POSITION_INFO': {
-      // 7.2.3.6.3, 7.2.3.8.3
-      step.adopt(message.ssrc);
+      step.per(state.name === 'queued' ? '7.2.3.8.3' : '7.2.3.6.3').adopt(message.ssrc);
       if (message.position === NOT_QUEUED) return refused(state, 'busy', step);
       const position = message.position < NOT_QUEUED ? message.position : undefined;
       step.stop('T201', 'T204', 'ANSWER');
@@ -87,27 +88,28 @@ function onAnswer(state: PendingRequest | Queued, message: FloorMessage, step: F
 
 function onGranted(state: PendingRequest | Queued, { ssrc, queue }: FloorGranted, step: FloorStep): Phase {
   if (state.name === 'queued' && state.press.confirm) {
-    // 7.2.3.8.6
-    step.adopt(ssrc);
+    step.per('7.2.3.8.6').adopt(ssrc);
     if (state.offer) return state;
     step.start('T233');
     step.report({ type: 'offered' });
     return { ...state, offer: queue.slice(0, step.settings.queueCapacity) };
   }
-  // 7.2.3.6.7, and 7.2.3.8.8 for a user who still holds the button.
-  step.retire(ssrc);
+  // A queued user who gets here still holds the button.
+  step.per(state.name === 'queued' ? '7.2.3.8.8' : '7.2.3.6.7').retire(ssrc);
   return sendTaken(talk(state, state.press, queue, step), step);
 }
 
 function onOtherMessage(state: PendingRequest, message: FloorMessage, step: FloorStep): Phase {
   switch (message.type) {
-    case 'FLOOR_GRANTED': // 7.2.3.6.8
+    case 'FLOOR_GRANTED':
+      step.per('7.2.3.6.8');
       if (!followGrant(message, step)) return state;
       step.start('T203');
       return standBack(state, step);
-    case 'FLOOR_REQUEST': // 7.2.3.6.10
-      return step.losesTo(message, state.press) ? standBack(state, step) : state;
-    case 'FLOOR_TAKEN': // 7.2.3.6.11
+    case 'FLOOR_REQUEST':
+      return step.losesTo(message, state.press) ? standBack(state, step.per('7.2.3.6.10')) : state;
+    case 'FLOOR_TAKEN':
+      step.per('7.2.3.6.11');
       if (step.isTrailing(message.ssrc)) return state;
       step.adopt(message.ssrc);
       return standBack(state, step);
@@ -132,9 +134,9 @@ function onRequestTimer(state: PendingRequest, timer: FloorTimer, step: FloorSte
     return withdraw(state, step);
   }
   if (timer !== 'T201') return state;
-  if (state.sent >= step.settings.counters.C201) return sendTaken(talk(state, state.press, [], step), step); // 7.2.3.6.6
-  // 7.2.3.6.9
-  step.sendRequest(state.press);
+  if (state.sent >= step.settings.counters.C201)
+    return sendTaken(talk(state, state.press, [], step.per('7.2.3.6.6')), step);
+  step.per('7.2.3.6.9').sendRequest(state.press);
   step.start('T201');
   return { ...state, sent: state.sent + 1 };
 }
@@ -142,7 +144,7 @@ function onRequestTimer(state: PendingRequest, timer: FloorTimer, step: FloorSte
 function onQueueMessage(state: Queued, message: FloorMessage, step: FloorStep): Phase {
   switch (message.type) {
     case 'FLOOR_GRANTED': {
-      // 7.2.3.8.9
+      step.per('7.2.3.8.9');
       if (!followGrant(message, step)) return state;
       step.start('T203');
       const position = message.queue.findIndex(({ userId }) => userId === step.userId) + 1;
@@ -163,15 +165,15 @@ function onQueueMessage(state: Queued, message: FloorMessage, step: FloorStep): 
 
 function onQueueTimer(state: Queued, timer: FloorTimer, step: FloorStep): Phase {
   switch (timer) {
-    case 'T203': // 7.2.3.8.10
-      step.adopt(undefined);
+    case 'T203':
+      step.per('7.2.3.8.10').adopt(undefined);
       return request(state, state.press, step);
     case 'T204':
-      if (state.sent < step.settings.counters.C204) return askPosition(state, state.sent + 1, step); // 7.2.3.8.12
-      step.report({ type: 'denied', cause: 'noAnswer' }); // 7.2.3.8.13
+      if (state.sent < step.settings.counters.C204) return askPosition(state, state.sent + 1, step.per('7.2.3.8.12'));
+      step.per('7.2.3.8.13').report({ type: 'denied', cause: 'noAnswer' });
       return fallSilent(state, step);
-    case 'T233': // 7.2.3.8.7
-      step.report({ type: 'denied', cause: 'notAccepted' });
+    case 'T233':
+      step.per('7.2.3.8.7').report({ type: 'denied', cause: 'notAccepted' });
       return fallSilent(state, step);
     default:
       return state;

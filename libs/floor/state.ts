@@ -126,4 +126,6 @@ export type FloorEffect =
 export interface FloorOutcome {
   state: FloorState;
   effects: FloorEffect[];
+  /** The clauses of TS 24.380 that were followed. */
+  clauses?: string[];
 }

@@ -38,6 +38,7 @@ export class FloorStep {
   /** This step's own copy. */
   readonly view: View;
   readonly effects: FloorEffect[] = [];
+  readonly clauses: string[] = [];
   readonly #callIndicator: number;
 
   constructor({ now, userId, ssrc, callType, originator, settings }: FloorContext, view: View) {
@@ -50,6 +51,12 @@ export class FloorStep {
     this.settings = settings;
     this.view = { ...view };
     this.#callIndicator = INDICATORS[callType];
+  }
+
+  /** Cites the clause that a handler follows, if it has one, for the transition log and the state diagrams. */
+  per(clause: string | undefined): this {
+    if (clause) this.clauses.push(clause);
+    return this;
   }
 
   get queueing(): boolean {

@@ -7,8 +7,8 @@ import type { Jobs } from './jobs.js';
 /** The last of so many forgeries is already too late for its caller. */
 export const MAX_WAITING_JOBS = 64;
 
-/** Whose turn a job takes. */
-export interface Turn {
+/** Whom a job is for, which decides its place in the queue. */
+export interface JobOrigin {
   source: string;
   urgent: boolean;
 }
@@ -33,7 +33,7 @@ export class KeyThread {
 
   /** Never rejects. Undefined if the job lost its place in the queue, or the thread ended. */
   run<Name extends keyof Jobs>(
-    { source, urgent }: Turn,
+    { source, urgent }: JobOrigin,
     name: Name,
     ...values: Parameters<Jobs[Name]>
   ): Promise<ReturnType<Jobs[Name]> | undefined> {

@@ -10,11 +10,11 @@ import { flawIn } from '../mikey/exchange.js';
 import { type Identity, identityIn, type KeyMaterial, periodAt } from '../mikey/keys.js';
 import { readIMessage } from '../mikey/message.js';
 import { describeInvalidKeys, periodProblemOf, readKeyFile } from './key-file.js';
-import { KeyThread, type Turn } from './key-thread.js';
+import { type JobOrigin, KeyThread } from './key-thread.js';
 
 export const DEFAULT_CLOCK_SKEW_MS = 300_000;
 const REFRESH_MS = 5000;
-/** No address is empty, so this user's own jobs have their own turn. */
+/** No address is empty, so this user's own jobs have a queue of their own. */
 const OWN = '';
 
 export interface KeyringOptions {
@@ -31,7 +31,7 @@ export interface Inspected {
   keyId: number;
   /** When it will be refused as stale. */
   staleAt: number;
-  open(turn: Turn): Promise<Keying>;
+  open(origin: JobOrigin): Promise<Keying>;
 }
 
 /** One user's keys, as the key file now has them, and what is done with them. */
@@ -108,8 +108,8 @@ export class Keyring {
     return {
       keyId: message.keyId,
       staleAt: message.time + maxClockSkew,
-      open: async (turn) =>
-        (await this.#thread.run(turn, 'open', own, callerId, mikey)) ?? { securityFailure: 'overloaded' },
+      open: async (origin) =>
+        (await this.#thread.run(origin, 'open', own, callerId, mikey)) ?? { securityFailure: 'overloaded' },
     };
   }
 

@@ -1,5 +1,5 @@
 import { type Service, wrap } from '../calls/carrier.js';
-import type { Sender } from '../calls/machine.js';
+import type { Sender } from '../calls/input.js';
 import { encode } from '../monp/encode.js';
 import type { CallControlMessage, Profile } from '../monp/messages.js';
 import type { VirtualClock } from './clock.js';

@@ -1,26 +1,25 @@
 import { unwrap } from '../calls/carrier.js';
 import type { CallEvent } from '../calls/events.js';
-import type { Effect, FloorRole, Received, Refusal, Sender } from '../calls/machine.js';
+import type { Received, Sender } from '../calls/input.js';
+import type { Effect, FloorRole, Refusal } from '../calls/machine.js';
 import type { Peer } from '../calls/private/state.js';
 import type { GroupScopedAction, PrivateAction } from '../calls/routing.js';
 import type { GroupSettings } from '../calls/settings.js';
-import { type Kind, keyOfMachine, type Role, type States, Station, type Transition } from '../calls/station.js';
+import { type Kind, keyOfMachine, type States, type Station, type Transition } from '../calls/station.js';
 import type { Timer } from '../calls/timers.js';
 import { decode } from '../monp/decode.js';
 import type { CallControlMessage } from '../monp/messages.js';
-import type { BridgeAction, Scene } from '../relaying/bridge/scene.js';
 import type { Air, Listener } from './air.js';
-import type { Appointment, VirtualClock } from './clock.js';
+import type { ScheduledTask, VirtualClock } from './clock.js';
 
 /** What the clients of one world share. */
-export interface Surroundings {
+export interface Environment {
   clock: VirtualClock;
   air: Air;
   random: () => number;
 }
 
-export interface ClientOptions<S extends States> {
-  role: Role<S>;
+export interface ClientOptions {
   settings: GroupSettings;
   isRelay: boolean;
   /** What this client's clock reads when the world begins, in milliseconds since 1970. */
@@ -42,10 +41,6 @@ export class Client<S extends States> implements Listener, Sender {
   /** Everything sent, whether or not anybody heard it. */
   readonly sent: { at: number; message: CallControlMessage; packetPriority: number }[] = [];
   readonly reported: { at: number; event: CallEvent }[] = [];
-  /** Whether a relay can reach its dispatcher. */
-  uplinkUp = true;
-  /** The other scenes, if a relay bridges the group. */
-  elsewhere: readonly Scene[] = [];
   /** Called after each step, once its effects have been carried out. */
   readonly observers: ((transition: Transition<S>, heard?: Received<CallControlMessage>) => void)[] = [];
 
@@ -53,14 +48,11 @@ export class Client<S extends States> implements Listener, Sender {
   readonly #air: Air;
   readonly #epoch: number;
   /** By the key of their machine. */
-  readonly #timers = new Map<string, Map<Timer, Appointment>>();
+  readonly #timers = new Map<string, Map<Timer, ScheduledTask>>();
   readonly #media = new Map<string, Media>();
 
-  constructor({ clock, air, random }: Surroundings, { role, settings, isRelay, epoch }: ClientOptions<S>) {
-    this.station = new Station(role, [settings], random, {
-      uplinkUp: () => this.uplinkUp,
-      elsewhere: () => this.elsewhere,
-    });
+  constructor({ clock, air }: Environment, station: Station<S>, { settings, isRelay, epoch }: ClientOptions) {
+    this.station = station;
     this.settings = settings;
     this.address = settings.address;
     this.isRelay = isRelay;
@@ -95,10 +87,10 @@ export class Client<S extends States> implements Listener, Sender {
     return Object.fromEntries([...running].map(([timer, { at }]) => [timer, at - this.#clock.now]));
   }
 
-  act(action: GroupScopedAction | PrivateAction | BridgeAction): Refusal | undefined {
+  act(action: GroupScopedAction | PrivateAction): Refusal | undefined {
     const scoped = { ...action, groupId: this.settings.groupId };
-    const transition = this.station.act(scoped, this.#now);
-    this.#carryOut(transition);
+    const transition = this.station.act(scoped, this.now);
+    this.carryOut(transition);
     return transition.refusal;
   }
 
@@ -106,11 +98,11 @@ export class Client<S extends States> implements Listener, Sender {
     const decoded = decode(datagram, this.settings.profile);
     if (!decoded.ok) return;
     const message = unwrap(decoded.message)?.message;
-    const transition = this.station.receive(decoded.message, sender, this.#now);
-    if (message && transition) this.#carryOut(transition, { type: 'received', message, sender });
+    const transition = this.station.receive(decoded.message, sender, this.now);
+    if (message && transition) this.carryOut(transition, { type: 'received', message, sender });
   }
 
-  get #now(): number {
+  protected get now(): number {
     return this.#epoch + this.#clock.now;
   }
 
@@ -118,7 +110,7 @@ export class Client<S extends States> implements Listener, Sender {
     return kind === 'private' ? '' : this.settings.groupId;
   }
 
-  #carryOut(transition: Transition<S>, heard?: Received<CallControlMessage>): void {
+  protected carryOut(transition: Transition<S>, heard?: Received<CallControlMessage>): void {
     for (const effect of transition.effects) this.#apply(effect, transition);
     for (const observer of this.observers) observer(transition, heard);
   }
@@ -157,18 +149,18 @@ export class Client<S extends States> implements Listener, Sender {
 
   #start(machine: Transition<S>, timer: Timer, ms: number): void {
     this.#stop(machine, timer);
-    const appointment = this.#clock.schedule(ms, () => {
+    const task = this.#clock.schedule(ms, () => {
       this.#stop(machine, timer);
-      this.#carryOut(this.station.expire(machine, timer, this.#now));
+      this.carryOut(this.station.expire(machine, timer, this.now));
     });
-    const running = this.#timers.get(machine.key) ?? new Map<Timer, Appointment>();
-    this.#timers.set(machine.key, running.set(timer, appointment));
+    const running = this.#timers.get(machine.key) ?? new Map<Timer, ScheduledTask>();
+    this.#timers.set(machine.key, running.set(timer, task));
   }
 
   #stop({ key }: Transition<S>, timer: Timer): void {
     const running = this.#timers.get(key);
-    const appointment = running?.get(timer);
-    if (appointment) this.#clock.cancel(appointment);
+    const task = running?.get(timer);
+    if (task) this.#clock.cancel(task);
     running?.delete(timer);
   }
 }

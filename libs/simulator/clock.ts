@@ -1,9 +1,9 @@
-export interface Appointment {
+export interface ScheduledTask {
   readonly at: number;
   readonly task: () => void;
 }
 
-interface Entry extends Appointment {
+interface Entry extends ScheduledTask {
   readonly serial: number;
 }
 
@@ -17,7 +17,7 @@ export class VirtualClock {
   #serial = 0;
   /** A binary heap, soonest first. A cancelled entry stays in it until its time comes. */
   readonly #agenda: Entry[] = [];
-  readonly #pending = new Set<Appointment>();
+  readonly #pending = new Set<ScheduledTask>();
 
   /** Milliseconds since the clock was made. */
   get now(): number {
@@ -29,7 +29,7 @@ export class VirtualClock {
     return this.#pending.size;
   }
 
-  schedule(ms: number, task: () => void): Appointment {
+  schedule(ms: number, task: () => void): ScheduledTask {
     const entry = { at: this.#after(ms), task, serial: this.#serial++ };
     this.#pending.add(entry);
     this.#insert(entry);
@@ -37,8 +37,8 @@ export class VirtualClock {
   }
 
   /** Harmless if the task has run or was cancelled before. */
-  cancel(appointment: Appointment): void {
-    this.#pending.delete(appointment);
+  cancel(task: ScheduledTask): void {
+    this.#pending.delete(task);
   }
 
   /** Runs every task due within `ms`, the last instant included. */

@@ -1,7 +1,7 @@
 /** A world of plain radios, known by name, that takes the steps of a scenario. */
 import { typeStateOf } from '../calls/group/state.js';
+import type { HandsetStates } from '../calls/handset.js';
 import { isLive, NO_PRIVATE_CALL, type PrivateState, peerOf, privateTypeStateOf } from '../calls/private/state.js';
-import type { HandsetStates } from '../calls/roles.js';
 import type { GroupScopedAction, PrivateAction } from '../calls/routing.js';
 import { type GroupOptions, groupSettings } from '../calls/settings.js';
 import { COUNTERS } from '../calls/timers.js';
@@ -23,7 +23,7 @@ import {
   type Step,
   type UserStep,
 } from './scenario.js';
-import { type Chorus, Voice } from './voice.js';
+import { Voice, type VoiceEnvironment } from './voice.js';
 import { World } from './world.js';
 
 /** Every timer that restarts itself sends a message, so this bounds the time and the memory of any run. */
@@ -137,7 +137,7 @@ export class Stage {
 
   #addVoices(): void {
     const { clock, air, random } = this.#world;
-    const chorus: Chorus = {
+    const environment: VoiceEnvironment = {
       clock,
       air,
       random,
@@ -145,7 +145,7 @@ export class Stage {
       transmitted: (from, listeners, message) => this.#onTransmitted(from, listeners, message),
       reported: (address, event) => this.#watch?.({ at: clock.now, type: 'floor', radio: this.nameOf(address), event }),
     };
-    for (const [name, radio] of this.radios) this.voices.set(name, new Voice(chorus, radio));
+    for (const [name, radio] of this.radios) this.voices.set(name, new Voice(environment, radio));
   }
 
   #actionOf(step: Exclude<UserStep, { do: 'pressPtt' | 'releasePtt' }>): GroupScopedAction | PrivateAction | undefined {

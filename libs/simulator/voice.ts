@@ -1,7 +1,7 @@
 /** The push-to-talk button of a simulated handset: the real floor control, and RTP that is only an SSRC. */
-import { callTypeOf } from '../calls/call-type.js';
+
+import type { HandsetStates } from '../calls/handset.js';
 import type { FloorRole } from '../calls/machine.js';
-import type { HandsetStates } from '../calls/roles.js';
 import type { Kind, Transition } from '../calls/station.js';
 import { FloorControl } from '../floor/control.js';
 import type { FloorMessage } from '../floor/messages.js';
@@ -9,16 +9,17 @@ import { talkerOf } from '../floor/participant.js';
 import type { FloorEvent, Phase, Talker } from '../floor/state.js';
 import { decodeFloor, encodeFloor } from '../floor/wire.js';
 import type { CallType } from '../monp/messages.js';
+import { callTypeOf } from '../relaying/any-role.js';
 import type { Transmission } from './air.js';
-import type { Client, Surroundings } from './client.js';
-import type { Appointment } from './clock.js';
+import type { Client, Environment } from './client.js';
+import type { ScheduledTask } from './clock.js';
 
 const PACKET_MS = 20;
 /** Of several calls, the button belongs to the first of these. */
 const PRECEDENCE: Kind[] = ['private', 'broadcast', 'group'];
 
 /** What the voices of one world share. */
-export interface Chorus extends Surroundings {
+export interface VoiceEnvironment extends Environment {
   voices: Voice[];
   /** Without a message it is an RTP packet. */
   transmitted(from: string, listeners: Transmission['listeners'], message?: FloorMessage): void;
@@ -32,19 +33,19 @@ interface Call {
   callType: CallType;
   ssrc: number;
   control: FloorControl;
-  nextPacket?: Appointment;
+  nextPacket?: ScheduledTask;
 }
 
 export class Voice {
-  readonly #chorus: Chorus;
+  readonly #environment: VoiceEnvironment;
   readonly #client: Client<HandsetStates>;
   /** By the key of their machine. */
   readonly #calls = new Map<string, Call>();
 
-  constructor(chorus: Chorus, client: Client<HandsetStates>) {
-    this.#chorus = chorus;
+  constructor(environment: VoiceEnvironment, client: Client<HandsetStates>) {
+    this.#environment = environment;
     this.#client = client;
-    chorus.voices.push(this);
+    environment.voices.push(this);
     client.observers.push((transition) => this.#follow(transition));
   }
 
@@ -87,15 +88,15 @@ export class Voice {
   }
 
   #open({ key, kind, subject, settings }: Transition<HandsetStates>, callType: CallType, role: FloorRole): void {
-    const { clock, random, reported } = this.#chorus;
+    const { clock, random, reported } = this.#environment;
     const { userId, address, floor } = settings;
     const ssrc = Math.floor(random() * 2 ** 32);
     const originator = role === 'originating';
     const control = new FloorControl({
       context: () => ({ now: clock.now, userId, ssrc, callType: call.callType, originator, settings: floor }),
       schedule: (ms, task) => {
-        const appointment = clock.schedule(ms, task);
-        return () => clock.cancel(appointment);
+        const scheduled = clock.schedule(ms, task);
+        return () => clock.cancel(scheduled);
       },
       send: (message) => this.#transmit(call, message),
       report: (event) => {
@@ -110,7 +111,7 @@ export class Voice {
   }
 
   #speakOn(call: Call): void {
-    call.nextPacket = this.#chorus.clock.schedule(PACKET_MS, () => {
+    call.nextPacket = this.#environment.clock.schedule(PACKET_MS, () => {
       call.nextPacket = undefined;
       if (call.control.state.phase.name !== 'hasPermission') return;
       call.control.step({ type: 'speaking' });
@@ -120,7 +121,7 @@ export class Voice {
   }
 
   #transmit({ stream, ssrc }: Call, message?: FloorMessage): void {
-    const { air, voices, transmitted } = this.#chorus;
+    const { air, voices, transmitted } = this.#environment;
     const from = this.#client.address;
     const datagram = message && encodeFloor(message);
     const listeners = voices.flatMap((voice) => {

@@ -2,8 +2,8 @@
 import type { ClientSettings } from '../calls/settings.js';
 import { readSpeech, type Speech } from '../monp/sdp.js';
 import { MONP_PORT } from '../monp/transport.js';
-import type { Cover } from './cover.js';
-import type { Route } from './ports.js';
+import type { MediaCipher } from './cipher.js';
+import type { MediaEndpoint } from './ports.js';
 
 const FIRST_UNPRIVILEGED_PORT = 1024;
 
@@ -13,31 +13,35 @@ export interface MediaProblem {
 }
 
 /** Where the host lets media go. */
-export interface Bounds {
+export interface MediaBounds {
   allows(address: string): boolean;
   /** MONP's ports, if they are not the standard one. */
   reservedPorts: number[];
 }
 
-export interface Ends {
+export interface MediaParties {
   /** The group's configured address, or the peer's known one. */
   address: string;
   settings: ClientSettings;
   /** Undefined if the call's key is lost. */
-  cover: Cover | undefined;
+  cipher: MediaCipher | undefined;
 }
 
-export interface Plan {
-  cover: Cover;
+export interface MediaPlan {
+  cipher: MediaCipher;
   speech: Speech;
-  audio: Route;
-  floor?: Route;
+  audio: MediaEndpoint;
+  floor?: MediaEndpoint;
 }
 
 /** Anybody on air can write an SDP, so its `c=` line is never used: `address` is the group's or the peer's own. */
-export function planOf(sdp: string, { address, settings: own, cover }: Ends, bounds: Bounds): Plan | MediaProblem {
-  if (!cover) return { code: 'no-key', message: 'the call is protected, and the keys that it began with are gone' };
-  const speech = readSpeech(sdp, cover.isProtected);
+export function planOf(
+  sdp: string,
+  { address, settings: own, cipher }: MediaParties,
+  bounds: MediaBounds,
+): MediaPlan | MediaProblem {
+  if (!cipher) return { code: 'no-key', message: 'the call is protected, and the keys that it began with are gone' };
+  const speech = readSpeech(sdp, cipher.isProtected);
   if (!speech) return { code: 'no-speech', message: "the call's SDP has no AMR-WB stream that can be used" };
   if (!bounds.allows(address)) return { code: 'forbidden-address', message: `media may not be sent to ${address}` };
   const { audioPort, floorPort } = speech;
@@ -47,7 +51,7 @@ export function planOf(sdp: string, { address, settings: own, cover }: Ends, bou
     }
   }
   return {
-    cover,
+    cipher,
     speech,
     audio: { address, port: audioPort, ownPort: own.audioPort },
     floor: floorPort === undefined ? undefined : { address, port: floorPort, ownPort: own.floorPort },

@@ -17,7 +17,7 @@ const WATCH_MS = 1000;
 const MAX_SOCKETS = 2048;
 
 /** One stream of a call. */
-export interface Route {
+export interface MediaEndpoint {
   /** A group's multicast address, or a peer's own. */
   address: string;
   port: number;
@@ -45,7 +45,7 @@ export interface Channel {
 }
 
 interface Member {
-  route: Route;
+  endpoint: MediaEndpoint;
   subscriber: Subscriber;
   bindings: Binding[];
   sendFailure?: string;
@@ -82,12 +82,12 @@ export class MediaPorts {
     this.#localOf = localOf;
   }
 
-  join(route: Route, subscriber: Subscriber): Channel {
-    const member: Member = { route, subscriber, bindings: [] };
-    const family = familyOf(route.address);
-    const toGroup = isMulticast(route.address);
-    const sender = this.#enrol(member, family, toGroup ? 0 : route.ownPort);
-    if (toGroup) this.#enrol(member, family, route.port, route.address);
+  join(endpoint: MediaEndpoint, subscriber: Subscriber): Channel {
+    const member: Member = { endpoint, subscriber, bindings: [] };
+    const family = familyOf(endpoint.address);
+    const toGroup = isMulticast(endpoint.address);
+    const sender = this.#enrol(member, family, toGroup ? 0 : endpoint.ownPort);
+    if (toGroup) this.#enrol(member, family, endpoint.port, endpoint.address);
     const { bindings } = member;
     this.#watch ??= setInterval(() => this.#check(), WATCH_MS).unref();
     return {
@@ -203,7 +203,7 @@ export class MediaPorts {
     if (!this.inRange || port === 0) return;
     const own = this.#bindings.get(keyOf({ family, port: groupAddress ? 0 : port }))?.open;
     if (source === own?.local.address && sourcePort === own.port) return;
-    const reached = [...members].filter(({ route }) => groupAddress !== undefined || route.address === source);
+    const reached = [...members].filter(({ endpoint }) => groupAddress !== undefined || endpoint.address === source);
     if (reached.length === 0) for (const { subscriber } of [...members]) subscriber.hearStranger(bytes, source);
     const claiming = reached.length > 1 ? reached.filter(({ subscriber }) => subscriber.claims(bytes)) : [];
     for (const { subscriber } of claiming.length > 0 ? claiming : reached) subscriber.hear(bytes);
@@ -211,7 +211,7 @@ export class MediaPorts {
 
   #send({ open: via, sending, members }: Binding, member: Member, bytes: Buffer): void {
     if (!via || !this.inRange) return;
-    const { address, port } = member.route;
+    const { address, port } = member.endpoint;
     const sent = new Promise<void>((resolve) => {
       via.socket.send(bytes, port, scoped(address, via.local), (error) => {
         sending.delete(sent);

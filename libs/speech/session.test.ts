@@ -6,7 +6,7 @@ import { findLocalAddress } from '../air/addresses.js';
 import { clientSettings, sessionOf } from '../calls/settings.js';
 import { encodeFloor } from '../floor/wire.js';
 import { buildSdp } from '../monp/sdp.js';
-import { CLEAR, coverOf } from './cover.js';
+import { CLEAR, cipherOf } from './cipher.js';
 import { writePacket } from './packets.js';
 import { MediaPorts } from './ports.js';
 import { MediaSession } from './session.js';
@@ -32,7 +32,7 @@ function client(host, options) {
       address: to,
       callType: TYPES[kind],
       settings,
-      cover: CLEAR,
+      cipher: CLEAR,
       ...more,
     };
     const session = new MediaSession(call, ports, { allows: (where) => where !== '127.0.0.99', reservedPorts: [9000] });
@@ -146,8 +146,8 @@ describe('private calls', () => {
     const [relay, radio] = [client(1, ports), client(2, ports)];
     const master = { key: Buffer.alloc(16), salt: Buffer.alloc(12) };
     const keys = { srtpKeysOf: () => ({ sending: master, receiving: master, mki: 1 }) };
-    const cover = coverOf({ protection: {}, startedAt: Date.now() }, keys);
-    const { session, heard } = relay.open('none', { kind: 'private', to: radio.address, cover });
+    const cipher = cipherOf({ protection: {}, startedAt: Date.now() }, keys);
+    const { session, heard } = relay.open('none', { kind: 'private', to: radio.address, cipher });
     const troubled = once(session, 'problem');
     const clear = radio.open('none', { kind: 'private', to: relay.address });
     clear.say(speech(4));
@@ -164,7 +164,7 @@ describe('media that cannot be opened', () => {
     ['forbidden-port', { audioPort: 9000 }, {}],
     ['forbidden-address', {}, { to: '127.0.0.99' }],
     ['no-speech', {}, { offer: 'v=0' }],
-    ['no-key', {}, { cover: coverOf({ protection: {} }) }],
+    ['no-key', {}, { cipher: cipherOf({ protection: {} }) }],
   ])('are reported as %s, and a press is denied: %j %j', async (code, options, call) => {
     const { session, told } = client(2, options).open('originating', call);
     session.press();

@@ -7,14 +7,15 @@ import { FloorControl } from '../floor/control.js';
 import { INDICATOR } from '../floor/messages.js';
 import { talkerOf } from '../floor/participant.js';
 import type { FloorContext, FloorEvent, Press, Talker } from '../floor/state.js';
+import type { Trace } from '../floor/trace.js';
 import { decodeFloor, encodeFloor } from '../floor/wire.js';
 import { BEST_MODE, type Frame, isFrame } from '../media/frame.js';
 import type { CallType } from '../monp/messages.js';
 import { type BurstEvents, Bursts } from './bursts.js';
-import type { Stream } from './cover.js';
+import type { Stream } from './cipher.js';
 import { Pacer } from './pacer.js';
 import { framesPerPacket, type IncomingSpeech, readPacket, sourceOf, writePacket } from './packets.js';
-import { type Bounds, type Ends, type MediaProblem, type Plan, planOf } from './plan.js';
+import { type MediaBounds, type MediaParties, type MediaPlan, type MediaProblem, planOf } from './plan.js';
 import type { Channel, MediaPorts, Subscriber } from './ports.js';
 
 /** The others open their sockets only when they hear of a new call, so its first speech waits this long. */
@@ -30,12 +31,13 @@ const WRONG_KEY: MediaProblem = {
   message: "the peer's packets are not protected with the call's key",
 };
 
-export interface MediaCall extends Ends {
+export interface MediaCall extends MediaParties {
   machine: MachineId;
   callType: CallType;
 }
 
 interface MediaSessionEvents extends BurstEvents {
+  floorTrace: [Trace];
   floor: [FloorEvent];
   /** The first RTP packet of a private call's peer. */
   mediaReceived: [];
@@ -55,7 +57,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   #call: MediaCall;
   #sdp = '';
   readonly #ports: MediaPorts;
-  readonly #bounds: Bounds;
+  readonly #bounds: MediaBounds;
   readonly #bursts = new Bursts(this);
   readonly #pacer = new Pacer((speech) => {
     if (this.#mode === 'floor') this.#floor.step({ type: 'speaking' });
@@ -69,11 +71,12 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     },
     send: (message) => this.#transmit('floor', encodeFloor(message)),
     report: (event) => this.#report(event),
+    trace: (trace) => this.emit('floorTrace', trace),
   });
   /** `free`: there is no floor control, and anybody talks at any time. */
   #mode: 'opening' | 'floor' | 'free' | 'closed' = 'opening';
   #role: FloorRole = 'none';
-  #plan: Plan | undefined;
+  #plan: MediaPlan | undefined;
   #audio: Channel | undefined;
   #control: Channel | undefined;
   readonly #problems = new Map<string, MediaProblem>();
@@ -88,7 +91,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   #keyWorks = false;
   #early: (IncomingSpeech & { at: number })[] = [];
 
-  constructor(call: MediaCall, ports: MediaPorts, bounds: Bounds) {
+  constructor(call: MediaCall, ports: MediaPorts, bounds: MediaBounds) {
     super();
     this.machine = call.machine;
     this.callType = call.callType;
@@ -208,29 +211,29 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
 
   #transmit(stream: Stream, packet: Buffer): void {
     const channel = stream === 'audio' ? this.#audio : this.#control;
-    if (this.#plan) channel?.send(this.#plan.cover.wrap(stream, packet));
+    if (this.#plan) channel?.send(this.#plan.cipher.wrap(stream, packet));
   }
 
   #claims(stream: Stream, bytes: Buffer): boolean {
-    if (this.#plan?.cover.isProtected) return this.#plan.cover.claims(bytes);
+    if (this.#plan?.cipher.isProtected) return this.#plan.cipher.claims(bytes);
     return stream === 'audio' ? this.#bursts.knows(sourceOf(bytes)) : this.#isOwnKind(bytes);
   }
 
   #hear(stream: Stream, bytes: Buffer): void {
     if (!this.#plan) return;
-    const packet = this.#plan.cover.unwrap(stream, bytes);
+    const packet = this.#plan.cipher.unwrap(stream, bytes);
     // Once the two ends are known to agree on the key, a bad packet is only somebody else's.
     if (!this.#keyWorks) this.#note('key', packet ? undefined : WRONG_KEY);
     if (packet) this.#take(stream, packet);
   }
 
   #hearStranger(stream: Stream, bytes: Buffer, source: string): void {
-    const cover = this.#plan?.cover;
-    if (!cover || !this.#isPrivate || !this.#bounds.allows(source)) return;
-    const isPeers = cover.isProtected ? cover.claims(bytes) : this.#namesPeer(stream, bytes);
-    const packet = isPeers ? cover.unwrap(stream, bytes) : undefined;
+    const cipher = this.#plan?.cipher;
+    if (!cipher || !this.#isPrivate || !this.#bounds.allows(source)) return;
+    const isPeers = cipher.isProtected ? cipher.claims(bytes) : this.#namesPeer(stream, bytes);
+    const packet = isPeers ? cipher.unwrap(stream, bytes) : undefined;
     if (!packet) return;
-    this.emit('peerMoved', source, cover.isProtected);
+    this.emit('peerMoved', source, cipher.isProtected);
     this.#take(stream, packet);
   }
 
@@ -248,14 +251,14 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   }
 
   #rejoin(stream: Stream, old: Channel | undefined): Channel | undefined {
-    const route = this.#plan?.[stream];
+    const endpoint = this.#plan?.[stream];
     const subscriber: Subscriber = {
       claims: (bytes) => this.#claims(stream, bytes),
       hear: (bytes) => this.#hear(stream, bytes),
       hearStranger: (bytes, source) => this.#hearStranger(stream, bytes, source),
       troubled: (message) => this.#note(stream, message === undefined ? undefined : { code: 'socket', message }),
     };
-    const channel = route && this.#ports.join(route, subscriber);
+    const channel = endpoint && this.#ports.join(endpoint, subscriber);
     old?.close();
     this.#note(stream, undefined);
     return channel;

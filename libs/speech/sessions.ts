@@ -1,15 +1,12 @@
 import { EventEmitter } from 'node:events';
 import type { LocalOf } from '../air/addresses.js';
-import { callTypeOf } from '../calls/call-type.js';
 import { peerOf } from '../calls/private/state.js';
-import type { HandsetStates, RelayStates } from '../calls/roles.js';
-import type { Transition } from '../calls/station.js';
-import { CLEAR, coverOf, type KeySource } from './cover.js';
-import type { Bounds } from './plan.js';
+import type { AnyTransition } from '../relaying/any-role.js';
+import { callTypeOf } from '../relaying/any-role.js';
+import { CLEAR, cipherOf, type KeySource } from './cipher.js';
+import type { MediaBounds } from './plan.js';
 import { MediaPorts } from './ports.js';
 import { MediaSession } from './session.js';
-
-type AnyTransition = Transition<HandsetStates> | Transition<RelayStates>;
 
 interface MediaSessionsEvents {
   /** Its sockets are still opening, so a listener misses nothing, and a press counts as made with the call. */
@@ -19,13 +16,13 @@ interface MediaSessionsEvents {
 /** The media sessions of one client: one for each machine that has media open. */
 export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
   readonly ports: MediaPorts;
-  readonly #bounds: Bounds;
+  readonly #bounds: MediaBounds;
   readonly #keys: KeySource | undefined;
   readonly #now: (() => number) | undefined;
   readonly #sessions = new Map<string, MediaSession>();
 
   /** `now` is the clock that the machines are given. */
-  constructor(localOf: LocalOf, bounds: Bounds, keys?: KeySource, now?: () => number) {
+  constructor(localOf: LocalOf, bounds: MediaBounds, keys?: KeySource, now?: () => number) {
     super();
     this.ports = new MediaPorts(localOf);
     this.#bounds = bounds;
@@ -77,11 +74,11 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
       transition.kind === 'private' ? peerOf(transition.state)?.address : transition.settings.groupAddress;
     const callType = callTypeOf(transition);
     if (settings.service !== 'mcptt' || !address || !callType) return undefined;
-    const cover =
+    const cipher =
       transition.kind === 'private' && transition.state.name !== 'P0'
-        ? coverOf(transition.state.call, this.#keys, this.#now)
+        ? cipherOf(transition.state.call, this.#keys, this.#now)
         : CLEAR;
-    const call = { machine: { kind, groupId, subject }, address, callType, settings, cover };
+    const call = { machine: { kind, groupId, subject }, address, callType, settings, cipher };
     const session = new MediaSession(call, this.ports, this.#bounds);
     this.#sessions.set(key, session);
     this.emit('opened', session);

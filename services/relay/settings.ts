@@ -1,6 +1,6 @@
 import { familyOf, type LocalOf } from '../../libs/air/addresses.js';
 import { type ClientSettings, clientSettings, type GroupSettings, groupSettings } from '../../libs/calls/settings.js';
-import type { Host } from '../../libs/calls/station.js';
+import type { StationHost } from '../../libs/calls/station.js';
 import type { Dialect, GroupConfig, RelayConfig } from './config.js';
 import { dialectOfRadio } from './config-derived.js';
 import { mediaOptions } from './voice/settings.js';
@@ -70,7 +70,7 @@ export function settingsOfPrivateCalls(
 }
 
 /** Has settings for any peer, so that a stored call can end properly whatever has changed in the configuration. */
-export function settingsForPeers(config: RelayConfig, localOf: LocalOf): Host['settingsFor'] {
+export function settingsForPeers(config: RelayConfig, localOf: LocalOf): StationHost['settingsFor'] {
   const made = new Map<string, ClientSettings>();
   return (peer) => {
     const family = familyOf(peer.address);

@@ -3,7 +3,6 @@
 import type { Air, Datagram } from '../../libs/air/air.js';
 import type { RelayHealth } from '../../libs/api/monp/gateway/v1/picture.js';
 import { wrap } from '../../libs/calls/carrier.js';
-import type { Host } from '../../libs/calls/station.js';
 import { formatHostPort } from '../../libs/config/values.js';
 import type { Keyring } from '../../libs/keying/keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
@@ -89,11 +88,11 @@ export class Term {
       onExpiry: (machine, timer) => this.#engine.expire(machine, timer),
     });
     const groups = settingsOfGroups(config, air.localOf);
-    const host: Host = {
+    const host: EngineParts['host'] = {
       settingsFor: settingsForPeers(config, air.localOf),
       uplinkUp: () => this.uplink.connected,
       utcOffset: () => clock.offset,
-      elsewhere: (groupId) => this.#bridge.elsewhere(groupId),
+      elsewhere: (groupId) => this.#bridge.elsewhere(groupId) ?? [],
     };
     const transmit = this.#transmit.bind(this);
     journal.onDataLoss = () => timers.onConnected();

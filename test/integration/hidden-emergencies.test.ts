@@ -177,7 +177,7 @@ test("a radio that has the address of another scene's relay is heard as a radio"
   await expect.poll(room.alarms).toMatchObject([{ onAir: 'ON_AIR_ENDED_BY_PERSON' }]);
   await expect.poll(() => atSouth.ofType('GROUP_EMERGENCY_ALERT_CANCEL')).not.toEqual([]);
 
-  // It brings south's call along, which is just what a relay in earshot would announce.
+  // It brings south's call along, which is just what a relay in range would announce.
   const basic = emergencyAnnouncement(FIRE_1, {
     callType: 'BASIC_GROUP_CALL',
     callStartTime: Math.floor(Date.now() / 1000),

@@ -1,8 +1,8 @@
 /** What must hold of the radios on a stage. Each check returns what is wrong, or nothing. */
 import { sameStamp } from '../../libs/calls/group/stamp.js';
 import { knowsCall, sameCall } from '../../libs/calls/group/state.js';
+import type { HandsetStates } from '../../libs/calls/handset.js';
 import { isLive, privateTypeStateOf } from '../../libs/calls/private/state.js';
-import type { HandsetStates } from '../../libs/calls/roles.js';
 import type { Transition } from '../../libs/calls/station.js';
 import { privateCallOf, type Radio, type Stage } from '../../libs/simulator/stage.js';
 

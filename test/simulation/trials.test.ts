@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { HANDSET } from '../../libs/calls/roles.js';
+import { HANDSET } from '../../libs/calls/handset.js';
 import { play } from '../../libs/simulator/play.js';
 import { readScenario } from '../../libs/simulator/scenario-file.js';
 import { scratchFolder } from '../support/cli.js';

@@ -2,9 +2,9 @@
 import { expect } from 'vitest';
 import { senderOf } from '../../libs/calls/sender.js';
 import { decode } from '../../libs/monp/decode.js';
-import { Earshot } from '../../libs/relaying/bridge/earshot.js';
 import { mirroredBy } from '../../libs/relaying/bridge/ledger.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../libs/relaying/bridge/own-scene.js';
+import { RelayDetector } from '../../libs/relaying/bridge/relay-detector.js';
 import { outOfReach } from '../../libs/relaying/bridge/scene.js';
 import { currentCall } from '../../libs/relaying/watch/watched-call.js';
 import { GROUP, Scene } from './scene.js';
@@ -16,19 +16,19 @@ class Site {
   members = [];
   linked = true;
   #radios = new Map();
-  #earshot;
+  #relayDetector;
 
   constructor(world, id, profile) {
     const relay = world.relay('dispatch', { profile, bridgedAs: id });
     Object.assign(this, { world, id, profile, relay });
-    this.#earshot = new Earshot(relay.station, (userId) => this.#radios.get(userId));
+    this.#relayDetector = new RelayDetector(relay.station, (userId) => this.#radios.get(userId));
     this.members.push(relay);
     // Most steps change nothing, and need no round trip through JSON.
     const store = relay.observers.pop();
     relay.observers.push((transition) => {
       if (transition.state === transition.before) return;
       store(transition);
-      for (const action of actionsAfter(transition, id)) relay.act(action);
+      for (const action of actionsAfter(transition, id)) relay.mirror(action);
       world.exchangeSoon();
     });
     // No relay is listed under `otherRelays`.
@@ -36,7 +36,7 @@ class Site {
     relay.hear = (datagram, { address }) => {
       const { message } = decode(datagram, profile);
       if (!message) return;
-      const isRelay = this.#earshot.isRelay(message, address, relay.elsewhere, world.clock.now);
+      const isRelay = this.#relayDetector.isRelay(message, address, relay.uplink.elsewhere, world.clock.now);
       if (!isRelay) this.#radios.set(senderOf(message, relay.settings.userId), address);
       hear(datagram, { address, isRelay });
     };
@@ -63,13 +63,14 @@ class Site {
   }
 
   match() {
-    this.#earshot.note(this.relay.elsewhere, this.world.clock.now);
-    for (const action of actionsToMatch(this.relay.station, GROUP, this.relay.elsewhere)) this.relay.act(action);
+    this.#relayDetector.note(this.relay.uplink.elsewhere, this.world.clock.now);
+    for (const action of actionsToMatch(this.relay.station, GROUP, this.relay.uplink.elsewhere))
+      this.relay.mirror(action);
   }
 
   link(linked) {
     this.linked = linked;
-    if (!linked) this.relay.elsewhere = this.relay.elsewhere.map(outOfReach);
+    if (!linked) this.relay.uplink.elsewhere = this.relay.uplink.elsewhere.map(outOfReach);
     this.world.exchangeSoon();
   }
 }
@@ -130,7 +131,7 @@ export class BridgedScenes extends Scene {
       for (const site of linked) this.#stored.set(site, site.scene);
       for (const site of linked) {
         const others = [...this.#stored].filter(([other]) => other !== site);
-        site.relay.elsewhere = others.map(([other, scene]) => (other.linked ? scene : outOfReach(scene)));
+        site.relay.uplink.elsewhere = others.map(([other, scene]) => (other.linked ? scene : outOfReach(scene)));
         site.match();
       }
     });

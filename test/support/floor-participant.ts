@@ -4,7 +4,7 @@ import { stepFloor } from '../../libs/floor/participant.js';
 import { type FloorOptions, type FloorTimer, floorSettings } from '../../libs/floor/settings.js';
 import { type FloorEvent, type FloorInput, NO_FLOOR, type Phase, type Press } from '../../libs/floor/state.js';
 import type { CallType } from '../../libs/monp/messages.js';
-import { type Appointment, VirtualClock } from '../../libs/simulator/clock.js';
+import { type ScheduledTask, VirtualClock } from '../../libs/simulator/clock.js';
 
 export const A = { ssrc: 100, userId: 'sip:a@x.org' };
 export const ME = { ssrc: 150, userId: 'sip:me@x.org' };
@@ -43,7 +43,7 @@ export class Participant {
   played = false;
   readonly #options: Options;
   readonly #clock = new VirtualClock();
-  readonly #timers = new Map<FloorTimer, Appointment>();
+  readonly #timers = new Map<FloorTimer, ScheduledTask>();
 
   constructor(options: Options = {}) {
     this.#options = options;

@@ -1,15 +1,10 @@
 /** Another user's emergency alert: TS 24.379 clause 12.2.3. Each entry of the clause's list is a machine of its own. */
-import type { AlertMessage, GroupEmergencyAlert, GroupEmergencyAlertSignal } from '../../monp/messages.js';
-import { type Context, type Expired, type Machine, type Outcome, type Received, Step } from '../machine.js';
 
-export interface Alert {
-  userId: string;
-  organization: string;
-  locationHex?: string;
-  /** Milliseconds since 1970, by this client's clock. */
-  raisedAt: number;
-  lastHeardAt: number;
-}
+import type { AlertMessage, GroupEmergencyAlert, GroupEmergencyAlertSignal } from '../../monp/messages.js';
+import type { Expired, Received } from '../input.js';
+import type { Context, Machine, Outcome } from '../machine.js';
+import { Step } from '../step.js';
+import type { Alert } from './alert.js';
 
 /** Only a relay keeps an alert that has lapsed. */
 export type HeardAlertState = { name: 'unlisted' } | { name: 'listed' | 'lapsed'; alert: Alert };
@@ -32,14 +27,14 @@ export function onHeardAlertInput(state: HeardAlertState, input: HeardAlertInput
   }
   if (state.name === 'unlisted') return state;
   if (input.type === 'expired') {
-    step.report({ type: 'alertLapsed', alert: state.alert }); // 12.2.3.7
+    step.per('12.2.3.7').report({ type: 'alertLapsed', alert: state.alert });
     return UNLISTED;
   }
   return input.message.type === 'GROUP_EMERGENCY_ALERT_CANCEL' ? onCancel(state.alert, input.message, step) : state;
 }
 
-/** 12.2.3.3, and 12.2.3.4 for a repeat. */
 function onAlert(state: HeardAlertState, message: GroupEmergencyAlert, step: Step): HeardAlertState {
+  step.per(state.name === 'listed' ? '12.2.3.4' : '12.2.3.3');
   const known = state.name === 'unlisted' ? undefined : state.alert;
   const alert = {
     userId: message.originatingUserId,
@@ -56,8 +51,8 @@ function onAlert(state: HeardAlertState, message: GroupEmergencyAlert, step: Ste
   return { name: 'listed', alert };
 }
 
-/** 12.2.3.6 */
 function onCancel(alert: Alert, message: GroupEmergencyAlertSignal, step: Step): HeardAlertState {
+  step.per('12.2.3.6');
   sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL_ACK', alert, step);
   step.stop('TFE1');
   step.report({ type: 'alertCancelled', alert, userId: message.sendingUserId });

@@ -1,7 +1,10 @@
 /** This user's own emergency alert: TS 24.379 clause 12.2.3. There is one machine for each group. */
 import type { GroupEmergencyAlertSignal } from '../../monp/messages.js';
-import { type Context, type Expired, type Machine, type Outcome, type Received, Step } from '../machine.js';
-import { type Alert, sendAlertSignal } from './heard-alert.js';
+import type { Expired, Received } from '../input.js';
+import type { Context, Machine, Outcome } from '../machine.js';
+import { Step } from '../step.js';
+import type { Alert } from './alert.js';
+import { sendAlertSignal } from './heard-alert.js';
 
 /** E1: not in emergency state. E2: emergency state. */
 export type OwnAlertState = { name: 'E1' } | { name: 'E2'; alert: Alert };
@@ -23,7 +26,7 @@ export const ownAlert: Machine<OwnAlertState, OwnAlertInput> = {
 function inE1(input: OwnAlertInput, step: Step): OwnAlertState {
   if (input.type === 'cancelAlert') return step.refuse(NOT_IN_EMERGENCY, 'there is no alert to cancel');
   if (input.type !== 'raiseAlert') return NOT_IN_EMERGENCY;
-  // 12.2.3.1
+  step.per('12.2.3.1');
   if (step.lacks('emergencyAlert', 'groupEmergencyAlert')) return NOT_IN_EMERGENCY;
   const { userId, organization } = step.settings;
   const alert = { userId, organization, locationHex: input.locationHex, raisedAt: step.now, lastHeardAt: step.now };
@@ -37,13 +40,14 @@ function inE2(state: OwnAlertState & { name: 'E2' }, input: OwnAlertInput, step:
   switch (input.type) {
     case 'raiseAlert':
       return step.refuse(state, 'the alert is already raised');
-    case 'expired': // 12.2.3.2
-      sendAlert(alert, step);
+    case 'expired':
+      sendAlert(alert, step.per('12.2.3.2'));
       return state;
     case 'received': // An acknowledgement does not stop the repeats: others may yet come into range.
       step.report({ type: 'alertAcknowledged', userId: input.message.sendingUserId });
       return state;
-    case 'cancelAlert': // 12.2.3.5
+    case 'cancelAlert':
+      step.per('12.2.3.5');
       if (step.lacks('cancelAlert')) return state;
       sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL', alert, step);
       step.stop('TFE2');

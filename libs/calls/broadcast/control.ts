@@ -1,10 +1,10 @@
 /** Broadcast group call control: TS 24.379 clause 10.3.2. There is one machine for each group and call identifier. */
 import type { GroupCallBroadcast } from '../../monp/messages.js';
 import { buildSdp } from '../../monp/sdp.js';
-import type { Origin } from '../../relaying/bridge/scene.js';
 import type { BroadcastEndCause, BroadcastLeaveCause } from '../events.js';
-import { type Context, type Machine, type Outcome, Step } from '../machine.js';
+import type { Context, Machine, Outcome } from '../machine.js';
 import { sessionOf } from '../settings.js';
+import { Step } from '../step.js';
 import type { Timer } from '../timers.js';
 import {
   type Broadcast,
@@ -27,30 +27,33 @@ export function onBroadcastInput(state: BroadcastState, input: BroadcastInput, s
   switch (input.type) {
     case 'received':
       if (input.message.type === 'GROUP_CALL_BROADCAST') return onBroadcast(state, input.message, step);
-      return state.name === 'B1' ? state : forget(state.broadcast, 'originator', step); // 10.3.2.4.8
+      return state.name === 'B1' ? state : forget(state.broadcast, 'originator', step.per('10.3.2.4.8'));
     case 'expired':
       return state.name === 'B1' ? state : onTimer(state, input.timer, step);
     case 'startBroadcast':
       return state.name === 'B1' ? originate(input.callId, step) : step.refuse(state, 'already broadcasting');
-    case 'acceptBroadcast': // 10.3.2.4.3
-      return state.name === 'B3' ? join(state.broadcast, step) : step.refuse(state, notPending);
-    case 'rejectBroadcast': // 10.3.2.4.4
-      return state.name === 'B3' ? decline(state.broadcast, 'rejected', step) : step.refuse(state, notPending);
+    case 'acceptBroadcast':
+      return state.name === 'B3' ? join(state.broadcast, step.per('10.3.2.4.3')) : step.refuse(state, notPending);
+    case 'rejectBroadcast':
+      return state.name === 'B3'
+        ? decline(state.broadcast, 'rejected', step.per('10.3.2.4.4'))
+        : step.refuse(state, notPending);
     case 'releaseBroadcast':
       if (state.name !== 'B2') return step.refuse(state, 'not in a broadcast');
-      if (state.broadcast.own) return end(state.broadcast, 'originator', step); // 10.3.2.4.7
-      step.closeMedia(); // 10.3.2.4.6
+      if (state.broadcast.own) return end(state.broadcast, 'originator', step.per('10.3.2.4.7'));
+      step.per('10.3.2.4.6').closeMedia();
       return ignore(state.broadcast, 'user', step);
   }
 }
 
-/** 10.3.2.4.1 */
-export function originate(callId: number, step: Step, mirrors?: Origin): KnownBroadcast {
+export function originate(
+  callId: number,
+  step: Step,
+  whose: Pick<Broadcast, 'originatorId' | 'own' | 'mirrors'> = { originatorId: step.settings.userId, own: true },
+): KnownBroadcast {
+  step.per('10.3.2.4.1');
   const { settings } = step;
   const sdp = buildSdp(sessionOf(settings, settings.groupAddress, callId));
-  const whose = mirrors
-    ? { originatorId: mirrors.userId, own: false, mirrors }
-    : { originatorId: settings.userId, own: true };
   const broadcast = { callId, ...whose, sdp, startedAt: step.now };
   step.report({ type: 'broadcastStarted', broadcast });
   announce(broadcast, step);
@@ -58,9 +61,9 @@ export function originate(callId: number, step: Step, mirrors?: Origin): KnownBr
 }
 
 function onBroadcast(state: BroadcastState, message: GroupCallBroadcast, step: Step): BroadcastState {
-  if (state.name === 'B4') step.start('TFB1'); // 10.3.2.4.10
+  if (state.name === 'B4') step.per('10.3.2.4.10').start('TFB1');
   if (state.name !== 'B1') return state;
-  // 10.3.2.4.2
+  step.per('10.3.2.4.2');
   const { callId, originatingUserId: originatorId, sdp } = message;
   const broadcast = { callId, originatorId, sdp, own: false, startedAt: step.now };
   step.report({ type: 'broadcastStarted', broadcast });
@@ -73,13 +76,14 @@ function onBroadcast(state: BroadcastState, message: GroupCallBroadcast, step: S
 function onTimer(state: KnownBroadcast, timer: Timer, step: Step): BroadcastState {
   const { broadcast } = state;
   switch (timer) {
-    case 'TFB1': // 10.3.2.4.11
+    case 'TFB1':
+      step.per('10.3.2.4.11');
       return broadcast.own ? end(broadcast, 'timeLimit', step) : forget(broadcast, 'timeLimit', step);
-    case 'TFB2': // 10.3.2.4.9
-      announce(broadcast, step);
+    case 'TFB2':
+      announce(broadcast, step.per('10.3.2.4.9'));
       return state;
-    case 'TFB3': // 10.3.2.4.5
-      return decline(broadcast, 'noAnswer', step);
+    case 'TFB3':
+      return decline(broadcast, 'noAnswer', step.per('10.3.2.4.5'));
     default:
       return state;
   }

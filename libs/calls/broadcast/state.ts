@@ -1,6 +1,5 @@
 import type { BroadcastMessage } from '../../monp/messages.js';
-import type { Origin } from '../../relaying/bridge/scene.js';
-import type { Expired, Received } from '../machine.js';
+import type { Expired, Received } from '../input.js';
 
 /** The broadcasts that a station follows on one group. Any more are joined at a repeat, once there is room. */
 export const MAX_BROADCASTS = 64;
@@ -14,8 +13,8 @@ export interface Broadcast {
   own: boolean;
   /** When it was started or first heard: milliseconds since 1970, by this client's clock. */
   startedAt: number;
-  /** This relay repeats it for another scene. */
-  mirrors?: Origin;
+  /** This client sends it on behalf of a user at another relay's scene. */
+  mirrors?: { relayId: string; userId: string };
 }
 
 /** B2: in-progress broadcast group call. B3: pending user action. B4: ignoring same call ID. */

@@ -5,8 +5,8 @@ import { checksAuthorisation } from '../authorisation.js';
 import type { Context, FloorRole, Machine, Others, Outcome } from '../machine.js';
 import { sessionOf } from '../settings.js';
 import { LONGEST_BACKOFF, type Timer } from '../timers.js';
-import { GroupStep, handsetConduct } from './conduct.js';
 import { type Announced, readAnnouncement, sendAccept, sendAnnouncement, sendProbe } from './messages.js';
+import { GroupStep, handsetPolicy } from './policy.js';
 import { compareIds, outranks, sameStamp } from './stamp.js';
 import {
   type GroupAction,
@@ -38,7 +38,7 @@ import {
 export const groupCall: Machine<GroupState, GroupInput> = {
   idle: START_STOP,
   step(state: GroupState, input: GroupInput, context: Context, others: Others<GroupState>): Outcome<GroupState> {
-    const step = new GroupStep(context, handsetConduct(context));
+    const step = new GroupStep(context, handsetPolicy(context));
     const outcome = step.finish(onGroupInput(state, input, step));
     if (takesPart(state) || !takesPart(outcome.state) || hasRoomForCall(context, others)) return outcome;
     const refusal = { code: 'limit-reached', message: 'the limit on simultaneous group calls is reached' } as const;
@@ -69,16 +69,17 @@ function onAction(state: GroupState, action: GroupAction, step: GroupStep): Grou
       if (takesPart(state)) return step.refuse(state, 'a call is already in progress or being set up');
       if (!mayStart(action.callType, step)) return state;
       if (state.name === 'S6') return rejoin(state, action.callType, step);
-      return probe(action.callType, step); // 10.2.2.4.2.1, 10.2.2.4.5.6
+      step.per(state.name === 'S7' ? '10.2.2.4.5.6' : '10.2.2.4.2.1');
+      return probe(action.callType, step);
     case 'acceptGroupCall':
       return pending ? accept(state, step) : step.refuse(state, 'no call is waiting for an answer');
-    case 'rejectGroupCall': // 10.2.2.4.3.7
-      return pending ? ignore(state, step) : step.refuse(state, 'no call is waiting for an answer');
+    case 'rejectGroupCall':
+      return pending ? ignore(state, step.per('10.2.2.4.3.7')) : step.refuse(state, 'no call is waiting for an answer');
     case 'releaseGroupCall':
-      if (state.name === 'S3') return leave(state, 'user', step);
-      if (pending) return ignore(state, step); // 10.2.2.4.5.1
+      if (state.name === 'S3') return leave(state, 'user', step.per('10.2.2.4.5.1'));
+      if (pending) return ignore(state, step.per('10.2.2.4.5.1'));
       if (state.name !== 'S2') return step.refuse(state, 'there is no call to leave');
-      step.stop('TFG3'); // 10.2.2.4.5.5
+      step.per('10.2.2.4.5.5').stop('TFG3');
       return { ...state, name: 'S7' };
     case 'upgradeGroupCall':
       return state.name === 'S3' ? upgrade(state, action.callType, step) : step.refuse(state, 'not in a call');
@@ -89,14 +90,14 @@ function onAction(state: GroupState, action: GroupAction, step: GroupStep): Grou
 
 function onMessage(state: GroupState, message: GroupCallMessage, step: GroupStep): GroupState {
   switch (message.type) {
-    case 'GROUP_CALL_PROBE': // 10.2.2.4.2.3
+    case 'GROUP_CALL_PROBE':
       if (state.name !== 'S3' || state.probeResponse) return state;
-      step.startFor('TFG2', step.random() * LONGEST_BACKOFF); // 10.2.2.4.1.1.2
+      step.per('10.2.2.4.2.3').startFor('TFG2', step.random() * LONGEST_BACKOFF); // 10.2.2.4.1.1.2
       return { ...state, probeResponse: true };
     case 'GROUP_CALL_ANNOUNCEMENT':
       return onAnnouncement(state, message, step);
-    case 'GROUP_CALL_ACCEPT': // 10.2.2.4.3.6
-      if (state.name === 'S3') step.report({ type: 'callAccepted', userId: message.sendingUserId });
+    case 'GROUP_CALL_ACCEPT':
+      if (state.name === 'S3') step.per('10.2.2.4.3.6').report({ type: 'callAccepted', userId: message.sendingUserId });
       return state;
     default:
       return knowsCall(state) ? onEnd(state, message, step) : state;
@@ -109,8 +110,8 @@ function onAnnouncement(state: GroupState, message: GroupCallAnnouncement, step:
   switch (state.name) {
     case 'S1':
       return onIncomingCall(heard, message.confirmMode ?? false, step);
-    case 'S2': // 10.2.2.4.3.2
-      step.stop('TFG3', 'TFG1');
+    case 'S2':
+      step.per('10.2.2.4.3.2').stop('TFG3', 'TFG1');
       return raiseTo(joinAnnounced(heard, step), state.wanted.callType, step);
     case 'S3':
       if (!sameCall(heard.call, state.call)) return wins(heard, state) ? merge(state, heard, step) : state;
@@ -122,11 +123,11 @@ function onAnnouncement(state: GroupState, message: GroupCallAnnouncement, step:
     case 'S4':
     case 'S5':
       return keepCurrent(state, heard, step);
-    case 'S6': // 10.2.2.4.5.2
-      step.start('TFG5');
+    case 'S6':
+      step.per('10.2.2.4.5.2').start('TFG5');
       return keepCurrent(state, heard, step);
-    case 'S7': // 10.2.2.4.5.7
-      step.stop('TFG1');
+    case 'S7':
+      step.per('10.2.2.4.5.7').stop('TFG1');
       return ignore(learnCall(heard, step), step);
   }
 }
@@ -138,21 +139,25 @@ function onTimer(state: GroupState, timer: Timer, step: GroupStep): GroupState {
     case 'S2':
       if (timer === 'TFG1') return originate(state, step);
       if (timer !== 'TFG3') return state;
-      sendProbe(state.wanted, step); // 10.2.2.4.2.2
+      sendProbe(state.wanted, step.per('10.2.2.4.2.2'));
       step.start('TFG3');
       return state;
     case 'S3':
-      if (timer === 'TFG6') return leave(state, 'timeLimit', step); // 10.2.2.4.5.9
+      if (timer === 'TFG6') return leave(state, 'timeLimit', step.per('10.2.2.4.5.9'));
       if (timer !== 'TFG2') return onTypeTimer(state, timer, step);
-      sendAnnouncement(state, step, { probeResponse: state.probeResponse }); // 10.2.2.4.4.1
+      sendAnnouncement(state, step.per('10.2.2.4.4.1'), { probeResponse: state.probeResponse });
       return restartPeriod(state, step);
     case 'S4':
     case 'S5':
-      return timer === 'TFG4' ? ignore(state, step) : state; // 10.2.2.4.3.8
+      return timer === 'TFG4' ? ignore(state, step.per('10.2.2.4.3.8')) : state;
     case 'S6':
-      return timer === 'TFG5' ? START_STOP : state; // 10.2.2.4.5.4
+      if (timer !== 'TFG5') return state;
+      step.per('10.2.2.4.5.4');
+      return START_STOP;
     case 'S7':
-      return timer === 'TFG1' ? START_STOP : state; // 10.2.2.4.5.8
+      if (timer !== 'TFG1') return state;
+      step.per('10.2.2.4.5.8');
+      return START_STOP;
   }
 }
 
@@ -164,8 +169,9 @@ function probe(callType: GroupCallType, step: GroupStep): Probing {
   return { name: 'S2', wanted };
 }
 
-/** 10.2.2.4.3.1: nobody answered the probe. */
+/** Nobody answered the probe. */
 function originate({ wanted }: Probing, step: GroupStep): InCall {
+  step.per('10.2.2.4.3.1');
   const { userId, groupAddress, timers, confirmMode } = step.settings;
   step.stop('TFG3');
   const callId = step.drawId();
@@ -176,8 +182,8 @@ function originate({ wanted }: Probing, step: GroupStep): InCall {
   return join(known, 'originating', step);
 }
 
-/** 10.2.2.4.3.3 */
 function onIncomingCall(heard: Announced, confirmMode: boolean, step: GroupStep): GroupState {
+  step.per('10.2.2.4.3.3');
   if (step.settings.userAck) {
     step.start('TFG4');
     step.report({ type: 'callOffered', ...heard });
@@ -188,18 +194,17 @@ function onIncomingCall(heard: Announced, confirmMode: boolean, step: GroupStep)
   return joined;
 }
 
-/** 10.2.2.4.3.4, 10.2.2.4.3.5 */
 function accept(state: StandingBy, step: GroupStep): InCall {
-  step.stop('TFG4');
+  step.per(state.name === 'S4' ? '10.2.2.4.3.4' : '10.2.2.4.3.5').stop('TFG4');
   const joined = join(state, 'terminating', step);
   if (state.name === 'S5') sendAccept(joined, step);
   return joined;
 }
 
-/** 10.2.2.4.5.3. Rejoining a call that is out of time would drop it at once, so a new one is started. */
+/** Rejoining a call that is out of time would drop it at once, so a new one is started. */
 function rejoin(state: StandingBy, wanted: GroupCallType, step: GroupStep): GroupState {
-  step.stop('TFG5');
-  if (step.conduct.callAge(state.call) >= step.settings.timers.TFG6) return probe(wanted, step);
+  step.per('10.2.2.4.5.3').stop('TFG5');
+  if (step.policy.callAge(state.call) >= step.settings.timers.TFG6) return probe(wanted, step);
   return raiseTo(join(state, 'terminating', step), wanted, step);
 }
 
@@ -215,20 +220,20 @@ export function join(known: KnownCall, role: FloorRole, step: GroupStep): InCall
 /** Every way into S3. */
 function enterCall({ call, control }: KnownCall, role: FloorRole, step: GroupStep): InCall {
   step.openMedia(call.sdp, role);
-  step.startFor('TFG6', step.settings.timers.TFG6 - step.conduct.callAge(call));
+  step.startFor('TFG6', step.settings.timers.TFG6 - step.policy.callAge(call));
   enterType(control.stamp, step);
   return restartPeriod({ name: 'S3', call, control, probeResponse: false }, step);
 }
 
 export function restartPeriod(state: InCall, step: GroupStep): InCall {
-  step.startFor('TFG2', step.conduct.announcementDelay(state.call));
+  step.startFor('TFG2', step.policy.announcementDelay(state.call));
   return { ...state, probeResponse: false };
 }
 
-/** 10.2.2.4.4.2: another client has just said all that this one would. */
+/** Another client has just said all that this one would. */
 function onPeriodicAnnouncement(state: InCall, heard: Announced, probeResponse: boolean, step: GroupStep): InCall {
   const identical = heard.call.startTime === state.call.startTime && sameStamp(heard.stamp, state.control.stamp);
-  return identical && (probeResponse || !state.probeResponse) ? restartPeriod(state, step) : state;
+  return identical && (probeResponse || !state.probeResponse) ? restartPeriod(state, step.per('10.2.2.4.4.2')) : state;
 }
 
 /** 10.2.2.4.6.1, with the originator as a last tie-break. */
@@ -239,8 +244,9 @@ function wins({ call, stamp }: Announced, { call: own, control }: InCall): boole
   return order < 0;
 }
 
-/** 10.2.2.4.6.1, 10.2.3.4.9. The ended priorities belonged to the call that lost. */
+/** The ended priorities belonged to the call that lost. */
 function merge(state: InCall, heard: Announced, step: GroupStep): InCall {
+  step.per('10.2.2.4.6.1', '10.2.3.4.9');
   leaveType(state.control, step);
   step.report({ type: 'callMerged', ...heard });
   return enterCall({ call: heard.call, control: newControl(heard.stamp) }, 'terminating', step);
@@ -253,7 +259,7 @@ function keepCurrent(state: StandingBy, heard: Announced, step: GroupStep): Stan
   return { name: state.name, ...learnCall(heard, step) };
 }
 
-/** 10.2.2.4.5.1. Nothing is sent: the call goes on for the others. */
+/** Nothing is sent: the call goes on for the others. */
 export function leave({ call, control }: InCall, cause: 'user' | 'timeLimit', step: GroupStep): StandingBy {
   step.closeMedia();
   step.stop('TFG2', 'TFG6');

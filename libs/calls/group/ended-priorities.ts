@@ -1,8 +1,8 @@
 /** The ended priorities list, and the correction of a client that still announces one of them. */
 import type { GroupCallEnd, GroupCallPriorityEnded, Profile } from '../../monp/messages.js';
 import { LONGEST_BACKOFF, type Timer } from '../timers.js';
-import type { GroupStep } from './conduct.js';
 import { END_OF, endMessage, sendAnnouncement, sendAs, sendPriorityEnded } from './messages.js';
+import type { GroupStep } from './policy.js';
 import { isNewer, isPriority, keyOf, type PriorityStamp, type Stamp, samePriority, usesPriorityIds } from './stamp.js';
 import type { InCall, TypeControl } from './state.js';
 
@@ -40,8 +40,9 @@ export function isDowngrade(message: GroupCallEnd | GroupCallPriorityEnded, held
   return message.lastCallTypeChangeTime !== held.changedAt || message.lastUserToChangeCallType !== held.changedBy;
 }
 
-/** 10.2.3.4.8.9 of the draft. */
+/** Only the draft has a clause for this. */
 export function queueCorrection(control: TypeControl, stale: PriorityStamp, step: GroupStep): TypeControl {
+  if (usesPriorityIds(step.settings.profile)) step.per('10.2.3.4.8.9');
   if (control.stale.length === MAX_STALE || control.stale.some((queued) => samePriority(queued, stale))) return control;
   if (control.stale.length === 0) {
     const { profile, timers } = step.settings;
@@ -64,14 +65,14 @@ export function displaces(stamp: Stamp, stale: Stamp): boolean {
   return stale.priorityId === undefined && stamp.callType === stale.callType && isNewer(stamp, stale);
 }
 
-/** 10.2.3.4.8.10, and its counterpart in `standard`. */
+/** Only the draft has a clause for this. In `standard` a correction is an announcement or an END. */
 export function sendCorrections(state: InCall, step: GroupStep): InCall {
   const { stamp } = state.control;
-  const stale = state.control.stale.filter((ended) => step.conduct.corrects(ended, stamp));
+  const stale = state.control.stale.filter((ended) => step.policy.corrects(ended, stamp));
   const drafted = usesPriorityIds(step.settings.profile);
   if (drafted ? isPriority(stamp) : stale.some((ended) => displaces(stamp, ended))) sendAnnouncement(state, step);
   for (const ended of stale) {
-    if (drafted) sendPriorityEnded(state, ended, step);
+    if (drafted) sendPriorityEnded(state, ended, step.per('10.2.3.4.8.10'));
     else if (!displaces(stamp, ended)) sendAs(stamp, endMessage(state.call, ended, ended, step), step);
   }
   return { ...state, control: { ...state.control, stale: [] } };

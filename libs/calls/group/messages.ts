@@ -1,7 +1,7 @@
 /** Between the stored values of a group call and the messages that carry them. */
 import type { GroupCallAnnouncement, GroupCallEnd, GroupCallMessage, Profile } from '../../monp/messages.js';
-import type { Step } from '../machine.js';
 import { TRAFFIC_CLASS } from '../settings.js';
+import type { Step } from '../step.js';
 import { isGroupCallType, isPriority, type PriorityStamp, type Stamp, usesPriorityIds } from './stamp.js';
 import type { CallData, KnownCall } from './state.js';
 

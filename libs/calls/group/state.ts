@@ -1,5 +1,5 @@
 import type { GroupCallEnd, GroupCallMessage, GroupCallType } from '../../monp/messages.js';
-import type { Expired, Received } from '../machine.js';
+import type { Expired, Received } from '../input.js';
 import type { PriorityStamp, PriorityType, Stamp } from './stamp.js';
 
 /** What basic call control stores of a call (10.2.2.2). It is fixed for the life of the call. */

@@ -8,7 +8,6 @@ import {
 } from '../../monp/messages.js';
 import type { PriorityEndCause } from '../events.js';
 import type { Timer } from '../timers.js';
-import type { GroupStep } from './conduct.js';
 import {
   correctionTimer,
   displaces,
@@ -21,6 +20,7 @@ import {
   sendCorrections,
 } from './ended-priorities.js';
 import { type Announced, endMessage, sendAnnouncement, sendAs } from './messages.js';
+import type { GroupStep } from './policy.js';
 import { isPriority, keyOf, outranks, type PriorityType, type Stamp, samePriority, usesPriorityIds } from './stamp.js';
 import type { InCall, KnownCall, StandingBy, TypeControl } from './state.js';
 
@@ -28,6 +28,12 @@ const REPEATS = {
   GROUP_CALL_EMERGENCY_END: { timer: 'TFG11', counter: 'CFG11' },
   GROUP_CALL_IMMINENT_PERIL_END: { timer: 'TFG12', counter: 'CFG12' },
 } as const;
+
+const CLAUSE_OF_END = {
+  GROUP_CALL_EMERGENCY_END: '10.2.3.4.8.3',
+  GROUP_CALL_IMMINENT_PERIL_END: '10.2.3.4.8.6',
+  GROUP_CALL_PRIORITY_ENDED: '10.2.3.4.8.11',
+};
 
 const MAY = {
   EMERGENCY_GROUP_CALL: { upgrade: 'upgradeToEmergency', cancel: 'cancelEmergency' },
@@ -40,7 +46,7 @@ export function downgradeTimer(stamp: Stamp, profile: Profile): 'TFG13' | 'TFG14
   return stamp.callType === 'EMERGENCY_GROUP_CALL' || usesPriorityIds(profile) ? 'TFG13' : 'TFG14';
 }
 
-/** 10.2.3.4.2. A user whose alert is raised needs only the group's leave for an emergency call. */
+/** By 10.2.3.4.2, a user whose alert is raised needs only the group's leave for an emergency call. */
 export function mayStart(callType: GroupCallType, step: GroupStep): boolean {
   if (callType === 'EMERGENCY_GROUP_CALL')
     return !step.lacks('groupEmergencyCall', !step.inEmergency && 'emergencyCall');
@@ -58,12 +64,12 @@ export function newControl(stamp: Stamp): TypeControl {
 
 /** 10.2.3.4.3, 10.2.3.4.4, 10.2.3.4.5: the first announcement heard of a call. */
 export function learnCall({ call, stamp }: Announced, step: GroupStep): KnownCall {
-  const past = step.conduct.recall(call);
+  const past = step.policy.recall(call);
   if (!past) return { call, control: newControl(stamp) };
   return { call, control: noteTime(hasEnded(past, stamp) ? past : { ...past, stamp }, stamp.changedAt) };
 }
 
-/** 10.2.3.4.6: enters T1, T2 or T3. The implicit downgrade runs exactly while in T1 or T3. */
+/** 10.2.3.4.6 enters T1, T2 or T3. The implicit downgrade runs exactly while in T1 or T3. */
 export function enterType(stamp: Stamp, step: GroupStep): void {
   const timer = downgradeTimer(stamp, step.settings.profile);
   if (timer) step.startFor(timer, timeLeft(stamp, step));
@@ -72,7 +78,7 @@ export function enterType(stamp: Stamp, step: GroupStep): void {
 /** The milliseconds until the implicit downgrade. */
 function timeLeft(stamp: Stamp, step: GroupStep): number {
   const timer = downgradeTimer(stamp, step.settings.profile);
-  return timer ? step.settings.timers[timer] - step.conduct.stampAge(stamp) : 0;
+  return timer ? step.settings.timers[timer] - step.policy.stampAge(stamp) : 0;
 }
 
 /** 10.2.3.4.10, 10.2.3.4.11: back to T0. The stamp and the ended priorities are kept for a rejoin. */
@@ -81,8 +87,8 @@ export function leaveType({ stamp, latestChange, ended }: TypeControl, step: Gro
   return { stamp, latestChange, ended, stale: [] };
 }
 
-/** 10.2.3.4.7.1 */
 export function upgrade(state: InCall, callType: PriorityType, step: GroupStep): InCall {
+  step.per('10.2.3.4.7.1');
   if (!outranks(callType, state.control.stamp.callType)) {
     return step.refuse(state, 'the call already has that priority or a higher one');
   }
@@ -111,12 +117,12 @@ export function raise(
   const stamp = withPriorityId({ ...localStamp(callType, state.control, step), changedBy }, taken, step);
   const next = changeStamp(state, stamp, endsPeril ? 'person' : 'superseded', step);
   sendAnnouncement(next, step);
-  if (!next.probeResponse) step.startFor('TFG2', step.conduct.announcementDelay(next.call));
+  if (!next.probeResponse) step.startFor('TFG2', step.policy.announcementDelay(next.call));
   return next;
 }
 
-/** 10.2.3.4.8.1, 10.2.3.4.8.4 */
 export function downgrade(state: InCall, step: GroupStep): InCall {
+  step.per(state.control.stamp.callType === 'EMERGENCY_GROUP_CALL' ? '10.2.3.4.8.1' : '10.2.3.4.8.4');
   const held = state.control.stamp;
   if (!isPriority(held)) return step.refuse(state, 'the call has no priority to end');
   if (step.lacks(held.changedBy !== step.settings.userId && MAY[held.callType].cancel)) return state;
@@ -130,7 +136,7 @@ export function endPriority(state: InCall, stamp: Stamp, step: GroupStep): InCal
   return sendEnd(changeStamp(state, stamp, 'person', step), endMessage(state.call, held, stamp, step), 0, step);
 }
 
-/** 10.2.3.4.7.2, and 10.2.3.4.8.9 of the draft. Outside S3 the stamp is kept current and nothing is sent. */
+/** Outside S3 the stamp is kept current and nothing is sent. */
 export function onStampAnnounced<State extends InCall | StandingBy>(
   state: State,
   heard: Stamp,
@@ -138,29 +144,30 @@ export function onStampAnnounced<State extends InCall | StandingBy>(
 ): State {
   let control = noteTime(state.control, heard.changedAt);
   if (hasEnded(control, heard)) {
-    const corrected = state.name === 'S3' && step.conduct.corrects(heard, control.stamp);
+    const corrected = state.name === 'S3' && step.policy.corrects(heard, control.stamp);
     step.report({ type: 'stalePriorityHeard', stale: heard, corrected });
     return { ...state, control: corrected ? queueCorrection(control, heard, step) : control };
   }
   control = dropCorrections(control, (stale) => displaces(heard, stale), step);
   const next = { ...state, control };
-  if (!step.conduct.adopts(heard, control.stamp)) return next;
-  return changeStamp(next, heard, outranks(control.stamp.callType, heard.callType) ? 'announced' : 'superseded', step);
+  if (!step.policy.adopts(heard, control.stamp)) return next;
+  const cause = outranks(control.stamp.callType, heard.callType) ? 'announced' : 'superseded';
+  return changeStamp(next, heard, cause, step.per('10.2.3.4.7.2'));
 }
 
-/** 10.2.3.4.8.3, 10.2.3.4.8.6, 10.2.3.4.8.11 */
 export function onEnd<State extends InCall | StandingBy>(
   state: State,
   message: GroupCallEnd | GroupCallPriorityEnded,
   step: GroupStep,
 ): State {
+  step.per(CLAUSE_OF_END[message.type]);
   if (message.callId !== state.call.callId) return state;
   if (usesPriorityIds(step.settings.profile) && message.priorityId === undefined) return state;
   const { lastCallTypeChangeTime: changedAt, lastUserToChangeCallType: changedBy, priorityId } = message;
   const cause = isDowngrade(message, state.control.stamp) ? 'person' : 'announced';
   let control = dropCorrections(noteTime(state.control, changedAt), (stale) => isEndedBy(stale, message), step);
   // An END can overtake the announcement that it ends, so its ID is listed whether or not it is held.
-  if (priorityId !== undefined && step.conduct.lists(cause, changedBy)) {
+  if (priorityId !== undefined && step.policy.lists(cause, changedBy)) {
     control = listEnded(control, String(priorityId));
   }
   const next = { ...state, control };
@@ -173,12 +180,14 @@ export function onTypeTimer(state: InCall, timer: Timer, step: GroupStep): InCal
   const { profile } = step.settings;
   if (timer === correctionTimer(profile)) return sendCorrections(state, step);
   if (timer === downgradeTimer(control.stamp, profile)) {
-    // 10.2.3.4.8.8, and 10.2.3.4.8.9 of `standard`. Signing as anyone else could cancel that user's own emergency.
+    step.per(timer === 'TFG13' ? '10.2.3.4.8.8' : '10.2.3.4.8.9');
+    // Signing as anyone else could cancel that user's own emergency.
     const stamp = { ...localStamp('BASIC_GROUP_CALL', control, step), changedBy: control.stamp.changedBy };
     return changeStamp(state, stamp, 'timeLimit', step);
   }
   if (control.repeat && timer === REPEATS[control.repeat.end.type].timer) {
-    return sendEnd(state, control.repeat.end, control.repeat.sent, step); // 10.2.3.4.8.2, 10.2.3.4.8.5
+    step.per(timer === 'TFG11' ? '10.2.3.4.8.2' : '10.2.3.4.8.5');
+    return sendEnd(state, control.repeat.end, control.repeat.sent, step);
   }
   return state;
 }
@@ -201,7 +210,7 @@ function changeStamp<State extends InCall | StandingBy>(
 ): State {
   const held = state.control.stamp;
   let control = { ...noteTime(state.control, stamp.changedAt), stamp };
-  if (isPriority(held) && keyOf(held) !== keyOf(stamp) && step.conduct.lists(cause, stamp.changedBy)) {
+  if (isPriority(held) && keyOf(held) !== keyOf(stamp) && step.policy.lists(cause, stamp.changedBy)) {
     control = listEnded(control, keyOf(held));
   }
   if (outranks(held.callType, stamp.callType) && cause !== 'superseded') {

@@ -6,8 +6,8 @@ import type { PrivateCallMessage } from '../../monp/messages.js';
 import type { Context, Machine, Others, Outcome } from '../machine.js';
 import type { ClientSettings } from '../settings.js';
 import type { Timer } from '../timers.js';
-import { handsetConduct, PrivateStep } from './conduct.js';
 import { emergencyOf, sendAccept, sendReject, sendSignal } from './messages.js';
+import { handsetPolicy, PrivateStep } from './policy.js';
 import { close, onRelease, onReleaseTimer, reject, release } from './release.js';
 import {
   answer,
@@ -45,7 +45,7 @@ export const privateCall: Machine<PrivateState, PrivateInput, ClientSettings> = 
     context: Context<ClientSettings>,
     others: Others<PrivateState>,
   ): Outcome<PrivateState> {
-    const step = new PrivateStep(context, handsetConduct(context.settings), others);
+    const step = new PrivateStep(context, handsetPolicy(context.settings), others);
     return step.finish(onPrivateInput(state, input, step));
   },
 };
@@ -56,7 +56,7 @@ export function onPrivateInput(state: PrivateState, input: PrivateInput, step: P
       return onMessage(state, input, step);
     case 'expired':
       return onTimer(state, input.timer, step);
-    case 'mediaReceived': // 11.2.2.4.3.4, 11.2.2.4.4.5
+    case 'mediaReceived':
       return state.name === 'P5' && state.sent > 0 ? onAcknowledged(state, step) : state;
     case 'uplinkLost':
     case 'peerMoved':
@@ -74,13 +74,17 @@ function onCommand(state: PrivateState, command: PrivateCommand, step: PrivateSt
   const notRinging = 'no call from that user is ringing';
   const notConnected = 'not in a call with that user';
   switch (command.type) {
-    case 'acceptPrivateCall': // 11.2.2.4.4.3
-      return isRinging(state) ? answer(state, step) : step.refuse(state, notRinging);
-    case 'rejectPrivateCall': // 11.2.2.4.4.7
-      return isRinging(state) ? reject(state.call, 'rejected', step) : step.refuse(state, notRinging);
+    case 'acceptPrivateCall':
+      return isRinging(state) ? answer(state, step.per('11.2.2.4.4.3')) : step.refuse(state, notRinging);
+    case 'rejectPrivateCall':
+      return isRinging(state)
+        ? reject(state.call, 'rejected', step.per('11.2.2.4.4.7'))
+        : step.refuse(state, notRinging);
     case 'releasePrivateCall':
-      if (state.name === 'P2') return release(state.call, 'cancelled', step);
-      return state.name === 'P4' ? release(state.call, 'released', step) : step.refuse(state, notConnected);
+      if (state.name === 'P2') return release(state.call, 'cancelled', step.per('11.2.2.4.2.9'));
+      return state.name === 'P4'
+        ? release(state.call, 'released', step.per('11.2.2.4.5.1', '11.2.3.4.7'))
+        : step.refuse(state, notConnected);
     case 'upgradePrivateCall':
       return state.name === 'P4' ? upgrade(state, command.locationHex, step) : step.refuse(state, notConnected);
     case 'downgradePrivateCall':
@@ -105,18 +109,24 @@ function onMessage(state: PrivateState, { message, peer, keying }: Arrival, step
       return inP2(state, message, step);
     case 'P3':
       if (releases) return onRelease(state.call, message, state.cause, step); // Both users hung up at once.
-      return message.type === 'PRIVATE_CALL_RELEASE_ACK' ? close(state.call, state.cause, step) : state; // 11.2.2.4.5.5
+      return message.type === 'PRIVATE_CALL_RELEASE_ACK'
+        ? close(state.call, state.cause, step.per('11.2.2.4.5.5'))
+        : state;
     case 'P4':
-      return releases ? onRelease(state.call, message, 'peerReleased', step) : onTypeMessage(state, message, step);
+      return releases
+        ? onRelease(state.call, message, 'peerReleased', step.per('11.2.2.4.5.4'))
+        : onTypeMessage(state, message, step);
     case 'P5':
-      return releases ? onRelease(state.call, message, 'peerCancelled', step) : inP5(state, message, step);
+      return releases
+        ? onRelease(state.call, message, 'peerCancelled', step.per('11.2.2.4.4.8'))
+        : inP5(state, message, step);
   }
 }
 
 function inP1(state: Ignoring, message: PrivateCallMessage, step: PrivateStep): Ignoring {
   if (message.type === 'PRIVATE_CALL_SETUP_REQUEST' && state.reason) sendReject(state.call, state.reason, step);
   if (message.type === 'PRIVATE_CALL_RELEASE') {
-    sendSignal(state.call, 'PRIVATE_CALL_RELEASE_ACK', step, message); // 11.2.2.4.4.8
+    sendSignal(state.call, 'PRIVATE_CALL_RELEASE_ACK', step.per('11.2.2.4.4.8'), message);
     if (step.settings.profile === 'rel13-draft') step.start('TFP7');
   }
   return state;
@@ -124,12 +134,13 @@ function inP1(state: Ignoring, message: PrivateCallMessage, step: PrivateStep): 
 
 function inP2(state: Calling, message: PrivateCallMessage, step: PrivateStep): PrivateState {
   switch (message.type) {
-    case 'PRIVATE_CALL_RINGING': // 11.2.2.4.2.3
+    case 'PRIVATE_CALL_RINGING':
+      step.per('11.2.2.4.2.3');
       if (state.ringing) return state;
       step.report({ type: 'privateCallRinging', call: state.call });
       return { ...state, ringing: true };
-    case 'PRIVATE_CALL_REJECT': // 11.2.2.4.2.7, 11.2.2.4.2.10
-      return close(state.call, 'peerRejected', step, message.reason);
+    case 'PRIVATE_CALL_REJECT':
+      return close(state.call, 'peerRejected', step.per('11.2.2.4.2.7', '11.2.2.4.2.10'), message.reason);
     case 'PRIVATE_CALL_ACCEPT':
       return onAccepted(state, message, step);
     default:
@@ -156,16 +167,20 @@ function onTimer(state: PrivateState, timer: Timer, step: PrivateStep): PrivateS
     case 'P0':
       return state;
     case 'P1':
-      return timer === 'TFP7' ? NO_PRIVATE_CALL : state; // 11.2.2.4.5.7
+      if (timer !== 'TFP7') return state;
+      step.per('11.2.2.4.5.7');
+      return NO_PRIVATE_CALL;
     case 'P2':
       if (timer === 'TFP1') return onRequestTimer(state, step);
-      return timer === answerTimer(step) ? giveUp(state, step) : state; // 11.2.2.4.2.6
+      return timer === answerTimer(step) ? giveUp(state, step.per('11.2.2.4.2.6')) : state;
     case 'P3':
       return timer === 'TFP3' ? onReleaseTimer(state, step) : state;
     case 'P4':
-      return timer === 'TFP5' ? close(state.call, 'timeLimit', step) : onTypeTimer(state, timer, step); // 11.2.2.4.5.6
+      return timer === 'TFP5'
+        ? close(state.call, 'timeLimit', step.per('11.2.2.4.5.6'))
+        : onTypeTimer(state, timer, step);
     case 'P5':
       if (timer === 'TFP4') return onAcceptTimer(state, step);
-      return timer === 'TFP2' ? reject(state.call, 'noAnswer', step) : state; // 11.2.2.4.4.2
+      return timer === 'TFP2' ? reject(state.call, 'noAnswer', step.per('11.2.2.4.4.2')) : state;
   }
 }

@@ -11,7 +11,7 @@ import type {
 import { answerSdp, buildSdp, type SpeechSession } from '../../monp/sdp.js';
 import { allows } from '../authorisation.js';
 import { sessionOf } from '../settings.js';
-import type { PrivateStep } from './conduct.js';
+import type { PrivateStep } from './policy.js';
 import { type Arrival, type Emergency, isProtected, type PrivateCall, type RejectCause } from './state.js';
 
 // biome-ignore format: a table

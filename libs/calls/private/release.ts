@@ -1,7 +1,7 @@
 /** The ways out of a private call: TS 24.379 clause 11.2.2.4.5. */
 import type { PrivateCallMessage, RejectReason } from '../../monp/messages.js';
-import type { PrivateStep } from './conduct.js';
 import { reasonFor, sendReject, sendSignal } from './messages.js';
+import type { PrivateStep } from './policy.js';
 import type { Ignoring, PrivateCall, PrivateEndCause, RejectCause, Releasing } from './state.js';
 
 const CALL_TIMERS = ['TFP1', 'TFP2', 'TFP3', 'TFP4', 'TFP5', 'TFP6', 'TFP8', 'TFP9'] as const;
@@ -27,18 +27,16 @@ export function abandon(call: PrivateCall, cause: PrivateEndCause, step: Private
   return close(call, cause, step);
 }
 
-/** 11.2.2.4.2.9, 11.2.2.4.5.1, 11.2.3.4.7 */
 export function release(call: PrivateCall, cause: PrivateEndCause, step: PrivateStep): Releasing {
   step.stop(...CALL_TIMERS);
   return sendRelease({ name: 'P3', call, sent: 0, cause }, step);
 }
 
 export function onReleaseTimer(state: Releasing, step: PrivateStep): Releasing | Ignoring {
-  if (state.sent < step.settings.counters.CFP3) return sendRelease(state, step); // 11.2.2.4.5.2
-  return close(state.call, state.cause, step); // 11.2.2.4.5.3
+  if (state.sent < step.settings.counters.CFP3) return sendRelease(state, step.per('11.2.2.4.5.2'));
+  return close(state.call, state.cause, step.per('11.2.2.4.5.3'));
 }
 
-/** 11.2.2.4.4.8, 11.2.2.4.5.4 */
 export function onRelease(
   call: PrivateCall,
   message: PrivateCallMessage,

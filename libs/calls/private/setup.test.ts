@@ -17,7 +17,7 @@ import {
 } from '../../../test/support/private-scene.js';
 import { sendTimes, user } from '../../../test/support/scene.js';
 import { PROFILES } from '../../monp/messages.js';
-import { MAX_PRIVATE_PEERS } from './conduct.js';
+import { MAX_PRIVATE_PEERS } from './policy.js';
 
 const OUTGOING = { callId: OWN_ID, callerId: user('a'), calleeId: user('b') };
 const INCOMING = { callId: 7, callerId: user('b'), calleeId: user('a') };

@@ -5,7 +5,6 @@ import { allows } from '../authorisation.js';
 import { compareIds } from '../group/stamp.js';
 import type { FloorRole } from '../machine.js';
 import { hasTimer } from '../timers.js';
-import type { PrivateStep } from './conduct.js';
 import {
   indicatesFloorControl,
   isEmergencyRequest,
@@ -16,6 +15,7 @@ import {
   sendRequest,
   sendSignal,
 } from './messages.js';
+import type { PrivateStep } from './policy.js';
 import { abandon, close, reject } from './release.js';
 import {
   type Arrival,
@@ -31,8 +31,8 @@ import {
 } from './state.js';
 import { startEmergencyLimit } from './type-control.js';
 
-/** 11.2.2.4.2.1, 11.2.3.4.2 */
 export function placeCall(state: Idle, action: StartPrivateCall, step: PrivateStep): PrivateState {
+  step.per('11.2.2.4.2.1', '11.2.3.4.2');
   const { settings } = step;
   const { userId, profile } = settings;
   const { peer, locationHex, keyOffer } = action;
@@ -65,9 +65,9 @@ export function placeCall(state: Idle, action: StartPrivateCall, step: PrivateSt
 }
 
 export function onRequestTimer(state: Calling, step: PrivateStep): Calling | Ignoring {
-  if (state.sent < step.settings.counters.CFP1) return request(state, step); // 11.2.2.4.2.2
-  if (state.call.commencement === 'AUTOMATIC') return giveUp(state, step); // 11.2.2.4.2.4
-  step.start(answerTimer(step)); // 11.2.2.4.2.5
+  if (state.sent < step.settings.counters.CFP1) return request(state, step.per('11.2.2.4.2.2'));
+  if (state.call.commencement === 'AUTOMATIC') return giveUp(state, step.per('11.2.2.4.2.4'));
+  step.per('11.2.2.4.2.5').start(answerTimer(step));
   return state;
 }
 
@@ -80,8 +80,8 @@ export function giveUp({ call, ringing }: Calling, step: PrivateStep): Ignoring 
   return close(call, ringing ? 'noAnswer' : 'unreachable', step);
 }
 
-/** 11.2.2.4.2.8 */
 export function onAccepted({ call }: Calling, accept: PrivateCallAccept, step: PrivateStep): Connected {
+  step.per('11.2.2.4.2.8');
   sendSignal(call, 'PRIVATE_CALL_ACCEPT_ACK', step);
   step.stop('TFP1', answerTimer(step));
   return connect(call, accept.sdp, accept.useFloorControl === false ? 'none' : 'originating', step);
@@ -99,27 +99,27 @@ export function onNewRequest(state: Idle, arrival: Arrival<PrivateCallSetupReque
   const { message, peer } = arrival;
   const call = readRequest(arrival, step);
   const emergency = call.emergency !== undefined;
-  const { attended, remembersBusy } = step.conduct;
+  const { canAnswer, remembersBusy } = step.policy;
   step.report({ type: 'privateCallStarted', call });
 
   if (!step.hasRoomForPeer(emergency)) return turnAway(state, call, step);
-  if (!attended) return reject(call, 'noUplink', step);
+  if (!canAnswer) return reject(call, 'noUplink', step);
   if (!step.hasRoomForCall(emergency, peer))
     return remembersBusy ? reject(call, 'busy', step) : turnAway(state, call, step);
-  // 11.2.2.4.3.2. 11.2.2.4.4.3 would let it ring first, and fail when the user answers.
-  if (call.securityFailure) return reject(call, 'securityFailure', step);
-  if (!readSpeech(message.sdp, isProtected(call))) return reject(call, 'mediaFailure', step); // 11.2.2.4.3.1
+  // 11.2.2.4.4.3 would let it ring first, and fail when the user answers.
+  if (call.securityFailure) return reject(call, 'securityFailure', step.per('11.2.2.4.3.2'));
+  if (!readSpeech(message.sdp, isProtected(call))) return reject(call, 'mediaFailure', step.per('11.2.2.4.3.1'));
 
   step.stop('TFP7');
   const pending: Pending = { name: 'P5', call, offer: message.sdp, sent: 0 };
-  if (call.commencement === 'AUTOMATIC' && step.settings.autoAnswer) return answer(pending, step); // 11.2.2.4.3.2
-  sendSignal(call, 'PRIVATE_CALL_RINGING', step); // 11.2.2.4.4.1
+  if (call.commencement === 'AUTOMATIC' && step.settings.autoAnswer) return answer(pending, step.per('11.2.2.4.3.2'));
+  sendSignal(call, 'PRIVATE_CALL_RINGING', step.per('11.2.2.4.4.1'));
   step.start('TFP2');
   step.report({ type: 'privateCallRinging', call });
   return pending;
 }
 
-/** 11.2.2.4.3.2, 11.2.2.4.4.3. Floor control waits for the caller's acknowledgement. */
+/** Floor control waits for the caller's acknowledgement. */
 export function answer(state: Pending, step: PrivateStep): Pending {
   step.stop('TFP2');
   step.openMedia(state.offer, 'none');
@@ -127,18 +127,20 @@ export function answer(state: Pending, step: PrivateStep): Pending {
 }
 
 export function onAcceptTimer(state: Pending, step: PrivateStep): Pending | Ignoring {
-  if (state.sent < step.settings.counters.CFP4) return accept(state, step); // 11.2.2.4.3.3, 11.2.2.4.4.4
-  return abandon(state.call, 'acceptUnanswered', step); // 11.2.2.4.3.5, 11.2.2.4.4.6
+  const automatic = state.call.commencement === 'AUTOMATIC';
+  const triesAgain = state.sent < step.settings.counters.CFP4;
+  if (triesAgain) return accept(state, step.per(automatic ? '11.2.2.4.3.3' : '11.2.2.4.4.4'));
+  return abandon(state.call, 'acceptUnanswered', step.per(automatic ? '11.2.2.4.3.5' : '11.2.2.4.4.6'));
 }
 
-/** 11.2.2.4.3.4, 11.2.2.4.4.5 */
 export function onAcknowledged({ call, offer }: Pending, step: PrivateStep): Connected {
-  step.stop('TFP4');
+  step.per(call.commencement === 'AUTOMATIC' ? '11.2.2.4.3.4' : '11.2.2.4.4.5').stop('TFP4');
   return connect(call, offer, 'terminating', step);
 }
 
-/** 11.2.2.4.3.6, and 11.2.2.4.4.9 of the draft: BUSY, with nothing stored. */
+/** BUSY, with nothing stored. In the draft it is 11.2.2.4.4.9. */
 function turnAway(state: Idle, call: PrivateCall, step: PrivateStep): Idle {
+  step.per('11.2.2.4.3.6');
   const reason = reasonFor('busy', step);
   sendReject(call, reason, step);
   step.report({ type: 'privateCallEnded', call, cause: 'busy', reason });
@@ -162,7 +164,7 @@ function accept(state: Pending, step: PrivateStep): Pending {
 function connect(call: PrivateCall, sdp: string, role: FloorRole, step: PrivateStep): Connected {
   step.openMedia(sdp, call.useFloorControl && readSpeech(sdp, isProtected(call))?.floorPort ? role : 'none');
   step.start('TFP5');
-  if (call.emergency) startEmergencyLimit(step); // 11.2.3.4.4
+  if (call.emergency) startEmergencyLimit(step.per('11.2.3.4.4'));
   step.report({ type: 'privateCallConnected', call });
   return { name: 'P4', call, sdp };
 }

@@ -6,7 +6,7 @@ import type {
   RejectReason,
 } from '../../monp/messages.js';
 import type { Service } from '../carrier.js';
-import type { Expired } from '../machine.js';
+import type { Expired } from '../input.js';
 import type { Keying, KeyOffer } from './protection.js';
 
 /** The other user of a private call, and how to reach them. MONP has no message for finding that out. */

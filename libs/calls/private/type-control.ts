@@ -11,8 +11,8 @@ import type {
 import { readSpeech } from '../../monp/sdp.js';
 import type { PrivateEmergencyEndCause } from '../events.js';
 import { hasTimer, type Timer } from '../timers.js';
-import type { PrivateStep } from './conduct.js';
 import { emergencyOf, reasonFor, sendAccept, sendReject, sendRequest, sendSignal } from './messages.js';
+import type { PrivateStep } from './policy.js';
 import { abandon } from './release.js';
 import { type Connected, type Emergency, type Ignoring, isProtected, type PrivateCall } from './state.js';
 
@@ -20,8 +20,8 @@ export function startEmergencyLimit(step: PrivateStep): void {
   if (hasTimer(step.settings, 'TFP8')) step.start('TFP8');
 }
 
-/** 11.2.3.4.5.1 */
 export function upgrade(state: Connected, locationHex: string | undefined, step: PrivateStep): Connected {
+  step.per('11.2.3.4.5.1');
   if (state.call.emergency) return step.refuse(state, 'the call is already an emergency call');
   if (step.lacks('emergencyPrivateCall')) return state;
   const { userId } = step.settings;
@@ -32,8 +32,8 @@ export function upgrade(state: Connected, locationHex: string | undefined, step:
   return requestUpgrade({ ...state, call }, 0, locationHex, step);
 }
 
-/** 11.2.3.4.6.1 */
 export function downgrade(state: Connected, step: PrivateStep): Connected {
+  step.per('11.2.3.4.6.1');
   const { call } = state;
   const { userId, profile } = step.settings;
   if (!call.emergency) return step.refuse(state, 'the call has no emergency to end');
@@ -54,14 +54,15 @@ export function onTypeTimer(state: Connected, timer: Timer, step: PrivateStep): 
   const { call, awaiting } = state;
   const { CFP1, CFP6 } = step.settings.counters;
   if (timer === 'TFP1' && awaiting?.type === 'upgrade') {
-    if (awaiting.sent < CFP1) return requestUpgrade(state, awaiting.sent, awaiting.locationHex, step); // 11.2.3.4.5.2
-    return abandon(call, 'upgradeUnanswered', step); // 11.2.3.4.5.5, 11.2.2.4.5.8
+    if (awaiting.sent < CFP1)
+      return requestUpgrade(state, awaiting.sent, awaiting.locationHex, step.per('11.2.3.4.5.2'));
+    return abandon(call, 'upgradeUnanswered', step.per('11.2.3.4.5.5', '11.2.2.4.5.8'));
   }
   if (timer === 'TFP6' && awaiting?.type === 'cancel') {
-    if (awaiting.sent < CFP6) return requestCancel(state, awaiting.sent, step); // 11.2.3.4.6.2
-    return abandon(call, 'cancelUnanswered', step); // 11.2.3.4.6.4, 11.2.2.4.5.9
+    if (awaiting.sent < CFP6) return requestCancel(state, awaiting.sent, step.per('11.2.3.4.6.2'));
+    return abandon(call, 'cancelUnanswered', step.per('11.2.3.4.6.4', '11.2.2.4.5.9'));
   }
-  return timer === 'TFP8' ? restoreMedia(endEmergency(state, 'timeLimit', step), step) : state; // 11.2.3.4.6A
+  return timer === 'TFP8' ? restoreMedia(endEmergency(state, 'timeLimit', step.per('11.2.3.4.6A')), step) : state;
 }
 
 export function onTypeMessage(state: Connected, message: PrivateCallMessage, step: PrivateStep): Connected {
@@ -72,12 +73,13 @@ export function onTypeMessage(state: Connected, message: PrivateCallMessage, ste
       return onAccept(state, message, step);
     case 'PRIVATE_CALL_REJECT':
       return state.awaiting?.type === 'upgrade' ? onUpgradeRejected(state, message, step) : state;
-    case 'PRIVATE_EMERGENCY_CALL_CANCEL': // 11.2.3.4.6.5
-      sendSignal(state.call, 'PRIVATE_EMERGENCY_CALL_CANCEL_ACK', step, message);
+    case 'PRIVATE_EMERGENCY_CALL_CANCEL':
+      sendSignal(state.call, 'PRIVATE_EMERGENCY_CALL_CANCEL_ACK', step.per('11.2.3.4.6.5'), message);
       // While this client upgrades, a cancel is a repeat that means the emergency before.
       if (state.awaiting?.type === 'upgrade') return state;
       return restoreMedia(endEmergency(state, 'peerCancelled', step), step);
-    case 'PRIVATE_EMERGENCY_CALL_CANCEL_ACK': // 11.2.3.4.6.3
+    case 'PRIVATE_EMERGENCY_CALL_CANCEL_ACK':
+      step.per('11.2.3.4.6.3');
       if (state.awaiting?.type !== 'cancel') return state;
       step.stop('TFP6');
       return restoreMedia({ ...state, awaiting: undefined }, step);
@@ -86,14 +88,16 @@ export function onTypeMessage(state: Connected, message: PrivateCallMessage, ste
   }
 }
 
-/** 11.2.3.4.5.3. Every copy is acknowledged, of the set-up's ACCEPT too: the peer gives up on the call otherwise. */
+/** Every copy is acknowledged, of the set-up's ACCEPT too: the peer gives up on the call otherwise. */
 function onAccept(state: Connected, accept: PrivateCallAccept, step: PrivateStep): Connected {
+  step.per('11.2.3.4.5.3');
   sendSignal(state.call, 'PRIVATE_CALL_ACCEPT_ACK', step, accept);
   return state.awaiting?.type === 'upgrade' ? moveMedia(settleUpgrade(state, step), accept.sdp, step) : state;
 }
 
-/** 11.2.3.4.5.4. If the peer's own upgrade crossed this one, that emergency stands. */
+/** If the peer's own upgrade crossed this one, that emergency stands. */
 function onUpgradeRejected(state: Connected, { reason }: PrivateCallReject, step: PrivateStep): Connected {
+  step.per('11.2.3.4.5.4');
   const settled = settleUpgrade(state, step);
   if (state.call.emergency?.raisedBy !== step.settings.userId) return settled;
   return restoreMedia(endEmergency(settled, reason === 'MEDIA_FAILURE' ? 'mediaFailure' : 'peerRejected', step), step);
@@ -105,8 +109,8 @@ function settleUpgrade(state: Connected, step: PrivateStep): Connected {
   return { ...state, awaiting: undefined };
 }
 
-/** 11.2.3.4.5.6 */
 function onUpgradeRequest(state: Connected, request: PrivateCallSetupRequest, step: PrivateStep): Connected {
+  step.per('11.2.3.4.5.6');
   const heard = emergencyOf(request, step.now);
   if (!heard) return state;
   const held = state.call.emergency;
@@ -116,7 +120,7 @@ function onUpgradeRequest(state: Connected, request: PrivateCallSetupRequest, st
   if (!mediaPossible && step.settings.profile === 'standard') {
     return refuseUpgrade(state, request, heard, 'mediaFailure', step);
   }
-  if (!repeated && !step.conduct.attended) return refuseUpgrade(state, request, heard, 'noUplink', step);
+  if (!repeated && !step.policy.canAnswer) return refuseUpgrade(state, request, heard, 'noUplink', step);
 
   const crossed = state.awaiting?.type === 'upgrade';
   const call: PrivateCall = {

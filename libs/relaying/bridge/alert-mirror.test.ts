@@ -50,7 +50,7 @@ test('a cancel crosses after a cut', () => {
   expect(storyOf(b)).toEqual(['alertRaised', 'alertCancelled']);
 });
 
-test('relays in earshot do not keep an alert alive between them', () => {
+test('relays in range do not keep an alert alive between them', () => {
   const { world, north, south, a } = scenes();
   world.overlap(north.relay, south.relay);
   world.act(a, RAISE);

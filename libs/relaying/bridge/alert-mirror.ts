@@ -2,12 +2,14 @@
  * A relay's machine for one user's alert. On a bridged group it also repeats that user's alert from another scene,
  * under that user's ID. The relay's own emergency state (E2) has no part in it.
  */
+
 import { type HeardAlertInput, type HeardAlertState, UNLISTED } from '../../calls/alert/heard-alert.js';
 import { sendAlert } from '../../calls/alert/own-alert.js';
-import { type Context, type Machine, type Others, type Outcome, Step } from '../../calls/machine.js';
+import type { Context, Others, Outcome } from '../../calls/machine.js';
+import { Step } from '../../calls/step.js';
 import { TIMERS } from '../../calls/timers.js';
 import { alertWatch } from '../watch/alert-watch.js';
-import type { MirrorAlert, Scene, SceneAlert } from './scene.js';
+import type { BridgedMachine, MirrorAlert, Scene, SceneAlert } from './scene.js';
 
 /** A radio lists an alert for at most this long after its last repeat, so a cancel matters no longer. */
 const LONGEST_LISTING = TIMERS.standard.TFE1.max;
@@ -29,10 +31,16 @@ export type AlertWatch = HeardAlertState & {
 
 type Input = HeardAlertInput | MirrorAlert;
 
-export const bridgedAlertWatch: Machine<AlertWatch, Input> = {
+export const bridgedAlertWatch: BridgedMachine<AlertWatch, Input> = {
   idle: UNLISTED,
-  step(before: AlertWatch, input: Input, context: Context, others: Others<AlertWatch>): Outcome<AlertWatch> {
-    const { settings, elsewhere = [] } = context;
+  step(
+    before: AlertWatch,
+    input: Input,
+    context: Context,
+    others: Others<AlertWatch>,
+    elsewhere: readonly Scene[],
+  ): Outcome<AlertWatch> {
+    const { settings } = context;
     const isPlain = settings.bridgedAs === undefined && !before.repeat && !before.mirroredAt;
     if (isPlain && input.type !== 'mirrorAlert') return alertWatch.step(before, input, context, others);
     // What a relay sends is a repeat, or the control room's own alert. Neither is an alert of this scene.
@@ -41,7 +49,9 @@ export const bridgedAlertWatch: Machine<AlertWatch, Input> = {
     }
     const { repeat: was, mirroredAt: _, ...listing } = before;
     const isOurs = input.type === 'mirrorAlert' || (input.type === 'expired' && /^(TFE2|SILENCE)$/.test(input.timer));
-    const heard = isOurs ? { state: listing, effects: [] } : alertWatch.step(listing, input, context, others);
+    const heard: Outcome<HeardAlertState> = isOurs
+      ? { state: listing, effects: [] }
+      : alertWatch.step(listing, input, context, others);
 
     const step = new Step(context);
     const userId = userIdOf(input) ?? was?.alert.userId;
@@ -49,7 +59,8 @@ export const bridgedAlertWatch: Machine<AlertWatch, Input> = {
     const repeat = isHere ? stop(was, step) : follow(was, liveAlertOf(userId, elsewhere), input, elsewhere, step);
     const mirroredAt = heard.state.name === 'listed' ? repeatersOf(heard.state.alert.userId, elsewhere) : [];
     const after = { ...heard.state, ...(repeat && { repeat }), ...(mirroredAt.length > 0 && { mirroredAt }) };
-    return { state: settle(before, after), effects: [...heard.effects, ...step.finish(after).effects] };
+    const effects = [...heard.effects, ...step.finish(after).effects];
+    return { state: settle(before, after), effects, clauses: heard.clauses };
   },
 };
 

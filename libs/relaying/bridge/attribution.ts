@@ -6,15 +6,7 @@ import { outranks, type Stamp, samePriority, usesPriorityIds } from '../../calls
 import { type GroupInput, type KnownCall, sameCall } from '../../calls/group/state.js';
 import type { Context } from '../../calls/machine.js';
 import { currentCall, type GroupWatch } from '../watch/watched-call.js';
-import {
-  type Ledger,
-  type Origins,
-  type Standing,
-  withAlias,
-  withEnding,
-  withoutStanding,
-  withStanding,
-} from './ledger.js';
+import { type HeldRaising, type Ledger, type Origins, withAlias, withEnding, withHeld, withoutHeld } from './ledger.js';
 import { keyOfPriority, type MirrorCall, type Raising, SCENE_LIMITS } from './scene.js';
 
 /** Long enough for the news of a time-out at the origin to cross a poor link. */
@@ -38,9 +30,9 @@ export function raisingShown(known: KnownCall | undefined, origins: Origins): Ra
   return known && origins.raisingOf(known.call, known.control.stamp);
 }
 
-/** Within earshot, another relay's stamp arrives before the news that it is a mirror. */
+/** Where two relays are in range, another relay's stamp arrives before the news that it is a mirror. */
 function unmask(ledger: Ledger, { after, origins }: Observed): Ledger {
-  const standing = new Map<string, Standing>();
+  const standing = new Map<string, HeldRaising>();
   for (const { supersededBy, ...claimed } of ledger.standing) {
     const each = { ...claimed, ...origins.rootOf(claimed.id) };
     const successor = supersededBy && !origins.rootOf(supersededBy) && { supersededBy };
@@ -74,13 +66,13 @@ function noteFall(ledger: Ledger, observed: Observed): Ledger {
   const fall = events.find((event) => event.type === 'priorityEnded');
   const shown = raisingShown(currentCall(before), origins);
   if (!fall || !shown) return ledger;
-  // A relay in earshot may have meant an older mirror. If a person has ended this one, the news will say so.
+  // A relay in range may have meant an older mirror. If a person has ended this one, the news will say so.
   const isHearsay = input.type === 'received' && input.sender.isRelay;
   if (fall.cause !== 'person' || isHearsay) {
-    return { ...withoutStanding(ledger, shown.id), resting: { raising: shown, until: context.now + REST } };
+    return { ...withoutHeld(ledger, shown.id), resting: { raising: shown, until: context.now + REST } };
   }
   const meant = meantBy(fall, shown, ledger, observed);
-  return meant ? withEnding(ledger, { id: meant.id, by: fall.stamp.changedBy }) : withoutStanding(ledger, shown.id);
+  return meant ? withEnding(ledger, { id: meant.id, by: fall.stamp.changedBy }) : withoutHeld(ledger, shown.id);
 }
 
 /** Which raising a person has ended, when several stand behind one stamp. Undefined if that cannot be told. */
@@ -113,25 +105,25 @@ function noteRise(ledger: Ledger, observed: Observed): Ledger {
   const isHeard = heard && sameCall(heard.call, current.call) && samePriority(heard.stamp, current.control.stamp);
 
   if (isNew(shown) && (!origins.isOwn(shown) || isHeard || after.notes?.ownPriority)) {
-    return supersede(withStanding(ledger, { ...shown, since: context.now }), shown, origins);
+    return supersede(withHeld(ledger, { ...shown, since: context.now }), shown, origins);
   }
   // A mirror must not swallow an emergency that was raised here, as it would by winning a merge.
   if (origins.isOwn(shown) || !heard || hasEnded(current.control, heard.stamp)) return ledger;
   const hidden = origins.raisingOf(heard.call, heard.stamp);
   return hidden && origins.isOwn(hidden) && isNew(hidden)
-    ? withStanding(ledger, { ...hidden, since: context.now })
+    ? withHeld(ledger, { ...hidden, since: context.now })
     : ledger;
 }
 
 /** Among a scene's own priorities, the later one takes the place of the earlier, as it does without a bridge. */
 function supersede(ledger: Ledger, later: Raising, origins: Origins): Ledger {
   if (!origins.isOwn(later)) return ledger;
-  const yields = (each: Standing): boolean =>
+  const yields = (each: HeldRaising): boolean =>
     each.id !== later.id && origins.isOwn(each) && !outranks(each.callType, later.callType);
   // In `rel13-draft` a peril drops off the air just before the emergency that replaces it (10.2.3.4.7.1 step 1 a).
   const { resting } = ledger;
   const peril = resting && outranks(later.callType, resting.raising.callType) && origins.isOwn(resting.raising);
-  const earlier = peril ? withStanding(ledger, { ...resting.raising, since: resting.until }) : ledger;
+  const earlier = peril ? withHeld(ledger, { ...resting.raising, since: resting.until }) : ledger;
   const standing = earlier.standing.map((each) => (yields(each) ? { ...each, supersededBy: later.id } : each));
   return { ...ledger, standing };
 }
@@ -147,7 +139,7 @@ function noteEndsElsewhere(ledger: Ledger, { origins }: Observed): Ledger {
 function expire({ resting, ...ledger }: Ledger, { after, origins, context: { now, settings } }: Observed): Ledger {
   const { TFG13, TFG14 } = settings.timers;
   const shown = raisingShown(currentCall(after), origins);
-  const stands = ({ id, callType, since, supersededBy }: Standing): boolean => {
+  const stands = ({ id, callType, since, supersededBy }: HeldRaising): boolean => {
     const limit = callType === 'EMERGENCY_GROUP_CALL' || usesPriorityIds(settings.profile) ? TFG13 : TFG14;
     return id === shown?.id || supersededBy !== undefined || now - since < limit;
   };

@@ -2,18 +2,18 @@ import { expect, test } from 'vitest';
 import { BridgedScenes } from '../../../test/support/bridged-scenes.js';
 import { clearRecords, eventsOf, sentBy, storyOf, user } from '../../../test/support/scene.js';
 
-function broadcasting(inEarshot: boolean) {
+function broadcasting(inRange: boolean) {
   const world = new BridgedScenes({ north: 'standard', south: 'standard', east: 'standard' });
   const [north, south, east] = world.sites;
   const [a, b] = [north.radio('a'), south.radio('b')];
-  if (inEarshot) world.overlap(north.relay, south.relay, east.relay);
+  if (inRange) world.overlap(north.relay, south.relay, east.relay);
   world.act(a, { type: 'startBroadcast' });
   world.run(60_000);
   return { world, north, south, a, b };
 }
 
-test.each([false, true])("a broadcast crosses in its user's name and ends with it; in earshot: %s", (inEarshot) => {
-  const { world, north, a, b } = broadcasting(inEarshot);
+test.each([false, true])("a broadcast crosses in its user's name and ends with it; in range: %s", (inRange) => {
+  const { world, north, a, b } = broadcasting(inRange);
   expect(eventsOf(b)[0]).toMatchObject({ type: 'broadcastStarted', broadcast: { originatorId: user('a') } });
   expect(sentBy(north.relay)).toEqual([]);
   world.act(a, { type: 'releaseBroadcast' });

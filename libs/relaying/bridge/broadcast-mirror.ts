@@ -1,4 +1,5 @@
 /** A relay's machine for one broadcast. On a bridged group it also repeats another scene's, under the same IDs. */
+
 import { announce, end, originate } from '../../calls/broadcast/control.js';
 import {
   type BroadcastInput,
@@ -6,19 +7,26 @@ import {
   type KnownBroadcast,
   NO_BROADCAST,
 } from '../../calls/broadcast/state.js';
-import { type Context, type Machine, type Others, type Outcome, Step } from '../../calls/machine.js';
+import type { Context, Others, Outcome } from '../../calls/machine.js';
+import { Step } from '../../calls/step.js';
 import { broadcastWatch } from '../watch/broadcast-watch.js';
-import type { MirrorBroadcast, Origin, Scene } from './scene.js';
+import type { BridgedMachine, MirrorBroadcast, Origin, Scene } from './scene.js';
 
 /** The last words are still on their way when the origin ends. */
 const LINGER = 3000;
 
 type Input = BroadcastInput | MirrorBroadcast;
 
-export const bridgedBroadcastWatch: Machine<BroadcastState, Input> = {
+export const bridgedBroadcastWatch: BridgedMachine<BroadcastState, Input> = {
   idle: NO_BROADCAST,
-  step(state: BroadcastState, input: Input, context: Context, others: Others<BroadcastState>): Outcome<BroadcastState> {
-    const { settings, elsewhere = [] } = context;
+  step(
+    state: BroadcastState,
+    input: Input,
+    context: Context,
+    others: Others<BroadcastState>,
+    elsewhere: readonly Scene[],
+  ): Outcome<BroadcastState> {
+    const { settings } = context;
     const step = new Step(context);
     if (input.type === 'received' && input.sender.isRelay && settings.bridgedAs !== undefined)
       return step.finish(state);
@@ -28,7 +36,7 @@ export const bridgedBroadcastWatch: Machine<BroadcastState, Input> = {
     // One that this relay hears for itself needs no mirror.
     const live = state.name === 'B1' && liveAt(input.callId, elsewhere);
     if (!live) return step.finish(state);
-    const started = originate(input.callId, step, live);
+    const started = originate(input.callId, step, { originatorId: live.userId, own: false, mirrors: live });
     step.stop('TFB1');
     return step.finish(started);
   },

@@ -215,7 +215,7 @@ describe.each([
   });
 });
 
-describe.each(['standard', 'rel13-draft'])('relays in earshot, in %s', (profile) => {
+describe.each(['standard', 'rel13-draft'])('relays in range, in %s', (profile) => {
   test.each(['only the relays', 'everybody'])('no echo or ghost arises with %s in range', (reach) => {
     const world = new BridgedScenes({ north: profile, south: profile, east: profile });
     const [north, south, east] = world.sites;

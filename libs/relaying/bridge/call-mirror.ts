@@ -1,35 +1,38 @@
 /** A relay's group machine, which on a bridged group also makes its scene's call match the other scenes. */
 
 import type { CallEvent } from '../../calls/events.js';
-import { GroupStep } from '../../calls/group/conduct.js';
 import { listEnded } from '../../calls/group/ended-priorities.js';
 import { sendProbe } from '../../calls/group/messages.js';
+import { GroupStep } from '../../calls/group/policy.js';
 import { keyOf, outranks, type Stamp } from '../../calls/group/stamp.js';
 import type { GroupInput, InCall } from '../../calls/group/state.js';
 import { endPriority, raise } from '../../calls/group/type-control.js';
-import { type Context, type Effect, type Machine, type Others, type Outcome, Step } from '../../calls/machine.js';
+import type { Context, Effect, Others, Outcome } from '../../calls/machine.js';
+import { Step } from '../../calls/step.js';
 import { MAX_TIME } from '../../monp/messages.js';
 import { announces, awaitRadios, groupWatch, rejoin } from '../watch/group-watch.js';
 import { reviewStep } from '../watch/review.js';
-import { currentCall, type GroupWatch, isOverdue, relayConduct } from '../watch/watched-call.js';
+import { currentCall, type GroupWatch, isOverdue, relayPolicy } from '../watch/watched-call.js';
 import { attribute, raisingShown } from './attribution.js';
-import { EMPTY_LEDGER, type Ledger, Origins, withAlias, withStanding } from './ledger.js';
+import { EMPTY_LEDGER, type Ledger, Origins, withAlias, withHeld } from './ledger.js';
+import type { BridgedMachine, Scene } from './scene.js';
 import { keyOfPriority, type MirrorCall, type Raising } from './scene.js';
 
 /** What must change on air. */
-interface Orders {
+interface Changes {
   /** Who ended the priority that is shown. */
   endedBy: string | undefined;
   raising: Raising | undefined;
 }
 
-export const bridgedGroupWatch: Machine<GroupWatch, GroupInput | MirrorCall> = {
+export const bridgedGroupWatch: BridgedMachine<GroupWatch, GroupInput | MirrorCall> = {
   idle: groupWatch.idle,
   step(
     before: GroupWatch,
     input: GroupInput | MirrorCall,
     context: Context,
     others: Others<GroupWatch>,
+    elsewhere: readonly Scene[],
   ): Outcome<GroupWatch> {
     const relayId = context.settings.bridgedAs;
     if (relayId === undefined) {
@@ -37,7 +40,7 @@ export const bridgedGroupWatch: Machine<GroupWatch, GroupInput | MirrorCall> = {
         ? { state: before, effects: [] }
         : groupWatch.step(before, input, context, others);
     }
-    const originsBy = (ledger: Ledger): Origins => new Origins(relayId, ledger, context.elsewhere ?? []);
+    const originsBy = (ledger: Ledger): Origins => new Origins(relayId, ledger, elsewhere);
     const known = before.bridge ?? EMPTY_LEDGER;
     const local = onInput(before, input, originsBy(known), context, others);
     if (local.refusal) return local;
@@ -48,7 +51,8 @@ export const bridgedGroupWatch: Machine<GroupWatch, GroupInput | MirrorCall> = {
     // A call that is started for an emergency is never announced as a basic one.
     const restated = mirrored.effects.some(announces);
     const effects = [...local.effects.filter((effect) => !(restated && announces(effect))), ...mirrored.effects];
-    return { state: settle(before, mirrored.state), effects };
+    const clauses = [...(local.clauses ?? []), ...(mirrored.clauses ?? [])];
+    return { state: settle(before, mirrored.state), effects, clauses };
   },
 };
 
@@ -67,7 +71,7 @@ function onInput(
     return step.finish(before);
   }
   if (input.type === 'expired' && input.timer === 'SILENCE' && group.name === 'S3' && isHeldOpen(before, origins)) {
-    const step = new GroupStep(context, relayConduct(before, context));
+    const step = new GroupStep(context, relayPolicy(before, context));
     awaitRadios(group, step);
     return step.finish(before);
   }
@@ -92,18 +96,18 @@ function mirror(
 ): Outcome<GroupWatch> {
   const { caller } = origins;
   if (watch.group.name === 'S1' && caller) {
-    const { state, effects } = groupWatch.step(watch, START, context, others);
-    return { state: { ...state, attended: false, bridge: { ...ledger, mirroredCall: caller } }, effects };
+    const { state, ...started } = groupWatch.step(watch, START, context, others);
+    return { state: { ...state, attended: false, bridge: { ...ledger, mirroredCall: caller } }, ...started };
   }
-  const orders = ordersFor(watch, ledger, origins);
-  return orders.endedBy || orders.raising
-    ? carryOut(orders, watch, ledger, origins, context)
+  const changes = changesFor(watch, ledger, origins);
+  return changes.endedBy || changes.raising
+    ? carryOut(changes, watch, ledger, origins, context)
     : { state: watch, effects: [] };
 }
 
 const START = { type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' } as const;
 
-function ordersFor(watch: GroupWatch, { standing, resting }: Ledger, origins: Origins): Orders {
+function changesFor(watch: GroupWatch, { standing, resting }: Ledger, origins: Origins): Changes {
   const current = currentCall(watch);
   if (!current) return { endedBy: undefined, raising: undefined };
   const shown = raisingShown(current, origins);
@@ -117,25 +121,25 @@ function ordersFor(watch: GroupWatch, { standing, resting }: Ledger, origins: Or
 }
 
 function carryOut(
-  orders: Orders,
+  changes: Changes,
   before: GroupWatch,
   ledger: Ledger,
   origins: Origins,
   context: Context,
 ): Outcome<GroupWatch> {
-  const step = new GroupStep(context, relayConduct(before, context));
+  const step = new GroupStep(context, relayPolicy(before, context));
   const joined = rejoin(before.group, step);
   if (joined.name !== 'S3') return { state: before, effects: [] };
   if (before.group.name !== 'S3') awaitRadios(joined, step);
-  const { endedBy, raising } = orders;
+  const { endedBy, raising } = changes;
   let group = endedBy ? end(joined, endedBy, raising, step) : joined;
   let bridge = ledger;
   if (raising) {
     group = raise(pastUsedStamps(group, raising, origins, step), raising.callType, step, raising.userId);
     bridge = withAlias(bridge, keyOfPriority(group.call, group.control.stamp), raising);
-    bridge = withStanding(bridge, { ...raising, since: context.now });
+    bridge = withHeld(bridge, { ...raising, since: context.now });
   }
-  const { effects } = step.finish(group);
+  const { effects, clauses } = step.finish(group);
   const facts = { now: context.now, heard: undefined, events: eventsIn(effects) };
   const { watch, events } = reviewStep(before, { ...before, group }, facts);
   return {
@@ -145,6 +149,7 @@ function carryOut(
       ...effects.filter(({ type }) => type !== 'event'),
       ...events.map((event): Effect => ({ type: 'event', event })),
     ],
+    clauses,
   };
 }
 

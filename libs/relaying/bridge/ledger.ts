@@ -15,7 +15,7 @@ import {
 const MAX_HOPS = 4;
 
 /** A call has one stamp. A raising stands while it is that stamp, or is hidden by it and has not been ended. */
-export interface Standing extends Raising {
+export interface HeldRaising extends Raising {
   /** When it was last put on air, or first heard. */
   since: number;
   /** The later raising of the same scene that took its place, and whose end is its end too. */
@@ -26,7 +26,7 @@ export interface Standing extends Raising {
 export interface Ledger {
   /** Present if nobody at this scene has started or used the call. */
   mirroredCall?: Origin;
-  standing: Standing[];
+  standing: HeldRaising[];
   aliases: Alias[];
   ended: Ending[];
   cancelled: string[];
@@ -106,11 +106,11 @@ export function withAlias(ledger: Ledger, id: string, { id: rootId, relayId, use
 }
 
 /** Replaces the entry of the same raising, if there is one. */
-export function withStanding(ledger: Ledger, standing: Standing): Ledger {
+export function withHeld(ledger: Ledger, standing: HeldRaising): Ledger {
   return { ...ledger, standing: [...without(ledger.standing, standing.id), standing].slice(-SCENE_LIMITS.priorities) };
 }
 
-export function withoutStanding(ledger: Ledger, id: string): Ledger {
+export function withoutHeld(ledger: Ledger, id: string): Ledger {
   return { ...ledger, standing: without(ledger.standing, id).filter(({ supersededBy }) => supersededBy !== id) };
 }
 
@@ -119,7 +119,7 @@ export function withEnding(ledger: Ledger, { id, by }: Ending): Ledger {
   const fresh = [...superseded, id].filter((each) => !ledger.ended.some((ending) => ending.id === each));
   const endings = fresh.map((each): Ending => (each === id ? { id, by } : { id: each, by, superseded: true }));
   const ended = [...ledger.ended, ...endings].slice(-SCENE_LIMITS.ended);
-  return { ...withoutStanding(ledger, id), ended };
+  return { ...withoutHeld(ledger, id), ended };
 }
 
 /** For a relay that went on air before it could read what it had stored. */

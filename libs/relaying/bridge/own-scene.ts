@@ -1,15 +1,16 @@
 /** What the host of a relay's station needs for a bridged group: what to tell the other scenes, and when to act. */
-import type { Alert } from '../../calls/alert/heard-alert.js';
+
+import type { Alert } from '../../calls/alert/alert.js';
 import type { Broadcast } from '../../calls/broadcast/state.js';
-import type { RelayStates } from '../../calls/roles.js';
-import type { Station, Transition } from '../../calls/station.js';
+import type { Transition } from '../../calls/station.js';
+import type { RelayStates, RelayStation } from '../station.js';
 import { currentCall } from '../watch/watched-call.js';
 import { raisingShown } from './attribution.js';
 import { EMPTY_LEDGER, Origins } from './ledger.js';
 import { type BridgeAction, keyOfCall, SCENE_LIMITS, type Scene, type SceneAlert } from './scene.js';
 
 export function sceneOf(
-  station: Station<RelayStates>,
+  station: RelayStation,
   groupId: string,
   { relayId, addresses }: Pick<Scene, 'relayId' | 'addresses'>,
 ): Scene {
@@ -45,11 +46,7 @@ export function sceneOf(
 }
 
 /** To be carried out whenever another scene changes, and every second besides. */
-export function actionsToMatch(
-  station: Station<RelayStates>,
-  groupId: string,
-  elsewhere: readonly Scene[],
-): BridgeAction[] {
+export function actionsToMatch(station: RelayStation, groupId: string, elsewhere: readonly Scene[]): BridgeAction[] {
   const involved = station
     .instances('heardAlert')
     .filter(({ state, ...machine }) => machine.groupId === groupId && (state.repeat || state.mirroredAt));
@@ -77,7 +74,7 @@ export function actionsAfter({ effects }: Transition<RelayStates>, relayId: stri
   );
 }
 
-function broadcastsOn(station: Station<RelayStates>, groupId: string): Broadcast[] {
+function broadcastsOn(station: RelayStation, groupId: string): Broadcast[] {
   const machines = station.instances('broadcast').filter((each) => each.groupId === groupId);
   return machines.flatMap(({ state }) => (state.name === 'B1' ? [] : state.broadcast));
 }

@@ -6,12 +6,12 @@ const SEEDS = Array.from({ length: Number(process.env.BRIDGE_SEEDS ?? 6) }, (_, 
 const ANYTHING = [start(), start(EMERGENCY), upgrade(PERIL), upgrade(EMERGENCY), upgrade(EMERGENCY), DOWNGRADE];
 
 /** Two minutes of raising, ending and alerting over three scenes, with links that come and go. */
-function turmoil(seed: number, inEarshot: boolean) {
-  const profileOf = (bit: number) => (seed & (inEarshot ? 1 : bit) ? 'rel13-draft' : 'standard');
+function turmoil(seed: number, inRange: boolean) {
+  const profileOf = (bit: number) => (seed & (inRange ? 1 : bit) ? 'rel13-draft' : 'standard');
   const world = new BridgedScenes({ north: profileOf(1), south: profileOf(2), east: profileOf(4) }, seed);
   const pick = (choices) => choices[Math.floor(world.random() * choices.length)];
   const radios = world.sites.flatMap((site) => [1, 2].map((n) => site.radio(site.id + n, {}, pick([-3000, 0, 3000]))));
-  if (inEarshot) world.overlap(world.sites[0].relay, world.sites[1].relay);
+  if (inRange) world.overlap(world.sites[0].relay, world.sites[1].relay);
   /** The users whose own emergency nobody has been in a position to end. */
   const unended = new Set();
   for (let turn = 0; turn < 24; turn++) {
@@ -31,14 +31,14 @@ function turmoil(seed: number, inEarshot: boolean) {
 
 test.each([
   ['apart', false],
-  ['in earshot', true],
-])('with relays %s, the scenes agree once linked, can be calmed, and then fall silent', (_, inEarshot) => {
+  ['in range', true],
+])('with relays %s, the scenes agree once linked, can be calmed, and then fall silent', (_, inRange) => {
   for (const seed of SEEDS) {
-    const { world, radios, unended } = turmoil(seed, inEarshot);
+    const { world, radios, unended } = turmoil(seed, inRange);
     const types = () => [...new Set([...world.shown, ...radios.map(heldBy)].map((words) => words.split(' ')[0]))];
     expect(types(), `seed ${seed}`).toHaveLength(1);
     // Scenes that share the air share its stamp, and there one END ends whatever that has displaced.
-    if (!inEarshot && unended.size > 0) expect(types(), `seed ${seed}`).toEqual(['emergency']);
+    if (!inRange && unended.size > 0) expect(types(), `seed ${seed}`).toEqual(['emergency']);
 
     for (let ends = 0; ends < 8 && types().join() !== 'basic'; ends++) {
       radios[ends % radios.length].act(DOWNGRADE);

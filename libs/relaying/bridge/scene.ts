@@ -1,6 +1,8 @@
 /** What the relays of a bridged group tell each other. It is state, never events; docs/bridging.md has the rules. */
+
 import { keyOf, type PriorityType, type Stamp } from '../../calls/group/stamp.js';
 import type { CallData } from '../../calls/group/state.js';
+import type { Context, Others, Outcome } from '../../calls/machine.js';
 
 /** Who began something, and at which relay's scene. */
 export interface Origin {
@@ -46,7 +48,7 @@ interface SceneBroadcast {
 /** One relay's part in one bridged group. */
 export interface Scene {
   relayId: string;
-  /** The relay's addresses on air. With the next two, they let a relay in earshot tell it from a radio. */
+  /** The relay's addresses on air. With the next two, they let a relay in range tell it from a radio. */
   addresses: string[];
   /** The key of the call that the relay is in, if any. */
   callKey: string;
@@ -74,6 +76,18 @@ export const SCENE_LIMITS = {
   ended: 32,
   cancelled: 200,
 } as const;
+
+/** A machine that also sees the group's other scenes. */
+export interface BridgedMachine<State, Input> {
+  idle: State;
+  step(
+    state: State,
+    input: Input,
+    context: Context,
+    others: Others<State>,
+    elsewhere: readonly Scene[],
+  ): Outcome<State>;
+}
 
 /** Asks a relay's machines to match the other scenes. Any number of them does no harm. */
 export type BridgeAction = MirrorCall | MirrorAlert | MirrorBroadcast;

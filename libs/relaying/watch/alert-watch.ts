@@ -5,7 +5,8 @@ import {
   onHeardAlertInput,
   UNLISTED,
 } from '../../calls/alert/heard-alert.js';
-import { type Context, type Machine, type Outcome, Step } from '../../calls/machine.js';
+import type { Context, Machine, Outcome } from '../../calls/machine.js';
+import { Step } from '../../calls/step.js';
 
 const LAPSED_ALERT_MEMORY = 60 * 60 * 1000;
 

@@ -1,7 +1,8 @@
 /** A relay joins every broadcast, and shows a radio's for exactly as long as it is repeated, whatever TFB1 says. */
 import { forget, join, onBroadcastInput } from '../../calls/broadcast/control.js';
 import { type BroadcastInput, type BroadcastState, NO_BROADCAST } from '../../calls/broadcast/state.js';
-import { type Context, type Machine, type Outcome, Step } from '../../calls/machine.js';
+import type { Context, Machine, Outcome } from '../../calls/machine.js';
+import { Step } from '../../calls/step.js';
 import { TIMERS } from '../../calls/timers.js';
 
 /** Three of the longest periods that a radio may be set to, and a second for the last repeat to arrive. */

@@ -4,9 +4,9 @@
  */
 
 import { join, leave, onGroupInput, restartPeriod } from '../../calls/group/basic-control.js';
-import { GroupStep } from '../../calls/group/conduct.js';
 import { hasEnded, isDowngrade, isEndedBy } from '../../calls/group/ended-priorities.js';
 import { type Announced, readAnnouncement } from '../../calls/group/messages.js';
+import { GroupStep } from '../../calls/group/policy.js';
 import { isPriority, outranks, type Stamp, samePriority, sameStamp } from '../../calls/group/stamp.js';
 import {
   type CallData,
@@ -19,7 +19,8 @@ import {
   sameCall,
 } from '../../calls/group/state.js';
 import { downgradeTimer } from '../../calls/group/type-control.js';
-import type { Context, Effect, Machine, Outcome, Received } from '../../calls/machine.js';
+import type { Received } from '../../calls/input.js';
+import type { Context, Effect, Machine, Outcome } from '../../calls/machine.js';
 import type { Timer } from '../../calls/timers.js';
 import type { GroupCallEnd, GroupCallMessage, GroupCallPriorityEnded } from '../../monp/messages.js';
 import { reviewStep } from './review.js';
@@ -30,7 +31,7 @@ import {
   longestPeriod,
   type Notes,
   pastOf,
-  relayConduct,
+  relayPolicy,
   topicOf,
   type WatchedCall,
   yieldsToRadios,
@@ -48,15 +49,19 @@ export const groupWatch: Machine<GroupWatch, GroupInput> = {
         ? readAnnouncement(input.message, context.settings.profile)
         : undefined;
     const attending = { ...before, attended: attendance(before, input) };
-    const step = new GroupStep(context, relayConduct(attending, context));
-    const { state: after, effects, refusal } = step.finish(onInput(attending, input, heard, step));
+    const step = new GroupStep(context, relayPolicy(attending, context));
+    const { state: after, effects, refusal, clauses } = step.finish(onInput(attending, input, heard, step));
     if (refusal) return { state: before, effects: [], refusal };
 
     const asHandset = effects.flatMap((effect) => (effect.type === 'event' ? [effect.event] : []));
     const { watch, events } = reviewStep(before, after, { now: context.now, heard, events: asHandset });
     const kept = effects.filter((effect) => effect.type !== 'event' && !(announces(effect) && keepsQuiet(watch.notes)));
     const reports = events.map((event): Effect => ({ type: 'event', event }));
-    return { state: watch.group.name === 'S1' && !watch.departed ? IDLE : watch, effects: [...kept, ...reports] };
+    return {
+      state: watch.group.name === 'S1' && !watch.departed ? IDLE : watch,
+      effects: [...kept, ...reports],
+      clauses,
+    };
   },
 };
 

@@ -22,7 +22,7 @@ const EMERGENCY_OF_B = { raisedBy: user('b'), locationHex: 'c0de' };
 describe.each(PROFILES)('the private calls of a relay in %s', (profile) => {
   const relay = (options) => scripted(profile, options, 'relay');
   const offline = (side) => {
-    side.client.uplinkUp = false;
+    side.client.uplink.isUp = false;
     side.notices('uplinkLost');
     return side;
   };
@@ -90,7 +90,7 @@ describe.each(PROFILES)('the private calls of a relay in %s', (profile) => {
       thrice(a.run(2000), MAYDAY);
       const refused = { type: 'privateEmergencyRefused', cause: 'noUplink', emergency: EMERGENCY_OF_B };
       expect(a.events).toMatchObject([refused, refused]);
-      a.client.uplinkUp = true;
+      a.client.uplink.isUp = true;
       expect(a.hears(SETUP, MAYDAY).name).toBe('P4/Q2');
     });
   });

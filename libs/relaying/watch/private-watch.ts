@@ -5,8 +5,8 @@
 
 import type { Context, Machine, Others, Outcome } from '../../calls/machine.js';
 import { onPrivateInput } from '../../calls/private/basic-control.js';
-import { type PrivateConduct, PrivateStep } from '../../calls/private/conduct.js';
 import { isEmergencyRequest, readRequest, reasonFor, sendReject } from '../../calls/private/messages.js';
+import { type PrivateCallPolicy, PrivateStep } from '../../calls/private/policy.js';
 import { close, reject, release } from '../../calls/private/release.js';
 import { givesWay, onNewRequest } from '../../calls/private/setup.js';
 import {
@@ -39,7 +39,7 @@ export const privateWatch: Machine<PrivateState, PrivateInput, ClientSettings> =
     context: Context<ClientSettings>,
     others: Others<PrivateState>,
   ): Outcome<PrivateState> {
-    const step = new PrivateStep(context, relayConduct(context), others);
+    const step = new PrivateStep(context, relayPolicy(context), others);
     const after = onInput(before, input, step);
     if (before.name === 'P0' || after.name === 'P0' || before.call.callId === after.call.callId) {
       return step.finish(after);
@@ -48,11 +48,11 @@ export const privateWatch: Machine<PrivateState, PrivateInput, ClientSettings> =
   },
 };
 
-function relayConduct({ settings, uplinkUp }: Context<ClientSettings>): PrivateConduct {
+function relayPolicy({ settings, uplinkUp }: Context<ClientSettings>): PrivateCallPolicy {
   const { maxPrivateCalls = RELAY_PRIVATE_CALLS, emergencyReserve } = settings;
   return {
     limit: (emergency) => maxPrivateCalls + (emergency ? emergencyReserve : 0),
-    attended: uplinkUp,
+    canAnswer: uplinkUp,
     remembersBusy: true,
   };
 }

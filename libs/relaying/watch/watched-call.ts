@@ -1,6 +1,6 @@
-/** What a relay keeps about a group call beyond the state of a handset, and the conduct that follows from it. */
+/** What a relay keeps about a group call beyond the state of a handset, and the policy that follows from it. */
 
-import { type Conduct, handsetConduct, refreshIntervalOf } from '../../calls/group/conduct.js';
+import { type GroupCallPolicy, handsetPolicy, refreshIntervalOf } from '../../calls/group/policy.js';
 import { isNewer, keyOf, outranks, type Stamp, sameStamp, usesPriorityIds } from '../../calls/group/stamp.js';
 import { type CallData, type GroupState, type KnownCall, knowsCall, sameCall } from '../../calls/group/state.js';
 import type { Context } from '../../calls/machine.js';
@@ -94,8 +94,8 @@ export function yieldsToRadios(watch: GroupWatch, context: Context): boolean {
   return context.now - current.notes.confirmedAt > longestPeriod(current.call, context) + YIELD_TO_RADIOS;
 }
 
-export function relayConduct(watch: GroupWatch, context: Context): Conduct {
-  const handset = handsetConduct(context);
+export function relayPolicy(watch: GroupWatch, context: Context): GroupCallPolicy {
+  const handset = handsetPolicy(context);
   const { now, settings } = context;
   const drafted = usesPriorityIds(settings.profile);
   return {

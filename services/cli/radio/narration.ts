@@ -1,6 +1,6 @@
 /** What a radio's events mean, in plain words. */
 import { isUtf8 } from 'node:buffer';
-import type { Alert } from '../../../libs/calls/alert/heard-alert.js';
+import type { Alert } from '../../../libs/calls/alert/alert.js';
 import type { CallEvent, PrivateEmergencyEndCause, PrivateEvent } from '../../../libs/calls/events.js';
 import { SECURITY_FAILURES } from '../../../libs/calls/private/protection.js';
 import type { PrivateCall, PrivateEndCause } from '../../../libs/calls/private/state.js';

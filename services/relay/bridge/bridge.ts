@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { MachineId, Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
-import { Earshot } from '../../../libs/relaying/bridge/earshot.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/relaying/bridge/own-scene.js';
+import { RelayDetector } from '../../../libs/relaying/bridge/relay-detector.js';
 import { type BridgeAction, outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { RelayConfig } from '../config.js';
 import type { Engine } from '../engine/engine.js';
 import { broadcastView, callView } from '../engine/views.js';
@@ -33,7 +33,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   readonly #elsewhere: Map<string, Scene[]>;
   readonly #described = new Map<string, BridgedScene>();
   readonly #changed = new Set<string>();
-  readonly #earshot: Earshot;
+  readonly #relayDetector: RelayDetector;
   /** The other relays' RTP sources, by group. */
   readonly #sources = new Map<string, number[]>();
   /** The radios have had time to answer the probe that the relay began with. */
@@ -44,7 +44,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   constructor(parts: BridgeParts) {
     super();
     this.#parts = parts;
-    this.#earshot = new Earshot(parts.engine.station, parts.addressOf);
+    this.#relayDetector = new RelayDetector(parts.engine.station, parts.addressOf);
     this.#elsewhere = new Map(parts.config.groups.filter(({ bridged }) => bridged).map(({ id }) => [id, []]));
   }
 
@@ -108,7 +108,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
 
   isRelay(message: CallControlMessage, source: string): boolean {
     const elsewhere = 'groupId' in message && this.#elsewhere.get(message.groupId);
-    return elsewhere ? this.#earshot.isRelay(message, source, elsewhere, performance.now()) : false;
+    return elsewhere ? this.#relayDetector.isRelay(message, source, elsewhere, performance.now()) : false;
   }
 
   #matchAll(): void {
@@ -120,7 +120,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
 
   #match(groupId: string): void {
     const elsewhere = this.#elsewhere.get(groupId) ?? [];
-    this.#earshot.note(elsewhere, performance.now());
+    this.#relayDetector.note(elsewhere, performance.now());
     for (const action of actionsToMatch(this.#parts.engine.station, groupId, elsewhere)) this.#act(groupId, action);
   }
 

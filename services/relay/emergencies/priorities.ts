@@ -3,9 +3,9 @@ import type { PriorityEnded } from '../../../libs/api/monp/gateway/v1/events.js'
 import { hasEnded } from '../../../libs/calls/group/ended-priorities.js';
 import { type Announced, readAnnouncement } from '../../../libs/calls/group/messages.js';
 import { isPriority } from '../../../libs/calls/group/stamp.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Transition } from '../../../libs/calls/station.js';
 import type { Ledger } from '../../../libs/relaying/bridge/ledger.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import { silenceOf } from '../../../libs/relaying/watch/group-watch.js';
 import { currentCall, pastOf, topicOf } from '../../../libs/relaying/watch/watched-call.js';
 import { callIdOf, opaqueId, priorityView } from '../engine/views.js';
@@ -91,7 +91,7 @@ function isSparedByBridge({ id, groupId }: Description, ledger: Ledger | undefin
   return spared.some((each) => isRecord(each) || each.id === original?.id);
 }
 
-/** A bridge gives a priority a fresh stamp when it puts it back on air, here or at a relay in earshot. */
+/** A bridge gives a priority a fresh stamp when it puts it back on air, here or at a relay in range. */
 function isRestated(emergencies: Emergencies, shown: Description, step: GroupStep): boolean {
   const isFromRadio = radioAnnouncementIn(step)?.stamp.changedBy === shown.userId;
   if (step.transition.settings.bridgedAs === undefined || isFromRadio) return false;

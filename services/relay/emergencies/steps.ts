@@ -1,9 +1,9 @@
 /** Brings the emergency records up to date with one step of a machine. */
 import type { Alert, Notice, PrivateCall } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { Received } from '../../../libs/calls/machine.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
+import type { Received } from '../../../libs/calls/input.js';
 import type { Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { Report } from '../engine/reports.js';
 import type { Place } from '../engine/views.js';
 import type { Emergencies } from './emergencies.js';

@@ -2,22 +2,23 @@ import { familyOf } from '../../../libs/air/addresses.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { unwrap } from '../../../libs/calls/carrier.js';
-import type { Effect, Refusal, Sender } from '../../../libs/calls/machine.js';
+import type { Sender } from '../../../libs/calls/input.js';
+import type { Effect, Refusal } from '../../../libs/calls/machine.js';
 import { type PrivateNotice, peerOf } from '../../../libs/calls/private/state.js';
-import { RELAY, type RelayStates } from '../../../libs/calls/roles.js';
 import type { ClientSettings, GroupSettings } from '../../../libs/calls/settings.js';
 import {
   type Action,
-  type Host,
   keyOfMachine,
   type MachineId,
-  Station,
+  type StationHost,
   type Transition,
 } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
 import type { BridgeAction } from '../../../libs/relaying/bridge/scene.js';
+import type { Elsewhere } from '../../../libs/relaying/station.js';
+import { type RelayStates, RelayStation } from '../../../libs/relaying/station.js';
 import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import { DAY_MS } from '../../../libs/timing/units.js';
 import type { Clock } from '../clock.js';
@@ -43,7 +44,7 @@ export interface EngineParts {
   config: RelayConfig;
   clock: Clock;
   groups: GroupSettings[];
-  host: Host;
+  host: StationHost & { elsewhere: Elsewhere };
   timers: Timers;
   journal: Journal;
   emergencies: Emergencies;
@@ -65,7 +66,7 @@ interface Cause {
 
 /** One step: run the machine on the state in memory, commit the new state with its events, and only then send. */
 export class Engine {
-  readonly station: Station<RelayStates>;
+  readonly station: RelayStation;
   readonly room: Room;
   readonly #parts: EngineParts;
   readonly #groupNames: Map<string, string>;
@@ -76,7 +77,7 @@ export class Engine {
   constructor(parts: EngineParts) {
     this.#parts = parts;
     this.#groupNames = new Map(parts.config.groups.map(({ id, name }) => [id, name]));
-    this.station = new Station(RELAY, parts.groups, Math.random, parts.host);
+    this.station = new RelayStation(parts.groups, Math.random, parts.host);
     this.room = new Room(parts.config, this.station, (key) => this.#dropAlert(key));
     this.#urgentEvents = RateLimiter.steady(parts.config.limits.urgentEventsPerDay, DAY_MS, LIMITS.sources);
   }
@@ -125,7 +126,7 @@ export class Engine {
   mirror(action: BridgeAction & { groupId: string }): void {
     this.#contain(action.type, () => {
       const now = this.now();
-      this.#apply(this.station.act(action, now), now);
+      this.#apply(this.station.mirror(action.groupId, action, now), now);
     });
   }
 

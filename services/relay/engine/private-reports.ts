@@ -14,9 +14,9 @@ import {
   type Peer,
   type PrivateEndCause,
 } from '../../../libs/calls/private/state.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Transition } from '../../../libs/calls/station.js';
 import type { PrivateCallSetupRequest, RejectReason } from '../../../libs/monp/messages.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import { type History, privateCallId, privateCallView, progressOf } from './private-views.js';
 import type { Report } from './reports.js';
 

@@ -1,7 +1,7 @@
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import { peerIdOf, privateMachineOf } from '../../../libs/calls/routing.js';
 import { keyOfMachine, type MachineId, type Station } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import type { RelayConfig } from '../config.js';
 import { Shares } from '../fairness/shares.js';

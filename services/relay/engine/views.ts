@@ -9,7 +9,7 @@ import {
   type Priority,
   type Profile,
 } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { Alert as AlertData } from '../../../libs/calls/alert/heard-alert.js';
+import type { Alert as AlertData } from '../../../libs/calls/alert/alert.js';
 import type { Broadcast } from '../../../libs/calls/broadcast/state.js';
 import { isPriority, type Stamp } from '../../../libs/calls/group/stamp.js';
 import type { CallData } from '../../../libs/calls/group/state.js';

@@ -2,10 +2,10 @@
 import { crc32 } from 'node:zlib';
 
 import type { Service } from '../../../libs/calls/carrier.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Instance } from '../../../libs/calls/station.js';
 import type { Timer } from '../../../libs/calls/timers.js';
 import type { Profile } from '../../../libs/monp/messages.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { ClockRecord } from '../clock.js';
 import type { Emergency } from '../emergencies/record.js';
 import type { History } from '../engine/private-views.js';

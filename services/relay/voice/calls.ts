@@ -1,9 +1,9 @@
 import type { LocalOf } from '../../../libs/air/addresses.js';
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import { keyOfMachine, type MachineId, type Transition } from '../../../libs/calls/station.js';
 import type { Keyring } from '../../../libs/keying/keyring.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { MediaProblem } from '../../../libs/speech/plan.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
 import { MediaSessions } from '../../../libs/speech/sessions.js';

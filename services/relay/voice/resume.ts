@@ -1,8 +1,8 @@
 import type { Effect } from '../../../libs/calls/machine.js';
 import { isProtected } from '../../../libs/calls/private/state.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { Instance } from '../../../libs/calls/station.js';
 import { readSpeech } from '../../../libs/monp/sdp.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 
 /**
  * The effect that reopens the media of a stored machine, if it had any. Somebody may be talking, so the relay comes

@@ -10,9 +10,8 @@ import {
   type VoiceRequest,
   VoiceResponse,
 } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
-import { RELAY } from '../../../libs/calls/roles.js';
-import { Station } from '../../../libs/calls/station.js';
 import { NO_DATA } from '../../../libs/media/frame.js';
+import { RelayStation } from '../../../libs/relaying/station.js';
 import { silentLog as log, range } from '../../../test/support/dispatcher-rig.js';
 import { freePort } from '../../../test/support/ports.js';
 import { FIRE_1 } from '../../../test/support/raw-radio.js';
@@ -53,7 +52,7 @@ async function startVoice(mayReach = true) {
     ...{ mayReach: () => mayReach, isLinked: () => true, hasBacklog: () => false, report() {}, onMedia() {} },
   });
   onTestFinished(() => voice.close().then(() => server.forceShutdown()));
-  const station = new Station(RELAY, settingsOfGroups(config, localOf), Math.random);
+  const station = new RelayStation(settingsOfGroups(config, localOf), Math.random);
   const entry = { $case: 'call', value: Call.create({ id: 'call', groupId: FIRE_1.id }) } as const;
   voice.follow(station.act({ type: 'startBroadcast', groupId: FIRE_1.id }, Date.now()), entry);
   voice.dial('north');

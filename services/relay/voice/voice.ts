@@ -1,8 +1,8 @@
 /** Puts a term's voice together: media sessions <-> calls -> traffic -> the voice stream, or the kept bursts. */
 import type { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { VoiceRequest } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
 import type { MachineId, Transition } from '../../../libs/calls/station.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { Dialler } from '../uplink/dialler.js';
 import { VoiceCalls, type VoiceCallsParts } from './calls.js';
 import { KeptBursts, type KeptBurstsParts } from './kept-bursts.js';

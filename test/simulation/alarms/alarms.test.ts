@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { Earshot } from '../../../libs/relaying/bridge/earshot.js';
+import { RelayDetector } from '../../../libs/relaying/bridge/relay-detector.js';
 import { groupWatch } from '../../../libs/relaying/watch/group-watch.js';
 import { Emergencies } from '../../../services/relay/emergencies/emergencies.js';
 import { EmergencyQueue } from '../../../services/relay/emergencies/queue.js';
@@ -52,7 +52,7 @@ describe('the checks', () => {
   }
 
   function trustEveryAddress() {
-    around(Earshot.prototype, 'isRelay', (_, _message, source, elsewhere) =>
+    around(RelayDetector.prototype, 'isRelay', (_, _message, source, elsewhere) =>
       elsewhere.some(({ addresses }) => addresses.includes(source)),
     );
   }

@@ -2,18 +2,18 @@
 
 import { unwrap } from '../../../libs/calls/carrier.js';
 import { readAnnouncement } from '../../../libs/calls/group/messages.js';
-import type { Sender } from '../../../libs/calls/machine.js';
-import type { RelayStates } from '../../../libs/calls/roles.js';
+import type { Sender } from '../../../libs/calls/input.js';
 import { senderOf } from '../../../libs/calls/sender.js';
 import type { GroupSettings } from '../../../libs/calls/settings.js';
 import { keyOfMachine, type Transition } from '../../../libs/calls/station.js';
 import { decode } from '../../../libs/monp/decode.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
-import { Earshot } from '../../../libs/relaying/bridge/earshot.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/relaying/bridge/own-scene.js';
+import { RelayDetector } from '../../../libs/relaying/bridge/relay-detector.js';
 import { keyOfPriority, type Scene } from '../../../libs/relaying/bridge/scene.js';
-import type { Client } from '../../../libs/simulator/client.js';
+import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
+import type { RelayClient } from '../../../libs/simulator/relay-client.js';
 import { WORLD_EPOCH, type World } from '../../../libs/simulator/world.js';
 import { Emergencies } from '../../../services/relay/emergencies/emergencies.js';
 import type { Emergency } from '../../../services/relay/emergencies/record.js';
@@ -25,7 +25,7 @@ import type { Place } from '../../../services/relay/engine/views.js';
 import type { MachineRecord } from '../../../services/relay/store/records.js';
 
 export class SimulatedRelay {
-  readonly client: Client<RelayStates>;
+  readonly client: RelayClient;
   emergencies: Emergencies;
   /** While it starts again, it neither hears nor is heard. */
   isOnAir = true;
@@ -40,7 +40,7 @@ export class SimulatedRelay {
   readonly #histories = new Map<string, History | undefined>();
   readonly #radios = new Map<string, string>();
   readonly #alertedElsewhere = new Set<string>();
-  #earshot: Earshot;
+  #relayDetector: RelayDetector;
   #startedAt: number;
 
   constructor(
@@ -53,7 +53,7 @@ export class SimulatedRelay {
     this.#clock = world.clock;
     this.#clockOffset = clockOffset;
     this.#startedAt = world.clock.now;
-    this.#earshot = this.#newEarshot();
+    this.#relayDetector = this.#newRelayDetector();
     this.emergencies = this.#newEmergencies();
     this.client.observers.push((transition, heard) => this.#follow(transition, heard));
     const hear = this.client.hear.bind(this.client);
@@ -82,7 +82,7 @@ export class SimulatedRelay {
   restart(): void {
     const { station, settings } = this.client;
     this.#startedAt = this.#clock.now;
-    this.#earshot = this.#newEarshot();
+    this.#relayDetector = this.#newRelayDetector();
     this.emergencies = this.#newEmergencies();
     this.emergencies.restore(JSON.parse(JSON.stringify([...this.#saved.values()])));
     for (const kind of ['group', 'ownAlert', 'heardAlert', 'private'] as const) {
@@ -93,13 +93,13 @@ export class SimulatedRelay {
     }
   }
 
-  match(elsewhere: readonly Scene[] = this.client.elsewhere): void {
+  match(elsewhere: readonly Scene[] = this.client.uplink.elsewhere): void {
     const { station, settings } = this.client;
     if (!settings.bridgedAs) return;
-    this.client.elsewhere = elsewhere;
+    this.client.uplink.elsewhere = elsewhere;
     for (const { userId } of elsewhere.flatMap(({ alerts }) => alerts)) this.#alertedElsewhere.add(userId);
-    this.#earshot.note(elsewhere, this.#clock.now);
-    for (const action of actionsToMatch(station, settings.groupId, elsewhere)) this.client.act(action);
+    this.#relayDetector.note(elsewhere, this.#clock.now);
+    for (const action of actionsToMatch(station, settings.groupId, elsewhere)) this.client.mirror(action);
   }
 
   /** An emergency that another scene has too, and that comes from the address of a relay there, could be either's. */
@@ -108,21 +108,22 @@ export class SimulatedRelay {
     const announced =
       message.type === 'GROUP_CALL_ANNOUNCEMENT' && readAnnouncement(message, this.client.settings.profile);
     if (announced) {
-      const known = this.client.elsewhere.flatMap(({ priorities, aliases }) => [...priorities, ...aliases]);
+      const known = this.client.uplink.elsewhere.flatMap(({ priorities, aliases }) => [...priorities, ...aliases]);
       return known.some(({ id }) => id === keyOfPriority(announced.call, announced.stamp));
     }
     if (message.type !== 'GROUP_EMERGENCY_ALERT') return false;
     const userId = message.originatingUserId;
     const isBridged = ({ alerts, repeating }: Scene): boolean =>
       alerts.some((alert) => alert.userId === userId) || repeating.includes(userId);
-    return this.#alertedElsewhere.has(userId) && this.client.elsewhere.some(isBridged);
+    return this.#alertedElsewhere.has(userId) && this.client.uplink.elsewhere.some(isBridged);
   }
 
   /** Relays that hear each other are listed under `otherRelays`. */
   #identify(message: CallControlMessage, sender: Sender): Sender {
-    const { settings, elsewhere } = this.client;
+    const { settings } = this.client;
+    const { elsewhere } = this.client.uplink;
     const address = ('groupId' in message && this.localAddresses.get(sender.address)) || sender.address;
-    const isRelay = sender.isRelay || this.#earshot.isRelay(message, address, elsewhere, this.#clock.now);
+    const isRelay = sender.isRelay || this.#relayDetector.isRelay(message, address, elsewhere, this.#clock.now);
     const userId = isRelay ? undefined : senderOf(message, settings.userId);
     if (userId !== undefined && 'groupId' in message) this.#radios.set(userId, address);
     return { address, isRelay };
@@ -140,7 +141,8 @@ export class SimulatedRelay {
     this.#histories.set(key, finished ? undefined : history);
     const entry = finished ? undefined : pictureEntryOf(place, { ...transition, history } as unknown as MachineRecord);
     followStep(this.emergencies, { place, transition, heard, reports, entry, source: heard?.sender.address ?? '' });
-    if (this.client.settings.bridgedAs) for (const action of actionsAfter(transition, this.id)) this.client.act(action);
+    if (this.client.settings.bridgedAs)
+      for (const action of actionsAfter(transition, this.id)) this.client.mirror(action);
     if (state !== before) this.onStep();
   }
 
@@ -148,8 +150,8 @@ export class SimulatedRelay {
     return WORLD_EPOCH + this.#clockOffset + this.#clock.now;
   }
 
-  #newEarshot(): Earshot {
-    return new Earshot(this.client.station, (userId) => this.#radios.get(userId));
+  #newRelayDetector(): RelayDetector {
+    return new RelayDetector(this.client.station, (userId) => this.#radios.get(userId));
   }
 
   #newEmergencies(): Emergencies {

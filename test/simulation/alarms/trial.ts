@@ -1,7 +1,7 @@
 /** Radios, relays, links and an operator, all doing random things from one seed, while the promises are checked. */
 import { type KnownCall, knowsCall } from '../../../libs/calls/group/state.js';
+import type { HandsetStates } from '../../../libs/calls/handset.js';
 import { isLive } from '../../../libs/calls/private/state.js';
-import type { HandsetStates } from '../../../libs/calls/roles.js';
 import { type GroupOptions, type GroupSettings, groupSettings } from '../../../libs/calls/settings.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { Client } from '../../../libs/simulator/client.js';

@@ -37,7 +37,7 @@ export class SimulatedUplink {
     this.#room = room;
     this.#delay = delay;
     relay.onStep = (): void => this.#sendSoon();
-    relay.client.uplinkUp = false;
+    relay.client.uplink.isUp = false;
   }
 
   connect(): void {
@@ -52,7 +52,7 @@ export class SimulatedUplink {
     this.#link++;
     this.#lateness = new Lateness();
     this.#sentScene = undefined;
-    client.uplinkUp = true;
+    client.uplink.isUp = true;
     this.#carry('up', () => {
       this.#lateness.of(uptime, this.#clock.now);
       this.#room.setOnline(id, true);
@@ -68,8 +68,8 @@ export class SimulatedUplink {
     const { id, client } = this.relay;
     const link = ++this.#link;
     this.upSince = undefined;
-    client.uplinkUp = false;
-    client.elsewhere = client.elsewhere.map(outOfReach);
+    client.uplink.isUp = false;
+    client.uplink.elsewhere = client.uplink.elsewhere.map(outOfReach);
     for (const { subject: peerId } of client.station.instances('private')) client.act({ type: 'uplinkLost', peerId });
     this.#clock.schedule(noticeMs, () => {
       if (link !== this.#link) return;

@@ -9,7 +9,7 @@ export interface KeySource {
   srtpKeysOf(protection: Protection, direction: PrivateCall['direction']): SrtpKeys | undefined;
 }
 
-export interface Cover {
+export interface MediaCipher {
   isProtected: boolean;
   /** Whether a packet is marked as this call's. */
   claims(bytes: Buffer): boolean;
@@ -18,7 +18,7 @@ export interface Cover {
   unwrap(stream: Stream, bytes: Buffer): Buffer | undefined;
 }
 
-export const CLEAR: Cover = {
+export const CLEAR: MediaCipher = {
   isProtected: false,
   claims: () => false,
   wrap: (_stream, packet) => packet,
@@ -26,11 +26,11 @@ export const CLEAR: Cover = {
 };
 
 /** For one media session. Undefined if the call is protected and its key is lost: it never falls back to the clear. */
-export function coverOf(
+export function cipherOf(
   { protection, direction, startedAt }: PrivateCall,
   source?: KeySource,
   now: () => number = Date.now,
-): Cover | undefined {
+): MediaCipher | undefined {
   if (!protection) return CLEAR;
   const keys = source?.srtpKeysOf(protection, direction);
   if (!keys) return undefined;

@@ -1,10 +1,4 @@
-/** The two kinds of client. A handset follows TS 24.379; a relay runs the same procedures under rules of its own. */
-
-import { type AlertWatch, bridgedAlertWatch } from '../relaying/bridge/alert-mirror.js';
-import { bridgedBroadcastWatch } from '../relaying/bridge/broadcast-mirror.js';
-import { bridgedGroupWatch } from '../relaying/bridge/call-mirror.js';
-import { privateWatch } from '../relaying/watch/private-watch.js';
-import type { GroupWatch } from '../relaying/watch/watched-call.js';
+/** The machines of a client that follows TS 24.379. */
 import { type HeardAlertState, heardAlert } from './alert/heard-alert.js';
 import { type OwnAlertState, ownAlert } from './alert/own-alert.js';
 import { broadcastCall } from './broadcast/control.js';
@@ -29,17 +23,4 @@ export const HANDSET: Role<HandsetStates> = {
   heardAlert,
   broadcast: broadcastCall,
   private: privateCall,
-};
-
-export interface RelayStates extends Omit<HandsetStates, 'group' | 'heardAlert'> {
-  group: GroupWatch;
-  heardAlert: AlertWatch;
-}
-
-export const RELAY: Role<RelayStates> = {
-  group: bridgedGroupWatch,
-  ownAlert,
-  heardAlert: bridgedAlertWatch,
-  broadcast: bridgedBroadcastWatch,
-  private: privateWatch,
 };

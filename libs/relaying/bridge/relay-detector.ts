@@ -5,17 +5,16 @@
 
 import { readAnnouncement } from '../../calls/group/messages.js';
 import { isPriority } from '../../calls/group/stamp.js';
-import type { RelayStates } from '../../calls/roles.js';
-import type { Station } from '../../calls/station.js';
 import type { CallControlMessage, GroupCallAnnouncement } from '../../monp/messages.js';
+import type { RelayStation } from '../station.js';
 import { keyOfCall, keyOfPriority, type Scene } from './scene.js';
 
 const MAX_REMEMBERED = 256;
 /** Vehicles move, so what was learnt of an address holds only this long after it was last seen to be true. */
 const MEMORY_MS = 120_000;
 
-export class Earshot {
-  readonly #station: Station<RelayStates>;
+export class RelayDetector {
+  readonly #station: RelayStation;
   readonly #addressOf: (userId: string) => string | undefined;
   /** When each address last proved to be a relay's. */
   readonly #relays = new Map<string, number>();
@@ -23,7 +22,7 @@ export class Earshot {
   readonly #mirrored = new Map<string, number>();
 
   /** `addressOf` gives the address at which a radio is known at this scene. */
-  constructor(station: Station<RelayStates>, addressOf: (userId: string) => string | undefined) {
+  constructor(station: RelayStation, addressOf: (userId: string) => string | undefined) {
     this.#station = station;
     this.#addressOf = addressOf;
   }

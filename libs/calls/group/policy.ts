@@ -1,10 +1,11 @@
 import type { PriorityEndCause } from '../events.js';
-import { type Context, Step } from '../machine.js';
+import type { Context } from '../machine.js';
+import { Step } from '../step.js';
 import { isNewer, outranks, type PriorityStamp, type Stamp, usesPriorityIds } from './stamp.js';
 import type { CallData, TypeControl } from './state.js';
 
 /** The points within the group call procedures at which a relay and a handset decide differently. */
-export interface Conduct {
+export interface GroupCallPolicy {
   /** TFG2 for a periodic announcement. */
   announcementDelay(call: CallData): number;
   /** The milliseconds that count against TFG6. */
@@ -22,11 +23,11 @@ export interface Conduct {
 }
 
 export class GroupStep extends Step {
-  readonly conduct: Conduct;
+  readonly policy: GroupCallPolicy;
 
-  constructor(context: Context, conduct: Conduct) {
+  constructor(context: Context, policy: GroupCallPolicy) {
     super(context);
-    this.conduct = conduct;
+    this.policy = policy;
   }
 }
 
@@ -37,7 +38,7 @@ export function refreshIntervalOf(call: CallData, { settings }: Pick<Context, 's
   return call.refreshInterval < SHORTEST_REFRESH_INTERVAL ? settings.timers.TFG2 : call.refreshInterval;
 }
 
-export function handsetConduct(context: Context): Conduct {
+export function handsetPolicy(context: Context): GroupCallPolicy {
   const since = (utcSeconds: number): number => Math.max(0, Math.floor(context.now / 1000) - utcSeconds) * 1000;
   return {
     // 10.2.2.4.1.1.1
