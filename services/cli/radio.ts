@@ -8,11 +8,12 @@ import { SoftRadio, type SoftRadioOptions } from '../radio/soft-radio.js';
 import { EXIT } from './exit-codes.js';
 import { AddressBook } from './radio/address-book.js';
 import { complete, runLine } from './radio/commands.js';
-import { type Line, narrate } from './radio/narration.js';
-import { Occurrences } from './radio/occurrences.js';
+import type { RadioContext } from './radio/context.js';
+import { CommandRefused, TimedOut } from './radio/errors.js';
+import { EventCounter } from './radio/event-counter.js';
+import { type Narration, narrate } from './radio/narration.js';
 import { type RadioFlags, readFlags } from './radio/options.js';
 import { Recorder } from './radio/recorder.js';
-import { Refused, type Session, TimedOut } from './radio/session.js';
 import { identity } from './radio/status.js';
 import { narrateFloor } from './radio/talk.js';
 import { type Streams, Terminal } from './radio/terminal.js';
@@ -23,11 +24,11 @@ export async function radio(flags: RadioFlags, streams: Streams = process): Prom
   const recorder = new Recorder(flags);
   await checkAddressIsFree(options);
   const ending = new AbortController();
-  const session: Session = {
+  const context: RadioContext = {
     radio: new SoftRadio(options, createLogger('radio', 'error')),
     addresses: new AddressBook(options.userId, peers),
     recorder,
-    events: new Occurrences(),
+    events: new EventCounter(),
     signal: ending.signal,
     say: (line) => terminal.say(line),
     quit(): void {
@@ -35,17 +36,17 @@ export async function radio(flags: RadioFlags, streams: Streams = process): Prom
       terminal.close();
     },
   };
-  const terminal = new Terminal(streams, (line) => complete(line, session), session.quit);
+  const terminal = new Terminal(streams, (line) => complete(line, context), context.quit);
   let exitCode: number;
   try {
-    follow(session, terminal);
-    await session.radio.open();
-    terminal.say(`On air: ${identity(session.radio)}, port ${options.port}`);
+    follow(context, terminal);
+    await context.radio.open();
+    terminal.say(`On air: ${identity(context.radio)}, port ${options.port}`);
     if (terminal.interactive) terminal.say('Type "help" for the commands. Tab completes, and Ctrl-D quits.');
-    exitCode = await runLines(session, terminal);
+    exitCode = await runLines(context, terminal);
   } finally {
-    session.quit();
-    await session.radio.close();
+    context.quit();
+    await context.radio.close();
     await recorder.finished;
   }
   return recorder.hasFailed ? Math.max(exitCode, EXIT.failure) : exitCode;
@@ -65,10 +66,10 @@ async function checkAddressIsFree({ address, port }: SoftRadioOptions): Promise<
   }
 }
 
-function follow({ radio, addresses, recorder, events }: Session, terminal: Terminal): void {
+function follow({ radio, addresses, recorder, events }: RadioContext, terminal: Terminal): void {
   const { userId } = radio.settings;
-  const tell = (line: Line | undefined): void => {
-    const [name, text] = line ?? [];
+  const tell = (narration: Narration | undefined): void => {
+    const [name, text] = narration ?? [];
     if (!name) return;
     terminal.say(`${new Date().toTimeString().slice(0, 8)} ${name}: ${text}`);
     events.add(name);
@@ -92,16 +93,16 @@ function follow({ radio, addresses, recorder, events }: Session, terminal: Termi
 }
 
 /** A script's mistakes show in the exit code. A person has seen them, and tried again. */
-async function runLines(session: Session, terminal: Terminal): Promise<number> {
+async function runLines(context: RadioContext, terminal: Terminal): Promise<number> {
   let exitCode = EXIT.success;
-  for (let number = 1; !session.signal.aborted; number++) {
+  for (let number = 1; !context.signal.aborted; number++) {
     const line = await terminal.readLine();
     if (line === undefined) break;
     try {
-      await runLine(line, session);
+      await runLine(line, context);
     } catch (error) {
-      if (session.signal.aborted) break;
-      if (!(error instanceof ConfigError || error instanceof Refused || error instanceof TimedOut)) throw error;
+      if (context.signal.aborted) break;
+      if (!(error instanceof ConfigError || error instanceof CommandRefused || error instanceof TimedOut)) throw error;
       terminal.warn(`${terminal.interactive ? '' : `line ${number}: `}${shortened(line.trim())}: ${error.message}`);
       if (terminal.interactive) continue;
       exitCode = Math.max(exitCode, error instanceof ConfigError ? EXIT.usage : EXIT.failure);

@@ -1,38 +1,37 @@
 import { type JSX, render } from 'preact';
 import { callForAttention } from './attention/attention.js';
 import { Sounder } from './attention/sounder.js';
+import { Layout } from './frame/layout.js';
 import { SignIn } from './frame/sign-in.js';
 import { applyTheme } from './frame/theme.js';
-import { Workplace } from './frame/workplace.js';
-import { useCell } from './state/cell.js';
-import { DeskContext } from './state/desk.js';
-import { Session } from './state/session.js';
+import { Auth } from './state/auth.js';
+import { ConsoleContext } from './state/console-state.js';
 
-const session = new Session();
+const auth = new Auth();
 const sounder = new Sounder();
 
 function Console(): JSX.Element {
-  const standing = useCell(session.standing);
-  switch (standing.name) {
+  const state = auth.state.value;
+  switch (state.name) {
     case 'starting':
       return (
         <main class="entrance">
           <h1>Connecting…</h1>
-          {standing.problem && <p class="problem">{standing.problem}</p>}
+          {state.problem && <p class="problem">{state.problem}</p>}
         </main>
       );
     case 'signedOut':
-      return <SignIn problem={standing.problem} onToken={(token) => session.signIn(token)} />;
+      return <SignIn problem={state.problem} onToken={(token) => auth.signIn(token)} />;
     case 'signedIn':
       return (
-        <DeskContext.Provider value={standing.desk}>
-          <Workplace key={standing.desk} sounder={sounder} onSignOut={() => session.signOut()} />
-        </DeskContext.Provider>
+        <ConsoleContext.Provider value={state.app}>
+          <Layout key={state.app} sounder={sounder} onSignOut={() => auth.signOut()} />
+        </ConsoleContext.Provider>
       );
   }
 }
 
 applyTheme();
-callForAttention(session, sounder);
+callForAttention(auth, sounder);
 render(<Console />, document.body);
-void session.start();
+void auth.start();

@@ -22,7 +22,7 @@ import type { Burst } from '../../libs/speech/bursts.js';
 import type { MediaProblem } from '../../libs/speech/plan.js';
 import type { MediaSession } from '../../libs/speech/session.js';
 import { MediaSessions } from '../../libs/speech/sessions.js';
-import { collectBursts } from './hearing.js';
+import { collectBursts } from './collect-bursts.js';
 
 export interface SoftRadioOptions extends GroupOptions {
   port: number;
@@ -82,7 +82,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     this.#air = new Air({ address: group.address, port, ownPort, groupAddresses: [group.groupAddress], log });
     const allows = (address: string): boolean => address === group.groupAddress || !isMulticast(address);
     this.media = new MediaSessions(this.#air.localOf, { allows, reservedPorts: [port] }, this.keyring);
-    this.media.on('opened', (session) => this.#attend(session));
+    this.media.on('opened', (session) => this.#forwardEvents(session));
   }
 
   /** Out of range, the radio carries on alone: it neither hears nor is heard. */
@@ -149,7 +149,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     await this.#air.close();
   }
 
-  #attend(session: MediaSession): void {
+  #forwardEvents(session: MediaSession): void {
     session.on('floor', (event) => this.emit('floor', event));
     session.on('problem', (problem) => problem && this.emit('mediaProblem', problem));
     session.on('mediaReceived', () => this.act({ type: 'mediaReceived', peerId: session.machine.subject }));

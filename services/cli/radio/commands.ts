@@ -1,4 +1,5 @@
-/** What can be typed. A line that makes no sense throws a ConfigError, and one that the radio turns down `Refused`. */
+/** What can be typed. Nonsense throws a `ConfigError`, and what the radio turns down a `CommandRefused`. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PrivateCommand } from '../../../libs/calls/private/state.js';
 import type { GroupScopedAction } from '../../../libs/calls/routing.js';
@@ -8,8 +9,9 @@ import { formatDuration } from '../../../libs/config/values.js';
 import { printable } from '../../../libs/logging/printable.js';
 import { milliseconds, oneOf } from '../options.js';
 import { act, actOnPrivateCall, hangUp, joinAs, placePrivateCall, statesOf } from './actions.js';
+import type { RadioContext } from './context.js';
+import { CommandRefused, TimedOut } from './errors.js';
 import { EVENTS } from './narration.js';
-import { Refused, type Session, TimedOut } from './session.js';
 import { status } from './status.js';
 import { talk } from './talk.js';
 
@@ -30,21 +32,21 @@ interface Command {
   maxWords?: number;
   summary: string;
   /** What completion offers. */
-  words?(session: Session): readonly string[];
-  run(session: Session, words: string[]): unknown;
+  words?(context: RadioContext): readonly string[];
+  run(context: RadioContext, words: string[]): unknown;
 }
 
 const COMMANDS = new Map(
   Object.entries<Command>({
     call: {
       summary: 'start a group call, or join the one in progress',
-      run: (session) => joinAs('BASIC_GROUP_CALL', session),
+      run: (context) => joinAs('BASIC_GROUP_CALL', context),
     },
     emergency: {
       summary: 'start an emergency group call, or upgrade the one in progress',
-      run: (session) => joinAs('EMERGENCY_GROUP_CALL', session),
+      run: (context) => joinAs('EMERGENCY_GROUP_CALL', context),
     },
-    peril: { summary: 'the same for imminent peril', run: (session) => joinAs('IMMINENT_PERIL_GROUP_CALL', session) },
+    peril: { summary: 'the same for imminent peril', run: (context) => joinAs('IMMINENT_PERIL_GROUP_CALL', context) },
     downgrade: whicheverFits('end an emergency or imminent peril', 'has a priority', {
       call: { states: ['T1', 'T3'], action: { type: 'downgradeGroupCall' } },
       private: { states: ['Q2'], action: { type: 'downgradePrivateCall' } },
@@ -63,14 +65,14 @@ const COMMANDS = new Map(
       call: { states: ['S3'], action: { type: 'releaseGroupCall' } },
       broadcast: { states: ['B2'], action: { type: 'releaseBroadcast' } },
     }),
-    broadcast: { summary: 'start a broadcast', run: (session) => act({ type: 'startBroadcast' }, session) },
+    broadcast: { summary: 'start a broadcast', run: (context) => act({ type: 'startBroadcast' }, context) },
     alert: {
       usage: '[LOCATION]',
       maxWords: Number.POSITIVE_INFINITY,
       summary: 'raise an emergency alert',
-      run: (session, words) => act({ type: 'raiseAlert', locationHex: locationOf(words) }, session),
+      run: (context, words) => act({ type: 'raiseAlert', locationHex: locationOf(words) }, context),
     },
-    cancel: { summary: 'cancel your alert', run: (session) => act({ type: 'cancelAlert' }, session) },
+    cancel: { summary: 'cancel your alert', run: (context) => act({ type: 'cancelAlert' }, context) },
     private: {
       usage: '[ID [IP]] [manual] [emergency] [clear]',
       maxWords: 5,
@@ -80,21 +82,21 @@ const COMMANDS = new Map(
     },
     answer: {
       summary: 'answer a private call',
-      run: (session) => actOnPrivateCall({ type: 'acceptPrivateCall' }, session),
+      run: (context) => actOnPrivateCall({ type: 'acceptPrivateCall' }, context),
     },
     upgrade: {
       usage: '[LOCATION]',
       maxWords: Number.POSITIVE_INFINITY,
       summary: 'make the private call an emergency',
-      run: (session, words) =>
-        actOnPrivateCall({ type: 'upgradePrivateCall', locationHex: locationOf(words) }, session),
+      run: (context, words) =>
+        actOnPrivateCall({ type: 'upgradePrivateCall', locationHex: locationOf(words) }, context),
     },
     hangup: { summary: 'end, cancel or reject the private call', run: hangUp },
     talk: {
       usage: 'FILE',
       maxWords: Number.POSITIVE_INFINITY,
       summary: 'ask for the floor, and say a WAV or AMR-WB file',
-      run: (session, words) => talk(fileOf(words), session),
+      run: (context, words) => talk(fileOf(words), context),
     },
     save: {
       usage: 'FILE',
@@ -125,7 +127,7 @@ const COMMANDS = new Map(
 );
 
 /** Empty lines and `#` comments do nothing. */
-export async function runLine(line: string, session: Session): Promise<void> {
+export async function runLine(line: string, context: RadioContext): Promise<void> {
   const [typed = '', ...words] = line
     .replace(/(^|\s)#(\s.*|$)|^\s*#.*/, '')
     .trim()
@@ -139,15 +141,15 @@ export async function runLine(line: string, session: Session): Promise<void> {
   }
   const { usage = 'with nothing after it', maxWords = 0 } = command;
   if (words.length > maxWords) throw new ConfigError(`expected ${name} ${usage}`);
-  await command.run(session, words);
+  await command.run(context, words);
 }
 
 /** The candidates for the last word of a line, and that word. */
-export function complete(line: string, session: Session): [string[], string] {
+export function complete(line: string, context: RadioContext): [string[], string] {
   const words = line.trimStart().split(/\s+/);
   const [first = ''] = words;
   const last = words.at(-1) ?? '';
-  const candidates = words.length === 1 ? [...COMMANDS.keys()] : (COMMANDS.get(first)?.words?.(session) ?? []);
+  const candidates = words.length === 1 ? [...COMMANDS.keys()] : (COMMANDS.get(first)?.words?.(context) ?? []);
   return [candidates.filter((candidate) => candidate.startsWith(last)).map(printable), last];
 }
 
@@ -159,16 +161,16 @@ function whicheverFits(summary: string, condition: string, meanings: Meanings): 
     maxWords: 1,
     summary,
     words: () => kinds,
-    run(session: Session, [typed]: string[]): Promise<void> {
-      const states = statesOf(session);
+    run(context: RadioContext, [typed]: string[]): Promise<void> {
+      const states = statesOf(context);
       const fits = (kind: keyof Meanings): unknown => meanings[kind]?.states.some((state) => states.includes(state));
       const [kind, ...others] = typed === undefined ? kinds.filter(fits) : [oneOf('the kind of call', typed, kinds)];
       if (others.length > 0)
-        throw new Refused(`more than one call ${condition}; add ${[kind, ...others].join(' or ')}`);
-      if (kind === 'private' && meanings.private) return actOnPrivateCall(meanings.private.action, session);
+        throw new CommandRefused(`more than one call ${condition}; add ${[kind, ...others].join(' or ')}`);
+      if (kind === 'private' && meanings.private) return actOnPrivateCall(meanings.private.action, context);
       const meaning = kind === 'broadcast' ? meanings.broadcast : meanings.call;
-      if (!kind || !meaning) throw new Refused(`no call ${condition}`);
-      return act(meaning.action, session);
+      if (!kind || !meaning) throw new CommandRefused(`no call ${condition}`);
+      return act(meaning.action, context);
     },
   };
 }
@@ -191,13 +193,13 @@ function pause(what: string, typed: string): number {
   return ms;
 }
 
-async function wait({ events, signal }: Session, [typed = '', timeout = '10s']: string[]): Promise<void> {
+async function wait({ events, signal }: RadioContext, [typed = '', timeout = '10s']: string[]): Promise<void> {
   const name = oneOf('EVENT', typed, EVENTS);
   const ms = pause('TIMEOUT', timeout);
   if (!(await events.claim(name, ms, signal))) throw new TimedOut(`no ${name} within ${formatDuration(ms)}`);
 }
 
-function help({ say }: Session): void {
+function help({ say }: RadioContext): void {
   const rows = [...COMMANDS].map(([name, { usage = '', summary }]) => ({ form: `${name} ${usage}`, summary }));
   const width = Math.max(...rows.map(({ form }) => form.length));
   for (const { form, summary } of rows) say(`${form.padEnd(width)}  ${summary}`);

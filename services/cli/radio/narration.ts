@@ -45,7 +45,7 @@ export const EVENTS = [
 
 export type EventName = (typeof EVENTS)[number];
 
-export type Line = [name: EventName, text: string];
+export type Narration = [name: EventName, text: string];
 
 export const CALL_TYPES: Record<GroupCallType, string> = {
   BASIC_GROUP_CALL: 'a basic group call',
@@ -75,7 +75,7 @@ const CAUSES: Record<PrivateEndCause | PrivateEmergencyEndCause, string> = {
 };
 
 /** Undefined for an event that another one tells better, or that only a relay has. The text is not yet printable. */
-export function narrate(event: CallEvent, ownId: string): Line | undefined {
+export function narrate(event: CallEvent, ownId: string): Narration | undefined {
   const who = (userId: string): string => (userId === ownId ? 'you' : userId);
   switch (event.type) {
     case 'callOffered':
@@ -129,7 +129,7 @@ function isPrivate(event: CallEvent): event is PrivateEvent {
   return event.type.startsWith('private');
 }
 
-function narratePrivate(event: PrivateEvent, who: (userId: string) => string): Line | undefined {
+function narratePrivate(event: PrivateEvent, who: (userId: string) => string): Narration | undefined {
   const { call } = event;
   const peer = call.peer.userId;
   const outgoing = call.direction === 'outgoing';

@@ -9,8 +9,8 @@ import type { Frame } from '../../../libs/media/frame.js';
 import { writeWav } from '../../../libs/media/wav.js';
 import type { Burst } from '../../../libs/speech/bursts.js';
 import { oneOf } from '../options.js';
+import { CommandRefused } from './errors.js';
 import type { RadioFlags } from './options.js';
-import { Refused } from './session.js';
 
 const FORMATS = ['wav', 'awb'] as const;
 type Format = (typeof FORMATS)[number];
@@ -61,9 +61,9 @@ export class Recorder {
   async saveLast(file: string): Promise<void> {
     const format = FORMATS.find((each) => `.${each}` === extname(file).toLowerCase());
     if (!format) throw new ConfigError('expected a name that ends in .wav or .awb');
-    if (!this.#last) throw new Refused('no speech has been heard yet');
+    if (!this.#last) throw new CommandRefused('no speech has been heard yet');
     await write(file, format, this.#last).catch((error: Error) => {
-      throw new Refused(error.message, { cause: error });
+      throw new CommandRefused(error.message, { cause: error });
     });
   }
 }

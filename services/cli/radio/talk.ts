@@ -1,4 +1,5 @@
 /** Talking from a file, and what floor control says about it. */
+
 import { readFile, stat } from 'node:fs/promises';
 import { ConfigError } from '../../../libs/config/user-file.js';
 import type { DenyCause, FloorEvent, RevokeCause } from '../../../libs/floor/state.js';
@@ -7,8 +8,9 @@ import { loadEncoder } from '../../../libs/media/encoder.js';
 import { FRAME_MS, FRAME_SAMPLES, type Frame } from '../../../libs/media/frame.js';
 import { readWav } from '../../../libs/media/wav.js';
 import { MAX_WAITING_FRAMES } from '../../../libs/speech/pacer.js';
-import type { Line } from './narration.js';
-import { Refused, type Session } from './session.js';
+import type { RadioContext } from './context.js';
+import { CommandRefused } from './errors.js';
+import type { Narration } from './narration.js';
 
 const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
@@ -31,9 +33,9 @@ const CAUSES: Record<DenyCause | RevokeCause, string> = {
 };
 
 /** Returns once all is said. */
-export async function talk(file: string, { radio, signal }: Session): Promise<void> {
+export async function talk(file: string, { radio, signal }: RadioContext): Promise<void> {
   const call = radio.talkSession;
-  if (!call) throw new Refused('there is no call to talk in, or it is one of MCVideo');
+  if (!call) throw new CommandRefused('there is no call to talk in, or it is one of MCVideo');
   const frames = await framesOf(file, call.bestMode);
   signal.throwIfAborted();
   const speaking = radio.talkSession;
@@ -41,11 +43,11 @@ export async function talk(file: string, { radio, signal }: Session): Promise<vo
   signal.addEventListener('abort', cancel);
   const outcome = await radio.talk(frames);
   signal.removeEventListener('abort', cancel);
-  if ('cause' in outcome) throw new Refused(CAUSES[outcome.cause]);
+  if ('cause' in outcome) throw new CommandRefused(CAUSES[outcome.cause]);
 }
 
 /** The text is not yet printable. */
-export function narrateFloor(event: FloorEvent, ownId: string): Line | undefined {
+export function narrateFloor(event: FloorEvent, ownId: string): Narration | undefined {
   switch (event.type) {
     case 'granted':
       return ['floor-granted', 'you have the floor'];
@@ -80,7 +82,7 @@ async function framesOf(file: string, mode: number): Promise<Frame[]> {
   if (Array.isArray(audio)) return audio;
   const support = await loadEncoder();
   if (!support.ok)
-    throw new Refused(`a WAV file cannot be encoded; an AMR-WB file needs no encoder. ${support.advice}`);
+    throw new CommandRefused(`a WAV file cannot be encoded; an AMR-WB file needs no encoder. ${support.advice}`);
   const encoder = support.createEncoder({ mode });
   return [...encoder.encode(audio), ...encoder.close()];
 }

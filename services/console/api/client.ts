@@ -6,7 +6,7 @@ const TIMEOUT_MS = 10_000;
 /** The Date header counts whole seconds, so a smaller difference says nothing. */
 const CLOCK_TOLERANCE_MS = 3000;
 
-export class Refused extends Error {
+export class ApiError extends Error {
   readonly reason: RefusalReason;
 
   constructor({ reason, message }: Refusal) {
@@ -15,9 +15,9 @@ export class Refused extends Error {
   }
 }
 
-export function refusalOf(error: unknown): Refused {
-  if (error instanceof Refused) return error;
-  return new Refused({ reason: 'REFUSAL_REASON_UNAVAILABLE', message: 'the dispatcher did not answer' });
+export function apiErrorOf(error: unknown): ApiError {
+  if (error instanceof ApiError) return error;
+  return new ApiError({ reason: 'REFUSAL_REASON_UNAVAILABLE', message: 'the dispatcher did not answer' });
 }
 
 /** The dispatcher's HTTP API, as one signed-in person. */
@@ -67,7 +67,7 @@ export class Client {
     if (response.status === 401) this.#onUnauthenticated();
     // A proxy's error page is not a refusal.
     const body: Partial<Refusal> | undefined = await response.json().catch(() => undefined);
-    throw new Refused({
+    throw new ApiError({
       reason: body?.reason ?? 'REFUSAL_REASON_UNAVAILABLE',
       message: body?.message ?? `the dispatcher cannot be reached (HTTP ${response.status})`,
     });

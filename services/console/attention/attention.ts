@@ -1,4 +1,5 @@
-import type { Session } from '../state/session.js';
+import { effect } from '@preact/signals';
+import type { Auth } from '../state/auth.js';
 import { type Attention, attentionFor } from '../view/attention.js';
 import type { Sounder } from './sounder.js';
 
@@ -9,24 +10,18 @@ const ICONS: Record<Attention['icon'], URL> = {
 };
 
 /** Drives the sound and the tab straight from the stream, with no timer or frame between: a hidden tab gets few. */
-export function callForAttention(session: Session, sounder: Sounder): void {
+export function callForAttention(auth: Auth, sounder: Sounder): void {
   const draw = ({ tune, icon, title }: Attention): void => {
     sounder.play(tune);
     document.title = title;
     const link = document.querySelector<HTMLLinkElement>('link[rel=icon]');
     if (link && link.href !== ICONS[icon].href) link.href = ICONS[icon].href;
   };
-  // A desk that has closed still reports that its link is lost, so it is no longer followed.
-  let unfollow: (() => void)[] = [];
-  session.standing.follow((standing) => {
-    for (const stop of unfollow) stop();
-    if (standing.name !== 'signedIn') {
-      draw(attentionFor([], [], standing.name === 'signedOut' && standing.revoked ? 'lost' : 'connecting'));
-      return;
-    }
-    const { alarms, privateCalls } = standing.desk.picture;
-    const { link } = standing.desk.connection;
-    const update = (): void => draw(attentionFor(alarms.value, privateCalls.value, link.value.state));
-    unfollow = [alarms.follow(update), privateCalls.follow(update), link.follow(update)];
+  effect(() => {
+    const state = auth.state.value;
+    if (state.name === 'signedIn') {
+      const { picture, connection } = state.app;
+      draw(attentionFor(picture.alarms.value, picture.privateCalls.value, connection.status.value.state));
+    } else draw(attentionFor([], [], state.name === 'signedOut' && state.revoked ? 'lost' : 'connecting'));
   });
 }

@@ -1,4 +1,4 @@
-import { Cell } from '../state/cell.js';
+import { signal } from '@preact/signals';
 import type { Attention } from '../view/attention.js';
 
 type Tune = NonNullable<Attention['tune']>;
@@ -17,7 +17,7 @@ const FADE_SECONDS = 0.01;
 /** Plays one tune at a time. The audio thread does the repeating, because a hidden tab's timers all but stop. */
 export class Sounder {
   /** Browsers allow no sound until the page has been clicked or a key pressed. */
-  readonly blocked = new Cell(false);
+  readonly blocked = signal(false);
   readonly #context = new AudioContext();
   #playing: { tune: Tune; source: AudioBufferSourceNode } | undefined;
 

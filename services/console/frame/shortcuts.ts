@@ -1,5 +1,5 @@
 import { useEffect } from 'preact/hooks';
-import type { Desk, View } from '../state/desk.js';
+import type { ConsoleState, View } from '../state/console-state.js';
 
 /** With Alt. Each only moves the focus or the view, so that no slip of the hand gives a command. */
 const SHORTCUTS: Record<string, { view?: View; focus: string }> = {
@@ -14,13 +14,13 @@ const SHORTCUTS: Record<string, { view?: View; focus: string }> = {
 /** The best place to start in a panel, of those that it has. */
 const STARTS = ['[data-urgent=true] .actions button', 'input[type=search]', '.body, .plot'];
 
-export function useShortcuts(desk: Desk): void {
+export function useShortcuts(app: ConsoleState): void {
   useEffect(() => {
     const onKeyDown = (event: KeyboardEvent): void => {
       const shortcut = SHORTCUTS[event.code];
-      if (!shortcut || !event.altKey || event.ctrlKey || event.metaKey || desk.question.value) return;
+      if (!shortcut || !event.altKey || event.ctrlKey || event.metaKey || app.question.value) return;
       event.preventDefault();
-      if (shortcut.view) desk.show(shortcut.view);
+      if (shortcut.view) app.show(shortcut.view);
       // After the view has been drawn.
       queueMicrotask(() => {
         const panel = document.querySelector(`.panel${shortcut.focus}`);
@@ -31,5 +31,5 @@ export function useShortcuts(desk: Desk): void {
     };
     document.addEventListener('keydown', onKeyDown);
     return () => document.removeEventListener('keydown', onKeyDown);
-  }, [desk]);
+  }, [app]);
 }

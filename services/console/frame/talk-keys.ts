@@ -1,11 +1,11 @@
 import { useEffect } from 'preact/hooks';
-import type { Voice } from '../voice/voice.js';
+import type { VoiceController } from '../voice/voice-controller.js';
 
 /** Space is theirs. */
 const TYPING = 'input, textarea, select, dialog';
 
 /** Space talks on the selected card; and whatever could hide the end of a hold ends it. */
-export function useTalkKeys(voice: Voice): void {
+export function useTalkKeys(voice: VoiceController): void {
   useEffect(() => {
     const stopping = new AbortController();
     const on = <Name extends keyof DocumentEventMap>(name: Name, act: (event: DocumentEventMap[Name]) => void): void =>

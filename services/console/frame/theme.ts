@@ -1,10 +1,11 @@
-import { storedCell } from '../state/stored.js';
+import { effect } from '@preact/signals';
+import { storedSignal } from '../state/stored.js';
 
 /** Empty until the operator chooses: the system's setting then applies. */
-const theme = storedCell('localStorage', 'theme');
+const theme = storedSignal('localStorage', 'theme');
 
 export function applyTheme(): void {
-  theme.follow((chosen) => document.documentElement.setAttribute('data-theme', chosen));
+  effect(() => document.documentElement.setAttribute('data-theme', theme.value));
 }
 
 export function toggleTheme(): void {

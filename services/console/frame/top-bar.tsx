@@ -2,8 +2,7 @@ import type { JSX } from 'preact';
 import type { Sounder } from '../attention/sounder.js';
 import { Icon } from '../parts/icon.js';
 import { IconButton } from '../parts/icon-button.js';
-import { useCell } from '../state/cell.js';
-import { useDesk, type View } from '../state/desk.js';
+import { useConsole, type View } from '../state/console-state.js';
 import { clockTime, isolated } from '../view/format.js';
 import { toggleTheme } from './theme.js';
 
@@ -16,9 +15,9 @@ const VIEWS: [View, string][] = [
 const MAX_OPERATOR_CHARACTERS = 64;
 
 export function TopBar({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): void }): JSX.Element {
-  const desk = useDesk();
-  const shown = useCell(desk.view);
-  const blocked = useCell(sounder.blocked);
+  const app = useConsole();
+  const shown = app.view.value;
+  const blocked = sounder.blocked.value;
   return (
     <header class="top-bar">
       <h1>
@@ -26,7 +25,7 @@ export function TopBar({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): 
       </h1>
       <nav aria-label="Views">
         {VIEWS.map(([view, label]) => (
-          <button key={view} type="button" aria-current={view === shown} onClick={() => desk.show(view)}>
+          <button key={view} type="button" aria-current={view === shown} onClick={() => app.show(view)}>
             {label}
           </button>
         ))}
@@ -34,10 +33,10 @@ export function TopBar({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): 
       <Clock />
       <IconButton icon={blocked ? 'muted' : 'sound'} label="Test the alarm sound" onClick={() => sounder.test()} />
       <IconButton icon="theme" label="Light or dark" onClick={toggleTheme} />
-      {desk.me.authenticated ? (
+      {app.me.authenticated ? (
         <>
-          <span class="line">
-            <b>{isolated(desk.me.name)}</b> {!desk.canAct && '(read only)'}
+          <span class="one-line">
+            <b>{isolated(app.me.name)}</b> {!app.canAct && '(read only)'}
           </span>
           <button type="button" onClick={onSignOut}>
             Sign out
@@ -48,9 +47,9 @@ export function TopBar({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): 
           aria-label="Your name, for the log"
           placeholder="Your name"
           maxLength={MAX_OPERATOR_CHARACTERS}
-          defaultValue={desk.deskName.value}
+          defaultValue={app.typedName.peek()}
           onInput={({ currentTarget }) => {
-            desk.deskName.value = currentTarget.value;
+            app.typedName.value = currentTarget.value;
           }}
         />
       )}
@@ -59,5 +58,5 @@ export function TopBar({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): 
 }
 
 function Clock(): JSX.Element {
-  return <time class="clock">{clockTime(useCell(useDesk().now))}</time>;
+  return <time class="clock">{clockTime(useConsole().now.value)}</time>;
 }

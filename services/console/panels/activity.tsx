@@ -2,26 +2,24 @@ import type { JSX } from 'preact';
 import type { Event } from '../api/json.js';
 import { Panel } from '../parts/panel.js';
 import { Urgency } from '../parts/urgency.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { describeEvent } from '../view/events.js';
 import { called, clockTime, millisOf } from '../view/format.js';
-import { useGroupNames } from './use-group-names.js';
 
 /** The latest events, live. */
 export function Activity(): JSX.Element {
-  const { connection } = useDesk();
+  const { connection, picture } = useConsole();
   // What a command did is an event of its own.
-  const events = useCell(connection.recent).filter(({ commandHandled }) => !commandHandled || commandHandled.refusal);
-  const groupNames = useGroupNames();
+  const events = connection.recent.value.filter(({ commandHandled }) => !commandHandled || commandHandled.refusal);
+  const groupNames = picture.groupNames.value;
   return (
     <Panel id="activity" title="Activity">
-      {useCell(connection.missedEvents) && (
+      {connection.missedEvents.value && (
         <p class="problem">Some events left the log while this page was cut off. The panels are up to date.</p>
       )}
       <ul>
         {events.map((event) => (
-          <Entry key={event.cursor} event={event} groupName={groupNames.get(event.groupId) ?? ''} />
+          <ActivityRow key={event.cursor} event={event} groupName={groupNames.get(event.groupId) ?? ''} />
         ))}
       </ul>
       {events.length === 0 && <p class="empty">Nothing has happened yet.</p>}
@@ -29,7 +27,7 @@ export function Activity(): JSX.Element {
   );
 }
 
-function Entry({ event, groupName }: { event: Event; groupName: string }): JSX.Element {
+function ActivityRow({ event, groupName }: { event: Event; groupName: string }): JSX.Element {
   const { userId, userName, groupId, relayId, occurredAt } = event;
   const { label, detail } = describeEvent(event);
   const about = [userId && called(userName, userId), groupId ? called(groupName, groupId) : relayId, detail]
@@ -39,12 +37,12 @@ function Entry({ event, groupName }: { event: Event; groupName: string }): JSX.E
     <li>
       <p class="row">
         <Urgency of={event} />
-        <b class="line">{label}</b>
+        <b class="one-line">{label}</b>
         <time class="end" dateTime={occurredAt}>
           {clockTime(millisOf(occurredAt))}
         </time>
       </p>
-      <p class="line" title={about}>
+      <p class="one-line" title={about}>
         {about}
       </p>
     </li>

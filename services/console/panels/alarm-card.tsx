@@ -7,19 +7,19 @@ import { IconButton } from '../parts/icon-button.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
 import { useCommand } from '../parts/use-command.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { aboutAlarm, handlingInWords, isOver, isUntaken, locationInWords, onAirInWords } from '../view/alarms.js';
 import { called, isolated } from '../view/format.js';
 import { aboutCalling, aboutClosing, aboutWithdrawing } from '../view/questions.js';
 
 export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX.Element {
-  const desk = useDesk();
-  const commander = useCommand();
+  const app = useConsole();
+  const runner = useCommand();
   const { id: alarmId, revision, userId, userName, groupId, organization } = alarm;
   const { words, tone } = aboutAlarm(alarm);
   const untaken = isUntaken(alarm);
-  const mine = !untaken && alarm.takenBy === desk.operator;
-  const take = (): unknown => commander.run({ command: { takeAlarm: { alarmId, revision, operator: desk.operator } } });
+  const mine = !untaken && alarm.takenBy === app.operator;
+  const take = (): unknown => runner.run({ command: { takeAlarm: { alarmId, revision, operator: app.operator } } });
   const where = [
     groupId && called(alarm.groupName, groupId),
     alarm.relays.map(({ relayId }) => relayId).join(', '),
@@ -38,47 +38,47 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
     >
       <p class="row head">
         <Badge tone={tone} words={words} />
-        <span class="line end" title={handlingInWords(alarm)}>
+        <span class="one-line end" title={handlingInWords(alarm)}>
           {gone ? 'Closed' : handlingInWords(alarm)}
         </span>
       </p>
       <div class="row">
-        <h3 class="line">
+        <h3 class="one-line">
           <Named name={userName} id={userId} />
         </h3>
         <span class="end">
           <Elapsed since={alarm.raisedAt} />
         </span>
       </div>
-      <p class="line" title={where}>
+      <p class="one-line" title={where}>
         {where}
       </p>
-      <p class="line" title={location}>
+      <p class="one-line" title={location}>
         {location || 'No location sent'}
       </p>
       {alarm.oddity && <p class="oddity">Not answered on air: {isolated(alarm.oddity)}</p>}
       <p class="row">
         <Badge {...onAirInWords(alarm)} />
         <span class="end">
-          {alarm.position && <IconButton icon="place" label="Show on the map" onClick={() => desk.locate(alarmId)} />}
-          <IconButton icon="history" label="Timeline" onClick={() => desk.showHistory({ alarmId })} />
+          {alarm.position && <IconButton icon="place" label="Show on the map" onClick={() => app.locate(alarmId)} />}
+          <IconButton icon="history" label="Timeline" onClick={() => app.showHistory({ alarmId })} />
         </span>
       </p>
       <div class="actions">
-        <Action look={untaken ? 'danger' : undefined} unavailable={commander.busy || mine} onPress={take}>
+        <Action look={untaken ? 'danger' : undefined} unavailable={runner.busy || mine} onPress={take}>
           {untaken ? 'Take' : mine ? 'Yours' : 'Take over'}
         </Action>
         <Action
           unavailable={alarm.fromControlRoom && groupId !== ''}
-          onPress={() => desk.ask(aboutCalling(userName, userId))}
+          onPress={() => app.ask(aboutCalling(userName, userId))}
         >
           Call…
         </Action>
-        <Action onPress={() => desk.ask(aboutClosing(alarm, desk.operator))}>
+        <Action onPress={() => app.ask(aboutClosing(alarm, app.operator))}>
           {aboutWithdrawing(alarm) ? 'Withdraw…' : 'Close…'}
         </Action>
       </div>
-      <Problem of={commander} />
+      <Problem of={runner} />
     </article>
   );
 }

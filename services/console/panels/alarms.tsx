@@ -1,17 +1,17 @@
 import type { JSX } from 'preact';
 import { Panel } from '../parts/panel.js';
 import { useHeldOrder } from '../parts/use-held-order.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { alarmsInOrder, isUntaken } from '../view/alarms.js';
 import { AlarmCard } from './alarm-card.js';
 
 const MAX_CARDS = 200;
 
+/** The open alarms, the most urgent first. attention/attention.ts makes the sound. */
 export function Alarms(): JSX.Element {
-  const { picture, connection } = useDesk();
-  const alarms = useCell(picture.alarms);
-  const live = useCell(connection.link).state === 'live';
+  const { picture, connection } = useConsole();
+  const alarms = picture.alarms.value;
+  const live = connection.status.value.state === 'live';
   const { slots, watch } = useHeldOrder(alarmsInOrder(alarms).slice(0, MAX_CARDS));
   const untaken = alarms.filter(isUntaken).length;
   const top = slots[0]?.item;

@@ -1,20 +1,20 @@
 import type { JSX } from 'preact';
 import type { Command } from '../api/json.js';
 import { Action } from '../parts/action.js';
-import type { Commander } from '../parts/use-command.js';
-import { useDesk } from '../state/desk.js';
+import type { CommandRunner } from '../parts/use-command.js';
+import { useConsole } from '../state/console-state.js';
 import type { Site, Tile } from '../view/group-tiles.js';
 import { aboutPriority } from '../view/questions.js';
 
 interface Props {
   tile: Tile;
   site: Site;
-  commander: Commander;
+  runner: CommandRunner;
 }
 
 /** Three buttons that keep their places: the call, the broadcast and the priority. */
-export function GroupActions({ tile, site, commander: { run, busy } }: Props): JSX.Element {
-  const { ask } = useDesk();
+export function GroupActions({ tile, site, runner: { run, busy } }: Props): JSX.Element {
+  const { ask } = useConsole();
   const { groupId } = tile;
   const { relay, call, broadcasts } = site;
   const ownBroadcast = broadcasts.find(({ startedBy }) => startedBy === relay.userId);

@@ -11,7 +11,7 @@ import { Talker } from '../parts/talker.js';
 import { useCommand } from '../parts/use-command.js';
 import { useSelection } from '../parts/use-selection.js';
 import { VoiceButtons } from '../parts/voice-buttons.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { aboutCallType, called, type Tone } from '../view/format.js';
 import { broadcastsOf, type Site, type Tile } from '../view/group-tiles.js';
 import { aboutAlerting } from '../view/questions.js';
@@ -24,8 +24,8 @@ const PARTS: Partial<Record<Call['participation'], string>> = {
 };
 
 export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.Element {
-  const desk = useDesk();
-  const commander = useCommand();
+  const app = useConsole();
+  const runner = useCommand();
   const [chosen, choose] = useState('');
   const { groupId, name, call, sites } = tile;
   const site = sites.find(({ relay }) => relay.id === chosen) ?? sites[0];
@@ -37,18 +37,18 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
     : { tone: offline ? 'warning' : 'quiet', words: offline ? 'Relay offline' : 'No call' };
   const heardAt = sites.filter((each) => !shown || each.call || each.broadcasts.length > 0);
   const talking = sites.flatMap((each) => [each.call, ...each.broadcasts]).find((each) => each?.talking && !each.stale);
-  const channel = { key: tile.key, name: called(name, groupId), relayId: site?.relay.id ?? '', groupId };
-  const selection = useSelection(channel);
+  const target = { key: tile.key, name: called(name, groupId), relayId: site?.relay.id ?? '', groupId };
+  const selection = useSelection(target);
 
   return (
     <article
       class={`card tile ${shown ? state.tone : 'quiet'}`}
       data-stale={offline}
       inert={gone}
-      aria-label={channel.name}
+      aria-label={target.name}
       {...selection}
     >
-      <h3 class="line">
+      <h3 class="one-line">
         <Named name={name} id={groupId} />
       </h3>
       <p class="row">
@@ -58,18 +58,18 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
         <span class="end">
           <Elapsed since={shown?.startedAt} />
         </span>
-        {shown && <IconButton icon="history" label="Timeline" onClick={() => desk.showHistory({ callId: shown.id })} />}
+        {shown && <IconButton icon="history" label="Timeline" onClick={() => app.showHistory({ callId: shown.id })} />}
       </p>
-      <p class="line">
+      <p class="one-line">
         {talking && <Talker of={talking} />}
         {shown && !talking && (
           <By verb="Started" name={shown.startedByName} id={shown.startedBy} origin={shown.origin} />
         )}
       </p>
-      <p class="line">{call && <Latest call={call} broadcast={broadcasts[0]} />}</p>
+      <p class="one-line">{call && <Latest call={call} broadcast={broadcasts[0]} />}</p>
       <p class="row">
-        <span class="line">{heardAt.map(siteInWords).join(', ')}</span>
-        {sites.length > 1 && desk.canAct && (
+        <span class="one-line">{heardAt.map(siteInWords).join(', ')}</span>
+        {sites.length > 1 && app.canAct && (
           <select
             class="end"
             aria-label="Site that acts"
@@ -84,11 +84,11 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
           </select>
         )}
       </p>
-      <VoiceButtons channel={channel} live={shown !== undefined}>
-        {site && <Action onPress={() => desk.ask(aboutAlerting(tile, site))}>Alert…</Action>}
+      <VoiceButtons target={target} live={shown !== undefined}>
+        {site && <Action onPress={() => app.ask(aboutAlerting(tile, site))}>Alert…</Action>}
       </VoiceButtons>
-      {site && <GroupActions tile={tile} site={site} commander={commander} />}
-      <Problem of={commander} />
+      {site && <GroupActions tile={tile} site={site} runner={runner} />}
+      <Problem of={runner} />
     </article>
   );
 }

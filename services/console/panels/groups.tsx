@@ -1,9 +1,9 @@
+import { useComputed } from '@preact/signals';
 import type { JSX } from 'preact';
-import { useMemo, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import { Panel } from '../parts/panel.js';
 import { useHeldOrder } from '../parts/use-held-order.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { matches } from '../view/format.js';
 import { broadcastsOf, groupTiles, type Tile } from '../view/group-tiles.js';
 import { GroupTile } from './group-tile.js';
@@ -11,11 +11,11 @@ import { GroupTile } from './group-tile.js';
 const MAX_TILES = 300;
 
 export function Groups(): JSX.Element {
-  const { picture } = useDesk();
-  const [relays, calls] = [useCell(picture.relays), useCell(picture.calls)];
+  const { picture } = useConsole();
+
   const [search, setSearch] = useState('');
   const [activeOnly, setActiveOnly] = useState(false);
-  const tiles = useMemo(() => groupTiles(relays, calls), [relays, calls]);
+  const tiles = useComputed(() => groupTiles(picture.relays.value, picture.calls.value)).value;
   const found = tiles.filter(
     (tile) =>
       (!activeOnly || isActive(tile)) &&

@@ -9,23 +9,23 @@ import { Talker } from '../parts/talker.js';
 import { useCommand } from '../parts/use-command.js';
 import { useSelection } from '../parts/use-selection.js';
 import { VoiceButtons } from '../parts/voice-buttons.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { called } from '../view/format.js';
 import { awaitsAnswer, privateStateInWords } from '../view/private-calls.js';
 import { aboutHangingUp, aboutPrivateEmergency } from '../view/questions.js';
 
 export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boolean }): JSX.Element {
-  const { ask } = useDesk();
-  const commander = useCommand();
+  const { ask } = useConsole();
+  const runner = useCommand();
   const { userId, userName, relayId, emergency, stale } = call;
   const named = { userId, callId: call.id };
   const rings = awaitsAnswer(call);
   const direction = call.direction === 'DIRECTION_INCOMING' ? 'Incoming' : 'Outgoing';
   const end = rings ? 'Reject' : 'Hang up';
-  const channel = { key: `${relayId} ${call.id}`, name: called(userName, userId), relayId, callId: call.id };
-  const selection = useSelection(channel);
+  const target = { key: `${relayId} ${call.id}`, name: called(userName, userId), relayId, callId: call.id };
+  const selection = useSelection(target);
   const action = (label: string, command: Command, look?: 'primary'): JSX.Element => (
-    <Action look={look} unavailable={commander.busy} onPress={() => commander.run({ relayId, command })}>
+    <Action look={look} unavailable={runner.busy} onPress={() => runner.run({ relayId, command })}>
       {label}
     </Action>
   );
@@ -36,7 +36,7 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
       data-urgent={rings}
       data-stale={stale}
       inert={gone}
-      aria-label={channel.name}
+      aria-label={target.name}
       {...selection}
     >
       <p class="row">
@@ -46,7 +46,7 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
           <Elapsed since={call.connectedAt ?? call.requestedAt} />
         </span>
       </p>
-      <h3 class="line">
+      <h3 class="one-line">
         <Named name={userName} id={userId} />
       </h3>
       {call.protected && (
@@ -54,11 +54,11 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
           <Badge tone="good" icon="lock" words="Protected to the relay" />
         </p>
       )}
-      <p class="line">
+      <p class="one-line">
         {call.talking && !stale ? <Talker of={call} /> : direction} · {relayId}
         {call.emergencyOverdue && ' · emergency overdue'}
       </p>
-      <VoiceButtons channel={channel} live={call.state === 'STATE_CONNECTED'} />
+      <VoiceButtons target={target} live={call.state === 'STATE_CONNECTED'} />
       <div class="actions">
         {rings ? (
           action('Answer', { answerPrivateCall: named }, 'primary')
@@ -71,7 +71,7 @@ export function PrivateCallCard({ call, gone }: { call: PrivateCall; gone: boole
           action(end, rings ? { rejectPrivateCall: named } : { releasePrivateCall: named })
         )}
       </div>
-      <Problem of={commander} />
+      <Problem of={runner} />
     </article>
   );
 }

@@ -1,14 +1,13 @@
 import type { JSX } from 'preact';
 import { Panel } from '../parts/panel.js';
 import { useHeldOrder } from '../parts/use-held-order.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { privateCallsInOrder } from '../view/private-calls.js';
 import { PrivateCallCard } from './private-call-card.js';
 
 export function PrivateCalls(): JSX.Element {
-  const { picture, canAct, show } = useDesk();
-  const calls = useCell(picture.privateCalls);
+  const { picture, canAct, show } = useConsole();
+  const calls = picture.privateCalls.value;
   const { slots, watch } = useHeldOrder(privateCallsInOrder(calls));
   const tools = (
     <>

@@ -6,23 +6,21 @@ import { Elapsed } from '../parts/elapsed.js';
 import { Named } from '../parts/named.js';
 import { Panel } from '../parts/panel.js';
 import { useHeldOrder } from '../parts/use-held-order.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { ago, called, matches } from '../view/format.js';
 import { aboutCalling } from '../view/questions.js';
 import { type RadioRow, radioRows } from '../view/radio-rows.js';
-import { useGroupNames } from './use-group-names.js';
 
 const MAX_ROWS = 100;
 
 export function Radios(): JSX.Element {
-  const { picture, now } = useDesk();
+  const { picture, now } = useConsole();
   const [search, setSearch] = useState('');
   const input = useRef<HTMLInputElement>(null);
   useEffect(() => input.current?.focus(), []);
-  const groupNames = useGroupNames();
+  const groupNames = picture.groupNames.value;
   // Thousands of radios change many times a second, and are sorted only at each tick of the clock.
-  const radios = useMemo(() => picture.radios.value, [useCell(now)]);
+  const radios = useMemo(() => picture.radios.peek(), [now.value]);
   const rows = useMemo(() => radioRows(radios), [radios]);
   const found = rows.filter(({ radio, relayIds }) => matches(search, [radio.userName, radio.userId, ...relayIds]));
   const { slots, watch } = useHeldOrder(found.slice(0, MAX_ROWS));
@@ -66,19 +64,19 @@ export function Radios(): JSX.Element {
 }
 
 function Row({ row, gone, groupName }: { row: RadioRow; gone: boolean; groupName: string }): JSX.Element {
-  const { ask, showHistory } = useDesk();
+  const { ask, showHistory } = useConsole();
   const { radio, relayIds, reachable } = row;
   return (
     <tr inert={gone}>
-      <td class="line">
+      <td class="one-line">
         <Named name={radio.userName} id={radio.userId} />
       </td>
       <td>{radio.lastHeardAt ? <Elapsed since={radio.lastHeardAt} format={ago} /> : 'Never'}</td>
-      <td class="line" title={relayIds.join(', ')}>
+      <td class="one-line" title={relayIds.join(', ')}>
         {!reachable && <Badge tone="warning" words={radio.stale ? 'Offline' : 'No address'} />} {radio.relayId}
         {relayIds.length > 1 && ` +${relayIds.length - 1}`}
       </td>
-      <td class="line">{called(groupName, radio.lastGroupId)}</td>
+      <td class="one-line">{called(groupName, radio.lastGroupId)}</td>
       <td>
         <div class="actions">
           <button type="button" onClick={() => showHistory({ userId: radio.userId })}>

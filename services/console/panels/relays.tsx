@@ -3,17 +3,16 @@ import type { Relay } from '../api/json.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { Panel } from '../parts/panel.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { sentence } from '../view/format.js';
 import { clockInWords, relayState, worstFirst } from '../view/relay-state.js';
 
 const MAX_ROWS = 200;
 
 export function Relays(): JSX.Element {
-  const { picture, connection } = useDesk();
-  const relays = useCell(picture.relays);
-  const clashes = useCell(connection.warnings).filter(({ kind }) => kind === 'KIND_RELAY_ID_CLASH');
+  const { picture, connection } = useConsole();
+  const relays = picture.relays.value;
+  const clashes = connection.warnings.value.filter(({ kind }) => kind === 'KIND_RELAY_ID_CLASH');
   const clashOf = ({ id }: Relay): string | undefined =>
     clashes.find(({ relayId }) => relayId === id.split('~')[0])?.message;
   const online = relays.filter((relay) => relay.online).length;
@@ -42,7 +41,7 @@ function RelayRow({ relay, clash }: { relay: Relay; clash: string | undefined })
   return (
     <li data-stale={!online}>
       <p class="row">
-        <b class="line">{id}</b>
+        <b class="one-line">{id}</b>
         <span class="end">
           <Badge {...relayState(relay)} />
         </span>

@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 
 interface Props {
   children: ComponentChildren;
@@ -10,7 +10,7 @@ interface Props {
 
 /** A button that gives a command. A viewer sees none. It is never `disabled`, which would drop the keyboard's focus. */
 export function Action({ children, onPress, look, unavailable = false }: Props): JSX.Element | null {
-  if (!useDesk().canAct) return null;
+  if (!useConsole().canAct) return null;
   // The first click of a double click may have turned "Start" into "Leave".
   const onClick = ({ detail }: MouseEvent): unknown => !unavailable && detail < 2 && onPress();
   return (

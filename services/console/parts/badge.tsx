@@ -6,7 +6,7 @@ export function Badge({ tone, words, icon = tone }: { tone: Tone; words: string;
   return (
     <span class={`badge ${tone}`}>
       <Icon name={icon} />
-      <span class="line">{words}</span>
+      <span class="one-line">{words}</span>
     </span>
   );
 }

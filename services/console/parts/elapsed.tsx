@@ -1,6 +1,5 @@
 import type { JSX } from 'preact';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { dayAndTime, millisOf, stopwatch } from '../view/format.js';
 
 interface Props {
@@ -10,7 +9,7 @@ interface Props {
 
 /** Only this much of a card is drawn again each second. */
 export function Elapsed({ since, format = stopwatch }: Props): JSX.Element | null {
-  const now = useCell(useDesk().now);
+  const now = useConsole().now.value;
   if (!since) return null;
   return (
     <time dateTime={since} title={dayAndTime(millisOf(since))}>

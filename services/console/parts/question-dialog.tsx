@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import type { Question } from '../view/questions.js';
 import { Action } from './action.js';
 import { useCommand } from './use-command.js';
@@ -12,7 +12,7 @@ let draft = { about: '', note: '' };
 
 /** Asks before a grave command. The focus starts on the note or on "Cancel", so a stray Enter does no harm. */
 export function QuestionDialog({ question }: { question: Question }): JSX.Element {
-  const desk = useDesk();
+  const app = useConsole();
   const dialog = useRef<HTMLDialogElement>(null);
   const { noteAbout } = question;
   const [note, setNote] = useState(draft.about === noteAbout ? draft.note : '');
@@ -22,7 +22,7 @@ export function QuestionDialog({ question }: { question: Question }): JSX.Elemen
   const close = (): void => dialog.current?.close();
 
   return (
-    <dialog ref={dialog} aria-labelledby="question-title" aria-describedby="question-text" onClose={() => desk.ask()}>
+    <dialog ref={dialog} aria-labelledby="question-title" aria-describedby="question-text" onClose={() => app.ask()}>
       <h2 id="question-title">{question.title}</h2>
       <p id="question-text">{question.text}</p>
       {noteAbout && (

@@ -1,10 +1,10 @@
 import { useRef, useState } from 'preact/hooks';
-import { refusalOf } from '../api/client.js';
+import { apiErrorOf } from '../api/client.js';
 import type { CommandRequest } from '../api/json.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { sentence } from '../view/format.js';
 
-export interface Commander {
+export interface CommandRunner {
   /** Answers whether the command was carried out. */
   run(request: CommandRequest): Promise<boolean>;
   busy: boolean;
@@ -14,8 +14,8 @@ export interface Commander {
 }
 
 /** Sends commands for one card or dialog, which shows a refusal in its own place. */
-export function useCommand(): Commander {
-  const { client, voice } = useDesk();
+export function useCommand(): CommandRunner {
+  const { client, voice } = useConsole();
   const [busy, setBusy] = useState(false);
   const [problem, setProblem] = useState('');
   /** A command that may have run. Sent again under the same key, it does not run twice. */
@@ -32,10 +32,10 @@ export function useCommand(): Commander {
     setBusy(true);
     try {
       await client.send(request, key);
-      voice.hearing.follow(request.command);
+      voice.listening.follow(request.command);
       return true;
     } catch (error) {
-      const { reason, message } = refusalOf(error);
+      const { reason, message } = apiErrorOf(error);
       const mayHaveRun = reason === 'REFUSAL_REASON_DEADLINE_EXCEEDED' || reason === 'REFUSAL_REASON_UNAVAILABLE';
       if (mayHaveRun) unsettled.current = { body, key };
       setProblem(mayHaveRun ? `Not confirmed: ${message}. It is safe to try again.` : sentence(`Refused: ${message}`));

@@ -1,6 +1,6 @@
 import type { DOMAttributes } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import { holdOrder, type Slot } from '../view/held-order.js';
+import { type HeldItem, holdOrder } from '../view/held-order.js';
 
 /** A pointer that has rested this long is not about to click. */
 const REST_MS = 3000;
@@ -8,7 +8,7 @@ const REST_MS = 3000;
 const LONGEST_HOLD_MS = 10_000;
 
 interface HeldOrder<Item> {
-  slots: Slot<Item>[];
+  slots: HeldItem<Item>[];
   /** For the element that holds the list. */
   watch: DOMAttributes<HTMLElement>;
 }
@@ -16,18 +16,18 @@ interface HeldOrder<Item> {
 /** Keeps a list's order while somebody is aiming at it, by pointer, finger or key. */
 export function useHeldOrder<Item extends { key: string }>(items: Item[]): HeldOrder<Item> {
   const [held, setHeld] = useState(false);
-  const shown = useRef<Slot<Item>[]>([]);
+  const shown = useRef<HeldItem<Item>[]>([]);
   const rest = useRef<number | undefined>(undefined);
   const focused = useRef<HTMLElement | undefined>(undefined);
   const before = shown.current;
   shown.current = holdOrder(held ? before : [], items);
 
-  const hasNews = held && shown.current.some(({ item }, index) => item.key !== items[index]?.key);
+  const isOutOfOrder = held && shown.current.some(({ item }, index) => item.key !== items[index]?.key);
   useEffect(() => {
-    if (!hasNews) return undefined;
+    if (!isOutOfOrder) return undefined;
     const limit = setTimeout(() => setHeld(false), LONGEST_HOLD_MS);
     return () => clearTimeout(limit);
-  }, [hasNews]);
+  }, [isOutOfOrder]);
 
   // A browser scrolls after a focused element that moves, and so away from the top. The focus sits the move out.
   const moves = before.some(({ item }, index) => item.key !== shown.current[index]?.item.key);

@@ -1,7 +1,6 @@
 import { useLayoutEffect } from 'preact/hooks';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
-import type { Channel } from '../view/floor.js';
+import { useConsole } from '../state/console-state.js';
+import type { TalkTarget } from '../view/floor.js';
 
 interface Selectable {
   'aria-current': boolean;
@@ -11,15 +10,15 @@ interface Selectable {
 }
 
 /** For a card. The one that was last clicked, or had the focus, is where Space talks. */
-export function useSelection(channel: Channel): Selectable {
-  const { voice, canAct } = useDesk();
-  const selected = useCell(voice.selected)?.key === channel.key;
+export function useSelection(target: TalkTarget): Selectable {
+  const { voice, canAct } = useConsole();
+  const selected = voice.selected.value?.key === target.key;
   const select = (): void => {
-    if (canAct) voice.selected.value = channel;
+    if (canAct) voice.selected.value = target;
   };
   // A tile may come to act through another relay.
   useLayoutEffect(() => {
     if (selected) select();
-  }, [channel.relayId]);
+  }, [target.relayId]);
   return { 'aria-current': selected, tabIndex: -1, onPointerDown: select, onFocusIn: select };
 }

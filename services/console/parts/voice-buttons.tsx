@@ -1,37 +1,36 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
-import { type Channel, floorInWords } from '../view/floor.js';
-import { includes } from '../voice/hearing.js';
+import { useConsole } from '../state/console-state.js';
+import { pressInWords, type TalkTarget } from '../view/floor.js';
+import { includes } from '../voice/listening.js';
 import { Icon } from './icon.js';
 
 interface Props {
-  channel: Channel;
+  target: TalkTarget;
   /** There is a call to talk in. */
   live: boolean;
   children?: ComponentChildren;
 }
 
 /** Listen and Talk. A viewer gets the first only. */
-export function VoiceButtons({ channel, live, children }: Props): JSX.Element {
-  const { voice, canAct } = useDesk();
-  const heard = includes(useCell(voice.hearing.wanted), channel);
+export function VoiceButtons({ target, live, children }: Props): JSX.Element {
+  const { voice, canAct } = useConsole();
+  const heard = includes(voice.listening.wanted.value, target);
   return (
     <div class="voice">
-      <button type="button" aria-pressed={heard} onClick={() => voice.hearing.set(channel, !heard)}>
+      <button type="button" aria-pressed={heard} onClick={() => voice.listening.set(target, !heard)}>
         <Icon name={heard ? 'sound' : 'muted'} /> Listen
       </button>
-      {canAct && <TalkButton channel={channel} live={live} />}
+      {canAct && <TalkButton target={target} live={live} />}
       {children}
     </div>
   );
 }
 
 /** It only takes hold. `useTalkKeys` lets go, so that a button that vanishes under the finger leaves nothing on. */
-function TalkButton({ channel, live }: Props): JSX.Element {
-  const { voice } = useDesk();
-  const floor = useCell(voice.pushToTalk.floor);
-  const own = floor?.channel.key === channel.key ? floor : undefined;
+function TalkButton({ target, live }: Props): JSX.Element {
+  const { voice } = useConsole();
+  const press = voice.pushToTalk.state.value;
+  const own = press?.target.key === target.key ? press : undefined;
   return (
     <button
       type="button"
@@ -39,12 +38,12 @@ function TalkButton({ channel, live }: Props): JSX.Element {
       title="Hold to talk"
       data-floor={own?.state}
       aria-disabled={!live && !own}
-      onPointerDown={({ button, pointerId }) => button === 0 && voice.talk(channel, `pointer ${pointerId}`)}
-      onKeyDown={({ key, code, repeat }) => key === 'Enter' && !repeat && voice.talk(channel, code)}
+      onPointerDown={({ button, pointerId }) => button === 0 && voice.talk(target, `pointer ${pointerId}`)}
+      onKeyDown={({ key, code, repeat }) => key === 'Enter' && !repeat && voice.talk(target, code)}
       onContextMenu={(event) => event.preventDefault()}
     >
       {own ? (
-        floorInWords(own, channel.name).label
+        pressInWords(own, target.name).label
       ) : (
         <>
           <Icon name="microphone" /> Talk

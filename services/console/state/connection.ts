@@ -1,12 +1,12 @@
+import { signal } from '@preact/signals';
 import type { ListEventsResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { Backoff } from '../../../libs/timing/backoff.js';
-import { type Client, Refused, refusalOf } from '../api/client.js';
+import { ApiError, apiErrorOf, type Client } from '../api/client.js';
 import type { Checkpoint, Event, Warning } from '../api/json.js';
 import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
 import { isActivity } from '../view/events.js';
 import { millisOf } from '../view/format.js';
 import { queryOf } from '../view/history-filter.js';
-import { Cell } from './cell.js';
 import { Picture } from './picture.js';
 
 /** A checkpoint comes every 4 s, so this is two of them missed. */
@@ -14,21 +14,22 @@ const SILENCE_MS = 9_000;
 const RECENT_EVENTS = 100;
 
 /** While it is `incomplete` the stream runs, but a warning says that alarms may be missing from it. */
-export type Link = { state: 'connecting' | 'live' | 'incomplete' } | { state: 'lost'; since: number; why: string };
+export type ConnectionStatus =
+  { state: 'connecting' | 'live' | 'incomplete' } | { state: 'lost'; since: number; why: string };
 
-export function isStreaming({ state }: Link): boolean {
+export function isStreaming({ state }: ConnectionStatus): boolean {
   return state === 'live' || state === 'incomplete';
 }
 
-/** The tab's one subscription. It reconnects until closed, and resumes the log where it left off. */
+/** The tab's one subscription, which keeps `picture` up to date. It reconnects, and resumes the log where it left off. */
 export class Connection {
   readonly picture = new Picture();
-  readonly link = new Cell<Link>({ state: 'connecting' });
-  readonly warnings = new Cell<Warning[]>([]);
+  readonly status = signal<ConnectionStatus>({ state: 'connecting' });
+  readonly warnings = signal<Warning[]>([]);
   /** Newest first, and without talk, which would crowd out the rest. */
-  readonly recent = new Cell<Event[]>([]);
+  readonly recent = signal<Event[]>([]);
   /** The log no longer had the events that came while the console was away. */
-  readonly missedEvents = new Cell(false);
+  readonly missedEvents = signal(false);
   readonly #client: Client;
   readonly #closing = new AbortController();
   #cursor = '';
@@ -47,12 +48,12 @@ export class Connection {
 
   async #run(): Promise<void> {
     while (!this.#closing.signal.aborted) {
-      const { reason, message } = await this.#subscribe().then(refusalOf, refusalOf);
+      const { reason, message } = await this.#subscribe().then(apiErrorOf, apiErrorOf);
       if (reason === 'REFUSAL_REASON_CURSOR_EXPIRED') {
         this.#cursor = '';
         this.missedEvents.value = true;
       }
-      this.link.value = { state: 'lost', since: this.#heardAt, why: message };
+      this.status.value = { state: 'lost', since: this.#heardAt, why: message };
       await new Promise((resolve) => setTimeout(resolve, this.#backoff.nextMs()));
     }
   }
@@ -72,7 +73,7 @@ export class Connection {
         clearTimeout(watchdog);
         watchdog = setTimeout(end, SILENCE_MS);
         for (const item of parser.push(chunk.value)) this.#receive(item);
-        if (!isStreaming(this.link.value)) continue;
+        if (!isStreaming(this.status.value)) continue;
         this.#heardAt = this.#client.now();
         this.picture.publish();
       }
@@ -86,30 +87,27 @@ export class Connection {
     const message = JSON.parse(data);
     if (name === 'notice') this.picture.apply(message);
     else if (name === 'checkpoint') this.#onCheckpoint(message);
-    else if (name === 'refusal') throw new Refused(message);
+    else if (name === 'refusal') throw new ApiError(message);
     else if (name === '') this.#onEvent(message);
   }
 
   /** The first one says that the whole picture has come. */
   #onCheckpoint({ cursor, warnings = [] }: Checkpoint): void {
-    if (this.#cursor === '') void this.#recall();
+    if (this.#cursor === '') void this.#loadRecent();
     this.#cursor = cursor;
     this.#backoff.reset();
     this.warnings.value = warnings;
     const state = warnings.some(({ incomplete }) => incomplete) ? 'incomplete' : 'live';
-    if (this.link.value.state !== state) this.link.value = { state };
+    if (this.status.value.state !== state) this.status.value = { state };
   }
 
   /** What happened before the subscription began. It is only background, so a failure is not reported. */
-  async #recall(): Promise<void> {
+  async #loadRecent(): Promise<void> {
     const query = queryOf({});
     query.set('limit', `${RECENT_EVENTS}`);
     const { events } = await this.#client.get<ListEventsResponse>('v1/events', query).catch(() => ({ events: [] }));
-    const recalled = new Set(events.map(({ cursor }) => cursor));
-    this.recent.value = [
-      ...this.recent.value.filter(({ cursor }) => !recalled.has(cursor)),
-      ...events.filter(isActivity),
-    ]
+    const loaded = new Set(events.map(({ cursor }) => cursor));
+    this.recent.value = [...this.recent.value.filter(({ cursor }) => !loaded.has(cursor)), ...events.filter(isActivity)]
       .sort((a, b) => millisOf(b.loggedAt) - millisOf(a.loggedAt))
       .slice(0, RECENT_EVENTS);
   }

@@ -1,8 +1,8 @@
+import { batch, computed, Signal } from '@preact/signals';
 import type { Alarm, Call, Notice, PrivateCall, Radio, Relay } from '../api/json.js';
-import { Cell } from './cell.js';
 
 /** The entries of one kind. Their number is limited by the dispatcher, whose picture this copies. */
-class Entries<Entry> extends Cell<Entry[]> {
+class Entries<Entry> extends Signal<Entry[]> {
   readonly #keyOf: (entry: Entry) => string;
   readonly #byKey = new Map<string, Entry>();
   #changed = false;
@@ -37,6 +37,12 @@ export class Picture {
   readonly calls = new Entries<Call>(({ relayId, id }) => `${relayId} ${id}`);
   readonly privateCalls = new Entries<PrivateCall>(({ relayId, id }) => `${relayId} ${id}`);
   readonly radios = new Entries<Radio>(({ relayId, userId }) => `${relayId} ${userId}`);
+  /** The name of every group that a relay serves, by ID. A name may be empty. */
+  readonly groupNames = computed(() => {
+    const names = new Map<string, string>();
+    for (const { id, name } of this.relays.value.flatMap(({ groups }) => groups)) names.set(id, names.get(id) || name);
+    return names;
+  });
   readonly #kinds = [this.alarms, this.relays, this.calls, this.privateCalls, this.radios];
 
   apply({ alarm, relay, call, privateCall, radio, removed }: Notice): void {
@@ -52,6 +58,8 @@ export class Picture {
   }
 
   publish(): void {
-    for (const kind of this.#kinds) kind.publish();
+    batch(() => {
+      for (const kind of this.#kinds) kind.publish();
+    });
   }
 }

@@ -1,16 +1,15 @@
-import { Cell } from './cell.js';
+import { effect, type Signal, signal } from '@preact/signals';
 
 const FORMAT = 1;
 
 /** A text that outlasts a reload. Where the browser forbids storage, it lasts as long as the page. */
-export function storedCell(storage: 'localStorage' | 'sessionStorage', name: string): Cell<string> {
+export function storedSignal(storage: 'localStorage' | 'sessionStorage', name: string): Signal<string> {
   const key = `monp-console.v${FORMAT}.${name}`;
-  const cell = new Cell('');
   try {
-    cell.value = window[storage].getItem(key) ?? '';
-    cell.follow((value) => (value ? window[storage].setItem(key, value) : window[storage].removeItem(key)));
+    const text = signal(window[storage].getItem(key) ?? '');
+    effect(() => (text.value ? window[storage].setItem(key, text.value) : window[storage].removeItem(key)));
+    return text;
   } catch {
-    return new Cell('');
+    return signal('');
   }
-  return cell;
 }

@@ -1,5 +1,5 @@
 import type { Alarm, PrivateCall } from '../api/json.js';
-import type { Link } from '../state/connection.js';
+import type { ConnectionStatus } from '../state/connection.js';
 import { isUntaken } from './alarms.js';
 import { awaitsAnswer } from './private-calls.js';
 
@@ -10,8 +10,12 @@ export interface Attention {
   title: string;
 }
 
-export function attentionFor(alarms: Alarm[], privateCalls: PrivateCall[], link: Link['state']): Attention {
-  const [outOfDate, incomplete] = [link === 'lost', link === 'incomplete'];
+export function attentionFor(
+  alarms: Alarm[],
+  privateCalls: PrivateCall[],
+  status: ConnectionStatus['state'],
+): Attention {
+  const [outOfDate, incomplete] = [status === 'lost', status === 'incomplete'];
   const untaken = alarms.filter(isUntaken).length;
   const ringing = !outOfDate && privateCalls.some(awaitsAnswer);
   const title = [

@@ -1,13 +1,13 @@
-/** Where a desk talks, and the words for how that goes. */
+/** Where the console talks, and the words for how that goes. */
 import type { Call, FloorFeedback, Relay, VoiceStatus } from '../api/json.js';
 import { sentence, type Tone } from './format.js';
 
 /** A group at one relay, or a private call. `key` is that of its card. */
-export type Channel = { key: string; name: string; relayId: string } & ({ groupId: string } | { callId: string });
+export type TalkTarget = { key: string; name: string; relayId: string } & ({ groupId: string } | { callId: string });
 
-export type Floor =
+export type PressState =
   | { state: 'opening' | 'asking' }
-  | { state: 'queued'; position: number }
+  | { state: 'queued'; queuePosition: number }
   | { state: 'granted'; secondsLeft: number | undefined }
   | { state: 'denied' | 'revoked'; why: string };
 
@@ -27,15 +27,15 @@ const CAUSES: Partial<Record<FloorFeedback['cause'], string>> = {
 };
 
 /** The control room's own broadcast comes before the group's call. Another's comes last, and the relay says no. */
-export function callToTalkIn(channel: Channel, relays: Relay[], calls: Call[]): string | undefined {
-  if ('callId' in channel) return channel.callId;
-  const ownId = relays.find(({ id }) => id === channel.relayId)?.userId;
+export function callToTalkIn(target: TalkTarget, relays: Relay[], calls: Call[]): string | undefined {
+  if ('callId' in target) return target.callId;
+  const ownId = relays.find(({ id }) => id === target.relayId)?.userId;
   const rank = ({ callType, startedBy }: Call): number => {
     if (callType !== 'CALL_TYPE_BROADCAST') return 1;
     return startedBy === ownId ? 0 : 2;
   };
   return calls
-    .filter(({ relayId, groupId }) => relayId === channel.relayId && groupId === channel.groupId)
+    .filter(({ relayId, groupId }) => relayId === target.relayId && groupId === target.groupId)
     .sort((a, b) => rank(a) - rank(b))[0]?.id;
 }
 
@@ -44,28 +44,28 @@ export function causeOf({ cause, refusal }: FloorFeedback): string {
 }
 
 /** `label` fits the talk button, and `words` the status bar. */
-export function floorInWords(floor: Floor, name: string): { tone: Tone; label: string; words: string } {
-  switch (floor.state) {
+export function pressInWords(press: PressState, name: string): { tone: Tone; label: string; words: string } {
+  switch (press.state) {
     case 'opening':
       return { tone: 'quiet', label: 'Wait…', words: 'Wait: opening the microphone…' };
     case 'asking':
       return { tone: 'quiet', label: 'Wait…', words: `Asking to talk to ${name}…` };
     case 'queued': {
-      const place = floor.position > 0 ? `, number ${floor.position}` : '';
+      const place = press.queuePosition > 0 ? `, number ${press.queuePosition}` : '';
       const words = `Queued for ${name}${place}. Keep holding, and wait to talk.`;
-      return { tone: 'warning', label: `Queued ${floor.position || ''}`, words };
+      return { tone: 'warning', label: `Queued ${press.queuePosition || ''}`, words };
     }
     case 'granted':
-      if (floor.secondsLeft === undefined) return { tone: 'good', label: 'Talk now', words: `Talk now to ${name}` };
-      return { tone: 'warning', label: 'Finish', words: `Finish talking to ${name} within ${floor.secondsLeft} s` };
+      if (press.secondsLeft === undefined) return { tone: 'good', label: 'Talk now', words: `Talk now to ${name}` };
+      return { tone: 'warning', label: 'Finish', words: `Finish talking to ${name} within ${press.secondsLeft} s` };
     case 'denied':
-      return { tone: 'warning', label: 'Denied', words: `Not heard by ${name}. ${floor.why}` };
+      return { tone: 'warning', label: 'Denied', words: `Not heard by ${name}. ${press.why}` };
     case 'revoked':
-      return { tone: 'warning', label: 'Cut off', words: `Cut off from ${name}. ${floor.why}` };
+      return { tone: 'warning', label: 'Cut off', words: `Cut off from ${name}. ${press.why}` };
   }
 }
 
-/** What keeps this desk from talking at all, and what to do about it. Empty if nothing does. */
+/** What keeps this console from talking at all, and what to do about it. Empty if nothing does. */
 export function talkObstacle(status: VoiceStatus | 'connecting' | 'lost', secure: boolean): string {
   if (status === 'lost') return 'No voice: nothing can be heard or said. Reconnecting…';
   if (!secure)

@@ -1,11 +1,11 @@
-export interface Slot<Item> {
+export interface HeldItem<Item> {
   item: Item;
   /** The item has left the list, and only keeps its place. */
   gone: boolean;
 }
 
 /** Brings the items up to date without moving any: what has left keeps its place, and what is new goes last. */
-export function holdOrder<Item extends { key: string }>(shown: Slot<Item>[], items: Item[]): Slot<Item>[] {
+export function holdOrder<Item extends { key: string }>(shown: HeldItem<Item>[], items: Item[]): HeldItem<Item>[] {
   const unplaced = new Map(items.map((item) => [item.key, item]));
   const kept = shown.map(({ item }) => {
     const present = unplaced.get(item.key);

@@ -1,5 +1,5 @@
+import { signal } from '@preact/signals';
 import type { Audio } from '../api/json.js';
-import { Cell } from '../state/cell.js';
 import { FRAME_SAMPLES, SAMPLE_RATE, samplesOf } from './pcm.js';
 import { Playout } from './playout.js';
 
@@ -10,7 +10,7 @@ const CUE = { hertz: { go: 1320, stop: 220 }, seconds: 0.12, volume: 0.25 };
 /** Mixes the live bursts, one recording and the cues of the talk button. */
 export class Loudspeaker {
   /** The ID of the recording that plays, if any. */
-  readonly replaying = new Cell('');
+  readonly replaying = signal('');
   readonly #context: AudioContext;
   /** By burst. The dispatcher limits them, and ends each one. */
   readonly #playouts = new Map<string, Playout>();

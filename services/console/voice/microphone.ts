@@ -1,6 +1,6 @@
 import captureUrl from './capture.js?worker&url';
 
-/** Opening takes a moment, which a reply in a conversation should not have to wait for. */
+/** Opening takes a moment, which a quick reply should not have to wait for. */
 const LINGER_MS = 30_000;
 
 interface Listener {

@@ -1,11 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { useCell } from '../../state/cell.js';
-import { useDesk } from '../../state/desk.js';
+import { useConsole } from '../../state/console-state.js';
 import { EVENT_KINDS } from '../../view/events.js';
 import { byName, called, matches } from '../../view/format.js';
 import { type HistoryFilter, showsTalk } from '../../view/history-filter.js';
-import { useGroupNames } from '../use-group-names.js';
 
 const MAX_SUGGESTIONS = 20;
 
@@ -15,13 +13,14 @@ interface Props {
 }
 
 export function FilterForm({ filter, onChange }: Props): JSX.Element {
-  const { picture } = useDesk();
-  const relays = useCell(picture.relays);
-  const groupNames = useGroupNames();
+  const { picture } = useConsole();
+  const relays = picture.relays.value;
+  const groupNames = picture.groupNames.value;
   const [typed, setTyped] = useState('');
   useEffect(() => setTyped(filter.userId ?? ''), [filter.userId]);
   const set = (change: HistoryFilter): void => onChange({ ...filter, ...change });
-  const suggestions = picture.radios.value
+  const suggestions = picture.radios
+    .peek()
     .filter(({ userId, userName }) => matches(typed, [userId, userName]))
     .slice(0, MAX_SUGGESTIONS);
 

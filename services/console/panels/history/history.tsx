@@ -1,36 +1,34 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { refusalOf } from '../../api/client.js';
+import { apiErrorOf } from '../../api/client.js';
 import type { Event } from '../../api/json.js';
 import { IconButton } from '../../parts/icon-button.js';
 import { Named } from '../../parts/named.js';
 import { Panel } from '../../parts/panel.js';
 import { Urgency } from '../../parts/urgency.js';
-import { useCell } from '../../state/cell.js';
-import { useDesk } from '../../state/desk.js';
+import { useConsole } from '../../state/console-state.js';
 import { callIdOf, describeEvent } from '../../view/events.js';
 import { called, dayAndTime, millisOf, sentence } from '../../view/format.js';
 import { queryOf } from '../../view/history-filter.js';
-import { useGroupNames } from '../use-group-names.js';
 import { FilterForm } from './filter-form.js';
 import { Recording } from './recording.js';
 import { saveFile, stampOf } from './save-file.js';
 import { useHistory } from './use-history.js';
 
 export function History(): JSX.Element {
-  const { client, historyFilter, showHistory } = useDesk();
-  const filter = useCell(historyFilter);
-  const [turned, turn] = useState({ filter, after: '' });
-  const after = turned.filter === filter ? turned.after : '';
+  const { client, picture, historyFilter, showHistory } = useConsole();
+  const filter = historyFilter.value;
+  const [page, setPage] = useState({ filter, after: '' });
+  const after = page.filter === filter ? page.after : '';
   const { events, older, loading, problem } = useHistory(filter, after);
   const [fileProblem, setFileProblem] = useState('');
-  const groupNames = useGroupNames();
+  const groupNames = picture.groupNames.value;
   const timelineOf = (filter.callId && 'call') || (filter.alarmId && 'alarm');
 
   const onExport = (): void => {
     setFileProblem('');
     saveFile(client.open('v1/events.csv', queryOf(filter)), `events-${stampOf(client.now())}.csv`).catch((error) =>
-      setFileProblem(sentence(`No export: ${refusalOf(error).message}`)),
+      setFileProblem(sentence(`No export: ${apiErrorOf(error).message}`)),
     );
   };
   const tools = (
@@ -39,7 +37,7 @@ export function History(): JSX.Element {
       <button type="button" onClick={() => showHistory({ ...filter })}>
         {after ? 'Newest' : 'Refresh'}
       </button>
-      <button type="button" aria-disabled={!older} onClick={() => older && turn({ filter, after: older })}>
+      <button type="button" aria-disabled={!older} onClick={() => older && setPage({ filter, after: older })}>
         Older
       </button>
       <button type="button" onClick={() => showHistory({ ...filter, kind: 'talkEnded' })}>
@@ -93,7 +91,7 @@ interface RowProps {
 }
 
 function Row({ event, groupName, onProblem }: RowProps): JSX.Element {
-  const { showHistory } = useDesk();
+  const { showHistory } = useConsole();
   const { label, detail } = describeEvent(event);
   const callId = callIdOf(event);
   const timeline = callId ? { callId } : event.alarmIds[0] && { alarmId: event.alarmIds[0] };
@@ -105,8 +103,8 @@ function Row({ event, groupName, onProblem }: RowProps): JSX.Element {
       <td>
         <Urgency of={event} /> <b>{label}</b> {detail}
       </td>
-      <td class="line">{event.userId && <Named name={event.userName} id={event.userId} />}</td>
-      <td class="line">
+      <td class="one-line">{event.userId && <Named name={event.userName} id={event.userId} />}</td>
+      <td class="one-line">
         {event.groupId && `${called(groupName, event.groupId)} · `}
         {event.relayId}
       </td>

@@ -1,10 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { refusalOf } from '../../api/client.js';
+import { apiErrorOf } from '../../api/client.js';
 import type { Burst } from '../../api/json.js';
 import { IconButton } from '../../parts/icon-button.js';
-import { useCell } from '../../state/cell.js';
-import { useDesk } from '../../state/desk.js';
+import { useConsole } from '../../state/console-state.js';
 import { millisOf, sentence } from '../../view/format.js';
 import { saveFile, stampOf } from './save-file.js';
 
@@ -16,16 +15,16 @@ interface Props {
 
 /** Plays and saves what was said. */
 export function Recording({ burst: { id, startedAt }, onProblem }: Props): JSX.Element {
-  const { client, voice } = useDesk();
+  const { client, voice } = useConsole();
   const { loudspeaker } = voice;
-  const playing = useCell(loudspeaker.replaying) === id;
+  const playing = loudspeaker.replaying.value === id;
   // Nothing plays on once its stop button has gone.
   useEffect(() => () => loudspeaker.replaying.value === id && loudspeaker.stopReplay(), [loudspeaker, id]);
 
   const withWav = (use: (wav: Promise<Response>) => Promise<void>): void => {
     onProblem('');
     use(client.open(`v1/recordings/${encodeURIComponent(id)}.wav`, undefined)).catch((error) =>
-      onProblem(sentence(`No recording: ${refusalOf(error).message}`)),
+      onProblem(sentence(`No recording: ${apiErrorOf(error).message}`)),
     );
   };
   return (

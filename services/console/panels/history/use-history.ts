@@ -1,10 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { ListEventsResponse } from '../../../../libs/api/monp/gateway/v1/control_room.js';
-import { refusalOf } from '../../api/client.js';
+import { apiErrorOf } from '../../api/client.js';
 import type { Event } from '../../api/json.js';
-import { useCell } from '../../state/cell.js';
 import { isStreaming } from '../../state/connection.js';
-import { useDesk } from '../../state/desk.js';
+import { useConsole } from '../../state/console-state.js';
 import { sentence } from '../../view/format.js';
 import { type HistoryFilter, queryOf } from '../../view/history-filter.js';
 
@@ -18,11 +17,11 @@ interface Page {
   problem: string;
 }
 
-/** The page of the log that starts before the cursor `after`. It is read again when the link comes back. */
+/** The page of the log that starts before the cursor `after`. It is read again when the connection comes back. */
 export function useHistory(filter: HistoryFilter, after: string): Page {
-  const { client, connection } = useDesk();
+  const { client, connection } = useConsole();
   const [page, setPage] = useState<Page>({ events: [], older: '', loading: true, problem: '' });
-  const live = isStreaming(useCell(connection.link));
+  const live = isStreaming(connection.status.value);
 
   useEffect(() => {
     let wanted = true;
@@ -42,7 +41,7 @@ export function useHistory(filter: HistoryFilter, after: string): Page {
       if (wanted) setPage({ events, older, loading: false, problem: '' });
     };
     read().catch((error) => {
-      if (wanted) setPage({ events: [], older: '', loading: false, problem: sentence(refusalOf(error).message) });
+      if (wanted) setPage({ events: [], older: '', loading: false, problem: sentence(apiErrorOf(error).message) });
     });
     return () => {
       wanted = false;

@@ -1,26 +1,26 @@
+import { effect, signal } from '@preact/signals';
 import type { Client } from '../api/client.js';
 import type { ConverseResponse } from '../api/json.js';
-import { Cell } from '../state/cell.js';
 import type { Picture } from '../state/picture.js';
-import { type Channel, callToTalkIn } from '../view/floor.js';
-import { Hearing } from './hearing.js';
-import { Line } from './line.js';
+import { callToTalkIn, type TalkTarget } from '../view/floor.js';
+import { Listening } from './listening.js';
 import { Loudspeaker } from './loudspeaker.js';
 import { SAMPLE_RATE } from './pcm.js';
 import { PushToTalk } from './push-to-talk.js';
+import { VoiceSocket } from './voice-socket.js';
 
 const LISTEN_AGAIN_MS = 3000;
 
-/** One desk's listening and talking. */
-export class Voice {
-  readonly line: Line;
+/** The console's listening and talking. */
+export class VoiceController {
+  readonly socket: VoiceSocket;
   readonly loudspeaker: Loudspeaker;
-  readonly hearing: Hearing;
+  readonly listening: Listening;
   readonly pushToTalk: PushToTalk;
   /** Where Space talks. */
-  readonly selected = new Cell<Channel | undefined>(undefined);
+  readonly selected = signal<TalkTarget | undefined>(undefined);
   /** Why the dispatcher does not play what was last asked for; empty if it does. */
-  readonly listenProblem = new Cell('');
+  readonly listenProblem = signal('');
   readonly #picture: Picture;
   /** At the speech's own rate, so that its pieces join exactly and the browser does all the resampling. */
   readonly #context = new AudioContext({ sampleRate: SAMPLE_RATE });
@@ -29,15 +29,14 @@ export class Voice {
 
   constructor(client: Client, picture: Picture, canAct: boolean) {
     this.#picture = picture;
-    this.line = new Line(client, (message) => this.#receive(message));
+    this.socket = new VoiceSocket(client, (message) => this.#receive(message));
     this.loudspeaker = new Loudspeaker(this.#context);
-    this.hearing = new Hearing(picture, canAct);
-    this.pushToTalk = new PushToTalk(this.line, this.loudspeaker, this.#context);
-    this.hearing.wanted.follow(() => this.#listen());
-    this.line.status.follow(() => (this.line.isUp ? this.#listen() : this.loudspeaker.forgetAll()));
-    picture.privateCalls.follow((calls) => {
-      const channel = this.selected.value;
-      if (channel && 'callId' in channel && !calls.some(({ id }) => id === channel.callId))
+    this.listening = new Listening(picture, canAct);
+    this.pushToTalk = new PushToTalk(this.socket, this.loudspeaker, this.#context);
+    effect(() => (this.socket.isUp ? this.#listen() : this.loudspeaker.forgetAll()));
+    picture.privateCalls.subscribe((calls) => {
+      const target = this.selected.value;
+      if (target && 'callId' in target && !calls.some(({ id }) => id === target.callId))
         this.selected.value = undefined;
     });
     for (const gesture of ['pointerdown', 'click', 'keydown']) {
@@ -46,11 +45,11 @@ export class Voice {
   }
 
   /** Whoever talks wants to hear the answer. */
-  talk(channel: Channel, heldBy: string): void {
+  talk(target: TalkTarget, heldBy: string): void {
     const { relays, calls } = this.#picture;
-    const callId = callToTalkIn(channel, relays.value, calls.value);
-    if (callId) this.hearing.set(channel, true);
-    void this.pushToTalk.hold(channel, callId, heldBy);
+    const callId = callToTalkIn(target, relays.value, calls.value);
+    if (callId) this.listening.set(target, true);
+    void this.pushToTalk.hold(target, callId, heldBy);
   }
 
   close(): void {
@@ -58,13 +57,13 @@ export class Voice {
     this.#closing.abort();
     clearTimeout(this.#retry);
     this.pushToTalk.close();
-    this.line.close();
+    this.socket.close();
     void this.#context.close();
   }
 
   #listen(): void {
     clearTimeout(this.#retry);
-    if (this.line.isUp) this.line.send({ listen: this.hearing.wanted.value });
+    if (this.socket.isUp) this.socket.send({ listen: this.listening.wanted.value });
   }
 
   #receive({ audio, burstEnded, floor, listening, listenRefused }: ConverseResponse): void {

@@ -1,7 +1,7 @@
+import { signal } from '@preact/signals';
 import { Backoff } from '../../../libs/timing/backoff.js';
 import type { Client } from '../api/client.js';
 import type { ConverseRequest, ConverseResponse, VoiceStatus } from '../api/json.js';
-import { Cell } from '../state/cell.js';
 
 /** A status comes every 5 s, so this is two of them missed. */
 const SILENCE_MS = 12_000;
@@ -9,9 +9,9 @@ const SILENCE_MS = 12_000;
 const MAX_UNSENT_BYTES = 96_000;
 
 /** The tab's voice WebSocket. It reconnects until closed. */
-export class Line {
-  /** What the dispatcher can do, while the line is up. */
-  readonly status = new Cell<VoiceStatus | 'connecting' | 'lost'>('connecting');
+export class VoiceSocket {
+  /** What the dispatcher can do, while the socket is up. */
+  readonly status = signal<VoiceStatus | 'connecting' | 'lost'>('connecting');
   readonly #client: Client;
   readonly #onMessage: (message: ConverseResponse) => void;
   #socket: WebSocket | undefined;
@@ -58,7 +58,7 @@ export class Line {
   #receive(message: ConverseResponse): void {
     this.#watch();
     if (!message.status) this.#onMessage(message);
-    // A line that has lasted until its second status is a good one.
+    // A socket that has lasted until its second status is a good one.
     else if (this.isUp) this.#backoff.reset();
     else this.status.value = message.status;
   }

@@ -9,26 +9,25 @@ import { PrivateCalls } from '../panels/private-calls.js';
 import { Radios } from '../panels/radios.js';
 import { Relays } from '../panels/relays.js';
 import { QuestionDialog } from '../parts/question-dialog.js';
-import { useCell } from '../state/cell.js';
-import { useDesk } from '../state/desk.js';
+import { useConsole } from '../state/console-state.js';
 import { useShortcuts } from './shortcuts.js';
 import { StatusBar } from './status-bar.js';
 import { useTalkKeys } from './talk-keys.js';
 import { TopBar } from './top-bar.js';
 
 /** Alarms, private calls and relays are always in sight. Only the middle changes with the view. */
-export function Workplace({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): void }): JSX.Element {
-  const desk = useDesk();
-  const view = useCell(desk.view);
-  const question = useCell(desk.question);
-  const link = useCell(desk.connection.link);
-  useShortcuts(desk);
-  useTalkKeys(desk.voice);
+export function Layout({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): void }): JSX.Element {
+  const app = useConsole();
+  const view = app.view.value;
+  const question = app.question.value;
+  const status = app.connection.status.value;
+  useShortcuts(app);
+  useTalkKeys(app.voice);
   return (
     <>
       <TopBar sounder={sounder} onSignOut={onSignOut} />
       <StatusBar sounder={sounder} />
-      <main class="workplace" data-link={link.state}>
+      <main class="layout" data-connection={status.state}>
         <Alarms />
         <div class="middle" data-view={view}>
           {view === 'overview' && <Groups />}

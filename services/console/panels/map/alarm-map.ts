@@ -17,7 +17,7 @@ function textElement(text: string): HTMLElement {
 }
 
 /** The alarms' positions on Leaflet. It keeps them all in view until the operator moves the map. */
-export class Plot {
+export class AlarmMap {
   readonly #map: leaflet.Map;
   readonly #markers = new Map<string, { alarm: Alarm; marker: leaflet.Marker }>();
   readonly #resizing = new ResizeObserver(() => this.#fit());

@@ -1,35 +1,35 @@
+import { type Signal, signal } from '@preact/signals';
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { Client } from '../api/client.js';
 import type { Me, Settings } from '../api/json.js';
 import type { HistoryFilter } from '../view/history-filter.js';
 import type { Question } from '../view/questions.js';
-import { Voice } from '../voice/voice.js';
-import { Cell } from './cell.js';
+import { VoiceController } from '../voice/voice-controller.js';
 import { Connection } from './connection.js';
 import type { Picture } from './picture.js';
-import { storedCell } from './stored.js';
+import { storedSignal } from './stored.js';
 
 export type View = 'overview' | 'map' | 'radios' | 'history';
 
-/** One signed-in operator's place: what all the panels share. */
-export class Desk {
+/** What all the panels share while an operator is signed in. */
+export class ConsoleState {
   readonly client: Client;
   readonly me: Me;
   readonly settings: Settings;
   readonly canAct: boolean;
   readonly connection: Connection;
   readonly picture: Picture;
-  readonly voice: Voice;
+  readonly voice: VoiceController;
   /** The dispatcher's time, each second. */
-  readonly now: Cell<number>;
+  readonly now: Signal<number>;
   /** Stands in for a token's name when authentication is off. */
-  readonly deskName = storedCell('localStorage', 'desk');
-  readonly view = new Cell<View>('overview');
-  readonly question = new Cell<Question | undefined>(undefined);
-  readonly historyFilter = new Cell<HistoryFilter>({});
+  readonly typedName = storedSignal('localStorage', 'desk');
+  readonly view = signal<View>('overview');
+  readonly question = signal<Question | undefined>(undefined);
+  readonly historyFilter = signal<HistoryFilter>({});
   /** The ID of an alarm that the map has yet to move to. */
-  readonly located = new Cell('');
+  readonly located = signal('');
   readonly #ticking: number;
 
   constructor(client: Client, me: Me, settings: Settings) {
@@ -39,15 +39,15 @@ export class Desk {
     this.canAct = me.role !== 'ROLE_VIEWER';
     this.connection = new Connection(client);
     this.picture = this.connection.picture;
-    this.voice = new Voice(client, this.picture, this.canAct);
-    this.now = new Cell(client.now());
+    this.voice = new VoiceController(client, this.picture, this.canAct);
+    this.now = signal(client.now());
     this.#ticking = window.setInterval(() => {
       this.now.value = client.now();
     }, 1000);
   }
 
   get operator(): string {
-    return this.me.authenticated ? this.me.name : this.deskName.value.trim() || 'Console';
+    return this.me.authenticated ? this.me.name : this.typedName.value.trim() || 'Console';
   }
 
   /** Without a question, puts the present one away. */
@@ -76,10 +76,10 @@ export class Desk {
   }
 }
 
-export const DeskContext = createContext<Desk | undefined>(undefined);
+export const ConsoleContext = createContext<ConsoleState | undefined>(undefined);
 
-export function useDesk(): Desk {
-  const desk = useContext(DeskContext);
-  if (!desk) throw new Error('useDesk needs a DeskContext');
-  return desk;
+export function useConsole(): ConsoleState {
+  const app = useContext(ConsoleContext);
+  if (!app) throw new Error('useConsole needs a ConsoleContext');
+  return app;
 }

@@ -1,22 +1,22 @@
+import { signal } from '@preact/signals';
 import type { GetCallerResponse, GetConsoleSettingsResponse } from '../../../libs/api/monp/gateway/v1/control_room.js';
-import { Client, refusalOf } from '../api/client.js';
+import { apiErrorOf, Client } from '../api/client.js';
 import { sentence } from '../view/format.js';
-import { Cell } from './cell.js';
 import { isStreaming } from './connection.js';
-import { Desk } from './desk.js';
-import { storedCell } from './stored.js';
+import { ConsoleState } from './console-state.js';
+import { storedSignal } from './stored.js';
 
 const RETRY_MS = 2000;
 
-export type Standing =
+export type AuthState =
   | { name: 'starting'; problem: string }
   | { name: 'signedOut'; problem: string; revoked?: true }
-  | { name: 'signedIn'; desk: Desk };
+  | { name: 'signedIn'; app: ConsoleState };
 
 /** Who is at the console. The token is kept for this tab only. */
-export class Session {
-  readonly standing = new Cell<Standing>({ name: 'starting', problem: '' });
-  readonly #token = storedCell('sessionStorage', 'token');
+export class Auth {
+  readonly state = signal<AuthState>({ name: 'starting', problem: '' });
+  readonly #token = storedSignal('sessionStorage', 'token');
   /** Answers to any earlier client no longer count. */
   #client: Client | undefined;
 
@@ -37,14 +37,14 @@ export class Session {
       const settings = await client.get<GetConsoleSettingsResponse>('v1/console');
       if (client !== this.#client) return;
       this.#token.value = token;
-      const desk = new Desk(client, me, settings);
-      desk.connection.link.follow((link) => isStreaming(link) && this.#checkRole(desk));
-      this.#become({ name: 'signedIn', desk });
+      const app = new ConsoleState(client, me, settings);
+      app.connection.status.subscribe((status) => isStreaming(status) && this.#checkRole(app));
+      this.#setState({ name: 'signedIn', app });
     } catch (error) {
       if (client !== this.#client) return;
-      const problem = sentence(refusalOf(error).message);
-      if (this.standing.value.name === 'starting') {
-        this.#become({ name: 'starting', problem });
+      const problem = sentence(apiErrorOf(error).message);
+      if (this.state.value.name === 'starting') {
+        this.#setState({ name: 'starting', problem });
         setTimeout(() => this.start(), RETRY_MS);
       } else this.signOut(problem);
     }
@@ -53,24 +53,24 @@ export class Session {
   signOut(problem = '', revoked?: true): void {
     this.#client = undefined;
     this.#token.value = '';
-    this.#become({ name: 'signedOut', problem, revoked });
+    this.#setState({ name: 'signedOut', problem, revoked });
   }
 
   /** The dispatcher ends a stream when what its token may do changes. */
-  async #checkRole({ client, me }: Desk): Promise<void> {
+  async #checkRole({ client, me }: ConsoleState): Promise<void> {
     const now = await client.get<GetCallerResponse>('v1/me').catch(() => me);
     if (now.role !== me.role && client === this.#client) await this.start();
   }
 
   #onUnauthenticated(token: string): void {
-    if (this.standing.value.name === 'signedIn') {
+    if (this.state.value.name === 'signedIn') {
       this.signOut('You were signed out, and see no alarms: the dispatcher no longer accepts your token.', true);
     } else this.signOut(token && 'The dispatcher does not accept that token.');
   }
 
-  #become(standing: Standing): void {
-    const before = this.standing.value;
-    if (before.name === 'signedIn') before.desk.close();
-    this.standing.value = standing;
+  #setState(state: AuthState): void {
+    const before = this.state.value;
+    if (before.name === 'signedIn') before.app.close();
+    this.state.value = state;
   }
 }
