@@ -10,7 +10,8 @@ import { Position } from "./location.js";
 
 /**
  * One user's emergency of one kind, on one group or in private, however many relays hear it.
- * It stays until `CloseAlarm`, whatever happens on air. Raised again before that, it is the same alarm; after, a new one.
+ * It stays open until `CloseAlarm`, whatever happens on air. If the user raises the emergency again while the alarm is
+ * open, the same alarm sounds again. Once it is closed, a new alarm opens instead.
  */
 export interface Alarm {
   /** Opaque. `TakeAlarm`, `CloseAlarm` and `EventFilter.alarm_ids` quote it. */
@@ -38,7 +39,7 @@ export interface Alarm {
   raisedAt:
     | Date
     | undefined;
-  /** Live while any relay hears it; otherwise, the last that was heard of it. */
+  /** It is live while any relay hears it. Otherwise this is the latest state that a relay reported. */
   onAir: Alarm_OnAir;
   /** How it ended or failed, for a person to read: "cancelled", "displaced", "busy", "no uplink"... May be empty. */
   outcome: string;
@@ -49,27 +50,27 @@ export interface Alarm {
   endedAt:
     | Date
     | undefined;
-  /** It is live only at relays that are offline, so nobody knows how it stands now. */
+  /** Every relay that reported it as live is offline, so its present state is unknown. */
   stale: boolean;
   /** `Call.id` or `PrivateCall.id` of the latest call that carried it. Empty for an alert or an unreadable request. */
   callId: string;
   /** Each relay that has heard it, by ID. */
   relays: AlarmRelay[];
   handling: Alarm_Handling;
-  /** Why it last needed taking. */
+  /** Why it last sounded. */
   reason: Alarm_Reason;
-  /** When it last needed taking, by the dispatcher's clock. */
+  /** When it last sounded, by the dispatcher's clock. */
   soundedAt:
     | Date
     | undefined;
-  /** Who took it last: a token's name, or else the request's `operator`. Kept when the alarm needs taking again. */
+  /** Who took it last: a token's name, or else the request's `operator`. It is kept when the alarm sounds again. */
   takenBy: string;
   /** By the dispatcher's clock. Absent if it has never been taken. */
   takenAt:
     | Date
     | undefined;
   /**
-   * What was wrong with the messages that told of it, for a person to read. Empty if nothing was.
+   * What was wrong with the radio's messages, for a person to read. Empty if nothing was.
    * A relay does not answer such a message, so the radio may not know that it was heard.
    */
   oddity: string;
@@ -80,11 +81,14 @@ export const Alarm_Kind = {
   KIND_UNSPECIFIED: "KIND_UNSPECIFIED",
   /** KIND_ALERT - An emergency alert. */
   KIND_ALERT: "KIND_ALERT",
-  /** KIND_EMERGENCY_CALL - An emergency group call: from its start, raised midway, met in a merge, or outranked. */
+  /**
+   * KIND_EMERGENCY_CALL - An emergency group call. The call may have started as one, been upgraded, or merged with another. The alarm also
+   * opens if the call kept another user's priority in place of this one.
+   */
   KIND_EMERGENCY_CALL: "KIND_EMERGENCY_CALL",
-  /** KIND_IMMINENT_PERIL_CALL - An imminent peril group call, likewise. */
+  /** KIND_IMMINENT_PERIL_CALL - An imminent peril group call, in the same cases. */
   KIND_IMMINENT_PERIL_CALL: "KIND_IMMINENT_PERIL_CALL",
-  /** KIND_PRIVATE_EMERGENCY - An emergency private call or upgrade, whatever came of it. */
+  /** KIND_PRIVATE_EMERGENCY - An emergency private call, or an upgrade to one, even if it was rejected or failed. */
   KIND_PRIVATE_EMERGENCY: "KIND_PRIVATE_EMERGENCY",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
@@ -142,7 +146,7 @@ export function alarm_KindToNumber(object: Alarm_Kind): number {
   }
 }
 
-/** How an emergency stands on air. */
+/** The state of an emergency on air. */
 export const Alarm_OnAir = {
   ON_AIR_UNSPECIFIED: "ON_AIR_UNSPECIFIED",
   /** ON_AIR_LIVE - A relay hears it. */
@@ -212,10 +216,10 @@ export function alarm_OnAirToNumber(object: Alarm_OnAir): number {
 /** What the control room has done about an alarm. */
 export const Alarm_Handling = {
   HANDLING_UNSPECIFIED: "HANDLING_UNSPECIFIED",
-  /** HANDLING_NEW - It needs taking, for the first time or again. A console sounds while any alarm is new. */
+  /** HANDLING_NEW - It waits for an operator to take it, for the first time or again. A console sounds while any alarm is new. */
   HANDLING_NEW: "HANDLING_NEW",
   HANDLING_TAKEN: "HANDLING_TAKEN",
-  /** HANDLING_CLOSED - Only in `alarm_closed`, in the notice that removes the alarm, and from `GetAlarm`. */
+  /** HANDLING_CLOSED - This appears only in `alarm_closed`, in the notice that removes the alarm, and in the answer to `GetAlarm`. */
   HANDLING_CLOSED: "HANDLING_CLOSED",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
@@ -267,7 +271,7 @@ export function alarm_HandlingToNumber(object: Alarm_Handling): number {
   }
 }
 
-/** Why an alarm needs taking. */
+/** Why an alarm sounds. */
 export const Alarm_Reason = {
   REASON_UNSPECIFIED: "REASON_UNSPECIFIED",
   REASON_RAISED: "REASON_RAISED",

@@ -10,12 +10,15 @@ import { CallType, callTypeFromJSON, callTypeToNumber } from "./picture.js";
  * file. It is live state, never events, so a message that is repeated, or replaced before it is sent, does no harm.
  */
 
-/** One relay's part in one bridged group. It replaces the last. Keys and IDs are opaque. */
+/** The state of one bridged group at one relay. Each message replaces the one before. Keys and IDs are opaque. */
 export interface BridgedScene {
   groupId: string;
   /** The dispatcher fills it in. */
   relayId: string;
-  /** The relay's IP addresses on air. With the next two, they let a relay in earshot tell it from a radio. */
+  /**
+   * The relay's IP addresses on the radios' network. Another relay in radio range uses them, with `call_key` and
+   * `repeating`, to tell this relay's messages from a radio's.
+   */
   addresses: string[];
   /** Names the call that the relay is in; empty if there is none. */
   callKey: string;
@@ -23,26 +26,27 @@ export interface BridgedScene {
   repeating: string[];
   /**
    * MCPTT ID of the user who started the call, if the scene has one of its own.
-   * This and the next two never hold what is mirrored, and are left out while the relay is offline.
+   * `caller`, `priorities` and `alerts` hold only what began at this scene, never what the relay mirrors from another.
+   * The dispatcher leaves them out while the relay is offline.
    */
   caller: string;
   priorities: Raising[];
   alerts: BridgedAlert[];
-  /** The latest stamps that were put on air at this scene on behalf of a raising. */
+  /** The latest call type changes that were put on air at this scene to mirror a raising. */
   aliases: RaisingAlias[];
   /** The latest raisings that a person has ended, wherever they were raised. */
   ended: RaisingEnd[];
   /** The IDs of the scene's latest alerts that a person has cancelled. */
   cancelled: string[];
-  /** `Call.id` of the call that the relay is in, for speaking there. */
+  /** `Call.id` of the call that the relay is in. The dispatcher repeats the other scenes' bursts in that call. */
   callId: string;
   /** The relay's RTP source in that call, or 0. What is heard from it is never passed on or recorded. */
   ssrc: number;
-  /** Those that are not `mirrored` are left out while the relay is offline. */
+  /** The live broadcasts. Those that are not `mirrored` are left out while the relay is offline. */
   broadcasts: BridgedBroadcast[];
 }
 
-/** A live broadcast. Every scene has it under the same first two fields. */
+/** A live broadcast. It has the same `air_call_id` and `user_id` at every scene. */
 export interface BridgedBroadcast {
   /** The Call identifier IE. */
   airCallId: number;
@@ -50,14 +54,14 @@ export interface BridgedBroadcast {
   userId: string;
   /** The relay repeats it for another scene. */
   mirrored: boolean;
-  /** These two are as in `BridgedScene`. */
+  /** `call_id` and `ssrc` are as in `BridgedScene`, but for this broadcast. */
   callId: string;
   ssrc: number;
 }
 
-/** One person's raising of a priority. */
+/** One occasion on which a person raised a group call to emergency or imminent peril. */
 export interface Raising {
-  /** The same at every relay that hears that person's stamp. */
+  /** It is derived from the call type change as announced, so every relay that hears that change has the same ID. */
   id: string;
   relayId: string;
   /** MCPTT ID of that person. */
@@ -66,9 +70,9 @@ export interface Raising {
   callType: CallType;
 }
 
-/** A stamp that stands for a raising. */
+/** A relay mirrors a raising by making a call type change of its own. This names the raising behind such a change. */
 export interface RaisingAlias {
-  /** What `Raising.id` would be if a person had made the stamp. */
+  /** The ID of the relay's change, derived in the same way as `Raising.id`. */
   id: string;
   of: Raising | undefined;
 }
@@ -90,7 +94,7 @@ export interface BridgedAlert {
   location: Buffer;
 }
 
-/** The other scenes of one bridged group. It replaces the last, and holds for as long as the link does. */
+/** The other scenes of one bridged group. Each message replaces the one before, and is valid until the link ends. */
 export interface OtherScenes {
   groupId: string;
   scenes: BridgedScene[];

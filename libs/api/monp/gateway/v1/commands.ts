@@ -284,7 +284,7 @@ export interface AnswerPrivateCall {
   callId: string;
 }
 
-/** Turns down an incoming private call that is ringing. */
+/** Rejects an incoming private call that is ringing. */
 export interface RejectPrivateCall {
   /** `PrivateCall.user_id`. */
   userId: string;
@@ -309,8 +309,8 @@ export interface UpgradePrivateCall {
 }
 
 /**
- * Ends the emergency of a private call, which goes on. In `rel13-draft` only the end that raised it may do so,
- * and in MCVideo neither.
+ * Ends the emergency of a private call, and the call goes on. In `rel13-draft` only the end that raised the emergency
+ * may end it. In MCVideo neither end may.
  * If the radio does not respond, the whole call ends.
  */
 export interface DowngradePrivateCall {

@@ -115,7 +115,7 @@ export interface EventFilter {
   callIds: string[];
   /** An alarm's timeline, by `Alarm.id`. */
   alarmIds: string[];
-  /** Only events that concern a group. With `group_ids`, that leaves those groups' events alone. */
+  /** Only events that concern a group. Together with `group_ids`, it selects nothing but the events of those groups. */
   groupsOnly: boolean;
 }
 
@@ -153,7 +153,7 @@ export interface SubscribeResponse {
 export interface Checkpoint {
   /** Every matching event up to here has been sent. Resume from it as from an event's cursor. */
   cursor: string;
-  /** All that hold now. Show them to the operator. */
+  /** Every warning that applies now. Show them to the operator. */
   warnings: Warning[];
 }
 
@@ -181,7 +181,7 @@ export const Warning_Kind = {
   KIND_MEMORY_SHORT: "KIND_MEMORY_SHORT",
   /** KIND_RECORDINGS_SHED - Recordings were deleted early in the last ten minutes, to keep room for alarms. */
   KIND_RECORDINGS_SHED: "KIND_RECORDINGS_SHED",
-  /** KIND_HISTORY_SHED - No recording was left, so old events were. */
+  /** KIND_HISTORY_SHED - Old events were deleted early in the last ten minutes, because no recording was left to delete. */
   KIND_HISTORY_SHED: "KIND_HISTORY_SHED",
   /** KIND_RELAY_ID_CLASH - Several relays are linked with the ID in `relay_id`. The message gives the address of each, and the ID it is shown under. */
   KIND_RELAY_ID_CLASH: "KIND_RELAY_ID_CLASH",
@@ -358,7 +358,7 @@ export interface ListAlarmsRequest {
 /** The open alarms, oldest first. */
 export interface ListAlarmsResponse {
   alarms: Alarm[];
-  /** As in a checkpoint. If one has `incomplete` set, so may the list be. */
+  /** The same warnings as in a checkpoint. If one has `incomplete` set, alarms may be missing from the list. */
   warnings: Warning[];
 }
 

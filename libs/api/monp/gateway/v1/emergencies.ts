@@ -37,11 +37,11 @@ export interface EmergencyRecord {
   raisings: number;
   /** The control room raised it last. */
   fromControlRoom: boolean;
-  /** These three are as in `Alarm`. */
+  /** `on_air`, `outcome` and `ended_by` are as in `Alarm`. */
   onAir: Alarm_OnAir;
   outcome: string;
   endedBy: string;
-  /** What was wrong with the messages that told of it, if anything. */
+  /** What was wrong with the radio's messages, if anything. */
   oddity: string;
   /** The relay does not serve `group_id`. */
   unservedGroup: boolean;
@@ -55,7 +55,10 @@ export interface EmergencyRecord {
   raisedUptimeMs: number;
   /** The relay's uptime at `ended_at_ms`. It is 0 if that was in an earlier run. */
   endedUptimeMs: number;
-  /** The IP address that it was first heard from, so that a flood from one costs only its own alarms. */
+  /**
+   * The IP address that it was first heard from. When a relay has too many alarms, the dispatcher first drops those of
+   * the address that has the most.
+   */
   source: string;
 }
 
@@ -66,7 +69,10 @@ export interface EmergencyBatch {
   /** As in `RelayHeartbeat`, when the batch was sent. */
   uptimeMs: number;
   records: EmergencyRecord[];
-  /** Every record has now been sent in this epoch. A live one that an earlier epoch sent, and this one has not, is lost. */
+  /**
+   * The relay has now sent every record that it has. If an earlier epoch sent a live record and this one has not, the
+   * relay has lost that record, and the dispatcher shows its alarm as contact lost.
+   */
   completes: boolean;
 }
 

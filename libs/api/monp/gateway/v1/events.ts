@@ -105,7 +105,10 @@ export interface Event {
      */
     { $case: "commandUnanswered"; value: CommandRecord }
     | //
-    /** These four carry the alarm's group and user, and one of its relays. Together they tell every change of the list. */
+    /**
+     * The four alarm events carry the alarm's group and user, and one of its relays. Every change to the list of alarms
+     * is one of them.
+     */
     { $case: "alarmOpened"; value: AlarmOpened }
     | { $case: "alarmChanged"; value: AlarmChanged }
     | { $case: "alarmTaken"; value: AlarmTaken }
@@ -721,8 +724,8 @@ export interface EventsLost {
   /** How many. */
   count: number;
   /**
-   * The record of how many there were is lost too, so `count` is only those that the dispatcher had heard of.
-   * It may be 0: then nobody can tell whether any were lost.
+   * The relay also lost its count of the events, so `count` covers only those that the dispatcher knew of. If `count`
+   * is 0, nobody can tell whether any were lost.
    */
   atLeast: boolean;
   /** For a person to read, if a service has found its stored data damaged. `relay_id` is empty if that is the dispatcher. */
@@ -730,9 +733,9 @@ export interface EventsLost {
 }
 
 /**
- * A relay heard datagrams that it could not read. Reported at most once a minute for each group.
- * One that may be a call for help is `urgent`, and is counted apart from the others.
- * One that opens an emergency is always reported, with the user who calls for help as `user_id`.
+ * A relay heard datagrams that it could not read. This is reported at most once a minute for each group. A datagram
+ * that may be a call for help is `urgent`, and has a limit of its own. If it opens an emergency it is always reported,
+ * with the user who calls for help as `user_id`.
  */
 export interface UnreadableDatagram {
   /** IP address of the sender. */

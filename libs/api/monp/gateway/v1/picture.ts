@@ -267,7 +267,7 @@ export interface Priority {
   /** MCPTT ID of the user who raised it. */
   raisedBy: string;
   raisedByName: string;
-  /** Present if it was raised at another scene. Its alarm is that scene's. */
+  /** Present if it was raised at another scene. The alarm then comes from that scene's relay, not from this one. */
   origin: Origin | undefined;
 }
 
@@ -309,7 +309,7 @@ export interface Call {
   /** MCPTT ID of that user: the relay's own for the control room. Empty if no floor message has named it. */
   talker: string;
   talkerName: string;
-  /** Present if the call was started for another scene, and nobody at this one has asked for it or talked in it. */
+  /** Present if the relay started the call to mirror another scene's, and nobody here has asked for it or talked in it. */
   origin: Origin | undefined;
 }
 
@@ -505,7 +505,8 @@ export interface Radio {
   /** Its IP address. Empty for a configured radio that has none and has not been heard. */
   address: string;
   /**
-   * Up to 30 s behind. After a restart of the relay, it is when the address was learnt until the radio is heard again.
+   * It may be up to 30 s behind. From a restart of the relay until the radio is heard again, it is the time at which
+   * the relay learnt the address.
    * Absent if the radio has never been heard.
    */
   lastHeardAt:
@@ -563,7 +564,7 @@ export interface Group {
   name: string;
   profile: Profile;
   service: Service;
-  /** The relay joins its scene to those of the other relays that bridge this group. */
+  /** The relay mirrors calls, alerts and speech between its scene and those of the other relays that bridge this group. */
   bridged: boolean;
 }
 

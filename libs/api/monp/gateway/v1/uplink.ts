@@ -42,7 +42,7 @@ export interface LinkRequest {
     /** Only to a dispatcher that `takes_emergencies`. */
     { $case: "emergencies"; value: EmergencyBatch }
     | //
-    /** Its text is a `LinkRequests`. Only to a dispatcher that `takes_packets`. */
+    /** A compressed `LinkRequests`. It is sent only to a dispatcher that `takes_packets`. */
     { $case: "packet"; value: Packet }
     | { $case: "packetTaken"; value: PacketTaken }
     | //
@@ -51,7 +51,7 @@ export interface LinkRequest {
     | undefined;
 }
 
-/** Stands for its requests, in order. None of them is a packet. */
+/** Several requests, which are handled in order as if each had been sent alone. None of them is a packet. */
 export interface LinkRequests {
   requests: LinkRequest[];
 }
@@ -69,18 +69,21 @@ export interface LinkResponse {
     | { $case: "pictureStored"; value: PictureStored }
     | { $case: "emergenciesStored"; value: EmergenciesStored }
     | //
-    /** Its text is an `OtherScenes`. In place of `other_scenes`, to a relay that `takes_packets`. */
+    /** A compressed `OtherScenes`. It is sent in place of `other_scenes` to a relay that `takes_packets`. */
     { $case: "scenesPacket"; value: Packet }
     | { $case: "uploadPartTaken"; value: UploadPartTaken }
     | { $case: "uploadOutcome"; value: UploadOutcome }
     | undefined;
 }
 
-/** An encoded message, called its text, or a piece of one. A text is at most 4 MiB, before and after compression. */
+/** A compressed message, or a piece of one. The message is at most 4 MiB, before and after compression. */
 export interface Packet {
-  /** Raw deflate (RFC 1951). The preset dictionary is the last 16 KiB of the earlier texts in this direction of the link. */
+  /**
+   * Raw deflate (RFC 1951). The preset dictionary is the last 16 KiB of the messages, uncompressed, that earlier
+   * packets carried in this direction of the link.
+   */
   deflated: Buffer;
-  /** The next packet goes on with the same text. */
+  /** The next packet holds more of the same message. */
   continues: boolean;
 }
 
@@ -108,11 +111,11 @@ export interface Hello {
     | undefined;
   /** The relay reads `scenes_packet`. */
   takesPackets: boolean;
-  /** By these the dispatcher knows a relay that has restarted from others with its ID. */
+  /** The dispatcher uses these to tell a relay that has restarted from another relay with the same ID. */
   earlier:
     | EarlierRuns
     | undefined;
-  /** The relay is one of a standby pair. One that does not say may be. */
+  /** The relay is one of a standby pair. If this is absent, the dispatcher assumes that it may be. */
   standby: boolean | undefined;
 }
 
@@ -136,7 +139,7 @@ export interface Welcome {
   takesPackets: boolean;
   /** The dispatcher reads `UploadPart`. */
   takesUploads: boolean;
-  /** The dispatcher's time, in milliseconds since 1970. The relay works by it. */
+  /** The dispatcher's time, in milliseconds since 1970. The relay uses it in place of its system clock. */
   timeMs:
     | number
     | undefined;
@@ -148,8 +151,8 @@ export interface Welcome {
 export interface PictureUpdate {
   changes: PictureChange[];
   /**
-   * This is the last page of the whole picture. A call that this link has not named is over, and a radio forgotten;
-   * an alert that it has not named has lost contact.
+   * This is the last page of the whole picture. The dispatcher now removes every call and radio that this link has not
+   * sent, and marks every alert that it has not sent as contact lost.
    */
   completesSnapshot: boolean;
 }
@@ -160,7 +163,7 @@ export interface PictureStored {
 
 /** One entry of the relay's picture. */
 export interface PictureChange {
-  /** A removed alert was cancelled. One that lapsed is sent once with `contact_lost`, and never named again. */
+  /** An alert is removed only when it is cancelled. One that lapses is sent once with `contact_lost`, and then no more. */
   notice:
     | Notice
     | undefined;
@@ -186,7 +189,7 @@ export interface OutboxInventory_LastEventsEntry {
 
 /**
  * Consecutive events of one epoch. Epochs are sent oldest first, and several batches of one may be in flight.
- * Every batch is answered with `EventMark`, so an empty one asks where the mark stands.
+ * Every batch is answered with `EventMark`, so the relay sends an empty one to ask for the mark.
  */
 export interface EventBatch {
   epoch: string;
@@ -195,7 +198,7 @@ export interface EventBatch {
   records: OutboxRecord[];
   /**
    * Changes to the picture that go ahead of these events. A relay that is keeping up sends them here rather than in a
-   * `PictureUpdate`, so that the dispatcher stores both in one write. The mark answers for them too.
+   * `PictureUpdate`, so that the dispatcher stores both in one write. `EventMark` acknowledges them too.
    */
   changes: PictureChange[];
   /** The emergencies in these events have records. If not, the dispatcher makes records from the events. */
@@ -209,12 +212,15 @@ export interface OutboxRecord {
     /** An encoded `Event`, taking one number. The dispatcher fills in `id`, `cursor`, `logged_at` and `relay_id`. */
     { $case: "event"; value: Buffer }
     | //
-    /** This many numbers belong to events that were shed or wiped. */
+    /** This many numbers belong to events that the outbox dropped when it was full, or that the relay's Redis lost. */
     { $case: "gap"; value: number }
     | undefined;
 }
 
-/** How far the log holds an epoch without a hole. The relay goes on from here, even if that is backwards. */
+/**
+ * The number up to which the event log holds every event of an epoch. The relay sends the events after it, even if the
+ * dispatcher has acknowledged some of them before.
+ */
 export interface EventMark {
   epoch: string;
   mark: number;
@@ -2312,8 +2318,8 @@ export type UplinkServiceService = typeof UplinkServiceService;
 export const UplinkServiceService = {
   /**
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
-   * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
-   * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Each end sends a heartbeat every 2 s, unless they agree on another period, and drops a link that is silent for four
+   * periods. The dispatcher's heartbeats may begin before `Welcome`. A relay's new link replaces its old one.
    * Another relay with the same ID is served beside it, under a derived ID.
    * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
@@ -2330,7 +2336,7 @@ export const UplinkServiceService = {
   /**
    * Live voice, on a connection of its own so that it never delays `Link`. The relay sends `VoiceHello` and waits for
    * `VoiceWelcome`. Heartbeats and silence are as on `Link`, and a new stream replaces the relay's old one.
-   * When the stream ends, the relay releases the floor of every talk session.
+   * When the stream ends, the relay releases the floor for every press in progress.
    */
   voice: {
     path: "/monp.gateway.v1.UplinkService/Voice" as const,
@@ -2359,8 +2365,8 @@ export const UplinkServiceService = {
 export interface UplinkServiceServer extends UntypedServiceImplementation {
   /**
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
-   * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
-   * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Each end sends a heartbeat every 2 s, unless they agree on another period, and drops a link that is silent for four
+   * periods. The dispatcher's heartbeats may begin before `Welcome`. A relay's new link replaces its old one.
    * Another relay with the same ID is served beside it, under a derived ID.
    * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
@@ -2369,7 +2375,7 @@ export interface UplinkServiceServer extends UntypedServiceImplementation {
   /**
    * Live voice, on a connection of its own so that it never delays `Link`. The relay sends `VoiceHello` and waits for
    * `VoiceWelcome`. Heartbeats and silence are as on `Link`, and a new stream replaces the relay's old one.
-   * When the stream ends, the relay releases the floor of every talk session.
+   * When the stream ends, the relay releases the floor for every press in progress.
    */
   voice: handleBidiStreamingCall<VoiceRequest, VoiceResponse>;
   /**
@@ -2382,8 +2388,8 @@ export interface UplinkServiceServer extends UntypedServiceImplementation {
 export interface UplinkServiceClient extends Client {
   /**
    * The relay sends `Hello`, waits for `Welcome`, sends its whole picture, and then changes and events.
-   * Each end sends a heartbeat in every period, 2 s unless they agree on another, and drops a link that is silent for four.
-   * The dispatcher's may begin before `Welcome`. A relay's new link replaces its old one.
+   * Each end sends a heartbeat every 2 s, unless they agree on another period, and drops a link that is silent for four
+   * periods. The dispatcher's heartbeats may begin before `Welcome`. A relay's new link replaces its old one.
    * Another relay with the same ID is served beside it, under a derived ID.
    * Each `EmergencyBatch`, `PictureUpdate`, `EventBatch` and `UploadPart` has one answer, and the answers come in order.
    * A dispatcher that cannot store something ends the link with UNAVAILABLE rather than acknowledge it.
@@ -2394,7 +2400,7 @@ export interface UplinkServiceClient extends Client {
   /**
    * Live voice, on a connection of its own so that it never delays `Link`. The relay sends `VoiceHello` and waits for
    * `VoiceWelcome`. Heartbeats and silence are as on `Link`, and a new stream replaces the relay's old one.
-   * When the stream ends, the relay releases the floor of every talk session.
+   * When the stream ends, the relay releases the floor for every press in progress.
    */
   voice(): ClientDuplexStream<VoiceRequest, VoiceResponse>;
   voice(options: Partial<CallOptions>): ClientDuplexStream<VoiceRequest, VoiceResponse>;

@@ -65,7 +65,7 @@ export function encodingToNumber(object: Encoding): number {
   }
 }
 
-/** One talker's turn on the floor, as one relay heard or sent it. It lasts five minutes at most. */
+/** What one talker said while holding the floor, as one relay heard or sent it. It lasts five minutes at most. */
 export interface Burst {
   /** A UUID in lower case, drawn by the relay. It is also the ID of the burst's recording. */
   id: string;
@@ -92,7 +92,10 @@ export interface Burst {
   duration:
     | Duration
     | undefined;
-  /** Part of the burst did not reach the dispatcher. The whole replaces such a recording if the relay still has it. */
+  /**
+   * Part of the burst did not reach the dispatcher. If the relay still has the whole burst, it uploads it later, and
+   * that replaces the recording.
+   */
   incomplete: boolean;
   /** Present if the control room talks: names the press. */
   talkId: string;
@@ -104,7 +107,7 @@ export interface Burst {
   origin:
     | TalkOrigin
     | undefined;
-  /** The talker's RTP source. With `rtp_timestamp`, it shows when two relays hear the same burst. */
+  /** The talker's RTP source. With `rtp_timestamp`, it identifies a duplicate: the same burst heard by another relay. */
   ssrc: number;
   /** The RTP timestamp of the burst's first frame. */
   rtpTimestamp: number;
@@ -140,7 +143,7 @@ export const FloorFeedback_State = {
   STATE_UNSPECIFIED: "STATE_UNSPECIFIED",
   /** STATE_GRANTED - Talk now. It comes again, with `remaining`, when the time is nearly up. */
   STATE_GRANTED: "STATE_GRANTED",
-  /** STATE_QUEUED - Somebody else talks. The floor is granted when its turn comes. */
+  /** STATE_QUEUED - Somebody else talks. The press waits in the call's queue, and is granted when it reaches the head. */
   STATE_QUEUED: "STATE_QUEUED",
   /** STATE_DENIED - The floor was never granted: see `cause`. */
   STATE_DENIED: "STATE_DENIED",
@@ -433,7 +436,8 @@ export interface Audio {
   burstId: string;
   /**
    * Where it starts, in steps of 20 ms from the start of the burst. A talker leaves it out.
-   * A gap was lost, fell in a pause, or was dropped as late. In PCM, one of up to 160 ms is filled in.
+   * A gap means that frames were lost or dropped as late, or that the talker paused. In PCM, a gap of up to 160 ms is
+   * filled in.
    */
   position: number;
   /** Consecutive AMR-WB frames. */

@@ -47,7 +47,7 @@ export interface VoiceResponse {
  * Speech that comes with an echo is answered with one within 200 ms, in a heartbeat.
  */
 export interface Echo {
-  /** That of the latest message to arrive. */
+  /** The `uptime_ms` of the latest message that has arrived from the other end. */
   uptimeMs: number;
   /** How long ago it arrived. */
   heldMs: number;
@@ -85,7 +85,10 @@ export interface BurstSpeech {
   speech: Speech | undefined;
 }
 
-/** Stands for its parts, in order. A relay at which many talk at once sends these, since gRPC costs by the message. */
+/**
+ * Several pieces of speech, which are handled in order. A relay sends these when many users talk at once, because each
+ * gRPC message has a fixed cost.
+ */
 export interface SpeechBatch {
   parts: BurstSpeech[];
 }
@@ -105,8 +108,8 @@ export interface BurstReceipt {
 }
 
 /**
- * Asks for the floor for a talk session, which lasts until its last `FloorFeedback` or the end of the stream.
- * A relay that is already talking or asking in that call denies it as busy, and one over a second late as late.
+ * Asks for the floor. The press lasts until its last `FloorFeedback` or the end of the stream. The relay denies it as
+ * busy if it is already talking or asking in that call, and as late if the press arrives over a second late.
  */
 export interface TalkPress {
   /** Drawn by the dispatcher. */
@@ -119,7 +122,7 @@ export interface TalkPress {
   priority: number;
   /** For `Burst.operator`. */
   operator: string;
-  /** Present if the session repeats a burst from another scene. Its burst is then `mirrored`. */
+  /** Present if the press repeats a burst from another scene. Its burst is then `mirrored`. */
   origin: TalkOrigin | undefined;
 }
 
