@@ -7,6 +7,7 @@ import { nearest } from '../../../libs/config/suggest.js';
 import { ConfigError } from '../../../libs/config/user-file.js';
 import { formatDuration } from '../../../libs/config/values.js';
 import { printable } from '../../../libs/logging/printable.js';
+import { DAY_MS } from '../../../libs/timing/units.js';
 import { milliseconds, oneOf } from '../options.js';
 import { act, actOnPrivateCall, hangUp, joinAs, placePrivateCall, statesOf } from './actions.js';
 import type { RadioContext } from './context.js';
@@ -16,7 +17,7 @@ import { status } from './status.js';
 import { talk } from './talk.js';
 
 const MAX_LOCATION_OCTETS = 1024;
-const LONGEST_PAUSE = 7 * 86_400_000;
+const LONGEST_PAUSE = 7 * DAY_MS;
 
 /** What a word such as "reject" means for each kind of call, and the states in which it fits. */
 interface Meanings {

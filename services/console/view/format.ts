@@ -1,4 +1,5 @@
 import type { CallType } from '../../../libs/api/monp/gateway/v1/picture.js';
+import { MINUTE_MS } from '../../../libs/timing/units.js';
 
 const CLOCK = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' });
 const DAY = new Intl.DateTimeFormat('en-GB', { day: 'numeric', month: 'short' });
@@ -46,7 +47,7 @@ export function stopwatch(ms: number): string {
 }
 
 export function ago(ms: number): string {
-  const minutes = Math.floor(ms / 60_000);
+  const minutes = Math.floor(ms / MINUTE_MS);
   if (minutes < 1) return 'just now';
   if (minutes < 60) return `${minutes} min ago`;
   return minutes < 48 * 60 ? `${Math.floor(minutes / 60)} h ago` : `${Math.floor(minutes / 1440)} days ago`;

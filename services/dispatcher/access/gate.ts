@@ -31,8 +31,8 @@ export interface ClientCertificate {
   authorities: X509Certificate[];
 }
 
-/** One admitted request. The server ends it when `revoked` aborts, and releases the admission when it is over. */
-export interface Admission {
+/** One admitted request. The server ends it when `revoked` aborts, and releases the grant when it is over. */
+export interface AccessGrant {
   /** The reason is a `Refused`. */
   revoked: AbortSignal;
   /** Throws unless the request was admitted to the control-room API. */
@@ -64,7 +64,7 @@ export class Gate {
   }
 
   /** `resource` is a key of `ACCESS_RULES`. Throws a `Refused`. */
-  admit(resource: string, presented: RequestCredentials): Admission {
+  admit(resource: string, presented: RequestCredentials): AccessGrant {
     const requirement = ACCESS_RULES.get(resource);
     let identity: Identity;
     try {
@@ -73,10 +73,10 @@ export class Gate {
     } catch (error) {
       throw error instanceof Refused ? this.#refuse(error, requirement, presented) : error;
     }
-    return this.#admissionFor(identity, requirement, presented);
+    return this.#issueGrant(identity, requirement, presented);
   }
 
-  #admissionFor(identity: Identity, requirement: Requirement | undefined, presented: RequestCredentials): Admission {
+  #issueGrant(identity: Identity, requirement: Requirement | undefined, presented: RequestCredentials): AccessGrant {
     const revocation = new AbortController();
     const recheck = (): void => {
       try {

@@ -19,27 +19,23 @@ import { putScene } from '../bridge/scenes.js';
 import type { LinkContext } from '../picture/alerts.js';
 import { type Change, completeSnapshot, type FencedWrite, planChanges } from '../picture/changes.js';
 import type { SequenceNumber } from '../picture/entries.js';
-import { LEASES, type LinkLease, RELAYS, setHealth, setOnline } from '../picture/relays.js';
-import { Displaced, Refused } from '../refusal.js';
+import { RELAYS, setHealth, setOnline } from '../picture/relays.js';
+import { Refused } from '../refusal.js';
 import type { SlotChoice } from '../relays/choose-slot.js';
 import { auditOutbox, markCellOf, noteRun, outboxCellOf } from '../relays/epochs.js';
 import { announceStaleness, endLease } from '../relays/presence.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
-import type { Cell } from '../store/records.js';
-import type { CellAddress } from '../store/store.js';
-import { PAGE_SIZE, pagesOf, type Transaction, transact } from '../store/transaction.js';
+import { PAGE_SIZE, pagesOf, transact } from '../store/transaction.js';
 import { admitChange, checkEpoch } from './admit.js';
 import { withoutCopies } from './copied-records.js';
 import { inOrderOfChange, planEmergencies, serialCellOf } from './emergency-records.js';
+import { LeaseFence } from './lease-fence.js';
 import { adaptPicture } from './legacy/adapter.js';
 import { numbersIn, planRecords } from './outbox-records.js';
 import { TableLimits } from './table-limits.js';
 
-/**
- * Stores what a relay says on one link. Every write is fenced by the relay's lease, so it fails once a newer link has
- * taken over, or once Redis has forgotten an earlier write. Calls must not overlap.
- */
+/** Stores what a relay says on one link, with one method for each kind of message. Calls must not overlap. */
 export class LinkWriter {
   readonly id = randomUUID();
   /** The ID under which the relay is served. */
@@ -53,13 +49,11 @@ export class LinkWriter {
   readonly #hello: Hello;
   readonly #slot: SlotChoice;
   readonly #log: Logger;
-  readonly #lease: Cell<LinkLease>;
-  readonly #fenced: FencedWrite = (cells, work) => this.#write(cells, work);
+  readonly #fence: LeaseFence;
+  readonly #fenced: FencedWrite = (cells, work) => this.#fence.write(cells, work);
   readonly #tableLimits: TableLimits;
   readonly #lateness = new Lateness();
-  #writes = 0;
-  #heartbeats = 0;
-  #wroteAt = performance.now();
+
   #emergencySerial = 0;
   #health: RelayHeartbeat['health'];
 
@@ -76,13 +70,15 @@ export class LinkWriter {
     this.#slot = slot;
     this.#health = hello.heartbeat?.health;
     this.#log = replica.log.child({ relayId: slot.relayId });
-    this.#lease = LEASES.cell(slot.relayId);
+    this.#fence = new LeaseFence(replica, slot.relayId, this.id, () =>
+      Math.floor(this.#lateness.of(0, performance.now())),
+    );
     this.#tableLimits = new TableLimits(replica, this.#fenced, this);
   }
 
   /** Takes the slot and its lease, from whichever link holds it. */
   async open(): Promise<void> {
-    const { store, limits, id: replica } = this.#replica;
+    const { store, limits } = this.#replica;
     const { userId, groups, heartbeat } = this.#hello;
     const id = this.relayId;
     const cameUp = await transact(store, async (transaction) => {
@@ -93,10 +89,7 @@ export class LinkWriter {
       if (!transaction.get(RELAYS.cell(id)) && (await store.size(RELAYS.name)) >= limits.relays) {
         throw new Refused('LIMIT_REACHED', `the dispatcher already knows ${limits.relays} relays`);
       }
-      const { now } = transaction;
-      const uptimeMs = heartbeat?.uptimeMs ?? 0;
-      const counts = { writes: 0, heartbeats: 0 };
-      transaction.set(this.#lease, { link: this.id, replica, ...counts, renewedAt: now, uptimeMs, uptimeAt: now });
+      this.#fence.take(transaction, heartbeat?.uptimeMs ?? 0);
       noteRun(transaction, id, { epoch: this.epoch, last: heartbeat?.lastEvent ?? 0 });
       return setOnline(transaction, { id, userId, groups, health: heartbeat?.health });
     });
@@ -118,8 +111,8 @@ export class LinkWriter {
     const cells = [markCell, outboxCellOf(this.relayId)];
     const changed = !isDeepStrictEqual(health, this.#health);
     this.#health = health;
-    this.#heartbeats++;
-    await this.#write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction) => {
+    this.#fence.countHeartbeat();
+    await this.#fence.write(changed ? [...cells, RELAYS.cell(this.relayId)] : cells, (transaction) => {
       if (changed) setHealth(transaction, this.relayId, health);
       noteRun(transaction, this.relayId, { epoch: this.epoch, last: lastEvent });
       // Written back so that the mark of a quiet relay does not expire.
@@ -128,9 +121,8 @@ export class LinkWriter {
     });
   }
 
-  /** Keeps the lease of a link that has written nothing for over a period, being slow or seldom heard. */
-  async renew(): Promise<void> {
-    if (performance.now() - this.#wroteAt > 1.25 * this.#replica.limits.heartbeatMs) await this.#write([], () => {});
+  renew(): Promise<void> {
+    return this.#fence.renew();
   }
 
   async emergencies({ serial, uptimeMs, records, completes }: EmergencyBatch): Promise<void> {
@@ -140,7 +132,7 @@ export class LinkWriter {
     const pages = [...pagesOf(inOrderOfChange(records))];
     for (const page of pages) {
       const { cells, apply } = planEmergencies(this, roster, await withoutCopies(store, this.#slot, page), uptimeNow);
-      await this.#write(cells, (transaction) => {
+      await this.#fence.write(cells, (transaction) => {
         apply(transaction);
         if (page === pages.at(-1)) transaction.set(serialCellOf(relayId), { epoch, serial });
       });
@@ -162,13 +154,13 @@ export class LinkWriter {
       this.#log.warn({ groupId: scene.groupId }, 'skipped the scene of a group that the relay does not bridge');
     } else if (encode(BridgedScene, scene).length > this.#replica.limits.sceneBytes) {
       this.#log.warn({ groupId: scene.groupId }, 'skipped a scene that is too large to bridge');
-    } else await this.#write([], (transaction) => putScene(transaction, this.id, scene));
+    } else await this.#fence.write([], (transaction) => putScene(transaction, this.id, scene));
   }
 
   /** Logs a loss if the relay no longer knows of events that an earlier run had. */
   async inventory(inventory: OutboxInventory): Promise<void> {
     checkEpoch('inventory.origin', inventory.origin);
-    const count = await this.#write([], (transaction) => auditOutbox(transaction, this, inventory));
+    const count = await this.#fence.write([], (transaction) => auditOutbox(transaction, this, inventory));
     if (count === undefined) return;
     this.#replica.metrics.eventsLost.inc(count);
     this.#log.warn(
@@ -185,7 +177,7 @@ export class LinkWriter {
     }
     const attached = this.#admit(changes);
     if (records.length === 0 || attached.length > PAGE_SIZE) await this.#storeChanges(attached.splice(0));
-    let mark = records.length === 0 ? await this.#readMark(epoch) : 0;
+    let mark = records.length === 0 ? ((await this.#fence.read(markCellOf(this.relayId, epoch)))?.mark ?? 0) : 0;
     let number = after;
     for (const page of pagesOf(records)) {
       mark = await this.#storeRecords(attached.splice(0), { epoch, number }, page, recorded);
@@ -193,15 +185,6 @@ export class LinkWriter {
     }
     await this.#tableLimits.enforce(changes.length + records.length);
     return mark;
-  }
-
-  #readMark(epoch: string): Promise<number> {
-    return transact(this.#replica.store, async (transaction) => {
-      const markCell = markCellOf(this.relayId, epoch);
-      await transaction.load([this.#lease, markCell]);
-      this.#checkLease(transaction);
-      return transaction.get(markCell)?.mark ?? 0;
-    });
   }
 
   #admit(sent: PictureChange[]): Change[] {
@@ -217,7 +200,7 @@ export class LinkWriter {
   async #storeChanges(changes: Change[]): Promise<void> {
     for (const page of pagesOf(changes)) {
       const { cells, apply } = planChanges(this, page);
-      await this.#write(cells, apply);
+      await this.#fence.write(cells, apply);
     }
   }
 
@@ -229,36 +212,16 @@ export class LinkWriter {
   ): Promise<number> {
     const { roster, metrics } = this.#replica;
     const [picture, log] = [planChanges(this, changes), planRecords(this, roster, after, records, recorded)];
-    const { mark, logged, lost, problem } = await this.#write([...picture.cells, ...log.cells], async (transaction) => {
-      await picture.apply(transaction);
-      return log.apply(transaction);
-    });
+    const { mark, logged, lost, problem } = await this.#fence.write(
+      [...picture.cells, ...log.cells],
+      async (transaction) => {
+        await picture.apply(transaction);
+        return log.apply(transaction);
+      },
+    );
     metrics.eventsLogged.inc(logged);
     metrics.eventsLost.inc(lost);
     if (lost > 0) this.#log.warn({ count: lost, problem }, 'events lost');
     return mark;
-  }
-
-  /** Renews the lease too, with the least that the relay's uptime can be by now. */
-  async #write<T>(cells: CellAddress[], work: (transaction: Transaction) => T | Promise<T>): Promise<T> {
-    const result = await transact(this.#replica.store, async (transaction) => {
-      const uptimeMs = Math.floor(this.#lateness.of(0, performance.now()));
-      await transaction.load([this.#lease, ...cells]);
-      const { now } = transaction;
-      const counts = { writes: this.#writes + 1, heartbeats: this.#heartbeats };
-      const renewal = { ...counts, renewedAt: now, uptimeMs, uptimeAt: now };
-      transaction.set(this.#lease, { ...this.#checkLease(transaction), ...renewal });
-      return work(transaction);
-    });
-    this.#wroteAt = performance.now();
-    this.#writes++;
-    return result;
-  }
-
-  #checkLease(transaction: Transaction): LinkLease {
-    const lease = transaction.get(this.#lease);
-    if (lease?.link === this.id && lease.writes === this.#writes) return lease;
-    if (lease && lease.link !== this.id) throw new Displaced();
-    throw new Refused('UNAVAILABLE', "the dispatcher's Redis no longer holds what this link sent; connect again");
   }
 }

@@ -13,7 +13,7 @@ import {
 } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import { Liveness } from '../../../libs/uplink/liveness.js';
 import { Unpacker } from '../../../libs/uplink/packets.js';
-import type { Admission } from '../access/gate.js';
+import type { AccessGrant } from '../access/gate.js';
 import type { SceneExchange } from '../bridge/scene-exchange.js';
 import { recordOutcome } from '../commands/outcomes.js';
 import type { Warnings } from '../health/warnings.js';
@@ -49,7 +49,7 @@ export class Link {
   readonly closed: Promise<void>;
   readonly #parts: LinkParts;
   readonly #call: LinkCall;
-  readonly #admission: Admission;
+  readonly #access: AccessGrant;
   readonly #liveness: Liveness;
   readonly #unpacker = new Unpacker();
   readonly #upload = new Upload();
@@ -63,10 +63,10 @@ export class Link {
   #isSavingUpload = false;
   #release: (() => void) | undefined;
 
-  constructor(parts: LinkParts, call: LinkCall, admission: Admission, onProgress: OnProgress) {
+  constructor(parts: LinkParts, call: LinkCall, access: AccessGrant, onProgress: OnProgress) {
     this.#parts = parts;
     this.#call = call;
-    this.#admission = admission;
+    this.#access = access;
     this.closed = new Promise<void>((resolve) => {
       this.#release = resolve;
     }).then(() => this.#closeWriter());
@@ -143,7 +143,7 @@ export class Link {
 
   async #open(hello: Hello): Promise<void> {
     const { replica, exchange } = this.#parts;
-    this.#admission.actAs(hello.relayId);
+    this.#access.actAs(hello.relayId);
     const pace = agreePace(replica.limits, hello.heartbeatMs);
     checkHello(hello, replica.limits);
     const slot = await warnIfStalled(
@@ -225,7 +225,7 @@ export class Link {
       const burst = this.#upload.add(part);
       if (!burst) return;
       this.#isSavingUpload = true;
-      await relayStreams.upload(burst, this.#admission, relayId);
+      await relayStreams.upload(burst, this.#access, relayId);
       this.#send({ $case: 'uploadOutcome', value: { refusal: undefined } });
     } catch (error) {
       this.#send({ $case: 'uploadOutcome', value: { refusal: asRefused(error, replica.log).refusal } });

@@ -1,5 +1,5 @@
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
-import type { Admission } from '../access/gate.js';
+import type { AccessGrant } from '../access/gate.js';
 import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
 import { type LinkInstruction, linkInstructionChannel } from '../relays/probe.js';
@@ -20,7 +20,7 @@ export class Links {
     replica.store.listen(linkInstructionChannel(replica.id), (message) => void this.#instruct(message).catch(report));
   }
 
-  accept(call: LinkCall, admission: Admission, onProgress: OnProgress): void {
+  accept(call: LinkCall, access: AccessGrant, onProgress: OnProgress): void {
     const { limits, metrics } = this.#parts.replica;
     if (this.#closed || this.#links.size >= limits.linksPerReplica) {
       const full = new Refused('LIMIT_REACHED', `this dispatcher already holds ${limits.linksPerReplica} links`);
@@ -29,7 +29,7 @@ export class Links {
       call.emit('error', grpcError(refused));
       return;
     }
-    const link = new Link(this.#parts, call, admission, onProgress);
+    const link = new Link(this.#parts, call, access, onProgress);
     this.#links.add(link);
     metrics.links.inc();
     void link.closed.then(() => {

@@ -6,7 +6,7 @@ import {
   type ServerInterceptingCallInterface,
   type ServerInterceptor,
 } from '@grpc/grpc-js';
-import type { Admission, Gate } from '../../access/gate.js';
+import type { AccessGrant, Gate } from '../../access/gate.js';
 import { grpcError, Refused } from '../../refusal.js';
 import type { Replica } from '../../replica.js';
 import { refuse } from '../../replica.js';
@@ -15,12 +15,12 @@ import type { Connections } from '../connections.js';
 type Listener = Parameters<ServerInterceptingCallInterface['start']>[0];
 
 /** A call's metadata is the one object that an interceptor and a handler both get. */
-const admissions = new WeakMap<Metadata, Admission>();
+const grants = new WeakMap<Metadata, AccessGrant>();
 
-export function admissionOf({ metadata }: { metadata: Metadata }): Admission {
-  const admission = admissions.get(metadata);
-  if (!admission) throw new Refused('FORBIDDEN', 'this call did not come through the gate');
-  return admission;
+export function grantOf({ metadata }: { metadata: Metadata }): AccessGrant {
+  const grant = grants.get(metadata);
+  if (!grant) throw new Refused('FORBIDDEN', 'this call did not come through the gate');
+  return grant;
 }
 
 export function gateInterceptor(replica: Replica, gate: Gate, connections: Connections): ServerInterceptor {
@@ -38,11 +38,11 @@ export function gateInterceptor(replica: Replica, gate: Gate, connections: Conne
 class GatedCall extends ServerInterceptingCall {
   readonly #replica: Replica;
   readonly #call: ServerInterceptingCallInterface;
-  readonly #admit: (metadata: Metadata) => Admission;
-  #admission: Admission | undefined;
+  readonly #admit: (metadata: Metadata) => AccessGrant;
+  #grant: AccessGrant | undefined;
   #over = false;
 
-  constructor(replica: Replica, call: ServerInterceptingCallInterface, admit: (metadata: Metadata) => Admission) {
+  constructor(replica: Replica, call: ServerInterceptingCallInterface, admit: (metadata: Metadata) => AccessGrant) {
     super(call);
     this.#replica = replica;
     this.#call = call;
@@ -53,14 +53,14 @@ class GatedCall extends ServerInterceptingCall {
     super.start({
       onReceiveMetadata: (metadata) => {
         try {
-          this.#admission = this.#admit(metadata);
+          this.#grant = this.#admit(metadata);
         } catch (error) {
           this.#cutOff(handler, error);
           return;
         }
-        const { revoked } = this.#admission;
+        const { revoked } = this.#grant;
         revoked.addEventListener('abort', () => this.#cutOff(handler, revoked.reason));
-        admissions.set(metadata, this.#admission);
+        grants.set(metadata, this.#grant);
         handler.onReceiveMetadata(metadata);
       },
       onReceiveMessage: (message) => this.#over || handler.onReceiveMessage(message),
@@ -86,7 +86,7 @@ class GatedCall extends ServerInterceptingCall {
   #cancel(handler: Listener): void {
     if (this.#over) return;
     this.#over = true;
-    this.#admission?.release();
+    this.#grant?.release();
     handler.onCancel();
   }
 }

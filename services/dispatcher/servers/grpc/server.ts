@@ -26,7 +26,7 @@ import type { Links } from '../../uplink/links.js';
 import { type ApiServer, CLOSE_GRACE_MS, ListenError, type ServerParts } from '../api-server.js';
 import { Connections, tlsOptions } from '../connections.js';
 import type { ControlRoom } from '../control-room.js';
-import { admissionOf, gateInterceptor } from './gate.js';
+import { gateInterceptor, grantOf } from './gate.js';
 import { IDLE_KEEPALIVE, livenessInterceptor, onProgress } from './liveness.js';
 import { converseHandler, uplinkHandlers } from './voice.js';
 import { windowInterceptor } from './window.js';
@@ -59,7 +59,7 @@ export async function startGrpcServer(
     converse: converseHandler(voice),
   });
   server.addService(UplinkServiceService, {
-    link: (call: LinkCall) => links.accept(call, admissionOf(call), (listener) => onProgress(call, listener)),
+    link: (call: LinkCall) => links.accept(call, grantOf(call), (listener) => onProgress(call, listener)),
     ...uplinkHandlers(voice),
   });
   health.addToServer(server);
@@ -99,7 +99,7 @@ function controlRoomHandlers(replica: Replica, controlRoom: ControlRoom): Untype
     name,
     async (call, respond) => {
       try {
-        respond(null, await method(admissionOf(call).caller(), call.request));
+        respond(null, await method(grantOf(call).caller(), call.request));
       } catch (error) {
         respond(grpcError(refuse(replica, error)));
       }
@@ -107,7 +107,7 @@ function controlRoomHandlers(replica: Replica, controlRoom: ControlRoom): Untype
   ]);
   const subscribe = async (call: ServerWritableStream<Buffer, Buffer>): Promise<void> => {
     try {
-      const subscription = await controlRoom.subscribe(admissionOf(call).caller(), call.request);
+      const subscription = await controlRoom.subscribe(grantOf(call).caller(), call.request);
       const cause = await subscription.run({ stream: call, render: (item) => item.response });
       if (cause) throw cause;
     } catch (error) {

@@ -7,20 +7,20 @@ import { grpcError } from '../../refusal.js';
 import { refuse } from '../../replica.js';
 import { READ_AHEAD } from '../../voice/clients/client-stream.js';
 import type { VoiceService } from '../../voice/voice-service.js';
-import { admissionOf } from './gate.js';
+import { grantOf } from './gate.js';
 
 export function uplinkHandlers(voice: VoiceService): Pick<UplinkServiceServer, 'voice' | 'uploadBurst'> {
   return {
     voice: (call) => {
       try {
-        voice.relayStreams.accept(call, admissionOf(call));
+        voice.relayStreams.accept(call, grantOf(call));
       } catch (error) {
         call.emit('error', grpcError(refuse(voice.replica, error)));
       }
     },
     uploadBurst: async (call, respond) => {
       try {
-        await voice.relayStreams.upload(call.request, admissionOf(call));
+        await voice.relayStreams.upload(call.request, grantOf(call));
         respond(null, {});
       } catch (error) {
         respond(grpcError(refuse(voice.replica, error)));
@@ -38,7 +38,7 @@ export function converseHandler(voice: VoiceService): (call: ServerDuplexStream<
       for await (const [bytes] of messages) yield bytes;
     })();
     try {
-      const caller = admissionOf(call).caller();
+      const caller = grantOf(call).caller();
       await voice.clientStreams.serve({
         caller,
         requests,

@@ -10,7 +10,7 @@ import { pcmToBytes } from '../../../../libs/media/pcm.js';
 import { wavHeader } from '../../../../libs/media/wav.js';
 import type { Recordings } from '../../recordings/recordings.js';
 import { Refused } from '../../refusal.js';
-import { admissionOf } from './gate.js';
+import { grantOf } from './gate.js';
 
 export const AUDIO_TYPES = { wav: 'audio/wav', awb: 'audio/AMR-WB' };
 
@@ -26,17 +26,15 @@ export function addDownloads(app: FastifyInstance, recordings: Recordings, maxAt
       if (running >= maxAtOnce)
         throw new Refused('LIMIT_REACHED', `this dispatcher is already sending ${maxAtOnce} recordings`);
       running++;
-      const admission = admissionOf(request);
+      const grant = grantOf(request);
       try {
-        const { recording, awb } = await recordings.get(admission.caller(), request.params.id);
+        const { recording, awb } = await recordings.get(grant.caller(), request.params.id);
         reply.type(type).header('content-disposition', `attachment; filename="${nameOf(recording)}.${extension}"`);
         if (extension === 'awb') return await reply.send(awb);
         const frames = readAwb(awb);
         const header = wavHeader(frames.length * FRAME_SAMPLES);
         reply.header('content-length', header.length + 2 * frames.length * FRAME_SAMPLES);
-        return await reply.send(
-          Readable.from(decoded(header, frames), { objectMode: false, signal: admission.revoked }),
-        );
+        return await reply.send(Readable.from(decoded(header, frames), { objectMode: false, signal: grant.revoked }));
       } finally {
         running--;
       }

@@ -2,18 +2,18 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { isLoopback } from '../../../../libs/config/values.js';
-import type { Admission, Gate } from '../../access/gate.js';
+import type { AccessGrant, Gate } from '../../access/gate.js';
 import { quote, Refused } from '../../refusal.js';
 import { CLOSE_GRACE_MS } from '../api-server.js';
 import { ROUTES, resourceOf } from './routes.js';
 import { authorizationOf } from './websocket-upgrade.js';
 
-const admissions = new WeakMap<FastifyRequest, Admission>();
+const grants = new WeakMap<FastifyRequest, AccessGrant>();
 
-export function admissionOf(request: FastifyRequest): Admission {
-  const admission = admissions.get(request);
-  if (!admission) throw new Refused('FORBIDDEN', 'this request did not come through the gate');
-  return admission;
+export function grantOf(request: FastifyRequest): AccessGrant {
+  const grant = grants.get(request);
+  if (!grant) throw new Refused('FORBIDDEN', 'this request did not come through the gate');
+  return grant;
 }
 
 /** The hook is on the whole server, so it also covers a route that is not in `ROUTES`. */
@@ -26,17 +26,17 @@ export function addGate(app: FastifyInstance, gate: Gate, localOnly: boolean): v
     if (localOnly && !(route && 'anyHost' in route)) checkLocal(request.headers, request.protocol);
 
     const resource = request.is404 ? 'no such route' : route ? resourceOf(route) : `${method} ${path}`;
-    const admission = gate.admit(resource, { address: request.ip, authorization: authorizationOf(request.headers) });
-    admissions.set(request, admission);
+    const grant = gate.admit(resource, { address: request.ip, authorization: authorizationOf(request.headers) });
+    grants.set(request, grant);
     // The handler gets a moment to say why it ends.
-    admission.revoked.addEventListener('abort', () => {
+    grant.revoked.addEventListener('abort', () => {
       setTimeout(() => reply.raw.writableFinished || reply.raw.destroy(), CLOSE_GRACE_MS).unref();
     });
     // A response that waits behind another on its connection has no `close` of its own.
     const { socket } = request.raw;
     const release = (): void => {
       socket.off('close', release);
-      admission.release();
+      grant.release();
     };
     socket.once('close', release);
     reply.raw.once('close', release);

@@ -13,7 +13,7 @@ import { Connections, tlsOptions } from '../connections.js';
 import type { ControlRoom } from '../control-room.js';
 import { addConsole } from './console.js';
 import { addDownloads } from './downloads.js';
-import { addGate, admissionOf } from './gate.js';
+import { addGate, grantOf } from './gate.js';
 import { describeApi } from './openapi.js';
 import { requestFromBody, requestFromQuery } from './requests.js';
 import { JSON_TYPE, type PageRoute, ROUTES, type RpcRoute, rpcOf } from './routes.js';
@@ -110,27 +110,27 @@ async function serveRpc(
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<FastifyReply> {
-  const admission = admissionOf(request);
+  const grant = grantOf(request);
   const { input, output } = rpcOf(route);
   const query = new URLSearchParams(request.url.replace(/^[^?]*/, ''));
   for (const [name, value] of Object.entries(Object(request.params))) query.append(name, String(value));
   if (route.csv) {
-    const text = await controlRoom.exportEvents(admission.caller(), requestFromQuery(input, query));
+    const text = await controlRoom.exportEvents(grant.caller(), requestFromQuery(input, query));
     reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="events.csv"');
-    return reply.send(Readable.from(text, { objectMode: false, signal: admission.revoked }));
+    return reply.send(Readable.from(text, { objectMode: false, signal: grant.revoked }));
   }
   if (route.rpc !== 'subscribe') {
     const message =
       route.method === 'GET' ? requestFromQuery(input, query) : requestFromBody(input, query, request.body);
-    return reply.send(jsonOf(output, await controlRoom.unary[route.rpc](admission.caller(), message)));
+    return reply.send(jsonOf(output, await controlRoom.unary[route.rpc](grant.caller(), message)));
   }
   // A browser reconnects to the same URL, so the header is the later word.
   const lastEventId = request.headers['last-event-id'];
   if (lastEventId) query.set('after', String(lastEventId));
-  const subscription = await controlRoom.subscribe(admission.caller(), requestFromQuery(input, query));
-  const endRevoked = (): void => subscription.end(admission.revoked.reason);
-  admission.revoked.addEventListener('abort', endRevoked);
-  if (admission.revoked.aborted) endRevoked();
+  const subscription = await controlRoom.subscribe(grant.caller(), requestFromQuery(input, query));
+  const endRevoked = (): void => subscription.end(grant.revoked.reason);
+  grant.revoked.addEventListener('abort', endRevoked);
+  if (grant.revoked.aborted) endRevoked();
   reply.hijack();
   const cause = await streamEvents(subscription, reply.raw);
   if (cause) refuse(replica, cause);

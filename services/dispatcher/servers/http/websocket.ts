@@ -4,13 +4,13 @@ import { on } from 'node:events';
 import websocket from '@fastify/websocket';
 import type { FastifyInstance } from 'fastify';
 import type { WebSocket } from 'ws';
-import type { Admission } from '../../access/gate.js';
+import type { AccessGrant } from '../../access/gate.js';
 import { Refused } from '../../refusal.js';
 import { refuse } from '../../replica.js';
 import { jsonOf, messageType } from '../../schema.js';
 import { READ_AHEAD } from '../../voice/clients/client-stream.js';
 import type { VoiceService } from '../../voice/voice-service.js';
-import { admissionOf } from './gate.js';
+import { grantOf } from './gate.js';
 import { requestFromBody } from './requests.js';
 import { VOICE_PATH } from './websocket-upgrade.js';
 
@@ -36,17 +36,17 @@ export function addVoiceSocket(app: FastifyInstance, voice: VoiceService): void 
       handler: async () => {
         throw new Refused('INVALID_REQUEST', `${VOICE_PATH} is a WebSocket; a proxy must pass on the Upgrade header`);
       },
-      wsHandler: (socket, request) => converse(voice, socket, admissionOf(request)),
+      wsHandler: (socket, request) => converse(voice, socket, grantOf(request)),
     });
   });
 }
 
-async function converse(voice: VoiceService, socket: WebSocket, admission: Admission): Promise<void> {
+async function converse(voice: VoiceService, socket: WebSocket, grant: AccessGrant): Promise<void> {
   const isBinary = socket.protocol === BINARY_PROTOCOL;
   const closed = new AbortController();
   socket.on('close', () => closed.abort());
   socket.on('error', () => closed.abort());
-  admission.revoked.addEventListener('abort', () => closed.abort());
+  grant.revoked.addEventListener('abort', () => closed.abort());
   const watchdog = watch(socket, voice.replica.limits);
 
   const messages = on(socket, 'message', { close: ['close'], highWaterMark: READ_AHEAD });
@@ -62,8 +62,8 @@ async function converse(voice: VoiceService, socket: WebSocket, admission: Admis
     socket.send(isBinary ? bytes : JSON.stringify(jsonOf(RESPONSE, bytes)), sent);
 
   try {
-    await voice.clientStreams.serve({ caller: admission.caller(), requests, write, lost: closed.signal });
-    admission.revoked.throwIfAborted();
+    await voice.clientStreams.serve({ caller: grant.caller(), requests, write, lost: closed.signal });
+    grant.revoked.throwIfAborted();
   } catch (error) {
     const { status, message } = refuse(voice.replica, error);
     socket.close(CLOSE_CODE_BASE + status.http, message.replace(/[^ -~]/g, '?').slice(0, MAX_REASON_OCTETS));

@@ -9,7 +9,7 @@ import { Lateness, MAX_LATENESS_MS } from '../../../../libs/media/lateness.js';
 import { Throttle } from '../../../../libs/timing/throttle.js';
 import { Liveness, type Pace } from '../../../../libs/uplink/liveness.js';
 import { extend, SpeechPath } from '../../../../libs/uplink/speech-path.js';
-import type { Admission } from '../../access/gate.js';
+import type { AccessGrant } from '../../access/gate.js';
 import { asRefused, grpcError, Refused } from '../../refusal.js';
 import { agreePace } from '../../relays/pace.js';
 import { refuse } from '../../replica.js';
@@ -36,7 +36,7 @@ export class RelayStream {
   readonly closed: Promise<void>;
   readonly #parts: VoiceParts;
   readonly #call: VoiceCall;
-  readonly #admission: Admission;
+  readonly #access: AccessGrant;
   readonly #presses: PressTracker;
   readonly #backlog: Backlog;
   readonly #lateness = new Lateness();
@@ -55,11 +55,11 @@ export class RelayStream {
   #relay: ConnectedRelay | undefined;
   #settle: (() => void) | undefined;
 
-  constructor(parts: VoiceParts, call: VoiceCall, admission: Admission) {
+  constructor(parts: VoiceParts, call: VoiceCall, access: AccessGrant) {
     const { limits } = parts.replica;
     this.#parts = parts;
     this.#call = call;
-    this.#admission = admission;
+    this.#access = access;
     this.#presses = new PressTracker(parts, (message) => this.#send(message));
     this.#backlog = new Backlog(limits.voiceBacklog);
     this.closed = new Promise<void>((resolve) => {
@@ -118,7 +118,7 @@ export class RelayStream {
     if (message?.$case !== 'hello') throw new Refused('INVALID_REQUEST', 'a voice stream must begin with hello');
     const { bus, replica } = this.#parts;
     const hello = message.value;
-    this.#admission.actAs(hello.relayId);
+    this.#access.actAs(hello.relayId);
     checkRelayId('hello.relay_id', hello.relayId);
     const pace = agreePace(replica.limits, hello.heartbeatMs);
     const relayId = await servedIdOfStream(replica, hello, this.#call.getPeer());

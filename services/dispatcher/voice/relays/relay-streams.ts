@@ -1,5 +1,5 @@
 import type { UploadBurstRequest } from '../../../../libs/api/monp/gateway/v1/voice_uplink.js';
-import type { Admission } from '../../access/gate.js';
+import type { AccessGrant } from '../../access/gate.js';
 import { FrameBuffer } from '../../recordings/frame-buffer.js';
 import { Refused, shuttingDown } from '../../refusal.js';
 import { admitBurst, checkRelayId, checkSpeech } from '../admit.js';
@@ -17,13 +17,13 @@ export class RelayStreams {
   }
 
   /** Throws a `Refused` if the replica holds too many. */
-  accept(call: VoiceCall, admission: Admission): void {
+  accept(call: VoiceCall, access: AccessGrant): void {
     const { limits, metrics } = this.#parts.replica;
     if (this.#closed) throw shuttingDown();
     if (this.#streams.size >= limits.linksPerReplica) {
       throw new Refused('LIMIT_REACHED', `this dispatcher already holds ${limits.linksPerReplica} voice streams`);
     }
-    const stream = new RelayStream(this.#parts, call, admission);
+    const stream = new RelayStream(this.#parts, call, access);
     metrics.voiceStreams.set(this.#streams.add(stream).size);
     void stream.closed.then(() => {
       this.#streams.delete(stream);
@@ -32,9 +32,9 @@ export class RelayStreams {
   }
 
   /** `servedAs` is known if the burst came on a link. */
-  async upload({ burst: sent, speech }: UploadBurstRequest, admission: Admission, servedAs?: string): Promise<void> {
+  async upload({ burst: sent, speech }: UploadBurstRequest, access: AccessGrant, servedAs?: string): Promise<void> {
     if (!sent) throw new Refused('INVALID_REQUEST', 'burst: required');
-    admission.actAs(sent.relayId);
+    access.actAs(sent.relayId);
     checkRelayId('burst.relay_id', sent.relayId);
     const burst = admitBurst(servedAs ?? sent.relayId, this.#parts.replica.roster, sent);
     const buffer = new FrameBuffer();
