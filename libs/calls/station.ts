@@ -169,7 +169,7 @@ export class Station<S extends States> {
     }
     if ('peerId' in action) {
       const machine = privateMachineOf({ userId: action.peerId });
-      return this.#step({ ...machine, input: action }, this.#settingsOf(machine), now);
+      return this.#step({ ...machine, input: action }, this.settingsOf(machine), now);
     }
     const settings = this.settingsOfGroup(action.groupId);
     return this.#step(routeGroupAction(action, this.#viewOf(settings), this.#random), settings, now);
@@ -183,7 +183,7 @@ export class Station<S extends States> {
   /** Steps one machine. A role whose machines take inputs of their own gives them here. */
   protected deliver({ kind, groupId, subject }: MachineId, input: { type: string }, now: number): Transition<S> {
     const machine = { kind, groupId, subject };
-    return this.#step({ input, ...machine } as MachineInput, this.#settingsOf(machine), now);
+    return this.#step({ input, ...machine } as MachineInput, this.settingsOf(machine), now);
   }
 
   #receivePrivate(
@@ -252,7 +252,7 @@ export class Station<S extends States> {
     };
   }
 
-  #settingsOf({ kind, groupId, subject }: MachineId): ClientSettings {
+  settingsOf({ kind, groupId, subject }: MachineId): ClientSettings {
     if (kind !== 'private') return this.settingsOfGroup(groupId);
     const peer = peerOf(this.stateOf(kind, groupId, subject));
     const settings = peer ? this.#host.settingsFor(peer) : this.#own;

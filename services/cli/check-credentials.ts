@@ -5,7 +5,7 @@ import { readDenyList } from '../../libs/credentials/deny-list.js';
 import { dateProblemsOf, expiryOf } from '../../libs/credentials/expiry.js';
 import { readTokens } from '../../libs/credentials/tokens.js';
 import type { DispatcherConfig } from '../dispatcher/config.js';
-import type { RelayConfig } from '../relay/config.js';
+import type { RelayConfig } from '../relay/config/schema.js';
 
 export function checkRelayCredentials({ id, tls }: RelayConfig): string[] {
   if (!tls) return [];

@@ -4,9 +4,9 @@ import { ConfigError } from '../../libs/config/user-file.js';
 import { JOBS } from '../../libs/keying/jobs.js';
 import { describeInvalidKeys, endOfKeys, periodProblemOf, readKeyFile } from '../../libs/keying/key-file.js';
 import { type Identity, type KeyMaterial, periodAt, startOfPeriod } from '../../libs/mikey/keys.js';
-import type { RelayConfig } from '../relay/config.js';
-import { dialectOfRadio } from '../relay/config-derived.js';
-import { settingsOfPrivateCalls } from '../relay/settings.js';
+import { dialectOfRadio } from '../relay/config/derived.js';
+import type { RelayConfig } from '../relay/config/schema.js';
+import { settingsOfPrivateCalls } from '../relay/config/station-settings.js';
 
 export function checkKeyFile(file: string): string[] {
   return checkKeys(file, readKeyFile(file));

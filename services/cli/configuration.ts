@@ -4,8 +4,9 @@ import { type ConfigDocument, resolveConfig } from '../../libs/config/load.js';
 import { withFilesFrom } from '../../libs/credentials/settings.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { type DispatcherConfig, dispatcherConfig } from '../dispatcher/config.js';
-import { type RelayConfig, relayConfig } from '../relay/config.js';
-import { withUeConfiguration } from '../relay/ue-configuration.js';
+import { relayConfig } from '../relay/config/config.js';
+import type { RelayConfig } from '../relay/config/schema.js';
+import { withUeConfiguration } from '../relay/config/ue-configuration.js';
 
 export function resolveRelayConfig(document: ConfigDocument): RelayConfig {
   const config = resolveService(document, relayConfig, 'MONP_RELAY_');

@@ -8,7 +8,7 @@ import { findRedisServer, REDIS_INSTALL_ADVICE, startRedisServer } from '../../l
 import type { RedisTarget } from '../../libs/redis/target.js';
 import { dispatcherConfig } from '../dispatcher/config.js';
 import { type Dispatcher, startDispatcher } from '../dispatcher/dispatcher.js';
-import { relayConfig } from '../relay/config.js';
+import { relayConfig } from '../relay/config/config.js';
 import { startRelay } from '../relay/relay.js';
 import { DemoControlRoom } from './demo/control-room.js';
 import { playIncident } from './demo/incident.js';

@@ -5,22 +5,23 @@ import { kernelDrops } from '../../libs/air/kernel-drops.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
-import { Clock } from './clock.js';
-import type { RelayConfig } from './config.js';
-import { createHttpServer, type RelayStatus } from './http.js';
+import { Clock } from '../../libs/site/clock.js';
+import { addSiteGauges } from '../../libs/site/gauges.js';
+import { createHttpServer, statusOf } from '../../libs/site/http.js';
+import { Lease } from '../../libs/site/lease.js';
+import { Dialler } from '../../libs/site/uplink/dialler.js';
+import type { RelayConfig } from './config/schema.js';
 import { RelayMetrics } from './metrics.js';
 import { keyringOf } from './security/call-security.js';
-import { Lease, ROLES } from './standby/lease.js';
-import { Succession } from './standby/succession.js';
-import { type RelayParts, Term } from './term.js';
-import { Dialler } from './uplink/dialler.js';
+import { Failover } from './standby/failover.js';
+import { type RelayHost, Term } from './term.js';
 
 export interface Relay {
   close(): Promise<void>;
 }
 
-/** Who is on air, and when. */
-interface Duty {
+/** Begins and ends this process's terms on air. */
+interface Terms {
   readonly term: Term | undefined;
   open(): Promise<void>;
   close(): Promise<void>;
@@ -39,8 +40,8 @@ export async function startRelay(
   const dialler = new Dialler(config, log);
   const air = new Air({ address, port, priorityPorts, groupAddresses: groups.map((group) => group.address), log });
   const redis = target && { target, prefix: `monp:{relay:${config.id}}` };
-  const lease = redis && standby ? new Lease({ ...redis, air, log }) : undefined;
-  const parts: RelayParts = {
+  const lease = redis && standby ? new Lease({ ...redis, network: air, log }) : undefined;
+  const host: RelayHost = {
     config,
     clock,
     air,
@@ -52,20 +53,20 @@ export async function startRelay(
     metrics: new RelayMetrics(),
     log,
   };
-  const duty = lease ? new Succession(parts, lease) : soleDuty(parts);
-  const http = createHttpServer(() => statusOf(duty, lease), parts.metrics.registry);
-  addGauges(parts, duty);
+  const terms = lease ? new Failover(host, lease) : soleTerm(host);
+  const http = createHttpServer(() => statusOf(terms.term?.parts.site, lease), host.metrics.registry);
+  addGauges(host, terms);
 
   const close = async (): Promise<void> => {
     dialler.close();
-    await duty.close();
+    await terms.close();
     await Promise.all([air.close(), http.close(), keyring?.close()]);
   };
   try {
     // The HTTP port comes first: it is what stops a second copy of this relay from touching the stored state.
     await http.listen(config.http);
     await keyring?.open();
-    await duty.open();
+    await terms.open();
   } catch (error) {
     await close();
     throw error;
@@ -73,12 +74,12 @@ export async function startRelay(
   return { close };
 }
 
-function soleDuty(parts: RelayParts): Duty {
-  const term = new Term(parts);
+function soleTerm(host: RelayHost): Terms {
+  const term = new Term(host);
   return {
     term,
     async open(): Promise<void> {
-      await parts.air.open({ wait: parts.config.waitForAddress });
+      await host.air.open({ wait: host.config.waitForAddress });
       await term.load();
       term.serve();
     },
@@ -86,30 +87,12 @@ function soleDuty(parts: RelayParts): Duty {
   };
 }
 
-function statusOf({ term }: Duty, lease: Lease | undefined): RelayStatus {
-  const health = term?.health ?? { onAir: false, degraded: false, backlog: 0 };
-  return { ...health, uplink: term?.uplink.connected ?? false, standby: lease?.role };
-}
-
-function addGauges({ config, clock, air, lease, metrics }: RelayParts, duty: Duty): void {
-  const status = (): RelayStatus => statusOf(duty, lease);
-  const oldestAge = async (): Promise<number> => (await duty.term?.outbox.oldestAge(clock.now())) ?? 0;
-  metrics.gauge('on_air', 'Whether the relay can hear and transmit', () => status().onAir);
+function addGauges(host: RelayHost, terms: Terms): void {
+  const { config, air, metrics } = host;
+  addSiteGauges({ ...host, network: air }, () => terms.term?.parts.site);
   metrics.gauge('interface_up', "Whether every group is joined on the radios' interface", () => air.isAttached);
   metrics.gauge('socket_drops', 'Datagrams that the kernel dropped at the open sockets', () =>
     kernelDrops(config.port),
   );
-  metrics.gauge('uplink_up', 'Whether the link to the dispatcher is up', () => status().uplink);
-  metrics.gauge('degraded', 'Whether steps are going ahead unsaved', () => status().degraded);
-  metrics.gauge(
-    'clock_offset_seconds',
-    "How far the system clock is ahead of the dispatcher's",
-    () => clock.systemError,
-  );
-  metrics.gauge('outbox_events', 'Events that the dispatcher has yet to acknowledge', () => status().backlog);
-  metrics.gauge('outbox_oldest_seconds', 'Age of the oldest unacknowledged event', oldestAge);
-  metrics.gauge('voice_up', 'Whether the voice stream is up', () => duty.term?.voice.status.connected ?? false);
-  metrics.gauge('voice_calls', 'Calls that have media open', () => duty.term?.voice.status.calls ?? 0);
-  metrics.gauge('voice_kept_bytes', 'Bursts that wait for upload', () => duty.term?.voice.status.keptBytes ?? 0);
-  if (lease) metrics.oneOf('standby_role', "1 for this process's present role", 'role', ROLES, () => lease.role);
+  metrics.gauge('voice_calls', 'Calls that have media open', () => terms.term?.parts.calls.count ?? 0);
 }

@@ -6,7 +6,7 @@ import { createLogger } from '../../libs/logging/logger.js';
 import { redisTarget } from '../../libs/redis/target.js';
 import { dispatcherConfig } from '../../services/dispatcher/config.js';
 import { type Dispatcher, startDispatcher } from '../../services/dispatcher/dispatcher.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { scratchFolder } from '../support/cli.js';
 import { softRadio, testRedis } from '../support/gateway.js';

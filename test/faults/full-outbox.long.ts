@@ -3,12 +3,12 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Event } from '../../libs/api/monp/gateway/v1/events.js';
 import { connectRedis, whenReady } from '../../libs/redis/connection.js';
 import { redisTarget } from '../../libs/redis/target.js';
+import { RedisStore } from '../../libs/site/store/redis-store.js';
 import { LIMITS } from '../../services/relay/limits.js';
-import { RedisStore } from '../../services/relay/store/redis-store.js';
 import { type Service, startGateway } from '../support/gateway.js';
 import { ENGINE_7, FIRE_1, rawRadio } from '../support/raw-radio.js';
-import { silent } from '../support/relay-store.js';
 import { aCall, anAlert } from '../support/scripted-relay.js';
+import { silent } from '../support/site-store.js';
 
 const EXCESS = 50_000;
 const TOTAL = LIMITS.outboxEvents + EXCESS;

@@ -8,7 +8,7 @@ import { createLogger } from '../../libs/logging/logger.js';
 import { decode } from '../../libs/monp/decode.js';
 import { encode } from '../../libs/monp/encode.js';
 import { MediaPorts } from '../../libs/speech/ports.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { silentLog, startRig } from '../support/dispatcher-rig.js';
 import { freePort } from '../support/ports.js';

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
 import { redisTarget } from '../../libs/redis/target.js';
 import { RedisStore } from '../../services/dispatcher/store/redis-store.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { silentLog, startRig } from '../support/dispatcher-rig.js';
 import { freePort } from '../support/ports.js';

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { ROOT } from '../support/cli.js';
 import { type Rig, silentLog } from '../support/dispatcher-rig.js';

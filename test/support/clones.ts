@@ -2,7 +2,7 @@
 import { Redis } from 'ioredis';
 import { expect, onTestFinished } from 'vitest';
 import type { Limits } from '../../services/dispatcher/limits.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { type Rig, silentLog, startRig } from './dispatcher-rig.js';
 import { testRedis } from './gateway.js';

@@ -5,7 +5,7 @@ import { createLogger } from '../../libs/logging/logger.js';
 import { dispatcherConfig } from '../../services/dispatcher/config.js';
 import { startDispatcher } from '../../services/dispatcher/dispatcher.js';
 import { SoftRadio, type SoftRadioOptions } from '../../services/radio/soft-radio.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { CliProcess, ROOT } from './cli.js';
 import { freePort } from './ports.js';

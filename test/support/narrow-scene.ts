@@ -1,7 +1,7 @@
 /** A real relay and a real dispatcher in this process, each with a Redis, and a narrow link between them. */
 import { Redis } from 'ioredis';
 import { expect, onTestFinished } from 'vitest';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { silentLog, startRig } from './dispatcher-rig.js';
 import { testRedis } from './gateway.js';

@@ -1,26 +1,25 @@
 import { afterAll, beforeAll, onTestFinished, vi } from 'vitest';
 import { findLocalAddress } from '../../libs/air/addresses.js';
 import { Command } from '../../libs/api/monp/gateway/v1/commands.js';
+import type { RelayCommand } from '../../libs/api/monp/gateway/v1/uplink.js';
 import { keyOfMachine } from '../../libs/calls/station.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { Message, Profile } from '../../libs/monp/messages.js';
+import { Clock } from '../../libs/site/clock.js';
+import type { StateRecord } from '../../libs/site/store/records.js';
 import { Bridge } from '../../services/relay/bridge/bridge.js';
-import { Clock } from '../../services/relay/clock.js';
-import { relayConfig } from '../../services/relay/config.js';
-import { journalledEmergencies } from '../../services/relay/emergencies/journalled.js';
-import { Commands } from '../../services/relay/engine/commands.js';
+import { OtherScenes } from '../../services/relay/bridge/other-scenes.js';
+import { RelayCommands } from '../../services/relay/commands/commands.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { Engine } from '../../services/relay/engine/engine.js';
+import { restoreMachines } from '../../services/relay/engine/restore.js';
 import { LIMITS } from '../../services/relay/limits.js';
 import { RelayMetrics } from '../../services/relay/metrics.js';
 import { RadioDirectory } from '../../services/relay/radios/directory.js';
 import { Receiver } from '../../services/relay/receiver/receiver.js';
-import { settingsForPeers, settingsOfGroups } from '../../services/relay/settings.js';
-import { Journal } from '../../services/relay/store/journal.js';
-import { Outbox } from '../../services/relay/store/outbox.js';
-import { Timers } from '../../services/relay/timers/timers.js';
-import { Picture } from '../../services/relay/uplink/picture.js';
+import { siteOf } from '../../services/relay/site.js';
 import { FIRE_2 } from './raw-radio.js';
-import { silent as log } from './relay-store.js';
+import { silent as log } from './site-store.js';
 
 const metrics = new RelayMetrics();
 const loopback = findLocalAddress('127.0.0.1', 'ipv4');
@@ -44,34 +43,22 @@ export function startEngine(keys = {}) {
     groups: [FIRE_2],
     ...keys,
   });
-  const [journal, picture, transmit] = [new Journal(log), new Picture(), vi.fn<(message: Message) => void>()];
-  const clock = new Clock();
-  const outbox = new Outbox(() => journal.unsavedEvents);
-  const timers = new Timers({
-    epoch: 'e',
-    clock,
-    metrics,
-    onExpiry: (machine, timer) => engine.expire(machine, timer),
-  });
-  const groups = settingsOfGroups(config, localOf);
+  const site = siteOf(config, { clock: new Clock(), dialler: { address: '' }, metrics, log });
+  const { journal, picture, outbox, timers, emergencies } = site;
   const uplink = { up: true };
-  const host = { settingsFor: settingsForPeers(config, localOf), uplinkUp: () => uplink.up };
-  const emergencies = journalledEmergencies(journal, clock, metrics, log);
-  const outputs = { journal, emergencies, outbox, picture, transmit };
-  const engine: Engine = new Engine({ config, clock, groups, host, timers, ...outputs, metrics, log });
-  const directory = new RadioDirectory(config, localOf, journal, picture, clock);
+  vi.spyOn(site.uplink, 'connected', 'get').mockImplementation(() => uplink.up);
+  const transmit = vi.fn<(message: Message) => void>();
+  const transmitter = {
+    send: ({ message, to, packetPriority }, settings) => transmit(message, settings, to, packetPriority),
+  };
+  const otherScenes = new OtherScenes(config, site.scenes);
+  const engine = new Engine({ config, site, localOf, elsewhere: otherScenes.toMirror, transmitter, log });
+  const directory = new RadioDirectory(config, localOf, site);
+  const bridge = new Bridge({ config, site, engine, otherScenes, directory });
+  const receiver = new Receiver({ config, site, engine, directory, bridge, metrics, log });
+  const handler = new RelayCommands(engine, directory);
+  const run = async (order: RelayCommand) => (await site.commands.run(order, handler))?.reason ?? 'done';
   const numbered = vi.spyOn(outbox, 'number');
-  const receiver = new Receiver({
-    config,
-    engine,
-    emergencies,
-    directory,
-    isTwin: () => false,
-    bridge: new Bridge({ config, engine, addresses: () => [] }),
-    metrics,
-    log,
-  });
-  const commands = new Commands(engine, directory, journal);
   let commandCount = 0;
   return {
     engine,
@@ -79,9 +66,11 @@ export function startEngine(keys = {}) {
     command: async (action: object, id = String(++commandCount)) => {
       const [[$case, value]] = Object.entries(action);
       const command = Command.fromPartial({ action: { $case, value } });
-      return (await commands.run({ id, command, deadlineUptimeMs: Number.POSITIVE_INFINITY }))?.reason ?? 'done';
+      return run({ id, command, deadlineUptimeMs: Number.POSITIVE_INFINITY });
     },
-    commands,
+    run,
+    commands: site.commands,
+    restore: (records: StateRecord[]) => restoreMachines(engine, timers, records, log),
     emergencies,
     directory,
     journal,
@@ -106,7 +95,7 @@ export function startEngine(keys = {}) {
       const machines = (['group', 'ownAlert', 'broadcast', 'private'] as const).flatMap((kind) =>
         engine.station.instances(kind),
       );
-      return JSON.parse(JSON.stringify(machines.map((machine) => journal.recordOf(keyOfMachine(machine)))));
+      return JSON.parse(JSON.stringify(machines.map((machine) => engine.machines.get(keyOfMachine(machine)))));
     },
   };
 }

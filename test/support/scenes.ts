@@ -4,7 +4,7 @@ import { createLogger } from '../../libs/logging/logger.js';
 import { redisTarget } from '../../libs/redis/target.js';
 import { dispatcherConfig } from '../../services/dispatcher/config.js';
 import { startDispatcher } from '../../services/dispatcher/dispatcher.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { testRedis } from './gateway.js';
 import { startNarrowLink } from './narrow-link.js';

@@ -13,7 +13,7 @@ import {
 } from '../../libs/api/monp/gateway/v1/voice.js';
 import { decodeFrames } from '../../libs/media/decoder.js';
 import type { Frame } from '../../libs/media/frame.js';
-import { relayConfig } from '../../services/relay/config.js';
+import { relayConfig } from '../../services/relay/config/config.js';
 import { startRelay } from '../../services/relay/relay.js';
 import { silentLog, startRig } from './dispatcher-rig.js';
 import { softRadio, testRedis } from './gateway.js';

@@ -6,7 +6,7 @@ import { formatHostPort, isLoopback } from '../../../libs/config/values.js';
 import { expectation } from '../../../libs/config/wording.js';
 import { FORMAT } from '../../../libs/credentials/list-file.js';
 import type { TokenEntry } from '../../../libs/credentials/tokens.js';
-import { relayConfig } from '../../relay/config.js';
+import { relayConfig } from '../../relay/config/config.js';
 import { DISPATCHER_TLS, RELAY_TLS, TOKENS_FILE } from './layout.js';
 
 export const GRPC_PORT = 50_051;

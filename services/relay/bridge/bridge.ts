@@ -1,16 +1,19 @@
-import { EventEmitter } from 'node:events';
-import { isDeepStrictEqual } from 'node:util';
-import type { BridgedScene, OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
-import type { MachineId, Transition } from '../../../libs/calls/station.js';
+import type { Air } from '../../../libs/air/air.js';
+import type { Transition } from '../../../libs/calls/station.js';
+import { keyOfMachine } from '../../../libs/calls/station.js';
 import type { CallControlMessage } from '../../../libs/monp/messages.js';
 import { actionsAfter, actionsToMatch, sceneOf } from '../../../libs/relaying/bridge/own-scene.js';
 import { RelayDetector } from '../../../libs/relaying/bridge/relay-detector.js';
-import { type BridgeAction, outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
+import type { BridgeAction } from '../../../libs/relaying/bridge/scene.js';
 import type { RelayStates } from '../../../libs/relaying/station.js';
-import type { RelayConfig } from '../config.js';
+import type { MediaSessions } from '../../../libs/speech/sessions.js';
+import type { RelayConfig } from '../config/schema.js';
 import type { Engine } from '../engine/engine.js';
-import { broadcastView, callView } from '../engine/views.js';
-import { messageOf, sceneIn, type VoiceOf } from './wire.js';
+import type { RadioDirectory } from '../radios/directory.js';
+import type { RelaySite } from '../site.js';
+import { broadcastView, callView } from '../views/views.js';
+import type { OtherScenes } from './other-scenes.js';
+import { messageOf, type VoiceOf } from './wire.js';
 
 /** Some of the mirror's rules turn on time alone. */
 const MATCH_MS = 1000;
@@ -19,40 +22,36 @@ const DESCRIBE_MS = 20;
 
 export interface BridgeParts {
   config: RelayConfig;
+  site: RelaySite;
+  air: Air;
   engine: Engine;
-  addresses: () => string[];
-  /** Where a radio is known at this scene. */
-  addressOf: (userId: string) => string | undefined;
-  /** The relay's RTP source in a call. */
-  ssrcIn: (machine: MachineId) => number | undefined;
+  otherScenes: OtherScenes;
+  directory: RadioDirectory;
+  media: MediaSessions;
 }
 
-/** Holds what the other scenes of each bridged group have said, and describes this one. */
-export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
+/** Has the machines of each bridged group mirror the other scenes, and describes this scene to them. */
+export class Bridge {
   readonly #parts: BridgeParts;
-  readonly #elsewhere: Map<string, Scene[]>;
-  readonly #described = new Map<string, BridgedScene>();
   readonly #changed = new Set<string>();
   readonly #relayDetector: RelayDetector;
-  /** The other relays' RTP sources, by group. */
-  readonly #sources = new Map<string, number[]>();
-  /** The radios have had time to answer the probe that the relay began with. */
-  #hasCaughtUp = false;
   #matching: NodeJS.Timeout | undefined;
   #describing: NodeJS.Timeout | undefined;
 
   constructor(parts: BridgeParts) {
-    super();
+    const { engine, otherScenes, directory } = parts;
     this.#parts = parts;
-    this.#relayDetector = new RelayDetector(parts.engine.station, parts.addressOf);
-    this.#elsewhere = new Map(parts.config.groups.filter(({ bridged }) => bridged).map(({ id }) => [id, []]));
+    this.#relayDetector = new RelayDetector(engine.station, (userId) => directory.addressOf(userId));
+    engine.on('step', (transition) => this.#follow(transition));
+    otherScenes.on('change', (groupId) => this.#match(groupId));
   }
 
   start(): void {
-    if (this.#elsewhere.size === 0) return;
-    for (const groupId of this.#elsewhere.keys()) this.#act(groupId, { type: 'mirrorCall', resumed: true });
+    const { otherScenes } = this.#parts;
+    if (otherScenes.bridgedGroups.length === 0) return;
+    for (const groupId of otherScenes.bridgedGroups) this.#act(groupId, { type: 'mirrorCall', resumed: true });
     this.#matching = setInterval(() => {
-      this.#hasCaughtUp = true;
+      otherScenes.onCaughtUp();
       this.#matchAll();
     }, MATCH_MS);
     this.#matchAll();
@@ -61,40 +60,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   close(): void {
     clearInterval(this.#matching);
     clearTimeout(this.#describing);
-    this.#elsewhere.clear();
-  }
-
-  /** This scene in each bridged group, as `change` would give it. */
-  snapshot(): Map<string, BridgedScene> {
-    return new Map(this.#described);
-  }
-
-  elsewhere(groupId: string): readonly Scene[] | undefined {
-    const scenes = this.#elsewhere.get(groupId);
-    return this.#hasCaughtUp ? scenes : scenes?.map(outOfReach);
-  }
-
-  hear({ groupId, scenes }: OtherScenes): void {
-    if (!this.#elsewhere.has(groupId)) return;
-    this.#elsewhere.set(groupId, scenes.map(sceneIn));
-    this.#sources.set(
-      groupId,
-      scenes.flatMap((scene) => [scene, ...scene.broadcasts]).flatMap(({ ssrc }) => ssrc || []),
-    );
-    this.#match(groupId);
-  }
-
-  /** Nothing is known to be live elsewhere any more, and nothing has been ended. */
-  onLinkEnded(): void {
-    for (const [groupId, scenes] of this.#elsewhere) this.#elsewhere.set(groupId, scenes.map(outOfReach));
-  }
-
-  /** Takes every step, once it is saved and on air. */
-  follow(transition: Transition<RelayStates>): void {
-    const { groupId } = transition;
-    if (!this.#elsewhere.has(groupId)) return;
-    for (const action of actionsAfter(transition, this.#parts.config.id)) this.#act(groupId, action);
-    this.#describeSoon(groupId);
+    this.#parts.otherScenes.close();
   }
 
   /** A person at this scene talks in the group's call, which the other scenes should then have too. */
@@ -103,29 +69,37 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   }
 
   isRelaySource(groupId: string, ssrc: number): boolean {
-    return this.#sources.get(groupId)?.includes(ssrc) ?? false;
+    return this.#parts.otherScenes.isRelaySource(groupId, ssrc);
   }
 
   isRelay(message: CallControlMessage, source: string): boolean {
-    const elsewhere = 'groupId' in message && this.#elsewhere.get(message.groupId);
+    const elsewhere = 'groupId' in message && this.#parts.otherScenes.of(message.groupId);
     return elsewhere ? this.#relayDetector.isRelay(message, source, elsewhere, performance.now()) : false;
   }
 
+  #follow(transition: Transition<RelayStates>): void {
+    const { config, otherScenes } = this.#parts;
+    const { groupId } = transition;
+    if (!otherScenes.of(groupId)) return;
+    for (const action of actionsAfter(transition, config.id)) this.#act(groupId, action);
+    this.#describeSoon(groupId);
+  }
+
   #matchAll(): void {
-    for (const groupId of this.#elsewhere.keys()) {
+    for (const groupId of this.#parts.otherScenes.bridgedGroups) {
       this.#match(groupId);
       this.#describeSoon(groupId);
     }
   }
 
   #match(groupId: string): void {
-    const elsewhere = this.#elsewhere.get(groupId) ?? [];
+    const elsewhere = this.#parts.otherScenes.of(groupId) ?? [];
     this.#relayDetector.note(elsewhere, performance.now());
     for (const action of actionsToMatch(this.#parts.engine.station, groupId, elsewhere)) this.#act(groupId, action);
   }
 
   #act(groupId: string, action: BridgeAction): void {
-    if (this.#elsewhere.has(groupId)) this.#parts.engine.mirror({ ...action, groupId });
+    if (this.#parts.otherScenes.of(groupId)) this.#parts.engine.mirror(groupId, action);
   }
 
   #describeSoon(groupId: string): void {
@@ -134,7 +108,7 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
   }
 
   #voiceIn(groupId: string): VoiceOf {
-    const { engine, ssrcIn } = this.#parts;
+    const { engine, media } = this.#parts;
     const place = engine.placeOf(groupId);
     return (kind, subject) => {
       const state = engine.station.stateOf(kind, groupId, subject);
@@ -144,19 +118,16 @@ export class Bridge extends EventEmitter<{ change: [scene: BridgedScene] }> {
           : state.name === 'B1'
             ? undefined
             : broadcastView(place, state.broadcast);
-      return { callId: call?.id ?? '', ssrc: ssrcIn({ kind, groupId, subject }) ?? 0 };
+      return { callId: call?.id ?? '', ssrc: media.get(keyOfMachine({ kind, groupId, subject }))?.ssrc ?? 0 };
     };
   }
 
   #describe(): void {
-    const { config, engine, addresses } = this.#parts;
+    const { config, site, air, engine } = this.#parts;
     this.#describing = undefined;
     for (const groupId of this.#changed) {
-      const own = sceneOf(engine.station, groupId, { relayId: config.id, addresses: addresses() });
-      const scene = messageOf(groupId, own, this.#voiceIn(groupId));
-      if (isDeepStrictEqual(scene, this.#described.get(groupId))) continue;
-      this.#described.set(groupId, scene);
-      this.emit('change', scene);
+      const own = sceneOf(engine.station, groupId, { relayId: config.id, addresses: air.addresses });
+      site.scenes.describe(messageOf(groupId, own, this.#voiceIn(groupId)));
     }
     this.#changed.clear();
   }

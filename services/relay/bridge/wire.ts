@@ -1,8 +1,8 @@
 /** Between a scene and the message that carries it. */
 import type { BridgedScene, Raising as RaisingMessage } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import { type Raising, SCENE_LIMITS, type Scene } from '../../../libs/relaying/bridge/scene.js';
-import { CALL_TYPES } from '../engine/views.js';
 import { LIMITS } from '../limits.js';
+import { CALL_TYPES } from '../views/views.js';
 
 /** How to speak in one of the group's machines, and tell that speech from a radio's. */
 export type VoiceOf = (kind: 'group' | 'broadcast', subject: string) => Pick<BridgedScene, 'callId' | 'ssrc'>;

@@ -1,23 +1,25 @@
 /** A cancel or an END also ends the emergencies that no machine shows: displaced ones, and those that came in odd messages. */
+
 import { isDowngrade, isEndedBy } from '../../../libs/calls/group/ended-priorities.js';
 import type { CallControlMessage, GroupCallEnd } from '../../../libs/monp/messages.js';
-import { priorityIdOf } from '../engine/views.js';
-import type { Emergencies } from './emergencies.js';
-import { ALARM_KINDS, type Emergency, endedByPerson } from './record.js';
+import { type Emergency, endedByPerson } from '../../../libs/site/emergencies/record.js';
+import { priorityIdOf } from '../views/views.js';
+import type { AirDescription, AirEmergencies } from './description.js';
+import { ALARM_KINDS } from './description.js';
 
 const ENDED_TYPES = {
   GROUP_CALL_EMERGENCY_END: 'EMERGENCY_GROUP_CALL',
   GROUP_CALL_IMMINENT_PERIL_END: 'IMMINENT_PERIL_GROUP_CALL',
 } as const;
 
-export function followEnding(emergencies: Emergencies, message: CallControlMessage): void {
+export function followEnding(emergencies: AirEmergencies, message: CallControlMessage): void {
   if (message.type === 'GROUP_EMERGENCY_ALERT_CANCEL') {
     const { groupId, originatingUserId: userId, sendingUserId } = message;
     const odd = emergencies.unendedOf({ alarmKind: 'KIND_ALERT', groupId, userId }).filter(({ oddity }) => oddity);
     for (const { id } of odd) emergencies.end(id, endedByPerson(sendingUserId, 'cancelled'));
   } else if (isEnd(message)) {
-    const standing = endedByPerson(message.lastUserToChangeCallType, 'downgraded');
-    for (const { id } of meantBy(emergencies, message)) if (!emergencies.isHeld(id)) emergencies.end(id, standing);
+    const status = endedByPerson(message.lastUserToChangeCallType, 'downgraded');
+    for (const { id } of meantBy(emergencies, message)) if (!emergencies.isHeld(id)) emergencies.end(id, status);
   }
 }
 
@@ -26,7 +28,7 @@ export function isEnd(message: CallControlMessage): message is GroupCallEnd {
 }
 
 /** In `rel13-draft` an END names its priority. In `standard` it is sure to mean only what its sender had raised. */
-export function meantBy(emergencies: Emergencies, end: GroupCallEnd): Emergency[] {
+export function meantBy(emergencies: AirEmergencies, end: GroupCallEnd): Emergency<AirDescription>[] {
   const { groupId, callId, priorityId, lastCallTypeChangeTime: changedAt, lastUserToChangeCallType: userId } = end;
   const callType = ENDED_TYPES[end.type];
   const call = { callId, originatorId: end.originatingUserId };

@@ -1,9 +1,12 @@
 /** Calls for help that no machine may take. Whatever is wrong with one, it has a record if its user can be read. */
+
 import type { Fragment } from '../../../libs/monp/salvage.js';
-import { opaqueId } from '../engine/views.js';
+import { SILENCE_MS } from '../../../libs/site/emergencies/emergencies.js';
+import { cut, ended, isLive, type Subject } from '../../../libs/site/emergencies/record.js';
 import { LIMITS } from '../limits.js';
-import { type Emergencies, SILENCE_MS } from './emergencies.js';
-import { ALARM_KINDS, cut, type Description, ended, isLive, type Subject } from './record.js';
+import { opaqueId } from '../views/views.js';
+import type { AirDescription, AirEmergencies } from './description.js';
+import { ALARM_KINDS } from './description.js';
 
 /** Who calls for help in a message, and how. Undefined if nobody does, or if no user can be read. */
 export function callerOf(fragment: Fragment): Subject | undefined {
@@ -28,7 +31,7 @@ export interface OddCall {
 }
 
 /** The ID of its record. A repeat has the same one. */
-export function idOf(emergencies: Emergencies, { subject, fragment }: OddCall, now: number): string {
+export function idOf(emergencies: AirEmergencies, { subject, fragment }: OddCall, now: number): string {
   const { alarmKind, groupId, userId } = subject;
   if (alarmKind !== 'KIND_ALERT') {
     return opaqueId('odd', alarmKind, groupId, userId, fragment.callId ?? 0, fragment.lastCallTypeChangeTime ?? 0);
@@ -36,16 +39,16 @@ export function idOf(emergencies: Emergencies, { subject, fragment }: OddCall, n
   return emergencies.unendedOf(subject).find(({ oddity }) => oddity)?.id ?? opaqueId('odd', groupId, userId, now);
 }
 
-export function isNews(emergencies: Emergencies, id: string, { subject }: OddCall): boolean {
+export function isNews(emergencies: AirEmergencies, id: string, { subject }: OddCall): boolean {
   const record = emergencies.get(id);
   return subject.alarmKind === 'KIND_PRIVATE_EMERGENCY' ? !record : !isLive(record);
 }
 
 /** `alertLifetimeMs` is TFE1. */
-export function hearOdd(emergencies: Emergencies, id: string, call: OddCall, alertLifetimeMs: number): void {
+export function hearOdd(emergencies: AirEmergencies, id: string, call: OddCall, alertLifetimeMs: number): void {
   const { subject, fragment, oddity, unservedGroup, source } = call;
   const { organizationName, userLocationHex = '', callId: airCallId } = fragment;
-  const description: Description = {
+  const description: AirDescription = {
     id,
     ...subject,
     organization: organizationName && cut(organizationName, LIMITS.organizationLength),

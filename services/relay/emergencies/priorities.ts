@@ -1,4 +1,5 @@
 /** The records of a group call's priorities. The call has room for one, but each user who raises it has a record. */
+
 import type { PriorityEnded } from '../../../libs/api/monp/gateway/v1/events.js';
 import { hasEnded } from '../../../libs/calls/group/ended-priorities.js';
 import { type Announced, readAnnouncement } from '../../../libs/calls/group/messages.js';
@@ -8,15 +9,16 @@ import type { Ledger } from '../../../libs/relaying/bridge/ledger.js';
 import type { RelayStates } from '../../../libs/relaying/station.js';
 import { silenceOf } from '../../../libs/relaying/watch/group-watch.js';
 import { currentCall, pastOf, topicOf } from '../../../libs/relaying/watch/watched-call.js';
-import { callIdOf, opaqueId, priorityView } from '../engine/views.js';
-import type { Emergencies } from './emergencies.js';
+import { ended, endedByPerson, inWords, isUnended, silent } from '../../../libs/site/emergencies/record.js';
+import { callIdOf, opaqueId, priorityView } from '../views/views.js';
+import type { AirDescription, AirEmergencies } from './description.js';
+import { ALARM_KINDS } from './description.js';
 import { isEnd, meantBy } from './endings.js';
-import { ALARM_KINDS, type Description, ended, endedByPerson, inWords, isUnended, silent } from './record.js';
-import type { ReportedStep } from './steps.js';
+import type { ReportedStep } from './reported-step.js';
 
 type GroupStep = ReportedStep & { transition: Transition<RelayStates, 'group'> };
 
-export function followPriorities(emergencies: Emergencies, step: GroupStep): void {
+export function followPriorities(emergencies: AirEmergencies, step: GroupStep): void {
   const { transition, reports, source } = step;
   for (const { kind } of reports) {
     if (kind?.$case === 'priorityEnded') onEnded(emergencies, kind.value, step);
@@ -44,7 +46,7 @@ function radioAnnouncementIn({ heard, transition }: GroupStep): Announced | unde
   return readAnnouncement(heard.message, transition.settings.profile);
 }
 
-function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: PriorityEnded, step: GroupStep): void {
+function onEnded(emergencies: AirEmergencies, { priority, cause, endedBy }: PriorityEnded, step: GroupStep): void {
   const { heard, transition } = step;
   const record = emergencies.get(priority?.id ?? '');
   if (!record) return;
@@ -65,13 +67,13 @@ function onEnded(emergencies: Emergencies, { priority, cause, endedBy }: Priorit
 }
 
 /** A radio that announces an earlier stamp has only missed the priority. */
-function isAnnouncedLater({ stamp }: Description, step: GroupStep): boolean {
+function isAnnouncedLater({ stamp }: AirDescription, step: GroupStep): boolean {
   const announced = radioAnnouncementIn(step)?.stamp;
   return announced !== undefined && announced.changedAt >= (stamp?.changedAt ?? 0);
 }
 
 /** In a bridged group the ledger says what a person has ended, at whichever scene and whatever the call then showed. */
-function followLedger(emergencies: Emergencies, { transition: { groupId, before, state } }: GroupStep): void {
+function followLedger(emergencies: AirEmergencies, { transition: { groupId, before, state } }: GroupStep): void {
   const { ended: endings = [], aliases = [] } = state.bridge ?? {};
   if (endings === before.bridge?.ended) return;
   for (const { id, by, superseded } of endings) {
@@ -82,7 +84,7 @@ function followLedger(emergencies: Emergencies, { transition: { groupId, before,
 }
 
 /** The person may have meant another priority: a mirror, which has no record here, or one that had taken this one's place. */
-function isSparedByBridge({ id, groupId }: Description, ledger: Ledger | undefined): boolean {
+function isSparedByBridge({ id, groupId }: AirDescription, ledger: Ledger | undefined): boolean {
   if (!ledger) return false;
   const isRecord = (each: { id: string }): boolean => opaqueId(groupId, each.id) === id;
   const original = ledger.aliases.find(isRecord)?.of;
@@ -92,14 +94,14 @@ function isSparedByBridge({ id, groupId }: Description, ledger: Ledger | undefin
 }
 
 /** A bridge gives a priority a fresh stamp when it puts it back on air, here or at a relay in range. */
-function isRestated(emergencies: Emergencies, shown: Description, step: GroupStep): boolean {
+function isRestated(emergencies: AirEmergencies, shown: AirDescription, step: GroupStep): boolean {
   const isFromRadio = radioAnnouncementIn(step)?.stamp.changedBy === shown.userId;
   if (step.transition.settings.bridgedAs === undefined || isFromRadio) return false;
   return !emergencies.get(shown.id) && emergencies.unendedOf(shown).length > 0;
 }
 
 /** A user's new priority takes the place of their own earlier ones, of its type or a lower one. */
-function supersede(emergencies: Emergencies, shown: Description): void {
+function supersede(emergencies: AirEmergencies, shown: AirDescription): void {
   for (const alarmKind of new Set([shown.alarmKind, ALARM_KINDS.IMMINENT_PERIL_GROUP_CALL])) {
     const outcome = alarmKind === shown.alarmKind ? 'raised again' : 'raised to emergency';
     for (const { id, stamp } of emergencies.unendedOf({ ...shown, alarmKind })) {
@@ -111,9 +113,9 @@ function supersede(emergencies: Emergencies, shown: Description): void {
 
 /** Every priority that a radio announces is live, whether or not the call has it, unless it is known to be over. */
 function onAnnounced(
-  emergencies: Emergencies,
+  emergencies: AirEmergencies,
   announced: Announced,
-  shown: Description | undefined,
+  shown: AirDescription | undefined,
   step: GroupStep,
 ): void {
   const { transition, source } = step;
@@ -132,10 +134,10 @@ function onAnnounced(
 
 /** Undefined for a basic call, and for a mirrored priority, which has its record at the scene where it was raised. */
 function describe(
-  emergencies: Emergencies,
+  emergencies: AirEmergencies,
   { place, transition }: GroupStep,
   { call, stamp }: Announced,
-): Description | undefined {
+): AirDescription | undefined {
   if (!isPriority(stamp)) return undefined;
   const { state, settings } = transition;
   const { id, origin, raisedBy: userId } = priorityView(place, call, stamp, state.bridge);

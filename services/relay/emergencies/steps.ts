@@ -1,30 +1,14 @@
 /** Brings the emergency records up to date with one step of a machine. */
+
 import type { Alert, Notice, PrivateCall } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { Received } from '../../../libs/calls/input.js';
-import type { Transition } from '../../../libs/calls/station.js';
-import type { CallControlMessage } from '../../../libs/monp/messages.js';
-import type { RelayStates } from '../../../libs/relaying/station.js';
-import type { Report } from '../engine/reports.js';
-import type { Place } from '../engine/views.js';
-import type { Emergencies } from './emergencies.js';
+import { type EmergencyStatus, ended, endedByPerson, inWords, silent } from '../../../libs/site/emergencies/record.js';
+import type { Report } from '../../../libs/site/events.js';
+import type { AirDescription, AirEmergencies } from './description.js';
 import { followEnding } from './endings.js';
 import { followPriorities } from './priorities.js';
-import { type Description, ended, endedByPerson, inWords, type Standing, silent } from './record.js';
+import type { ReportedStep } from './reported-step.js';
 
-/** A step, with what it means to the control room. */
-export interface ReportedStep {
-  place: Place;
-  transition: Transition<RelayStates>;
-  /** The message that caused it, if one did. */
-  heard: Omit<Received<CallControlMessage>, 'type'> | undefined;
-  reports: Report[];
-  /** What the machine shows afterwards. */
-  entry: Notice['entry'];
-  /** The address that it counts against. */
-  source: string;
-}
-
-export function followStep(emergencies: Emergencies, step: ReportedStep): void {
+export function followStep(emergencies: AirEmergencies, step: ReportedStep): void {
   const { transition, heard, reports, entry, source } = step;
   if (transition.kind === 'group') followPriorities(emergencies, { ...step, transition });
   else {
@@ -36,7 +20,7 @@ export function followStep(emergencies: Emergencies, step: ReportedStep): void {
 }
 
 /** For the events of alerts and private calls. */
-export function followReports(emergencies: Emergencies, reports: Report[], source: string): void {
+export function followReports(emergencies: AirEmergencies, reports: Report[], source: string): void {
   for (const { kind, userId } of reports) {
     switch (kind?.$case) {
       case 'alertLapsed':
@@ -63,22 +47,22 @@ export function followReports(emergencies: Emergencies, reports: Report[], sourc
   }
 }
 
-function afterPrivateEnd({ cause, endedBy }: { cause: string; endedBy: string }): Standing {
+function afterPrivateEnd({ cause, endedBy }: { cause: string; endedBy: string }): EmergencyStatus {
   if (endedBy !== '') return endedByPerson(endedBy, cause === 'CAUSE_PERSON' ? 'downgraded' : inWords(cause));
   return cause === 'CAUSE_NO_RESPONSE' ? silent(inWords(cause)) : ended(inWords(cause));
 }
 
-function describeEntry(entry: Notice['entry']): Description | undefined {
+function describeEntry(entry: Notice['entry']): AirDescription | undefined {
   if (entry?.$case === 'alert' && !entry.value.contactLost) return describeAlert(entry.value);
   return entry?.$case === 'privateCall' && entry.value.emergency ? describePrivateCall(entry.value) : undefined;
 }
 
-function describeAlert({ id, groupId, userId, organization, location, fromControlRoom }: Alert): Description {
+function describeAlert({ id, groupId, userId, organization, location, fromControlRoom }: Alert): AirDescription {
   const locationHex = location.toString('hex');
   return { id, alarmKind: 'KIND_ALERT', groupId, userId, organization, locationHex, fromControlRoom };
 }
 
-function describePrivateCall({ id, userId, location, emergencyRaisedBy }: PrivateCall): Description {
+function describePrivateCall({ id, userId, location, emergencyRaisedBy }: PrivateCall): AirDescription {
   const details = { callId: id, locationHex: location.toString('hex'), fromControlRoom: emergencyRaisedBy !== userId };
   return { id, alarmKind: 'KIND_PRIVATE_EMERGENCY', groupId: '', userId, ...details };
 }

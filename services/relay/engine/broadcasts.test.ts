@@ -32,8 +32,8 @@ test("the control room's broadcast outlives a restart, and ends at its time limi
   await before.command({ startBroadcast: { groupId } });
   expect(await before.command({ endBroadcast: { groupId, callId: 'another' } })).toBe('REFUSAL_REASON_CHANGED');
   const records = before.stop();
-  const { engine, sent, events } = startEngine();
-  engine.restore(records);
+  const { restore, sent, events } = startEngine();
+  restore(records);
   vi.advanceTimersByTime(300_000);
   expect(new Set(sent())).toEqual(new Set(['GROUP_CALL_BROADCAST', 'GROUP_CALL_BROADCAST_END']));
   expect(events()).toMatchObject([{ value: { cause: 'CAUSE_TIME_LIMIT' } }]);
@@ -50,8 +50,8 @@ test('stored state is dropped if its group has changed its service', async () =>
   const before = startEngine({ groups: [FIRE_1] });
   await before.command({ startBroadcast: { groupId: FIRE_1.id } });
   const records = before.stop();
-  const { engine, shown } = startEngine({ groups: [{ ...FIRE_1, service: 'mcvideo' }] });
-  engine.restore(records);
+  const { restore, shown } = startEngine({ groups: [{ ...FIRE_1, service: 'mcvideo' }] });
+  restore(records);
   expect([records.length, shown()]).toEqual([1, []]);
 });
 

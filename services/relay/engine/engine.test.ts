@@ -28,9 +28,9 @@ test.each<[string, Message]>([
   before.hear(emergencyAnnouncement(FIRE_2));
   before.hear(emergencyEnd(FIRE_2));
   const records = before.stop();
-  const { engine, hear, sent, shown } = startEngine();
+  const { restore, hear, sent, shown } = startEngine();
   hear(early);
-  engine.restore(records);
+  restore(records);
   hear(emergencyAnnouncement(FIRE_2));
   vi.advanceTimersByTime(5000);
   expect(sent()).toContain('GROUP_CALL_PRIORITY_ENDED');
@@ -41,10 +41,10 @@ test('a late restore does not bring back an alert that was cancelled meanwhile',
   const before = startEngine();
   await before.engine.act({ type: 'raiseAlert', groupId });
   const records = before.stop();
-  const { engine, shown } = startEngine();
+  const { restore, engine, shown } = startEngine();
   await engine.act({ type: 'raiseAlert', groupId });
   await engine.act({ type: 'cancelAlert', groupId });
-  engine.restore(records);
+  restore(records);
   expect([records.length, shown()]).toEqual([1, []]);
 });
 
@@ -77,9 +77,9 @@ test("a flood does not push out another radio's lapsed alert, also after a resta
   vi.advanceTimersByTime(60_000);
   const records = before.engine.station
     .instances('heardAlert')
-    .map((each) => before.journal.recordOf(keyOfMachine(each)));
-  const { engine, hear } = startEngine();
-  engine.restore(records);
+    .map((each) => before.engine.machines.get(keyOfMachine(each)));
+  const { restore, engine, hear } = startEngine();
+  restore(records);
   hear(alert('forged-2'), { source: '127.0.0.66' });
   expect(engine.station.stateOf('heardAlert', groupId, 'real').name).toBe('lapsed');
 });

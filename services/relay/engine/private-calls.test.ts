@@ -2,6 +2,7 @@ import { expect, test, vi } from 'vitest';
 import type { Message } from '../../../libs/monp/messages.js';
 import { DISPATCH, ENGINE_7, FIRE_1, PRIVATE_CALL, privateRequest } from '../../../test/support/raw-radio.js';
 import { startEngine } from '../../../test/support/relay-engine.js';
+import { onUplinkLost } from './private-notices.js';
 
 const userId = ENGINE_7;
 const EMERGENCY = { callType: 'EMERGENCY_PRIVATE_CALL', userLocationHex: '0102' };
@@ -42,7 +43,7 @@ test('a private call is urgent from when it is an emergency until it ends, acros
   const { callId: id } = first.seen();
   const records = first.stop();
   const second = start();
-  second.engine.restore(records);
+  second.restore(records);
   vi.advanceTimersByTime(5000);
   second.hear(signal('PRIVATE_CALL_RELEASE'));
   const call = { id, connectedAt, emergency: false, state: 'STATE_ENDED' };
@@ -92,7 +93,7 @@ test('a connected call outlasts the uplink, and an upgrade refused meanwhile is 
   const { connect, hear, engine, uplink, log, events } = start();
   connect();
   uplink.up = false;
-  engine.onUplinkLost();
+  onUplinkLost(engine);
   hear(privateRequest(EMERGENCY));
   expect(log().slice(2)).toEqual(['privateEmergencyRefused CAUSE_NO_UPLINK !']);
   expect(events()[2].value.call).toMatchObject({ state: 'STATE_CONNECTED', location: Buffer.of(1, 2) });
@@ -101,7 +102,7 @@ test('a connected call outlasts the uplink, and an upgrade refused meanwhile is 
 test('a call stops ringing when the uplink is lost', () => {
   const { hear, engine, log } = start();
   hear(privateRequest(MANUAL));
-  engine.onUplinkLost();
+  onUplinkLost(engine);
   expect(log()).toEqual(['privateCallRequested', 'privateCallEnded CAUSE_NO_UPLINK']);
 });
 

@@ -1,17 +1,28 @@
 import type { LocalOf } from '../../../libs/air/addresses.js';
 import { Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
-import type { Clock } from '../clock.js';
-import type { Dialect, RelayConfig } from '../config.js';
-import { Shares } from '../fairness/shares.js';
+import type { Clock } from '../../../libs/site/clock.js';
+import type { Picture } from '../../../libs/site/picture.js';
+import { SourceIndex } from '../../../libs/site/source-index.js';
+import type { Journal } from '../../../libs/site/store/journal.js';
+import { recordsOfKind, type StateRecord } from '../../../libs/site/store/records.js';
+import type { Dialect, RelayConfig } from '../config/schema.js';
+import { dialectsOfRadios } from '../config/station-settings.js';
 import { LIMITS } from '../limits.js';
-import { dialectsOfRadios } from '../settings.js';
-import type { Journal } from '../store/journal.js';
-import type { RadioRecord } from '../store/records.js';
-import type { Picture } from '../uplink/picture.js';
+import type { RelaySite } from '../site.js';
 import { radiosSubnet } from './subnet.js';
 
 /** A radio that stays at its address changes the picture no more often than this. */
 const REFRESH_MS = 30_000;
+
+/** Where a radio was heard. Written when the address changes, so `heardAt` and `groupId` are as of then. */
+interface RadioRecord {
+  kind: 'radio';
+  userId: string;
+  address: string;
+  heardAt: number;
+  /** Empty if the radio has been heard on no group. */
+  groupId: string;
+}
 
 /** Where each radio is: as configured, or else where it was last heard. */
 export class RadioDirectory {
@@ -26,9 +37,9 @@ export class RadioDirectory {
   /** As the picture shows them. */
   readonly #heard = new Map<string, RadioRecord>();
   /** Those that may be forgotten: a flood of made-up IDs must not cost a configured radio its address. */
-  readonly #shares = new Shares();
+  readonly #shares = new SourceIndex();
 
-  constructor(config: RelayConfig, localOf: LocalOf, journal: Journal, picture: Picture, clock: Clock) {
+  constructor(config: RelayConfig, localOf: LocalOf, { journal, picture, clock }: RelaySite) {
     this.isOnSubnet = radiosSubnet(config, localOf);
     this.dialectOf = dialectsOfRadios(config);
     this.#config = config;
@@ -41,6 +52,11 @@ export class RadioDirectory {
 
   addressOf(userId: string): string | undefined {
     return this.#configured.get(userId) ?? this.#heard.get(userId)?.address;
+  }
+
+  /** Whether the relay may send to an address at all: a group's, or one on the radios' subnet. */
+  mayReach(to: string): boolean {
+    return this.#config.groups.some(({ address }) => address === to) || this.isOnSubnet(to);
   }
 
   /** Notes a datagram that `userId` itself sent. `groupId` is absent for a private message. */
@@ -60,8 +76,10 @@ export class RadioDirectory {
   }
 
   /** Takes up what the last run learnt. What has been heard since start-up is newer, and stays. */
-  restore(records: RadioRecord[]): void {
-    const unheard = records.filter(({ userId }) => !this.#heard.has(userId)).sort((a, b) => a.heardAt - b.heardAt);
+  restore(records: StateRecord[]): void {
+    const unheard = recordsOfKind<RadioRecord>(records, 'radio')
+      .filter(({ userId }) => !this.#heard.has(userId))
+      .sort((a, b) => a.heardAt - b.heardAt);
     for (const record of unheard) {
       this.#keep(record);
       this.#journal.record(keyOfRadio(record.userId), record);

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { findLocalAddress } from '../../../libs/air/addresses.js';
 import { FIRE_1 } from '../../../test/support/raw-radio.js';
-import { relayConfig } from '../config.js';
+import { relayConfig } from '../config/config.js';
 import { radiosSubnet } from './subnet.js';
 
 const isOnSubnet = radiosSubnet(

@@ -1,5 +1,5 @@
 import { familyOf, isMulticast, type LocalOf, withinSubnets } from '../../../libs/air/addresses.js';
-import type { RelayConfig } from '../config.js';
+import type { RelayConfig } from '../config/schema.js';
 
 const LINK_LOCAL = ['169.254.0.0/16', 'fe80::/10'];
 

@@ -4,26 +4,26 @@ import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { salvage } from '../../../libs/monp/salvage.js';
 import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import { MINUTE_MS } from '../../../libs/timing/units.js';
-import type { RelayConfig } from '../config.js';
-import type { Emergencies } from '../emergencies/emergencies.js';
+import type { RelayConfig } from '../config/schema.js';
+import type { AirEmergencies } from '../emergencies/description.js';
 import { followEnding } from '../emergencies/endings.js';
 import { callerOf, hearOdd, idOf, isNews, type OddCall } from '../emergencies/odd.js';
 import { LIMITS } from '../limits.js';
+import type { DropReporter } from './drop-reporter.js';
 import type { Trouble } from './reader.js';
-import type { Strays } from './strays.js';
 
 /** Finds the calls for help among the datagrams that no machine may take, and sees that a person is told of each. */
 export class OddCalls {
   readonly #config: RelayConfig;
-  readonly #emergencies: Emergencies;
-  readonly #strays: Strays;
+  readonly #emergencies: AirEmergencies;
+  readonly #drops: DropReporter;
   readonly #groupIds: Set<string>;
   readonly #bySource = RateLimiter.quota(LIMITS.strayRequestsPerSource, MINUTE_MS, LIMITS.sources);
 
-  constructor(config: RelayConfig, emergencies: Emergencies, strays: Strays) {
+  constructor(config: RelayConfig, emergencies: AirEmergencies, drops: DropReporter) {
     this.#config = config;
     this.#emergencies = emergencies;
-    this.#strays = strays;
+    this.#drops = drops;
     this.#groupIds = new Set(config.groups.map(({ id }) => id));
   }
 
@@ -37,11 +37,11 @@ export class OddCalls {
     const id = idOf(emergencies, call, Date.now());
     const isNew = isNews(emergencies, id, call);
     if (isNew && !this.#bySource.take(call.source)) {
-      this.#strays.reportExcess(addressed.groupId, call.source, 'this address sends too many odd calls for help');
+      this.#drops.reportExcess(addressed.groupId, call.source, 'this address sends too many odd calls for help');
       return true;
     }
     hearOdd(emergencies, id, call, this.#config.timers.TFE1 ?? TIMERS.standard.TFE1.default);
-    if (isNew) this.#strays.reportCall(call, trouble);
+    if (isNew) this.#drops.reportCall(call, trouble);
     return true;
   }
 

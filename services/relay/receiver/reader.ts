@@ -2,8 +2,8 @@ import { unwrap } from '../../../libs/calls/carrier.js';
 import { peerIdOf } from '../../../libs/calls/routing.js';
 import { decode, describeDecodeError } from '../../../libs/monp/decode.js';
 import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
-import type { Dialect, RelayConfig } from '../config.js';
-import { dialectOfRadio } from '../config-derived.js';
+import { dialectOfRadio } from '../config/derived.js';
+import type { Dialect, RelayConfig } from '../config/schema.js';
 
 /** Why a datagram that may have been meant for this relay reaches no machine. */
 export interface Trouble {

@@ -4,13 +4,14 @@ import { KeyGate } from '../../../libs/keying/gate.js';
 import { Keyring } from '../../../libs/keying/keyring.js';
 import { UsedKeys } from '../../../libs/keying/used-keys.js';
 import type { Logger } from '../../../libs/logging/logger.js';
-import type { Clock } from '../clock.js';
-import type { RelayConfig } from '../config.js';
-import { refusal } from '../engine/refusals.js';
-import type { Journal } from '../store/journal.js';
+import type { Clock } from '../../../libs/site/clock.js';
+import { refusal } from '../../../libs/site/refusal.js';
+import { recordsOfKind, type StateRecord } from '../../../libs/site/store/records.js';
+import type { RelayConfig } from '../config/schema.js';
+import type { RelaySite } from '../site.js';
 
 /** A key that a radio has offered, and must not again. It holds no secret. */
-export interface UsedKeyRecord {
+interface UsedKeyRecord {
   kind: 'usedKey';
   name: string;
   staleAt: number;
@@ -31,7 +32,7 @@ export class CallSecurity {
   readonly #used: UsedKeys;
   #closed = false;
 
-  constructor({ privateCalls, radios }: RelayConfig, keyring: Keyring, journal: Journal, clock: Clock) {
+  constructor({ privateCalls, radios }: RelayConfig, keyring: Keyring, { journal, clock }: RelaySite) {
     this.#keyring = keyring;
     this.#required = privateCalls.security.policy === 'require';
     this.#protectedRadios = new Set(radios.filter(({ protect }) => protect).map(({ id }) => id));
@@ -57,8 +58,9 @@ export class CallSecurity {
     return refusal(reason, `the call cannot be protected: ${SECURITY_FAILURES[offer]}`);
   }
 
-  restore(records: UsedKeyRecord[]): void {
-    for (const { name, staleAt } of records.toSorted((a, b) => a.staleAt - b.staleAt)) this.#used.add(name, staleAt);
+  restore(records: StateRecord[]): void {
+    const used = recordsOfKind<UsedKeyRecord>(records, 'usedKey');
+    for (const { name, staleAt } of used.sort((a, b) => a.staleAt - b.staleAt)) this.#used.add(name, staleAt);
   }
 
   /** To be called while the journal still takes steps. */

@@ -4,12 +4,14 @@ import type { Burst, FloorFeedback, FloorFeedback_Cause } from '../../../libs/ap
 import type { TalkPress } from '../../../libs/api/monp/gateway/v1/voice_uplink.js';
 import type { ClientSettings } from '../../../libs/calls/settings.js';
 import type { FloorEvent } from '../../../libs/floor/state.js';
+import type { Contain } from '../../../libs/logging/contain.js';
+import type { BurstReporter } from '../../../libs/site/voice/burst-reporter.js';
+import { BurstWriter } from '../../../libs/site/voice/burst-writer.js';
+import type { TalkTarget } from '../../../libs/site/voice/talks.js';
 import type { Burst as Heard } from '../../../libs/speech/bursts.js';
 import type { MediaSession } from '../../../libs/speech/session.js';
 import type { Bridge } from '../bridge/bridge.js';
-import { Talk } from './talk.js';
-import type { Traffic } from './traffic.js';
-import { Turn } from './turn.js';
+import { AirTalk } from './air-talk.js';
 
 export type CallEntry = Extract<Notice['entry'], { $case: 'call' | 'privateCall' }>;
 
@@ -18,21 +20,21 @@ type CallLabel = Pick<Burst, 'relayId' | 'callId' | 'groupId' | 'peer' | 'callTy
 export interface VoiceCallParts {
   session: MediaSession;
   settings: ClientSettings;
-  traffic: Traffic;
+  bursts: BurstReporter;
   bridge: Pick<Bridge, 'isRelaySource' | 'onTalk'>;
   onTalkerChanged: () => void;
   /** Keeps a listener's failure from reaching the socket or timer that called it. */
-  contain: (work: () => void) => void;
+  contain: Contain;
 }
 
 /** The voice of one call: what the radios say in it, and the control room's one press. */
-export class VoiceCall {
+export class VoiceCall implements TalkTarget {
   readonly #parts: VoiceCallParts;
-  readonly #heard = new Map<Heard, Turn>();
+  readonly #heard = new Map<Heard, BurstWriter>();
   #entry: CallEntry;
-  #talk: Talk | undefined;
+  #talk: AirTalk | undefined;
   /** A press that came while the last one was still playing out. */
-  #successor: Talk | undefined;
+  #successor: AirTalk | undefined;
   #hasFloorControl = false;
 
   constructor(parts: VoiceCallParts, entry: CallEntry) {
@@ -67,10 +69,9 @@ export class VoiceCall {
     this.#entry = entry;
     const label = this.#label;
     if (isDeepStrictEqual(before, label)) return;
-    for (const turn of [...this.#heard.values(), this.#talk?.echo, this.#successor?.echo]) turn?.relabel(label);
+    for (const writer of [...this.#heard.values(), this.#talk?.echo, this.#successor?.echo]) writer?.relabel(label);
   }
 
-  /** Why a press cannot be made now. */
   get obstacle(): FloorFeedback_Cause | undefined {
     const entry = this.#entry;
     if (entry.$case === 'privateCall' && entry.value.state !== 'STATE_CONNECTED') return 'CAUSE_NO_CALL';
@@ -78,12 +79,11 @@ export class VoiceCall {
     return latest && !latest.isReleased ? 'CAUSE_BUSY' : undefined;
   }
 
-  /** `tell` is first called after this has returned. */
-  press(press: TalkPress, tell: (feedback: FloorFeedback) => void): Talk {
-    const { session, settings, traffic, contain } = this.#parts;
+  press(press: TalkPress, tell: (feedback: FloorFeedback) => void): AirTalk {
+    const { session, settings, bursts, contain } = this.#parts;
     const { talkId, operator, origin } = press;
     const speaker = { talker: settings.userId, talkId, operator, origin, mirrored: !!origin };
-    this.#successor = new Talk(press, session, new Turn(traffic, { ...this.#label, ...speaker }), tell);
+    this.#successor = new AirTalk(press, session, new BurstWriter(bursts, { ...this.#label, ...speaker }), tell);
     if (!origin) this.#noteOwnTalk();
     queueMicrotask(() => contain(() => this.#advance()));
     return this.#successor;
@@ -112,9 +112,9 @@ export class VoiceCall {
   }
 
   #onBurstStarted(burst: Heard): void {
-    const { traffic, onTalkerChanged } = this.#parts;
+    const { bursts, onTalkerChanged } = this.#parts;
     const { ssrc, rtpTimestamp } = burst;
-    this.#heard.set(burst, new Turn(traffic, { ...this.#label, ...this.#talkerOf(burst), ssrc, rtpTimestamp }));
+    this.#heard.set(burst, new BurstWriter(bursts, { ...this.#label, ...this.#talkerOf(burst), ssrc, rtpTimestamp }));
     if (!this.#talkerOf(burst).mirrored) this.#noteOwnTalk();
     onTalkerChanged();
   }

@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { RelayDetector } from '../../../libs/relaying/bridge/relay-detector.js';
 import { groupWatch } from '../../../libs/relaying/watch/group-watch.js';
-import { Emergencies } from '../../../services/relay/emergencies/emergencies.js';
-import { EmergencyQueue } from '../../../services/relay/emergencies/queue.js';
-import { ended } from '../../../services/relay/emergencies/record.js';
+import { Emergencies } from '../../../libs/site/emergencies/emergencies.js';
+import { EmergencyQueue } from '../../../libs/site/emergencies/queue.js';
+import { ended } from '../../../libs/site/emergencies/record.js';
 import { ControlRoom } from './control-room.js';
 import { AlarmTrial, alarmReportOf } from './trial.js';
 

@@ -15,18 +15,20 @@ import type { RelayStates } from '../../../libs/relaying/station.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
 import type { RelayClient } from '../../../libs/simulator/relay-client.js';
 import { WORLD_EPOCH, type World } from '../../../libs/simulator/world.js';
-import { Emergencies } from '../../../services/relay/emergencies/emergencies.js';
-import type { Emergency } from '../../../services/relay/emergencies/record.js';
-import { followStep, type ReportedStep } from '../../../services/relay/emergencies/steps.js';
-import { privateReportsOf } from '../../../services/relay/engine/private-reports.js';
-import type { History } from '../../../services/relay/engine/private-views.js';
-import { groupReportsOf, pictureEntryOf } from '../../../services/relay/engine/reports.js';
-import type { Place } from '../../../services/relay/engine/views.js';
-import type { MachineRecord } from '../../../services/relay/store/records.js';
+import { Emergencies } from '../../../libs/site/emergencies/emergencies.js';
+import type { Emergency } from '../../../libs/site/emergencies/record.js';
+import type { AirDescription, AirEmergencies } from '../../../services/relay/emergencies/description.js';
+import type { ReportedStep } from '../../../services/relay/emergencies/reported-step.js';
+import { followStep } from '../../../services/relay/emergencies/steps.js';
+import type { MachineRecord } from '../../../services/relay/engine/machine-record.js';
+import { privateReportsOf } from '../../../services/relay/views/private-reports.js';
+import type { History } from '../../../services/relay/views/private-views.js';
+import { groupReportsOf, pictureEntryOf } from '../../../services/relay/views/reports.js';
+import type { Place } from '../../../services/relay/views/views.js';
 
 export class SimulatedRelay {
   readonly client: RelayClient;
-  emergencies: Emergencies;
+  emergencies: AirEmergencies;
   /** While it starts again, it neither hears nor is heard. */
   isOnAir = true;
   /** The address that a radio has at this scene, where that is not the one by which the air knows it. */
@@ -36,7 +38,7 @@ export class SimulatedRelay {
 
   readonly #clock: VirtualClock;
   readonly #clockOffset: number;
-  readonly #saved = new Map<string, Emergency>();
+  readonly #saved = new Map<string, Emergency<AirDescription>>();
   readonly #histories = new Map<string, History | undefined>();
   readonly #radios = new Map<string, string>();
   readonly #alertedElsewhere = new Set<string>();
@@ -154,7 +156,7 @@ export class SimulatedRelay {
     return new RelayDetector(this.client.station, (userId) => this.#radios.get(userId));
   }
 
-  #newEmergencies(): Emergencies {
+  #newEmergencies(): AirEmergencies {
     return new Emergencies({
       now: () => this.#now,
       uptime: () => this.uptime,

@@ -11,8 +11,8 @@ import type { Transition } from '../../../libs/calls/station.js';
 import type { CallControlMessage, GroupCallEnd, Profile } from '../../../libs/monp/messages.js';
 import type { Client } from '../../../libs/simulator/client.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
+import { ALARM_KINDS } from '../../../services/relay/emergencies/description.js';
 import { isEnd } from '../../../services/relay/emergencies/endings.js';
-import { ALARM_KINDS } from '../../../services/relay/emergencies/record.js';
 
 /** One press of one user's button. Times are the world's. */
 export interface TrueEmergency {

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Lateness } from '../../../libs/media/lateness.js';
 import { outOfReach, type Scene } from '../../../libs/relaying/bridge/scene.js';
 import type { VirtualClock } from '../../../libs/simulator/clock.js';
-import type { EmergencyQueue } from '../../../services/relay/emergencies/queue.js';
+import type { EmergencyQueue } from '../../../libs/site/emergencies/queue.js';
 import type { ControlRoom } from './control-room.js';
 import type { SimulatedRelay } from './relay.js';
 

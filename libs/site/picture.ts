@@ -1,0 +1,59 @@
+import { EventEmitter } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import type { Notice } from '../api/monp/gateway/v1/picture.js';
+import type { PictureChange } from '../api/monp/gateway/v1/uplink.js';
+
+type Entry = NonNullable<Notice['entry']>;
+
+/** The dispatcher's key for an entry. */
+function keyOfEntry({ $case, value }: Entry): string {
+  if ($case === 'alert') return JSON.stringify([$case, value.groupId, value.userId, value.fromControlRoom]);
+  return JSON.stringify([$case, $case === 'radio' ? value.userId : value.id]);
+}
+
+function withTalker(entry: Entry, talker: string | undefined): Entry {
+  const talk = { talking: talker !== undefined, talker: talker ?? '' };
+  if (entry.$case === 'call') return { ...entry, value: { ...entry.value, ...talk } };
+  return entry.$case === 'privateCall' ? { ...entry, value: { ...entry.value, ...talk } } : entry;
+}
+
+/** The relay's live calls, alerts and radios. It lives in memory, so it reaches the control room without Redis. */
+export class Picture extends EventEmitter<{ change: [key: string, change: PictureChange] }> {
+  readonly #byMachine = new Map<string, { entry: Entry; version: number }>();
+  readonly #talkers = new Map<string, string>();
+
+  /** All of it, as `change` would give it. Radios come last, so that no emergency waits behind them. */
+  snapshot(): Map<string, PictureChange> {
+    const rank = ({ entry }: { entry: Entry }): number => Number(entry.$case === 'radio');
+    const live = [...this.#byMachine.values()].sort((a, b) => rank(a) - rank(b));
+    return new Map(
+      live.map(({ entry, version }) => [keyOfEntry(entry), { notice: { entry, removed: false }, version }]),
+    );
+  }
+
+  /** Sets or removes what one machine shows. */
+  show(machine: string, ofMachine: Entry | undefined, version: number): void {
+    const entry = ofMachine && withTalker(ofMachine, this.#talkers.get(machine));
+    const shown = this.#byMachine.get(machine)?.entry;
+    if (isDeepStrictEqual(shown, entry)) return;
+    // The dispatcher keeps an alert that has lapsed until a person deals with it, so the relay says so once and lets go.
+    const live = entry && !(entry.$case === 'alert' && entry.value.contactLost);
+    if (live) this.#byMachine.set(machine, { entry, version });
+    else this.#byMachine.delete(machine);
+
+    if (entry && (live || shown)) this.#emit(entry, false, version);
+    if (shown && (!entry || keyOfEntry(entry) !== keyOfEntry(shown))) this.#emit(shown, true, version);
+  }
+
+  /** Undefined if nobody talks in that machine's call. No event stands behind it, so the entry keeps its version. */
+  showTalker(machine: string, talker: string | undefined): void {
+    if (talker === undefined) this.#talkers.delete(machine);
+    else this.#talkers.set(machine, talker);
+    const shown = this.#byMachine.get(machine);
+    if (shown) this.show(machine, shown.entry, shown.version);
+  }
+
+  #emit(entry: Entry, removed: boolean, version: number): void {
+    this.emit('change', keyOfEntry(entry), { notice: { entry, removed }, version });
+  }
+}

@@ -1,0 +1,68 @@
+import type { BridgedScene } from '../../api/monp/gateway/v1/bridge.js';
+import { PictureChange } from '../../api/monp/gateway/v1/uplink.js';
+
+/** What one link has yet to say of the picture: the latest change of each entry, in the order of their first. */
+export class PictureFeed {
+  readonly #changes = new Map<string, PictureChange>();
+  /** Apart, because no event bears on a radio's entry, and so none has to wait for it. */
+  readonly #radios = new Map<string, PictureChange>();
+  readonly #scenes: Map<string, BridgedScene>;
+  /** The entries of the snapshot that still wait. Later changes do not put off its end. */
+  readonly #snapshot: Set<string>;
+  #isSnapshotSent = false;
+
+  constructor(snapshot: Map<string, PictureChange>, scenes: Map<string, BridgedScene>) {
+    for (const [key, change] of snapshot) this.put(key, change);
+    this.#snapshot = new Set(snapshot.keys());
+    this.#scenes = scenes;
+  }
+
+  get size(): number {
+    return this.#changes.size + this.#radios.size;
+  }
+
+  get isSnapshotSent(): boolean {
+    return this.#isSnapshotSent;
+  }
+
+  /** Whether an event that is sent now would overtake nothing that it bears on. */
+  get isCurrent(): boolean {
+    return this.#isSnapshotSent && this.#changes.size === 0;
+  }
+
+  put(key: string, change: PictureChange): void {
+    (isOfRadio(change) ? this.#radios : this.#changes).set(key, change);
+  }
+
+  putScene(scene: BridgedScene): void {
+    this.#scenes.set(scene.groupId, scene);
+  }
+
+  /** About `maxOctets` of changes, calls and alerts first. */
+  takeChanges(maxOctets: number): { changes: PictureChange[]; completesSnapshot: boolean } {
+    const changes: PictureChange[] = [];
+    let octets = 0;
+    for (const lane of [this.#changes, this.#radios]) {
+      for (const [key, change] of lane) {
+        if (octets >= maxOctets) break;
+        octets += PictureChange.encode(change).finish().length;
+        changes.push(change);
+        lane.delete(key);
+        this.#snapshot.delete(key);
+      }
+    }
+    const completesSnapshot = !this.#isSnapshotSent && this.#snapshot.size === 0;
+    this.#isSnapshotSent ||= completesSnapshot;
+    return { changes, completesSnapshot };
+  }
+
+  takeScene(): BridgedScene | undefined {
+    const [scene] = this.#scenes.values();
+    if (scene) this.#scenes.delete(scene.groupId);
+    return scene;
+  }
+}
+
+export function isOfRadio({ notice }: PictureChange): boolean {
+  return notice?.entry?.$case === 'radio';
+}
