@@ -1,33 +1,49 @@
 #!/bin/sh
 # Makes a checkout ready to run: checks Node, installs the npm packages if they are out of date, and builds.
-# With --test it also installs the system packages that the tests need, and with --deploy those of test:deploy.
+# For each suite that is named, it also installs the system packages that the suite uses.
+# Usage: setup.sh [SUITE...]
 set -eu
 cd "$(dirname "$0")/.."
 
-# One row for each system package that the tests need: the function that finds it, its name in apt, its name in Homebrew.
-TEST_PACKAGES='
-has_redis       redis-server        redis
-has_iproute2    iproute2            -
-has_tcpdump     tcpdump             -
-has_tshark      tshark              -
-has_nftables    nftables            -
-has_curl        curl                curl
-has_grpcio      python3-grpcio      -
-has_grpc_tools  python3-grpc-tools  -
-has_ffmpeg      ffmpeg              ffmpeg
-has_amr_encoder libvo-amrwbenc0     -
-has_chromium    chromium            chromium
-has_gcc         gcc                 -
-has_libc        libc6-dev           -
-has_wolfssl     libwolfssl-dev      -
-has_libsrtp     libsrtp2-dev        -
-'
+# What each suite uses. A test that starts to use another program adds it here, or fails on a new machine.
+packages_of() {
+  case $1 in
+    test)
+      echo redis amr_encoder openssl iproute2 nftables tcpdump tshark curl grpcio grpc_tools ffmpeg gcc libc wolfssl libsrtp
+      ;;
+    outages) echo redis amr_encoder openssl iproute2 nftables tcpdump tshark gcc libc libsrtp ;;
+    faults) echo redis iproute2 nftables ;;
+    browser) echo redis amr_encoder chromium ;;
+    compatibility | tutorial) echo redis amr_encoder ;;
+    lts) echo redis openssl iproute2 ;;
+    deploy) echo redis kubectl compose systemd ;;
+    bench) echo redis iproute2 ;;
+    bench-voice) echo redis amr_encoder iproute2 ;;
+    *) return 1 ;;
+  esac
+}
 
-DEPLOY_PACKAGES='
-has_redis       redis-server        redis
-has_kubectl     kubernetes-client   kubernetes-cli
-has_compose     docker-compose      docker-compose
-has_systemd     systemd             -
+# One row for each system package: its name here, in apt and in Homebrew. The function has_NAME finds it.
+PACKAGES='
+redis       redis-server        redis
+amr_encoder libvo-amrwbenc0     -
+openssl     openssl             openssl
+iproute2    iproute2            -
+nftables    nftables            -
+tcpdump     tcpdump             -
+tshark      tshark              -
+curl        curl                curl
+grpcio      python3-grpcio      -
+grpc_tools  python3-grpc-tools  -
+ffmpeg      ffmpeg              ffmpeg
+gcc         gcc                 -
+libc        libc6-dev           -
+wolfssl     libwolfssl-dev      -
+libsrtp     libsrtp2-dev        -
+chromium    chromium            chromium
+kubectl     kubernetes-client   kubernetes-cli
+compose     docker-compose      docker-compose
+systemd     systemd             -
 '
 
 # Needed even where Docker answers: the services' own child Redis is tested too.
@@ -42,6 +58,7 @@ has_chromium() { has "${MONP_CHROMIUM:-chromium}" || has chromium-browser || has
 has_kubectl() { has kubectl; }
 has_compose() { has docker-compose || docker compose version >/dev/null 2>&1; }
 has_systemd() { has_on_linux systemd-analyze; }
+has_openssl() { has openssl; }
 has_curl() { has curl; }
 has_gcc() { ! has apt-get || has gcc; }
 has_libc() { has_debian_header stdio.h; }
@@ -89,20 +106,21 @@ install_npm_packages() {
   quietly npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund
 }
 
+is_wanted() { case "$wanted " in *" $1 "*) ;; *) return 1 ;; esac; }
+
 # Prints the names, for apt or brew, of the packages that are missing.
-missing_test_packages() {
-  printf '%s\n' "$packages" | while read -r found apt brew; do
-    if [ -z "$found" ] || "$found"; then continue; fi
+missing_packages() {
+  printf '%s\n' "$PACKAGES" | while read -r name apt brew; do
+    if [ -z "$name" ] || ! is_wanted "$name" || "has_$name"; then continue; fi
     if [ "$1" = brew ] && [ "$brew" != - ]; then printf ' %s' "$brew"; else printf ' %s' "$apt"; fi
   done
 }
 
-install_test_packages() {
-  packages=$1
+install_system_packages() {
   if has apt-get; then manager=apt; elif has brew; then manager=brew; else manager=none; fi
-  missing=$(missing_test_packages $manager)
+  missing=$(missing_packages $manager)
   if [ -z "$missing" ]; then return; fi
-  say "The tests need system packages that are missing:$missing"
+  say "These system packages are needed, and missing:$missing"
 
   case $manager in
     apt)
@@ -119,7 +137,7 @@ install_test_packages() {
       ;;
     none) fail "Found neither apt nor Homebrew. Install them with this system's package manager." ;;
   esac
-  missing=$(missing_test_packages $manager)
+  missing=$(missing_packages $manager)
   [ -z "$missing" ] || fail "Installed, but still not on the PATH:$missing"
 }
 
@@ -146,16 +164,15 @@ require_current_kubectl() {
   quietly micromamba create --yes --prefix "$tools/kubectl" --channel conda-forge kubernetes-client
 }
 
-case $* in
-  '' | --test | --deploy) ;;
-  *) say 'Usage: scripts/setup.sh [--test | --deploy]' && exit 2 ;;
-esac
+wanted=
+for suite in "$@"; do
+  wanted="$wanted $(packages_of "$suite")" || { say "Unknown suite \"$suite\": see packages_of in $0" && exit 2; }
+done
 
 check_node
 install_npm_packages
-if [ "$*" = --test ]; then install_test_packages "$TEST_PACKAGES"; fi
-if [ "$*" = --deploy ]; then
-  install_test_packages "$DEPLOY_PACKAGES"
+install_system_packages
+if is_wanted kubectl; then
   unpack_promtool
   require_current_kubectl
 fi

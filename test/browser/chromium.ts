@@ -15,7 +15,7 @@ export function shareChromium(moreArgs: string[] = []) {
     const folders = (process.env.PATH ?? '').split(delimiter);
     const executablePath = NAMES.flatMap((name) => folders.map((folder) => resolve(folder, name))).find(existsSync);
     if (!executablePath)
-      throw new Error('Tests need chromium on the PATH or in MONP_CHROMIUM; "npm test" installs it.');
+      throw new Error('Tests need chromium on the PATH or in MONP_CHROMIUM; "npm run test:browser" installs it.');
     const args = [
       '--disable-gpu',
       '--disable-quic',
