@@ -1,5 +1,5 @@
 import { MINUTE_MS } from '../../libs/timing/units.js';
-/** The dispatcher's intervals and bounds. Those that a client can meet are listed in docs/api.md. */
+/** The dispatcher's intervals and bounds. Those that a client can meet are listed in docs/reference/limits.md. */
 export const LIMITS = {
   /** Unless a relay asks for another period, to which its link's `silenceMs` is then scaled. */
   heartbeatMs: 2_000,

@@ -1,4 +1,4 @@
-/** Measures the product beside its baselines, and prints a table. docs/performance.md has the method. */
+/** Measures the product beside its baselines, and prints a table. README.md beside this file has the method. */
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';

@@ -9,7 +9,7 @@ import { startRig, useRedis } from '../support/dispatcher-rig.js';
 import { alertEvent, anAlert, change, USER } from '../support/scripted-relay.js';
 
 const redis = useRedis();
-const SECTIONS = readFileSync(join(ROOT, 'docs/integration.md'), 'utf8').split(/^## /m);
+const SECTIONS = readFileSync(join(ROOT, 'docs/how-to/integrate.md'), 'utf8').split(/^## /m);
 
 /** Runs the commands of one section of the page, against a dispatcher with one live alert. */
 async function run(heading: string) {

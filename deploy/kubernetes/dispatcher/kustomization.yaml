@@ -1,4 +1,4 @@
-# Needs the Secrets "dispatcher" and "redis": see docs/deployment.md.
+# Needs the Secrets "dispatcher" and "redis": see docs/how-to/run-in-containers.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: monp

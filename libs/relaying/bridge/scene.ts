@@ -1,4 +1,4 @@
-/** What the relays of a bridged group tell each other. It is state, never events; docs/bridging.md has the rules. */
+/** What the relays of a bridged group tell each other. It is state, never events; ../README.md says why. */
 
 import { keyOf, type PriorityType, type Stamp } from '../../calls/group/stamp.js';
 import type { CallData } from '../../calls/group/state.js';

@@ -1,6 +1,7 @@
 /**
  * Group call control as a relay runs it. Nobody holds a relay, so it is never blind, keeps no ghost call alive, and
- * never ends an emergency that no person ended. The procedures are the handset's; docs/architecture.md has the rules.
+ * never ends an emergency that no person ended. The procedures are the handset's.
+ * docs/explanation/relay-on-air.md has the rules.
  */
 
 import { join, leave, onGroupInput, restartPeriod } from '../../calls/group/basic-control.js';

@@ -1,4 +1,4 @@
-/** Which alarm a record belongs to, and when that alarm sounds. Pure. docs/alarms.md gives the reasons. */
+/** Which alarm a record belongs to, and when that alarm sounds. Pure. docs/explanation/alarms.md gives the reasons. */
 
 import { hash } from 'node:crypto';
 import { Alarm, type Alarm_Reason } from '../../../libs/api/monp/gateway/v1/alarms.js';

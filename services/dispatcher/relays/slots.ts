@@ -1,6 +1,6 @@
 /**
  * Relays that share an ID, as clones of one card do, each have a slot. The first slot is served under the ID itself and
- * the others as `ID~2`, `ID~3` and so on, which no relay can be configured with. docs/uplink.md has the rules.
+ * the others as `ID~2`, `ID~3` and so on, which no relay can be configured with. ../README.md has the rules.
  */
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { relayAlarmsTable } from '../alarms/tables.js';
