@@ -1,8 +1,9 @@
 import { status } from '@grpc/grpc-js';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { SendCommandRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { startRig, useRedis } from '../../../test/support/dispatcher-rig.js';
 import { GROUP } from '../../../test/support/scripted-relay.js';
+import { MemoryStore } from '../store/memory-store.js';
 
 const redis = useRedis();
 const start = (limits?) => startRig(redis.server.url, limits);
@@ -188,4 +189,25 @@ test("one relay cannot answer another's command, and only so many may wait", asy
   expect(await rig.command(JOIN, { relayId: 'south' })).toEqual(refusal(429, 'LIMIT_REACHED'));
   north.answer(north.commands[0], { reason: 'REFUSAL_REASON_WRONG_STATE', message: '' });
   expect((await reply).status).toBe(409);
+});
+
+test('a command for a relay that shows as online, but has yet to be welcomed, waits for the welcome', async () => {
+  const rig = await startRig(undefined);
+  const { scan } = MemoryStore.prototype;
+  const published = vi.spyOn(MemoryStore.prototype, 'publish');
+  // The relay's alarms are read between its coming online and its welcome.
+  const held = vi.spyOn(MemoryStore.prototype, 'scan').mockImplementation(async function (table) {
+    if (table === 'relay:north:alarms') await vi.waitUntil(() => published.mock.calls.length > 0, { timeout: 20_000 });
+    return scan.call(this, table);
+  });
+  onTestFinished(() => {
+    for (const spy of [published, held]) spy.mockRestore();
+  });
+  const relay = rig.dial();
+  const welcomed = relay.hello();
+  await expect.poll(() => rig.list('relays')).toMatchObject([{ online: true }]);
+  const reply = rig.command(JOIN);
+  await welcomed;
+  await Promise.race([reply, received(relay).then((command) => relay.answer(command))]);
+  expect(await reply).toMatchObject({ status: 200 });
 });

@@ -92,7 +92,9 @@ export class Link {
   }
 
   /** Answers whether the command is on its way. */
-  sendCommand(command: RelayCommand): boolean {
+  async sendCommand(command: RelayCommand): Promise<boolean> {
+    // A relay shows as online a moment before it is welcomed.
+    if (!this.#renewals) await this.#work;
     return this.#renewals !== undefined && this.#send({ $case: 'command', value: command });
   }
 

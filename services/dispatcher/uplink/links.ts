@@ -47,7 +47,7 @@ export class Links {
   async #deliver(message: string): Promise<void> {
     const delivery = readRecord<Delivery>(message);
     const link = this.#find(delivery.link);
-    if (link?.sendCommand(RelayCommand.decode(Buffer.from(delivery.command, 'base64')))) return;
+    if (await link?.sendCommand(RelayCommand.decode(Buffer.from(delivery.command, 'base64')))) return;
     await reportUndelivered(this.#parts.replica.store, delivery);
   }
 
