@@ -1,5 +1,6 @@
 #!/bin/sh
-# Regenerates libs/api from proto/. With --check, changes nothing and fails if libs/api is out of date.
+# Regenerates libs/api from proto/, and the manual's state diagrams from simulated runs.
+# With --check, changes nothing and fails if either is out of date.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -27,9 +28,15 @@ buf build --as-file-descriptor-set --output "$scratch/descriptor.binpb"
   echo '`, "base64");'
 } > "$fresh/descriptor.ts"
 
+diagrams=docs/reference/state-machines.md
+tsc -p test/simulation
+node dist/test/simulation/diagrams.js > "$scratch/diagrams.md"
+
 if [ "$*" = --check ]; then
+  diff "$diagrams" "$scratch/diagrams.md" >&2 || { echo "$diagrams does not match the code. Run: npm run generate" >&2; exit 1; }
   diff -rq libs/api "$fresh" >&2 || { echo 'libs/api does not match proto/. Run: npm run generate' >&2; exit 1; }
 else
+  mv "$scratch/diagrams.md" "$diagrams"
   rm -rf libs/api
   mv "$fresh" libs/api
 fi

@@ -1,4 +1,5 @@
 /** A world of plain radios, known by name, that takes the steps of a scenario. */
+
 import { typeStateOf } from '../calls/group/state.js';
 import type { HandsetStates } from '../calls/handset.js';
 import { isLive, NO_PRIVATE_CALL, type PrivateState, peerOf, privateTypeStateOf } from '../calls/private/state.js';
@@ -7,6 +8,7 @@ import { type GroupOptions, groupSettings } from '../calls/settings.js';
 import { COUNTERS } from '../calls/timers.js';
 import type { FloorMessage } from '../floor/messages.js';
 import type { FloorEvent } from '../floor/state.js';
+import type { Trace } from '../floor/trace.js';
 import type { CallControlMessage } from '../monp/messages.js';
 import type { Transmission } from './air.js';
 import type { Client } from './client.js';
@@ -54,6 +56,8 @@ export class Stage {
   readonly radios = new Map<string, Radio>();
   /** Empty unless the setup has `voice`. */
   readonly voices = new Map<string, Voice>();
+  /** Called after each transition of any radio's floor control. */
+  readonly floorObservers: ((trace: Trace) => void)[] = [];
   readonly #world: World;
   readonly #watch: ((happening: Happening) => void) | undefined;
   /** By user ID, and by address. */
@@ -143,6 +147,9 @@ export class Stage {
       random,
       voices: [],
       transmitted: (from, listeners, message) => this.#onTransmitted(from, listeners, message),
+      traced: (trace) => {
+        for (const observer of this.floorObservers) observer(trace);
+      },
       reported: (address, event) => this.#watch?.({ at: clock.now, type: 'floor', radio: this.nameOf(address), event }),
     };
     for (const [name, radio] of this.radios) this.voices.set(name, new Voice(environment, radio));

@@ -7,6 +7,7 @@ import { FloorControl } from '../floor/control.js';
 import type { FloorMessage } from '../floor/messages.js';
 import { talkerOf } from '../floor/participant.js';
 import type { FloorEvent, Phase, Talker } from '../floor/state.js';
+import type { Trace } from '../floor/trace.js';
 import { decodeFloor, encodeFloor } from '../floor/wire.js';
 import type { CallType } from '../monp/messages.js';
 import { callTypeOf } from '../relaying/any-role.js';
@@ -24,6 +25,7 @@ export interface VoiceEnvironment extends Environment {
   /** Without a message it is an RTP packet. */
   transmitted(from: string, listeners: Transmission['listeners'], message?: FloorMessage): void;
   reported(address: string, event: FloorEvent): void;
+  traced(trace: Trace): void;
 }
 
 interface Call {
@@ -88,7 +90,7 @@ export class Voice {
   }
 
   #open({ key, kind, subject, settings }: Transition<HandsetStates>, callType: CallType, role: FloorRole): void {
-    const { clock, random, reported } = this.#environment;
+    const { clock, random, reported, traced } = this.#environment;
     const { userId, address, floor } = settings;
     const ssrc = Math.floor(random() * 2 ** 32);
     const originator = role === 'originating';
@@ -99,6 +101,7 @@ export class Voice {
         return () => clock.cancel(scheduled);
       },
       send: (message) => this.#transmit(call, message),
+      trace: traced,
       report: (event) => {
         reported(address, event);
         if (event.type === 'granted' && !call.nextPacket) this.#speakOn(call);

@@ -16,7 +16,7 @@ export class FloorTrial {
   /** The kinds of event that users were told, with their causes. */
   readonly seen = new Set<string>();
   readonly #chance: Chance;
-  readonly #stage: Stage;
+  readonly stage: Stage;
   readonly #names: string[];
   readonly #isPrivate: boolean;
   /** The presses that have not ended, with the time of each that has had no answer at all. */
@@ -37,7 +37,7 @@ export class FloorTrial {
       drop: [],
       voice: true,
     };
-    this.#stage = new Stage(setup, seed, (happening) => this.#watch(happening));
+    this.stage = new Stage(setup, seed, (happening) => this.#watch(happening));
   }
 
   /** Returns the first broken promise, if any. */
@@ -54,7 +54,7 @@ export class FloorTrial {
   }
 
   #storm(): void {
-    this.#stage.perform(
+    this.stage.perform(
       this.#isPrivate
         ? { do: 'startPrivateCall', radio: 'R1', to: 'R2', commencement: 'automatic', callType: 'basic' }
         : { do: 'startGroupCall', radio: 'R1', callType: 'basic' },
@@ -62,8 +62,8 @@ export class FloorTrial {
     this.#pass(200);
     for (let steps = this.#chance.between(5, 40); steps > 0; steps--) {
       const step = this.#draw();
-      if (step.do === 'pressPtt') this.#presses.set(step.radio, this.#stage.clock.now);
-      this.#stage.perform(step);
+      if (step.do === 'pressPtt') this.#presses.set(step.radio, this.stage.clock.now);
+      this.stage.perform(step);
       this.#pass(this.#chance.between(0, this.#chance.pick([0, 50, 300, 1000])));
     }
   }
@@ -98,8 +98,8 @@ export class FloorTrial {
   }
 
   #recover(): void {
-    this.#stage.perform({ do: 'heal' });
-    this.#stage.perform({ do: 'setAir', ...CLEAN_AIR });
+    this.stage.perform({ do: 'heal' });
+    this.stage.perform({ do: 'setAir', ...CLEAN_AIR });
     this.#pass(ONE_TALKER_LIMIT);
     for (let waited = 0; waited < SETTLED; waited += 100) {
       // A grant that was repeated from before may still make a second talker, but only until either is heard.
@@ -108,8 +108,8 @@ export class FloorTrial {
       this.#pass(100);
     }
     const [talker] = this.#talkers;
-    const userId = talker && this.#stage.radio(talker).settings.userId;
-    const misled = this.#names.find((name) => talker && this.#stage.voices.get(name)?.talker?.userId !== userId);
+    const userId = talker && this.stage.radio(talker).settings.userId;
+    const misled = this.#names.find((name) => talker && this.stage.voices.get(name)?.talker?.userId !== userId);
     if (misled) this.#fail(`${misled} does not know that ${talker} talks`);
   }
 
@@ -117,23 +117,23 @@ export class FloorTrial {
   #drain(): void {
     for (let turns = 0; this.#presses.size > 0; turns++) {
       if (turns > this.#names.length * 10) this.#fail(`${[...this.#presses.keys()].join(', ')} still wait`);
-      for (const radio of this.#talkers) this.#stage.perform({ do: 'releasePtt', radio });
+      for (const radio of this.#talkers) this.stage.perform({ do: 'releasePtt', radio });
       this.#pass(500);
     }
     // A user whose withdrawal was lost is still in the queue, and takes T233 to pass over.
     this.#pass((this.#names.length + 1) * SETTLED);
-    const busy = this.#names.find((name) => this.#stage.statesOf(name).floor !== 'silence');
+    const busy = this.#names.find((name) => this.stage.statesOf(name).floor !== 'silence');
     if (busy) this.#fail(`${busy} does not find the floor idle`);
   }
 
   get #talkers(): string[] {
-    return this.#names.filter((name) => this.#stage.voices.get(name)?.phase === 'hasPermission');
+    return this.#names.filter((name) => this.stage.voices.get(name)?.phase === 'hasPermission');
   }
 
   #pass(ms: number): void {
-    this.#stage.clock.advance(ms);
+    this.stage.clock.advance(ms);
     for (const [name, since] of this.#presses) {
-      if (since !== undefined && this.#stage.clock.now - since > ANSWER_LIMIT) this.#fail(`${name} has had no answer`);
+      if (since !== undefined && this.stage.clock.now - since > ANSWER_LIMIT) this.#fail(`${name} has had no answer`);
     }
   }
 
@@ -148,7 +148,7 @@ export class FloorTrial {
   }
 
   #fail(symptom: string): never {
-    throw new Fault(`at ${this.#stage.clock.now} ms ${symptom}`);
+    throw new Fault(`at ${this.stage.clock.now} ms ${symptom}`);
   }
 }
 

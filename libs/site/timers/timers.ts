@@ -12,7 +12,7 @@ const CLOCK_SLACK_MS = 2;
 /** No timer is longer. */
 const LONGEST_MS = 65_535_000;
 
-export interface StoredTimer {
+interface StoredTimer {
   /** By the site's steady clock. */
   deadline: number;
   /** What it was started with, in milliseconds. The first release did not store it. */
