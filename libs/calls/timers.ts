@@ -89,7 +89,7 @@ export const COUNTERS = {
 export type Counter = keyof typeof COUNTERS;
 
 /**
- * The timers of the specification, and three that it lacks: CORRECTION is `standard`'s twin of the draft's TFG14,
+ * The timers of the specification, and three that it lacks: CORRECTION is `standard`'s counterpart of the draft's TFG14,
  * SILENCE takes a relay out of a call that no radio is in, and FORGET drops a relay's memory of a lapsed alert.
  */
 export type Timer = ConfigurableTimer | 'CORRECTION' | 'SILENCE' | 'FORGET';

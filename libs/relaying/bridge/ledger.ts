@@ -14,7 +14,7 @@ import {
 /** A relay may mirror a mirror that it took for a radio's own, so an alias can lead to another. */
 const MAX_HOPS = 4;
 
-/** A call has one stamp. A raising stands while it is that stamp, or is hidden by it and has not been ended. */
+/** A call has one stamp. A raising is held while it is that stamp, or is hidden by it and has not been ended. */
 export interface HeldRaising extends Raising {
   /** When it was last put on air, or first heard. */
   since: number;
@@ -26,6 +26,7 @@ export interface HeldRaising extends Raising {
 export interface Ledger {
   /** Present if nobody at this scene has started or used the call. */
   mirroredCall?: Origin;
+  /** The raisings that are held. The name is part of the stored format. */
   standing: HeldRaising[];
   aliases: Alias[];
   ended: Ending[];
@@ -106,8 +107,8 @@ export function withAlias(ledger: Ledger, id: string, { id: rootId, relayId, use
 }
 
 /** Replaces the entry of the same raising, if there is one. */
-export function withHeld(ledger: Ledger, standing: HeldRaising): Ledger {
-  return { ...ledger, standing: [...without(ledger.standing, standing.id), standing].slice(-SCENE_LIMITS.priorities) };
+export function withHeld(ledger: Ledger, held: HeldRaising): Ledger {
+  return { ...ledger, standing: [...without(ledger.standing, held.id), held].slice(-SCENE_LIMITS.priorities) };
 }
 
 export function withoutHeld(ledger: Ledger, id: string): Ledger {

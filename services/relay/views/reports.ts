@@ -43,9 +43,9 @@ export function pictureEntryOf(place: Place, record: Instance<RelayStates> & { h
     default: {
       const { state } = record;
       if (!('alert' in state)) return undefined;
-      const standing = ({ E2: 'own', listed: 'heard', lapsed: 'lapsed' } as const)[state.name];
+      const source = ({ E2: 'own', listed: 'heard', lapsed: 'lapsed' } as const)[state.name];
       const mirroredAt = ('mirroredAt' in state && state.mirroredAt) || [];
-      return { $case: 'alert', value: { ...alertView(place, state.alert, standing), mirroredAt } };
+      return { $case: 'alert', value: { ...alertView(place, state.alert, source), mirroredAt } };
     }
   }
 }
@@ -114,9 +114,9 @@ function callReport(place: Place, event: CallEvent, before: GroupWatch, after: G
   }
 }
 
-function alertReport(place: Place, event: CallEvent, standing: 'own' | 'heard'): Report | undefined {
+function alertReport(place: Place, event: CallEvent, source: 'own' | 'heard'): Report | undefined {
   if (!('alert' in event)) return undefined;
-  const value = alertView(place, event.alert, event.type === 'alertLapsed' ? 'lapsed' : standing);
+  const value = alertView(place, event.alert, event.type === 'alertLapsed' ? 'lapsed' : source);
   const userId = event.type === 'alertCancelled' ? event.userId : event.alert.userId;
   return { userId, urgent: true, kind: { $case: event.type, value } };
 }
