@@ -131,9 +131,12 @@ describe('after granting the floor', () => {
     expect(inState('pendingGranted').do(from(A).release).sent).toMatchObject([{ userId: B.userId }]);
   });
 
-  it("denies every request but the grantee's", () => {
+  it("denies every request but the grantee's, which has the grant repeated", () => {
     const me = inState('pendingGranted');
-    expect([me.do(from(A).request()).types, me.do(from(C).request()).types]).toEqual([[], ['FLOOR_DENY']]);
+    expect([me.do(from(A).request()).types, me.do(from(C).request()).types]).toEqual([
+      ['FLOOR_GRANTED'],
+      ['FLOOR_DENY'],
+    ]);
   });
 
   it('grants a request that outranks the grantee instead', () => {

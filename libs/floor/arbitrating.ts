@@ -98,7 +98,7 @@ function onRequest(state: HasPermission, message: FloorRequest, step: FloorStep)
   const others = without(requester, state.queue);
   const willWait = (indicator & INDICATOR.queueing) !== 0;
   const isRival = !willWait && state.rivals.includes(ssrc);
-  if (isRival ? step.losesTo(message, state.press) : step.compare(message, state.press) > 0) {
+  if (isRival ? step.losesTo(message, state.press) : step.preempts(message, state.press)) {
     step.per('7.2.3.5.7').report({ type: 'revoked', cause: isRival ? 'collision' : 'preempted' });
     return grant(state, requester, others, step);
   }
@@ -158,11 +158,12 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
       step.per('7.2.3.7.9');
       return fromGrantee ? passOn(state, step) : { ...state, queue: without(message, state.queue) };
     case 'FLOOR_REQUEST': {
-      if (fromGrantee) return state;
+      // The grantee has not heard its grant.
+      if (fromGrantee) return state.sent < step.settings.counters.C205 ? repeatGrant(state, step) : state;
       const { ssrc, userId, priority } = message;
       const queue = without(message, state.queue);
       // Each waiting user who has gone takes T233 to pass over, and an emergency must not wait for that.
-      if (step.compare(message, state.grantee) > 0) return grant(state, { ssrc, userId, priority }, queue, step);
+      if (step.preempts(message, state.grantee)) return grant(state, { ssrc, userId, priority }, queue, step);
       return deny({ ...state, queue }, message, 'busy', step.per('7.2.3.7.10'));
     }
     default:
@@ -173,12 +174,14 @@ function onMessageWhileGranting(state: PendingGranted, message: FloorMessage, st
 function onGrantTimer(state: PendingGranted, timer: FloorTimer, step: FloorStep): Phase {
   if (timer === 'T233') return passOn(state, step.per(state.queue.length === 0 ? '7.2.3.7.6' : '7.2.3.7.7'));
   if (timer !== 'T205') return state;
-  if (state.sent < step.settings.counters.C205) {
-    sendGranted(state.grantee, state.queue, step.per('7.2.3.7.3'));
-    step.start('T205');
-    return { ...state, sent: state.sent + 1 };
-  }
+  if (state.sent < step.settings.counters.C205) return repeatGrant(state, step.per('7.2.3.7.3'));
   if (state.queue.length === 0) return fallSilent(state, step.per('7.2.3.7.5'));
   step.per('7.2.3.7.4').start('T233');
   return state;
+}
+
+function repeatGrant(state: PendingGranted, step: FloorStep): PendingGranted {
+  sendGranted(state.grantee, state.queue, step);
+  step.start('T205');
+  return { ...state, sent: state.sent + 1 };
 }

@@ -9,7 +9,7 @@ import { FloorStep } from './step.js';
 export function stepFloor(state: FloorState, input: FloorInput, context: FloorContext): FloorOutcome {
   const step = new FloorStep(context, state.view);
   if (input.type === 'received') step.view.names = learnNames(step.view.names, input.message);
-  const next = { phase: onInput(state.phase, input, step), view: step.view };
+  const next = { phase: onInput(state.phase, withinLimits(input, context), step), view: step.view };
   const [before, talker] = [talkerOf(state, context), talkerOf(next, context)];
   if (before?.ssrc !== talker?.ssrc || before?.userId !== talker?.userId) {
     step.report(talker ? { type: 'talker', talker } : { type: 'idle' });
@@ -22,6 +22,17 @@ export function talkerOf({ phase, view }: FloorState, own: Required<Talker>): Ta
   if (phase.name === 'hasPermission') return { ssrc: own.ssrc, userId: own.userId };
   const ssrc = view.candidate ?? view.current;
   return ssrc === undefined ? undefined : { ssrc, userId: view.names.find((name) => name.ssrc === ssrc)?.userId };
+}
+
+/** 7.2.1.2: the effective priority of this user's press, or of another's request. */
+function withinLimits(input: FloorInput, { userId, settings }: FloorContext): FloorInput {
+  const capped = <Asking extends { priority: number }>(asking: Asking, asker: string): Asking => {
+    const { priorityLevels = asking.priority, userPriorities } = settings;
+    return { ...asking, priority: Math.min(asking.priority, priorityLevels, userPriorities?.get(asker) ?? Infinity) };
+  };
+  if ('press' in input && input.press) return { ...input, press: capped(input.press, userId) };
+  if (input.type !== 'received' || input.message.type !== 'FLOOR_REQUEST') return input;
+  return { ...input, message: capped(input.message, input.message.userId) };
 }
 
 function onInput(state: Phase, input: FloorInput, step: FloorStep): Phase {

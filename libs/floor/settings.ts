@@ -29,6 +29,11 @@ export type FloorTimer = keyof typeof TIMERS;
 export interface FloorSettings {
   /** What this user asks with unless told otherwise: 0 to 255, the highest. */
   priority: number;
+  /** 7.2.1.2: no request counts for more than the service's number of levels, or than its user's own priority. */
+  priorityLevels?: number;
+  userPriorities?: ReadonlyMap<string, number>;
+  /** A higher priority cuts the talker off in an emergency call too, which 7.2.1.2 rules out. */
+  preemptInEmergency?: boolean;
   /** QueueUsage. */
   queueing: boolean;
   /** How many users may wait while this one talks: at most 253. */
@@ -42,8 +47,9 @@ export type FloorOptions = Partial<Omit<FloorSettings, 'timers' | 'counters'>> &
 };
 
 export function floorSettings(options: FloorOptions = {}): FloorSettings {
-  const { priority = 0, queueing = true, queueCapacity = 8, timers, counters } = options;
+  const { priority = 0, queueing = true, queueCapacity = 8, timers, counters, ...others } = options;
   return {
+    ...others,
     priority,
     queueing,
     queueCapacity,

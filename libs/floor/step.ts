@@ -97,16 +97,15 @@ export class FloorStep {
     this.effects.push({ type: 'event', event });
   }
 
-  /** 7.2.1.2: above zero if the request outranks that priority in this call, by call type first and then by priority. */
-  compare(request: FloorRequest, { priority }: Pick<Press, 'priority'>): number {
-    // A request that does not say what the call is counts as being in the same call.
-    const byType = rankOf(request.indicator ?? this.#callIndicator) - rankOf(this.#callIndicator);
-    return byType || request.priority - priority;
+  /** 7.2.1.2: a higher call type pre-empts, and so does a higher priority, except within an emergency call. */
+  preempts(request: FloorRequest, { priority }: Pick<Press, 'priority'>): boolean {
+    const isShielded = (this.#callIndicator & INDICATOR.emergency) !== 0 && !this.settings.preemptInEmergency;
+    return !isShielded && this.#compare(request, priority) > 0;
   }
 
-  /** The same, with a tie going to the larger SSRC. */
+  /** Of two users who want the floor at once. A tie goes to the larger SSRC. */
   losesTo(request: FloorRequest, press: Press): boolean {
-    return (this.compare(request, press) || request.ssrc - this.ssrc) > 0;
+    return (this.#compare(request, press.priority) || request.ssrc - this.ssrc) > 0;
   }
 
   /** Whether this is the current or the candidate arbitrator, or neither is known. */
@@ -135,6 +134,13 @@ export class FloorStep {
 
   retire(ssrc: number): void {
     this.view.previous = { ssrc, at: this.now };
+  }
+
+  /** Above zero if the request outranks that priority in this call, by call type first and then by priority. */
+  #compare(request: FloorRequest, priority: number): number {
+    // A request that does not say what the call is counts as being in the same call.
+    const byType = rankOf(request.indicator ?? this.#callIndicator) - rankOf(this.#callIndicator);
+    return byType || request.priority - priority;
   }
 
   /** Within the time that it takes to seize an idle floor. */

@@ -11,7 +11,8 @@ import { withUeConfiguration } from '../relay/config/ue-configuration.js';
 export function resolveRelayConfig(document: ConfigDocument): RelayConfig {
   const config = resolveService(document, relayConfig, 'MONP_RELAY_');
   const security = withFilesFrom(dirname(document.file), config.privateCalls.security);
-  return withUeConfiguration({ ...config, privateCalls: { ...config.privateCalls, security } }, document.file);
+  const groups = config.groups.map((group) => withFilesFrom(dirname(document.file), group));
+  return withUeConfiguration({ ...config, groups, privateCalls: { ...config.privateCalls, security } }, document.file);
 }
 
 export function resolveDispatcherConfig(document: ConfigDocument): DispatcherConfig {

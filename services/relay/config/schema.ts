@@ -42,6 +42,10 @@ const group = z.strictObject({
   correctEndedPriority: z.boolean().default(false),
   voice: groupVoiceKeys.optional(),
   bridged: z.boolean().default(false),
+  keyFile: filePath.optional(),
+  /** Both are on by default if there is a `keyFile`. */
+  protectMedia: z.boolean().optional(),
+  protectFloor: z.boolean().optional(),
   authorisation,
   timers: timerValues,
   counters: counterValues,
