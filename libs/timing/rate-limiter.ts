@@ -19,7 +19,7 @@ interface Bucket {
 /** A token bucket for each key. */
 export class RateLimiter {
   readonly #rate: Rate;
-  /** The least recently used comes first. */
+  /** The next to make room comes first: the least recently used, or of a quota the one whose period ends soonest. */
   readonly #buckets = new Map<string, Bucket>();
 
   /** For work: `burst` at once, and as many again spread over each `periodMs`. A flood of keys keeps nobody out. */
@@ -41,9 +41,13 @@ export class RateLimiter {
     const now = performance.now();
     const bucket = this.#buckets.get(key) ?? this.#newBucket(now);
     if (!bucket) return false;
-    this.#buckets.delete(key);
-    this.#buckets.set(key, bucket);
-    if (this.#refill(bucket, now) < 1) return false;
+    const { burst, whenFull } = this.#rate;
+    const tokens = this.#refill(bucket, now);
+    if (whenFull === 'forgetOthers' || tokens === burst) {
+      this.#buckets.delete(key);
+      this.#buckets.set(key, bucket);
+    }
+    if (tokens < 1) return false;
     bucket.tokens--;
     return true;
   }

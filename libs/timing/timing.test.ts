@@ -42,6 +42,15 @@ test('a quota refuses keys beyond its limit until the others have expired', () =
   expect(['c', 'd', 'e'].map((key) => limiter.take(key))).toEqual([true, true, false]);
 });
 
+test("a key's place in a quota is free once its period is over, however lately it was refused", () => {
+  const limiter = RateLimiter.quota(1, 1000, 2);
+  limiter.take('early');
+  vi.advanceTimersByTime(900);
+  expect(['late', 'early'].map((key) => limiter.take(key))).toEqual([true, false]);
+  vi.advanceTimersByTime(100);
+  expect(['new', 'another'].map((key) => limiter.take(key))).toEqual([true, false]);
+});
+
 test('a back-off doubles up to its limit, with jitter in the upper half, and starts again after a success', () => {
   const backoff = new Backoff({ firstMs: 100, longestMs: 500 });
   const expectWait = (ceiling) => expect(backoff.nextMs()).toSatisfy((ms) => ms >= ceiling / 2 && ms <= ceiling);
