@@ -28,15 +28,19 @@ buf build --as-file-descriptor-set --output "$scratch/descriptor.binpb"
   echo '`, "base64");'
 } > "$fresh/descriptor.ts"
 
-diagrams=docs/reference/state-machines.md
-tsc -p test/simulation
-node dist/test/simulation/diagrams.js > "$scratch/diagrams.md"
-
 if [ "$*" = --check ]; then
-  diff "$diagrams" "$scratch/diagrams.md" >&2 || { echo "$diagrams does not match the code. Run: npm run generate" >&2; exit 1; }
   diff -rq libs/api "$fresh" >&2 || { echo 'libs/api does not match proto/. Run: npm run generate' >&2; exit 1; }
 else
-  mv "$scratch/diagrams.md" "$diagrams"
   rm -rf libs/api
   mv "$fresh" libs/api
+fi
+
+# Code that has yet to catch up with a new proto field fails the type check, which is not this script's concern.
+diagrams=docs/reference/state-machines.md
+tsc -p test/simulation --noCheck
+node dist/test/simulation/diagrams.js > "$scratch/diagrams.md"
+if [ "$*" = --check ]; then
+  diff "$diagrams" "$scratch/diagrams.md" >&2 || { echo "$diagrams does not match the code. Run: npm run generate" >&2; exit 1; }
+else
+  mv "$scratch/diagrams.md" "$diagrams"
 fi

@@ -1,5 +1,6 @@
+import type { Socket } from 'node:dgram';
 import { AirError, type Family, familyOf, type LocalOf } from './addresses.js';
-import { type AirOptions, Attachment, type Datagram } from './attachment.js';
+import { type AirOptions, Attachment, type Datagram, PRIORITY_PORT_COUNT } from './attachment.js';
 
 export { type Datagram, PRIORITY_PORT_COUNT } from './attachment.js';
 
@@ -87,6 +88,16 @@ export class Air {
     if (error && !this.#sendFailed)
       log[toGroup ? 'error' : 'debug']({ destination, cause: error.message }, 'Cannot transmit');
     if (toGroup) this.#sendFailed = Boolean(error);
+  }
+
+  /** With `priorityPorts`, the socket from which media of that priority are sent too. */
+  socketFor(family: Family, packetPriority: number): Socket | undefined {
+    return this.#attachments.get(family)?.socketFor(packetPriority);
+  }
+
+  isPriorityPort(port: number): boolean {
+    const { priorityPorts: first = Number.NaN } = this.#options;
+    return port >= first && port < first + PRIORITY_PORT_COUNT;
   }
 
   async close(): Promise<void> {

@@ -99,6 +99,11 @@ export class Attachment {
     return sent;
   }
 
+  /** Undefined without `priorityPorts`. */
+  socketFor(packetPriority: number): Socket | undefined {
+    return this.#senders[packetPriority];
+  }
+
   async close(): Promise<void> {
     await this.#closeSenders();
     await closeAll(this.#members.splice(0));

@@ -16,6 +16,7 @@ import {
   upgrade,
   user,
 } from '../../test/support/scene.js';
+import { RelayStation } from '../relaying/station.js';
 import { PERMISSIONS } from './authorisation.js';
 import { HANDSET } from './handset.js';
 import { groupSettings } from './settings.js';

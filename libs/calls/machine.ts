@@ -22,7 +22,8 @@ export interface Context<Settings = GroupSettings> {
 export type FloorRole = 'originating' | 'terminating' | 'none';
 
 /**
- * Starting a running timer restarts it, opening open media moves it, and stopping or closing twice is harmless.
+ * Starting a running timer restarts it, and stopping or closing twice is harmless. Opening open media moves it, and
+ * starts floor control afresh in the new role.
  * Timers and media belong to the machine that names them. `to` is a group's or a peer's IP address.
  */
 export type Effect =

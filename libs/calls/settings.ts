@@ -38,6 +38,8 @@ export interface ClientSettings {
   timers: Record<ConfigurableTimer, number>;
   counters: Record<Counter, number>;
   packetPriorities: Record<TrafficClass, number>;
+  /** The packet priorities of speech, where they differ from those of signalling. */
+  mediaPriorities?: Partial<Record<TrafficClass, number>>;
   authorisation: Authorisation;
   /** MaxCallN10. Unless set, one for a handset and `RELAY_PRIVATE_CALLS` for a relay. */
   maxPrivateCalls?: number;

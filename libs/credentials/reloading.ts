@@ -14,13 +14,19 @@ export class Reloading<Value> {
   #current: Value;
   #broken = false;
 
-  /** Throws what `read` throws. */
-  constructor(files: (string | undefined)[], read: () => Value, log: Logger) {
+  /** Throws what `read` throws, unless there is a `standIn` to use until the files can be read. */
+  constructor(files: (string | undefined)[], read: () => Value, log: Logger, standIn?: Value) {
     this.#files = files.filter((file) => file !== undefined);
     this.#read = read;
     this.#log = log;
     this.#digest = digestOf(this.#files);
-    this.#current = read();
+    try {
+      this.#current = read();
+    } catch (error) {
+      if (standIn === undefined) throw error;
+      this.#current = standIn;
+      this.#fail(error, 'cannot read credentials; going on without them');
+    }
   }
 
   get current(): Value {
@@ -42,11 +48,14 @@ export class Reloading<Value> {
       this.#broken = false;
       this.#log.info({ files: this.#files }, 'reloaded credentials');
     } catch (error) {
-      this.#broken = true;
-      const problem = error instanceof Error ? error.message : String(error);
-      this.#log.error({ problem }, 'cannot reload credentials; the last good ones stay in force');
+      this.#fail(error, 'cannot reload credentials; the last good ones stay in force');
     }
     return !this.#broken;
+  }
+
+  #fail(error: unknown, message: string): void {
+    this.#broken = true;
+    this.#log.error({ problem: error instanceof Error ? error.message : String(error) }, message);
   }
 }
 

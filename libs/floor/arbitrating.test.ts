@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { A, B, C, from, inState, ME } from '../../test/support/floor-participant.js';
+import { A, B, C, from, inState, ME, PRESS } from '../../test/support/floor-participant.js';
 
 const EMERGENCY = 0x1000;
 const PERIL = 0x0800;
@@ -55,6 +55,28 @@ describe('while talking', () => {
     const me = inState('hasPermission', { callType }).do(from(B).request()).do(from(A).request(priority, indicator));
     expect(me.sent).toMatchObject([{ type: 'FLOOR_GRANTED', userId: A.userId, queue: [B] }]);
     expect([me.told[0], me.summary]).toEqual([{ type: 'revoked', cause: 'preempted' }, 'pendingGranted T205']);
+  });
+
+  it.each([
+    ['hasPermission', {}, 'FLOOR_DENY'],
+    ['pendingGranted', {}, 'FLOOR_DENY'],
+    ['hasPermission', { preemptInEmergency: true }, 'FLOOR_GRANTED'],
+  ])('7.2.1.2: in %s of an emergency call, with %j, the highest priority gets %s', (name, floor, answer) => {
+    const me = inState(name, { callType: 'EMERGENCY_GROUP_CALL', floor });
+    expect(me.do(from(C).request(255, EMERGENCY)).types).toEqual([answer]);
+  });
+
+  it.each([
+    ['the number of levels', { priorityLevels: 4 }, 'FLOOR_DENY'],
+    ["its user's priority", { userPriorities: new Map([[A.userId, 5]]) }, 'FLOOR_DENY'],
+    ["no other user's priority", { userPriorities: new Map([[B.userId, 5]]) }, 'FLOOR_GRANTED'],
+  ])('7.2.1.2: caps a request by %s', (_, floor, answer) => {
+    expect(inState('hasPermission', { floor }).do(from(A).request(200, NO_QUEUE)).types).toEqual([answer]);
+  });
+
+  it('7.2.1.2: asks with no more than its own priority allows', () => {
+    const me = inState('silence', { floor: { userPriorities: new Map([[ME.userId, 3]]) } });
+    expect(me.do({ type: 'press', press: PRESS }).sent).toMatchObject([{ type: 'FLOOR_REQUEST', priority: 3 }]);
   });
 
   it('is never pre-empted by a lower call type, from the moment that the call is upgraded', () => {

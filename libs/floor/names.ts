@@ -16,6 +16,13 @@ export function learnNames(known: Name[], message: FloorMessage): Name[] {
   return names.slice(-MAX_NAMES);
 }
 
+/** Undefined if the message names only other users. */
+export function senderOf(message: FloorMessage): Name | undefined {
+  const { ssrc } = message;
+  const userId = pairsIn(message).find((pair) => pair.ssrc === ssrc)?.userId;
+  return userId === undefined ? undefined : { ssrc, userId };
+}
+
 function pairsIn(message: FloorMessage): Partial<Name>[] {
   switch (message.type) {
     case 'FLOOR_GRANTED':

@@ -99,7 +99,7 @@ export type FloorInput =
   | { type: 'received'; message: FloorMessage }
   | { type: 'expired'; timer: FloorTimer };
 
-export type DenyCause = RejectCause | 'noAnswer' | 'notAccepted' | 'callEnded' | 'noMedia';
+export type DenyCause = RejectCause | 'noAnswer' | 'notAccepted' | 'callEnded' | 'noMedia' | 'noKey';
 
 /** `collision`: another client was talking too, and kept the floor. */
 export type RevokeCause = 'preempted' | 'timeLimit' | 'collision' | 'callEnded';

@@ -1,7 +1,9 @@
-/** The work of the key thread. A call's key leaves it sealed. */
+/** The work of the key thread. A call's key leaves it sealed, since it is stored. A group's never is. */
+
 import type { Keying, KeyOffer } from '../calls/private/protection.js';
 import { newCallKey, seal } from '../mikey/call-key.js';
 import { Party } from '../mikey/exchange.js';
+import type { GroupKey } from '../mikey/group-key.js';
 import type { Identity } from '../mikey/keys.js';
 import { readIMessage } from '../mikey/message.js';
 
@@ -24,6 +26,11 @@ export const JOBS = {
     const message = readIMessage(Buffer.from(mikey, 'base64'));
     const key = message ? partyOf(own).open(message, callerId) : 'malformed';
     return typeof key === 'string' ? { securityFailure: key } : { protection: seal(key, own) };
+  },
+
+  openGroupKey(own: Identity, mikey: string): GroupKey | 'malformed' | 'badSignature' | 'undecryptable' {
+    const message = readIMessage(Buffer.from(mikey, 'base64'));
+    return message ? partyOf(own).openGroupKey(message) : 'malformed';
   },
 };
 

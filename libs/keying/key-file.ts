@@ -1,4 +1,5 @@
-/** The file of one user's keys for private calls. */
+/** The file of one user's own keys, which open the keys of private calls and of groups. */
+
 import { stringify } from 'yaml';
 import { z } from 'zod';
 import { readConfigFile } from '../config/load.js';
@@ -8,8 +9,8 @@ import { FORMAT, format, resolveListFile } from '../credentials/list-file.js';
 import { printable } from '../logging/printable.js';
 import { ECCSI_POINT_OCTETS, isEccsiPoint, SCALAR_OCTETS } from '../mikey/eccsi.js';
 import { identityIn, type KeyMaterial, periodAt, startOfPeriod, UID_FORMS } from '../mikey/keys.js';
-import { fromHex } from '../mikey/octets.js';
 import { POINT_OCTETS, readSakkePoint } from '../mikey/sakke.js';
+import { hexOf, quotingNoKey } from './key-text.js';
 
 export const MAX_PERIODS = 400;
 /** In seconds. Each change of period costs the key thread a moment. */
@@ -18,23 +19,6 @@ export const KEY_PERIOD = { min: 3600, max: 2 ** 32 - 1 };
 const MAX_OFFSET = 2 ** 31;
 const WARNING_MS = 14 * 86_400_000;
 const LATEST_TIME = Date.parse('9999-01-01');
-
-/** A mistake may quote a key that was pasted in the wrong place, or a part of one: in hex, grouped or not, or base64. */
-const LIKE_A_KEY = /(?:[\da-f][ :]*){12,}|[\w+/]{24,}/gi;
-
-/** Spaces and colons may group the digits, and a long value may be folded. */
-function hexOf(octets: number, isPoint: (bytes: Buffer) => boolean = () => true): z.ZodType<string, string> {
-  return z.string().transform((typed, context) => {
-    const hex = typed.replace(/^\s*0x|[\s:]/gi, '').toLowerCase();
-    const refuse = (message: string): never => {
-      context.addIssue({ code: 'custom', message });
-      return z.NEVER;
-    };
-    if (/[^\da-f]/.test(hex)) return refuse(`expected ${2 * octets} hex digits, got other characters`);
-    if (hex.length !== 2 * octets) return refuse(`expected ${2 * octets} hex digits, got ${hex.length}`);
-    return isPoint(fromHex(hex)) ? hex : refuse('expected a point on the curve, got a damaged or another value');
-  });
-}
 
 const sakkePoint = hexOf(POINT_OCTETS, (bytes) => readSakkePoint(bytes) !== undefined);
 const eccsiPoint = hexOf(ECCSI_POINT_OCTETS, isEccsiPoint);
@@ -75,16 +59,11 @@ const keyFile = z
 
 /** Checks the form of each key, but not that they fit together. Throws a ConfigError, which quotes no key. */
 export function readKeyFile(file: string, ownerId?: string): KeyMaterial {
-  try {
+  return quotingNoKey(file, () => {
     const { userId, kms, keys } = resolveListFile(readConfigFile(file), keyFile);
     if (ownerId === undefined || userId === ownerId) return { userId, kms, keys };
     throw new ConfigError(printable(`${file}: these keys are for ${userId}, not for ${ownerId}`));
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    const name = printable(file);
-    const parts = error.message.split(name).map((part) => part.replace(LIKE_A_KEY, '***'));
-    throw new ConfigError(parts.join(name));
-  }
+  });
 }
 
 export function formatKeyFile(material: KeyMaterial): string {

@@ -7,8 +7,10 @@ import type { Logger } from '../logging/logger.js';
 import type { SrtpKeys } from '../media/srtp.js';
 import { CS_ID, masterOf, unseal } from '../mikey/call-key.js';
 import { flawIn } from '../mikey/exchange.js';
+import type { GroupKey } from '../mikey/group-key.js';
 import { type Identity, identityIn, type KeyMaterial, periodAt } from '../mikey/keys.js';
 import { readIMessage } from '../mikey/message.js';
+import { keyOrReason, recipientOf } from './delivered-key.js';
 import { describeInvalidKeys, periodProblemOf, readKeyFile } from './key-file.js';
 import { type JobOrigin, KeyThread } from './key-thread.js';
 
@@ -111,6 +113,19 @@ export class Keyring {
       open: async (origin) =>
         (await this.#thread.run(origin, 'open', own, callerId, mikey)) ?? { securityFailure: 'overloaded' },
     };
+  }
+
+  /** It is another object whenever the file has changed. */
+  get material(): KeyMaterial {
+    return this.#material;
+  }
+
+  /** Answers with the key, or with why it cannot be opened. Undefined if the thread did not get to it. */
+  async openGroupKey(mikey: string): Promise<GroupKey | string | undefined> {
+    const own = recipientOf(mikey, this.#material);
+    if (typeof own === 'string') return own;
+    const opened = await this.#thread.run({ source: OWN, urgent: false }, 'openGroupKey', own, mikey);
+    return opened && keyOrReason(opened);
   }
 
   /** Undefined if the file no longer has the keys that sealed the call's. */

@@ -2,7 +2,8 @@
 import { BEST_MODE, type Frame, speechBits } from './frame.js';
 
 /** `octetAligned` is `octet-align=1` in SDP; the other is the default. */
-export type PayloadMode = 'bandwidthEfficient' | 'octetAligned';
+export const PAYLOAD_MODES = ['bandwidthEfficient', 'octetAligned'] as const;
+export type PayloadMode = (typeof PAYLOAD_MODES)[number];
 
 export interface Payload {
   /** Consecutive, the first at the packet's timestamp. */

@@ -2,7 +2,8 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { rtpHeaderLength } from './rtp.js';
 
-const TAG_OCTETS = 16;
+export const TAG_OCTETS = 16;
+export const SEQUENCES = 2 ** 16;
 export const RTCP_HEADER_OCTETS = 8;
 /** The E flag and the SRTCP index. */
 export const RTCP_TRAILER_OCTETS = 4;
@@ -26,6 +27,12 @@ export function sessionKeyOf(master: SrtpKey, stream: keyof typeof LABELS): Srtp
   };
   const { key, salt } = LABELS[stream];
   return { key: derive(key, master.key.length), salt: derive(salt, master.salt.length) };
+}
+
+/** The index of a packet that is about to be sent. It only ever grows, whatever the sequence number does. */
+export function rtpIndexAfter(lastIndex: number, packet: Buffer): number {
+  const index = Math.floor((lastIndex + 1) / SEQUENCES) * SEQUENCES + packet.readUInt16BE(2);
+  return index > lastIndex ? index : index + SEQUENCES;
 }
 
 /** 8.2. `index` is the rollover counter and the sequence number. */

@@ -1,4 +1,5 @@
-/** The SRTP and SRTCP of one end of a call: RFC 3711, with the MKI that TS 33.180 7.5.1 asks for. */
+/** The SRTP and SRTCP of one end of a private call: RFC 3711, with the MKI that TS 33.180 7.5.1 asks for. */
+
 import { FRAME_MS } from './frame.js';
 import { ReplayWindow } from './replay-window.js';
 import { RTP_HEADER_OCTETS } from './rtp.js';
@@ -10,12 +11,13 @@ import {
   encryptRtp,
   RTCP_HEADER_OCTETS,
   RTCP_TRAILER_OCTETS,
+  rtpIndexAfter,
+  SEQUENCES,
   type SrtpKey,
   sessionKeyOf,
 } from './srtp-cipher.js';
 
 const MKI_OCTETS = 4;
-const SEQUENCES = 2 ** 16;
 /** The peer has a new source each time that it restarts. Past this many, the oldest is forgotten. */
 const MAX_SOURCES = 64;
 /** More than the longest call can reach. */
@@ -60,11 +62,9 @@ export class Srtp {
     return packet.subarray(-MKI_OCTETS).equals(this.#mki);
   }
 
-  /** The index only ever grows, whatever the sequence number does. */
   protectRtp(packet: Buffer): Buffer {
     const rtp = this.#rtp;
-    const index = Math.max(0, rtp.sent - (rtp.sent % SEQUENCES)) + packet.readUInt16BE(2);
-    rtp.sent = index > rtp.sent ? index : index + SEQUENCES;
+    rtp.sent = rtpIndexAfter(rtp.sent, packet);
     return Buffer.concat([encryptRtp(packet, rtp.sent, rtp.sending), this.#mki]);
   }
 

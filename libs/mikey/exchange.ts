@@ -1,8 +1,13 @@
-/** How a private call's key gets from the caller to the callee: TS 24.379 11.2.2.4.2.1 step 6, and TS 33.180 E.3. */
+/**
+ * How a private call's key gets from the caller to the callee (TS 24.379 11.2.2.4.2.1 step 6, TS 33.180 E.3), and a
+ * group's key from its server to a member (E.2).
+ */
+
 import { bytesToNumberBE } from '@noble/curves/utils.js';
 import { type CallKey, PCK_PURPOSE } from './call-key.js';
 import { isValidSigner, type Signer, sign, verify } from './eccsi.js';
-import { type Identity, identifierOf, type Kms, periodAt, uidOf } from './keys.js';
+import { GMK_IDS, type GroupKey, withUserSalt } from './group-key.js';
+import { type Identity, identifierOf, inUidForm, type Kms, periodAt, uidOf } from './keys.js';
 import { ROLE, type SignedIMessage, writeIMessage } from './message.js';
 import { fromHex } from './octets.js';
 import { encapsulate, SakkeReceiver } from './sakke.js';
@@ -65,11 +70,38 @@ export class Party {
     return writeIMessage({ keyId, time, rand, identities, sakke }, (signed) => sign(signed, this.#signer));
   }
 
-  /** 11.2.2.4.3.2. The signature comes first, so that a forgery costs no pairing. */
+  /** 11.2.2.4.3.2 */
   open(message: SignedIMessage, callerId: string): CallKey | 'badSignature' | 'undecryptable' {
-    const { kms, periodNo } = this.#own;
+    return this.#openFrom(identifierOf(callerId, this.#own.kms, this.#own.periodNo), message);
+  }
+
+  /** As a group server does: the message that delivers a group's key to one member. */
+  deliver(groupKey: GroupKey, memberId: string, time: number): Buffer {
+    const { key, rand } = groupKey;
+    return this.offer(
+      { pck: fromHex(key), keyId: withUserSalt(groupKey, memberId), rand: fromHex(rand) },
+      memberId,
+      time,
+    );
+  }
+
+  /** As that member. The server is whoever the message names and the KMS vouches for. */
+  openGroupKey(message: SignedIMessage): GroupKey | 'malformed' | 'badSignature' | 'undecryptable' {
+    const { userId, kms, periodNo } = this.#own;
+    const named = (role: number): Buffer | undefined => message.identities.find((each) => each.role === role)?.value;
+    const [serverId, serverUid] = [named(ROLE.initiator), named(ROLE.initiatorUid)];
+    const server = serverId ? identifierOf(String(serverId), kms, periodNo) : serverUid && inUidForm(serverUid, kms);
+    if (!server || message.keyId >= GMK_IDS) return 'malformed';
+    const opened = this.#openFrom(server, message);
+    if (typeof opened === 'string') return opened;
+    const key = opened.pck.toString('hex');
+    return { id: withUserSalt({ id: opened.keyId, key }, userId), key, rand: opened.rand.toString('hex') };
+  }
+
+  /** The signature comes first, so that a forgery costs no pairing. */
+  #openFrom(signer: Buffer, message: SignedIMessage): CallKey | 'badSignature' | 'undecryptable' {
     const { signed, signature, sakke, keyId, rand } = message;
-    if (!verify(signed, signature, identifierOf(callerId, kms, periodNo), this.#signer.KPAK)) return 'badSignature';
+    if (!verify(signed, signature, signer, this.#signer.KPAK)) return 'badSignature';
     const pck = this.#receiver.decapsulate(sakke);
     return pck ? { pck, keyId, rand } : 'undecryptable';
   }

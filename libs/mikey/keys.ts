@@ -66,6 +66,9 @@ export function uidOf(userId: string, kms: Calendar & Pick<Kms, 'uri'>, periodNo
 
 /** What SAKKE and ECCSI know a user by. */
 export function identifierOf(userId: string, kms: Kms, periodNo: number): Buffer {
-  const uid = uidOf(userId, kms, periodNo);
+  return inUidForm(uidOf(userId, kms, periodNo), kms);
+}
+
+export function inUidForm(uid: Buffer, kms: Kms): Buffer {
   return kms.uidForm === 'hex' ? Buffer.from(uid.toString('hex')) : uid;
 }

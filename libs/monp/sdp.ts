@@ -17,7 +17,7 @@ export interface SpeechSession {
   octetAlign?: boolean;
   /** False leaves out `mc_queueing`. */
   queueing?: boolean;
-  /** The call has a key, so an offer names RTP/SAVP, and an answer accepts that. */
+  /** The call has a key, so an answer accepts RTP/SAVP too. An offer names RTP/AVP in any case (11.2.1.1.2 step 2 a). */
   isProtected?: boolean;
   /** A MIKEY message in base64, for all streams (RFC 4567 3.1). */
   mikey?: string;
@@ -152,13 +152,13 @@ function describe({ origin, connection, sessionId, mikey }: SpeechSession, media
   });
 }
 
-function speechStream({ audioPort, videoPort, isProtected }: SpeechSession, format: SpeechFormat): MediaDescription {
+function speechStream({ audioPort, videoPort }: SpeechSession, format: SpeechFormat): MediaDescription {
   const { payloadType: payload, octetAlign, modeSet } = format;
   const options = [octetAlign && 'octet-align=1', modeSet && `mode-set=${modeSet}`, 'max-red=0'];
   return {
     type: 'audio',
     port: audioPort,
-    protocol: isProtected ? 'RTP/SAVP' : 'RTP/AVP',
+    protocol: 'RTP/AVP',
     payloads: String(payload),
     description: videoPort === undefined ? 'speech' : 'audio component of MCVideo',
     rtp: [{ payload, codec: 'AMR-WB', rate: 16000 }],

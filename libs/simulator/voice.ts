@@ -78,11 +78,11 @@ export class Voice {
     const { key, effects, settings } = transition;
     const callType = callTypeOf(transition);
     for (const effect of effects) {
-      if (effect.type === 'closeMedia') {
-        this.#calls.get(key)?.control.step({ type: 'stop' });
-        this.#calls.delete(key);
-      } else if (effect.type === 'openMedia' && callType && settings.service === 'mcptt') {
-        if (effect.role !== 'none' && !this.#calls.has(key)) this.#open(transition, callType, effect.role);
+      if (effect.type !== 'openMedia' && effect.type !== 'closeMedia') continue;
+      this.#calls.get(key)?.control.step({ type: 'stop' });
+      this.#calls.delete(key);
+      if (effect.type === 'openMedia' && effect.role !== 'none' && callType && settings.service === 'mcptt') {
+        this.#open(transition, callType, effect.role);
       }
     }
     const call = this.#calls.get(key);

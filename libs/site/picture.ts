@@ -11,16 +11,24 @@ function keyOfEntry({ $case, value }: Entry): string {
   return JSON.stringify([$case, $case === 'radio' ? value.userId : value.id]);
 }
 
-function withTalker(entry: Entry, talker: string | undefined): Entry {
-  const talk = { talking: talker !== undefined, talker: talker ?? '' };
-  if (entry.$case === 'call') return { ...entry, value: { ...entry.value, ...talk } };
+/** What a call's media show, which its signalling does not. */
+export interface VoiceState {
+  /** Undefined if nobody talks. */
+  talker: string | undefined;
+  keyMissing: boolean;
+}
+
+function withVoice(entry: Entry, voice: VoiceState | undefined): Entry {
+  const talk = { talking: voice?.talker !== undefined, talker: voice?.talker ?? '' };
+  if (entry.$case === 'call')
+    return { ...entry, value: { ...entry.value, ...talk, keyMissing: voice?.keyMissing ?? false } };
   return entry.$case === 'privateCall' ? { ...entry, value: { ...entry.value, ...talk } } : entry;
 }
 
 /** The relay's live calls, alerts and radios. It lives in memory, so it reaches the control room without Redis. */
 export class Picture extends EventEmitter<{ change: [key: string, change: PictureChange] }> {
   readonly #byMachine = new Map<string, { entry: Entry; version: number }>();
-  readonly #talkers = new Map<string, string>();
+  readonly #voices = new Map<string, VoiceState>();
 
   /** All of it, as `change` would give it. Radios come last, so that no emergency waits behind them. */
   snapshot(): Map<string, PictureChange> {
@@ -33,7 +41,7 @@ export class Picture extends EventEmitter<{ change: [key: string, change: Pictur
 
   /** Sets or removes what one machine shows. */
   show(machine: string, ofMachine: Entry | undefined, version: number): void {
-    const entry = ofMachine && withTalker(ofMachine, this.#talkers.get(machine));
+    const entry = ofMachine && withVoice(ofMachine, this.#voices.get(machine));
     const shown = this.#byMachine.get(machine)?.entry;
     if (isDeepStrictEqual(shown, entry)) return;
     // The dispatcher keeps an alert that has lapsed until a person deals with it, so the relay says so once and lets go.
@@ -45,10 +53,10 @@ export class Picture extends EventEmitter<{ change: [key: string, change: Pictur
     if (shown && (!entry || keyOfEntry(entry) !== keyOfEntry(shown))) this.#emit(shown, true, version);
   }
 
-  /** Undefined if nobody talks in that machine's call. No event stands behind it, so the entry keeps its version. */
-  showTalker(machine: string, talker: string | undefined): void {
-    if (talker === undefined) this.#talkers.delete(machine);
-    else this.#talkers.set(machine, talker);
+  /** Undefined once the machine has no media. No event stands behind it, so the entry keeps its version. */
+  showVoice(machine: string, voice: VoiceState | undefined): void {
+    if (voice) this.#voices.set(machine, voice);
+    else this.#voices.delete(machine);
     const shown = this.#byMachine.get(machine);
     if (shown) this.show(machine, shown.entry, shown.version);
   }

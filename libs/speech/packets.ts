@@ -1,9 +1,13 @@
 /** Speech in RTP packets, in the format that a call's SDP gives. */
+
+import { type ClientSettings, TRAFFIC_CLASS } from '../calls/settings.js';
 import { FRAME_MS } from '../media/frame.js';
 import type { SpeechPacket } from '../media/jitter-buffer.js';
 import { decodePayload, encodePayload, type PayloadMode } from '../media/payload.js';
 import { decodeRtp, encodeRtp } from '../media/rtp.js';
+import type { CallType } from '../monp/messages.js';
 import { OWN_PAYLOAD_TYPE, type Speech, type SpeechFormat } from '../monp/sdp.js';
+import type { Stream } from './cipher.js';
 import type { OutgoingSpeech } from './pacer.js';
 
 const DEFAULT_MAX_PACKET_TIME = 240;
@@ -37,6 +41,13 @@ export function sourceOf(bytes: Buffer): number | undefined {
 export function framesPerPacket(wanted: number, { maxPacketTime = DEFAULT_MAX_PACKET_TIME }: Speech): number {
   const allowed = Math.min(maxPacketTime, DEFAULT_MAX_PACKET_TIME) / FRAME_MS;
   return Math.max(1, Math.floor(Math.min(wanted, allowed)));
+}
+
+/** Floor control counts as signalling. Speech has the same priority unless it is given one of its own. */
+export function packetPriorityOf(settings: ClientSettings, callType: CallType, stream: Stream): number {
+  const trafficClass = TRAFFIC_CLASS[callType];
+  const ofSpeech = stream === 'audio' ? settings.mediaPriorities?.[trafficClass] : undefined;
+  return ofSpeech ?? settings.packetPriorities[trafficClass];
 }
 
 function modeOf({ octetAlign }: SpeechFormat): PayloadMode {

@@ -1,16 +1,14 @@
 /** Where a call's speech goes, and in what form. */
+
 import type { ClientSettings } from '../calls/settings.js';
 import { readSpeech, type Speech } from '../monp/sdp.js';
 import { MONP_PORT } from '../monp/transport.js';
 import type { MediaCipher } from './cipher.js';
 import type { MediaEndpoint } from './ports.js';
+import type { MediaProblem } from './problem.js';
+import { KEY_MISSING } from './problem.js';
 
 const FIRST_UNPRIVILEGED_PORT = 1024;
-
-export interface MediaProblem {
-  code: 'no-speech' | 'no-key' | 'wrong-key' | 'forbidden-address' | 'forbidden-port' | 'socket';
-  message: string;
-}
 
 /** Where the host lets media go. */
 export interface MediaBounds {
@@ -42,6 +40,7 @@ export function planOf(
 ): MediaPlan | MediaProblem {
   if (!cipher) return { code: 'no-key', message: 'the call is protected, and the keys that it began with are gone' };
   const speech = readSpeech(sdp, cipher.isProtected);
+  if (!speech && readSpeech(sdp, true)) return KEY_MISSING;
   if (!speech) return { code: 'no-speech', message: "the call's SDP has no AMR-WB stream that can be used" };
   if (!bounds.allows(address)) return { code: 'forbidden-address', message: `media may not be sent to ${address}` };
   const { audioPort, floorPort } = speech;

@@ -28,18 +28,24 @@ export interface MediaEndpoint {
 export interface Subscriber {
   /** Several calls can be on one port. If any of them claims a datagram, the others do not get it. */
   claims(bytes: Buffer): boolean;
-  hear(bytes: Buffer): void;
+  hear(bytes: Buffer, source: string): void;
   /** Offered what comes to this host's port from an address that no call has. */
   hearStranger(bytes: Buffer, source: string): void;
   /** Told what is wrong when a socket fails, and undefined when it works again. */
   troubled(cause: string | undefined): void;
 }
 
+/** The host's sockets that tell the lower layer a datagram's ProSe per-packet priority, by their port. */
+export interface PrioritySockets {
+  socketFor(family: Family, packetPriority: number): Socket | undefined;
+  isPriorityPort(port: number): boolean;
+}
+
 export interface Channel {
   /** Resolves once the sockets are open, or have failed. Failed ones are tried again. */
   ready: Promise<unknown>;
   readonly isOpen: boolean;
-  send(bytes: Buffer): void;
+  send(bytes: Buffer, packetPriority: number): void;
   /** What has been sent still leaves. */
   close(): void;
 }
@@ -61,8 +67,8 @@ interface Binding {
   members: Set<Member>;
   open?: { socket: Socket; local: LocalAddress; port: number };
   cause?: string;
-  /** Opening, checking and closing take turns. */
-  turn: Promise<void>;
+  /** Opening, checking and closing happen one after another. */
+  queue: Promise<void>;
   sending: Set<Promise<void>>;
 }
 
@@ -74,12 +80,14 @@ export class MediaPorts {
   /** While false, nothing is sent or heard. */
   inRange = true;
   readonly #localOf: LocalOf;
+  readonly #byPriority: PrioritySockets | undefined;
   readonly #bindings = new Map<string, Binding>();
   #watch: NodeJS.Timeout | undefined;
   #mending: NodeJS.Immediate | undefined;
 
-  constructor(localOf: LocalOf) {
+  constructor(localOf: LocalOf, byPriority?: PrioritySockets) {
     this.#localOf = localOf;
+    this.#byPriority = byPriority;
   }
 
   join(endpoint: MediaEndpoint, subscriber: Subscriber): Channel {
@@ -91,11 +99,11 @@ export class MediaPorts {
     const { bindings } = member;
     this.#watch ??= setInterval(() => this.#check(), WATCH_MS).unref();
     return {
-      ready: Promise.all(bindings.map(({ turn }) => turn)).then(() => sender.members.has(member) && tell(member)),
+      ready: Promise.all(bindings.map(({ queue }) => queue)).then(() => sender.members.has(member) && tell(member)),
       get isOpen(): boolean {
         return bindings.every((binding) => binding.open);
       },
-      send: (bytes) => this.#send(sender, member, bytes),
+      send: (bytes, packetPriority) => this.#send(sender, member, bytes, packetPriority),
       close: () => {
         for (const binding of bindings) if (binding.members.delete(member)) this.#refresh(binding);
       },
@@ -107,7 +115,7 @@ export class MediaPorts {
       binding.members.clear();
       this.#refresh(binding);
     }
-    await Promise.all([...this.#bindings.values()].map(({ turn }) => turn));
+    await Promise.all([...this.#bindings.values()].map(({ queue }) => queue));
   }
 
   #enrol(member: Member, family: Family, port: number, groupAddress?: string): Binding {
@@ -117,7 +125,7 @@ export class MediaPorts {
       port,
       groupAddress,
       members: new Set(),
-      turn: Promise.resolve(),
+      queue: Promise.resolve(),
       sending: new Set(),
     };
     const binding = this.#bindings.get(key) ?? fresh;
@@ -140,7 +148,7 @@ export class MediaPorts {
 
   /** Brings a socket into line with its members and with the interface as it is now. */
   #refresh(binding: Binding): void {
-    binding.turn = binding.turn.then(async () => {
+    binding.queue = binding.queue.then(async () => {
       const local = this.#localOf(binding.family);
       const { open: before, cause: causeBefore } = binding;
       const was = before?.local;
@@ -166,7 +174,7 @@ export class MediaPorts {
   #refreshAllSoon(): void {
     this.#mending ??= setImmediate(() => {
       for (const binding of this.#bindings.values()) this.#refresh(binding);
-      void Promise.all([...this.#bindings.values()].map(({ turn }) => turn)).then(() => {
+      void Promise.all([...this.#bindings.values()].map(({ queue }) => queue)).then(() => {
         this.#mending = undefined;
       });
     });
@@ -202,18 +210,20 @@ export class MediaPorts {
   #deliver({ family, groupAddress, port, members }: Binding, bytes: Buffer, source: string, sourcePort: number): void {
     if (!this.inRange || port === 0) return;
     const own = this.#bindings.get(keyOf({ family, port: groupAddress ? 0 : port }))?.open;
-    if (source === own?.local.address && sourcePort === own.port) return;
+    if (source === own?.local.address && (sourcePort === own.port || this.#byPriority?.isPriorityPort(sourcePort)))
+      return;
     const reached = [...members].filter(({ endpoint }) => groupAddress !== undefined || endpoint.address === source);
     if (reached.length === 0) for (const { subscriber } of [...members]) subscriber.hearStranger(bytes, source);
     const claiming = reached.length > 1 ? reached.filter(({ subscriber }) => subscriber.claims(bytes)) : [];
-    for (const { subscriber } of claiming.length > 0 ? claiming : reached) subscriber.hear(bytes);
+    for (const { subscriber } of claiming.length > 0 ? claiming : reached) subscriber.hear(bytes, source);
   }
 
-  #send({ open: via, sending, members }: Binding, member: Member, bytes: Buffer): void {
+  #send({ family, open: via, sending, members }: Binding, member: Member, bytes: Buffer, priority: number): void {
     if (!via || !this.inRange) return;
     const { address, port } = member.endpoint;
+    const socket = this.#byPriority?.socketFor(family, priority) ?? via.socket;
     const sent = new Promise<void>((resolve) => {
-      via.socket.send(bytes, port, scoped(address, via.local), (error) => {
+      socket.send(bytes, port, scoped(address, via.local), (error) => {
         sending.delete(sent);
         resolve();
         member.sendFailure = error ? `cannot send to ${address}: ${error.message}` : undefined;

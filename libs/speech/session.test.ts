@@ -6,9 +6,10 @@ import { findLocalAddress } from '../air/addresses.js';
 import { clientSettings, sessionOf } from '../calls/settings.js';
 import { encodeFloor } from '../floor/wire.js';
 import { buildSdp } from '../monp/sdp.js';
-import { CLEAR, cipherOf } from './cipher.js';
+import { CLEAR } from './cipher.js';
 import { writePacket } from './packets.js';
 import { MediaPorts } from './ports.js';
+import { cipherOf } from './private-cipher.js';
 import { MediaSession } from './session.js';
 
 const GROUP = '239.255.77.1';
@@ -80,7 +81,7 @@ describe('a group call', () => {
     expect(a.heard).toEqual([...speech(5, 50), ...speech(5, 100)]);
   });
 
-  it('follows a merge to other ports without losing the floor', async () => {
+  it('10.2.2.4.6.1: follows a merge to other ports, and asks for the floor again', async () => {
     const other = client(3, await freePorts());
     const [talker, listener] = [client(2, await freePorts()).open('originating'), other.open('terminating')];
     talker.say(speech(2000));
@@ -89,7 +90,7 @@ describe('a group call', () => {
     await expect.poll(() => listener.session.talker?.userId).toBe('sip:2@x.org');
     talker.session.close();
     await expect.poll(() => listener.ended).toEqual(['sip:2@x.org']);
-    expect(talker.told).toEqual(['granted', 'callEnded']);
+    expect(talker.told).toEqual(['granted', 'granted', 'callEnded']);
   });
 
   it('puts packets in order, passes over garbage, and names a talker late', async () => {

@@ -5,6 +5,7 @@ import type { FloorRole } from '../calls/machine.js';
 import type { MachineId } from '../calls/station.js';
 import { FloorControl } from '../floor/control.js';
 import { INDICATOR } from '../floor/messages.js';
+import { senderOf } from '../floor/names.js';
 import { talkerOf } from '../floor/participant.js';
 import type { FloorContext, FloorEvent, Press, Talker } from '../floor/state.js';
 import type { Trace } from '../floor/trace.js';
@@ -14,9 +15,18 @@ import type { CallType } from '../monp/messages.js';
 import { type BurstEvents, Bursts } from './bursts.js';
 import type { Stream } from './cipher.js';
 import { Pacer } from './pacer.js';
-import { framesPerPacket, type IncomingSpeech, readPacket, sourceOf, writePacket } from './packets.js';
-import { type MediaBounds, type MediaParties, type MediaPlan, type MediaProblem, planOf } from './plan.js';
+import {
+  framesPerPacket,
+  type IncomingSpeech,
+  packetPriorityOf,
+  readPacket,
+  sourceOf,
+  writePacket,
+} from './packets.js';
+import { type MediaBounds, type MediaParties, type MediaPlan, planOf } from './plan.js';
 import type { Channel, MediaPorts, Subscriber } from './ports.js';
+import type { MediaProblem } from './problem.js';
+import { KEY_MISSING } from './problem.js';
 
 /** The others open their sockets only when they hear of a new call, so its first speech waits this long. */
 const LEAD_IN_MS = 120;
@@ -25,11 +35,6 @@ const BURST_GAP_MS = 600;
 /** Speech can overtake the floor message that announces it, so a stranger's is kept for a moment. */
 const EARLY_MS = 200;
 const MAX_EARLY_PACKETS = 16;
-
-const WRONG_KEY: MediaProblem = {
-  code: 'wrong-key',
-  message: "the peer's packets are not protected with the call's key",
-};
 
 export interface MediaCall extends MediaParties {
   machine: MachineId;
@@ -43,6 +48,8 @@ interface MediaSessionEvents extends BurstEvents {
   mediaReceived: [];
   /** A private call's peer has sent from another address. `isAuthentic` says that the call's key vouches for that. */
   peerMoved: [address: string, isAuthentic: boolean];
+  /** A floor message has named its own sender. */
+  userHeard: [sender: Required<Talker>, address: string];
   /** Undefined when it is over. */
   problem: [MediaProblem | undefined];
   closed: [];
@@ -88,7 +95,8 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   #speaksFrom = 0;
   /** The RTP source of a private call's peer, from its first speech on. */
   #peerSsrc: number | undefined;
-  #keyWorks = false;
+  /** While floor control is being started afresh, the press outlives it. */
+  #isRestarting = false;
   #early: (IncomingSpeech & { at: number })[] = [];
 
   constructor(call: MediaCall, ports: MediaPorts, bounds: MediaBounds) {
@@ -109,6 +117,11 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     return [...this.#problems.values()][0];
   }
 
+  /** The call is encrypted, and what is said in it cannot be read. */
+  get keyMissing(): boolean {
+    return [...this.#problems.values()].includes(KEY_MISSING);
+  }
+
   /** The best codec mode that the SDP allows. Frames are sent as they are given. */
   get bestMode(): number {
     return Math.max(...(this.#plan?.speech.modeSet?.split(',').map(Number) ?? [BEST_MODE]));
@@ -119,9 +132,10 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     return this.#pacer.waiting;
   }
 
-  /** Opening an open session moves it. Floor control carries on, or starts if it had no role before. */
+  /** Opening an open session moves it, and starts floor control afresh. A press that is held is made again. */
   open(sdp: string, role: FloorRole): void {
-    if (this.#role === 'none') this.#role = role;
+    if (this.#role !== 'none') this.#stopFloor();
+    this.#role = role;
     if (role === 'originating') this.#speaksFrom = performance.now() + LEAD_IN_MS;
     this.move(sdp);
   }
@@ -146,7 +160,17 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     if (!isDeepStrictEqual(plan?.audio, before?.audio)) this.#audio = this.#rejoin('audio', this.#audio);
     if (!isDeepStrictEqual(plan?.floor, before?.floor)) this.#control = this.#rejoin('floor', this.#control);
     this.#note('sdp', 'code' in planned ? planned : undefined);
+    this.checkKey();
     void Promise.all([this.#audio?.ready, this.#control?.ready]).then(() => plan === this.#plan && this.#settle());
+  }
+
+  /** To be called when the keys have changed. */
+  checkKey(): void {
+    this.#note('key', this.#call.cipher?.problem);
+    if (!this.#press || this.#canSend || this.#mode === 'opening') return;
+    this.#stopFloor();
+    this.#report({ type: 'denied', cause: 'noKey' });
+    this.#settle();
   }
 
   /** Asks for the floor. A `floor` event answers, perhaps before this returns. Only a bridge names a user. */
@@ -209,32 +233,36 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     return { now: performance.now(), userId, ssrc, callType, originator, settings: { ...floor, queueing } };
   }
 
+  get #canSend(): boolean {
+    return this.#plan ? this.#plan.cipher.canSend : !this.keyMissing;
+  }
+
   #transmit(stream: Stream, packet: Buffer): void {
     const channel = stream === 'audio' ? this.#audio : this.#control;
-    if (this.#plan) channel?.send(this.#plan.cipher.wrap(stream, packet));
+    const bytes = this.#plan?.cipher.wrap(stream, packet);
+    if (bytes) channel?.send(bytes, packetPriorityOf(this.#call.settings, this.callType, stream));
   }
 
   #claims(stream: Stream, bytes: Buffer): boolean {
-    if (this.#plan?.cipher.isProtected) return this.#plan.cipher.claims(bytes);
-    return stream === 'audio' ? this.#bursts.knows(sourceOf(bytes)) : this.#isOwnKind(bytes);
+    const cipher = this.#plan?.cipher;
+    if (cipher?.claims) return cipher.claims(bytes);
+    return stream === 'audio' ? this.#bursts.knows(sourceOf(bytes)) : this.#isOwnKind(cipher?.unwrap(stream, bytes));
   }
 
-  #hear(stream: Stream, bytes: Buffer): void {
-    if (!this.#plan) return;
-    const packet = this.#plan.cipher.unwrap(stream, bytes);
-    // Once the two ends are known to agree on the key, a bad packet is only somebody else's.
-    if (!this.#keyWorks) this.#note('key', packet ? undefined : WRONG_KEY);
-    if (packet) this.#take(stream, packet);
+  #hear(stream: Stream, bytes: Buffer, source: string): void {
+    const packet = this.#plan?.cipher.unwrap(stream, bytes);
+    this.checkKey();
+    if (packet) this.#take(stream, packet, source);
   }
 
   #hearStranger(stream: Stream, bytes: Buffer, source: string): void {
     const cipher = this.#plan?.cipher;
     if (!cipher || !this.#isPrivate || !this.#bounds.allows(source)) return;
-    const isPeers = cipher.isProtected ? cipher.claims(bytes) : this.#namesPeer(stream, bytes);
+    const isPeers = cipher.claims?.(bytes) ?? this.#namesPeer(stream, bytes);
     const packet = isPeers ? cipher.unwrap(stream, bytes) : undefined;
     if (!packet) return;
     this.emit('peerMoved', source, cipher.isProtected);
-    this.#take(stream, packet);
+    this.#take(stream, packet, source);
   }
 
   #namesPeer(stream: Stream, bytes: Buffer): boolean {
@@ -244,17 +272,16 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     return message?.type === 'FLOOR_REQUEST' && message.userId === this.machine.subject;
   }
 
-  #take(stream: Stream, packet: Buffer): void {
-    this.#keyWorks = true;
+  #take(stream: Stream, packet: Buffer, source: string): void {
     if (stream === 'audio') this.#onSpeech(packet);
-    else this.#onControl(packet);
+    else this.#onControl(packet, source);
   }
 
   #rejoin(stream: Stream, old: Channel | undefined): Channel | undefined {
     const endpoint = this.#plan?.[stream];
     const subscriber: Subscriber = {
       claims: (bytes) => this.#claims(stream, bytes),
-      hear: (bytes) => this.#hear(stream, bytes),
+      hear: (bytes, source) => this.#hear(stream, bytes, source),
       hearStranger: (bytes, source) => this.#hearStranger(stream, bytes, source),
       troubled: (message) => this.#note(stream, message === undefined ? undefined : { code: 'socket', message }),
     };
@@ -265,10 +292,12 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   }
 
   #note(topic: string, problem: MediaProblem | undefined): void {
-    const before = this.problem;
+    if (this.#problems.get(topic) === problem) return;
+    const [before, wasKeyMissing] = [this.problem, this.keyMissing];
     if (problem) this.#problems.set(topic, problem);
     else this.#problems.delete(topic);
-    if (before?.message !== this.problem?.message) this.emit('problem', this.problem);
+    if (before?.message !== this.problem?.message || wasKeyMissing !== this.keyMissing)
+      this.emit('problem', this.problem);
   }
 
   /** The sockets are open, or have failed. A press that is held carries over. */
@@ -284,11 +313,21 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
     else if (mode === 'floor') this.#floor.step({ type: 'start' });
   }
 
+  /** Until `#settle`. The user is told nothing, and the speech that waits is kept. */
+  #stopFloor(): void {
+    this.#isRestarting = true;
+    this.#floor.step({ type: 'stop' });
+    this.#isRestarting = false;
+    this.#mode = 'opening';
+    this.#granted = false;
+    this.#pacer.pause();
+  }
+
   #ask(press: Press, type: 'start' | 'press'): void {
     // A user must not be told to speak when nobody would hear.
-    const isMute = !this.#audio?.isOpen || this.#control?.isOpen === false;
+    const isMute = !this.#canSend || !this.#audio?.isOpen || this.#control?.isOpen === false;
     if (isMute && !('press' in this.#floor.state.phase)) {
-      this.#report({ type: 'denied', cause: 'noMedia' });
+      this.#report({ type: 'denied', cause: this.#canSend ? 'noMedia' : 'noKey' });
       if (this.#mode === 'floor' && type === 'start') this.#floor.step({ type });
     } else if (this.#mode === 'floor') this.#floor.step({ type, press });
     else this.#report({ type: 'granted' });
@@ -296,6 +335,7 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
 
   #report(event: FloorEvent): void {
     if (event.type === 'denied' || event.type === 'revoked' || event.type === 'released') {
+      if (this.#isRestarting) return;
       this.#press = undefined;
       this.#granted = false;
       this.#pacer.stop();
@@ -306,14 +346,16 @@ export class MediaSession extends EventEmitter<MediaSessionEvents> {
   }
 
   /** A broadcast and a group call may be on the same ports. */
-  #isOwnKind(bytes: Buffer): boolean {
-    const indicator = decodeFloor(bytes)[0]?.indicator;
+  #isOwnKind(packet: Buffer | undefined): boolean {
+    const indicator = packet && decodeFloor(packet)[0]?.indicator;
     const isBroadcast = this.machine.kind === 'broadcast';
     return indicator !== undefined && Boolean(indicator & INDICATOR.broadcast) === isBroadcast;
   }
 
-  #onControl(bytes: Buffer): void {
+  #onControl(bytes: Buffer, source: string): void {
     for (const message of decodeFloor(bytes)) {
+      const sender = senderOf(message);
+      if (sender) this.emit('userHeard', sender, source);
       if (this.#mode === 'floor') this.#floor.step({ type: 'received', message });
     }
     this.#playEarly();

@@ -1,11 +1,14 @@
 import { EventEmitter } from 'node:events';
 import type { LocalOf } from '../air/addresses.js';
 import { peerOf } from '../calls/private/state.js';
+import type { GroupKeyring } from '../keying/group-keyring.js';
 import type { AnyTransition } from '../relaying/any-role.js';
 import { callTypeOf } from '../relaying/any-role.js';
-import { CLEAR, cipherOf, type KeySource } from './cipher.js';
+import { GroupCipher } from './group-cipher.js';
 import type { MediaBounds } from './plan.js';
+import type { PrioritySockets } from './ports.js';
 import { MediaPorts } from './ports.js';
+import { cipherOf, type KeySource } from './private-cipher.js';
 import { MediaSession } from './session.js';
 
 interface MediaSessionsEvents {
@@ -13,21 +16,26 @@ interface MediaSessionsEvents {
   opened: [MediaSession];
 }
 
+interface MediaHost {
+  air: PrioritySockets & { localOf: LocalOf };
+  bounds: MediaBounds;
+  keyring?: KeySource;
+  groupKeyring?: GroupKeyring;
+  /** The clock that the machines are given. */
+  now?: () => number;
+}
+
 /** The media sessions of one client: one for each machine that has media open. */
 export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
   readonly ports: MediaPorts;
-  readonly #bounds: MediaBounds;
-  readonly #keys: KeySource | undefined;
-  readonly #now: (() => number) | undefined;
+  readonly #host: MediaHost;
   readonly #sessions = new Map<string, MediaSession>();
 
-  /** `now` is the clock that the machines are given. */
-  constructor(localOf: LocalOf, bounds: MediaBounds, keys?: KeySource, now?: () => number) {
+  constructor(host: MediaHost) {
     super();
-    this.ports = new MediaPorts(localOf);
-    this.#bounds = bounds;
-    this.#keys = keys;
-    this.#now = now;
+    this.ports = new MediaPorts(host.air.localOf, host.air);
+    this.#host = host;
+    host.groupKeyring?.on('change', this.#checkKeys);
   }
 
   /** Oldest first. */
@@ -63,9 +71,14 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
   async close(): Promise<void> {
     const sessions = this.all;
     this.#sessions.clear();
+    this.#host.groupKeyring?.off('change', this.#checkKeys);
     for (const session of sessions) session.close();
     await this.ports.close();
   }
+
+  readonly #checkKeys = (): void => {
+    for (const session of this.all) session.checkKey();
+  };
 
   /** MCVideo is signalling only. */
   #create(transition: AnyTransition): MediaSession | undefined {
@@ -74,12 +87,13 @@ export class MediaSessions extends EventEmitter<MediaSessionsEvents> {
       transition.kind === 'private' ? peerOf(transition.state)?.address : transition.settings.groupAddress;
     const callType = callTypeOf(transition);
     if (settings.service !== 'mcptt' || !address || !callType) return undefined;
+    const { bounds, keyring, groupKeyring, now } = this.#host;
     const cipher =
       transition.kind === 'private' && transition.state.name !== 'P0'
-        ? cipherOf(transition.state.call, this.#keys, this.#now)
-        : CLEAR;
+        ? cipherOf(transition.state.call, keyring, now)
+        : new GroupCipher(groupKeyring?.protectionOf(groupId));
     const call = { machine: { kind, groupId, subject }, address, callType, settings, cipher };
-    const session = new MediaSession(call, this.ports, this.#bounds);
+    const session = new MediaSession(call, this.ports, bounds);
     this.#sessions.set(key, session);
     this.emit('opened', session);
     return session;

@@ -1,4 +1,5 @@
 /** What `check` says of the keys for private calls. Each answer is a list of remarks. */
+
 import { statSync } from 'node:fs';
 import { ConfigError } from '../../libs/config/user-file.js';
 import { JOBS } from '../../libs/keying/jobs.js';
@@ -7,6 +8,7 @@ import { type Identity, type KeyMaterial, periodAt, startOfPeriod } from '../../
 import { dialectOfRadio } from '../relay/config/derived.js';
 import type { RelayConfig } from '../relay/config/schema.js';
 import { settingsOfPrivateCalls } from '../relay/config/station-settings.js';
+import { needsOwnKeys } from '../relay/security/call-security.js';
 
 export function checkKeyFile(file: string): string[] {
   return checkKeys(file, readKeyFile(file));
@@ -15,9 +17,10 @@ export function checkKeyFile(file: string): string[] {
 export function checkRelayKeys(config: RelayConfig): string[] {
   const { policy, keyFile } = config.privateCalls.security;
   if (keyFile === undefined) return [];
-  if (policy === 'off') return [`${keyFile} is not read, because privateCalls.security.policy is off.`];
+  if (!needsOwnKeys(config)) return [`${keyFile} is not read, because privateCalls.security.policy is off.`];
   const material = readKeyFile(keyFile, config.userId);
   const remarks = checkKeys(keyFile, material);
+  if (policy === 'off') return remarks;
   const { timers, counters } = settingsOfPrivateCalls(config, dialectOfRadio(config), config.address);
   const [own] = usableIn(material).slice(-1);
   const [needed, allowed] = [own ? timeToOpen(own) : 0, timers.TFP1 * counters.CFP1];
@@ -37,16 +40,20 @@ function checkKeys(file: string, material: KeyMaterial): string[] {
   if (problem?.invalid) throw new ConfigError(problem.message);
   const end = endOfKeys(material, now) ?? new Date(now);
   const hasGap = keys.some(({ periodNo }) => startOfPeriod(periodNo, kms) > end.getTime());
-  const isShared = process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0;
   const warnings = [
     problem?.message,
     hasGap && `${file} has later periods, but lacks period ${periodAt(end.getTime(), kms)}`,
-    isShared && `every user of this machine can read ${file}; run chmod 600 on it`,
   ];
   return [
     `${file} has the keys of ${userId} from ${kms.uri}, until ${end.toISOString()}.`,
     ...warnings.filter(Boolean).map((warning) => `Warning: ${warning}.`),
+    ...warningIfShared(file),
   ];
+}
+
+export function warningIfShared(file: string): string[] {
+  const isShared = process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0;
+  return isShared ? [`Warning: every user of this machine can read ${file}; run chmod 600 on it.`] : [];
 }
 
 /** The present period and those to come. */

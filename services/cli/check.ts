@@ -14,11 +14,11 @@ import { dialectOfRadio, ofPrivateCalls, profilesOfRadios } from '../relay/confi
 import type { RelayConfig } from '../relay/config/schema.js';
 import { settingsOfGroup, settingsOfPrivateCalls } from '../relay/config/station-settings.js';
 import { checkDispatcherCredentials, checkRelayCredentials } from './check-credentials.js';
+import { checkGroupKeyFile, checkGroupKeys } from './check-group-keys.js';
 import { checkKeyFile, checkRelayKeys } from './check-keys.js';
 import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js';
 
 const RELAY_KEYS = /^(groups|userid|dispatcher|address)$/i;
-const KEY_FILE_KEYS = /^(kms|keys)$/i;
 
 export function check(file: string): void {
   if (/\.xml$/i.test(file)) checkUeConfiguration(file);
@@ -27,8 +27,9 @@ export function check(file: string): void {
 }
 
 function checkYaml(document: ConfigDocument): void {
-  if (!hasKey(document, KEY_FILE_KEYS)) checkService(document);
-  else for (const remark of checkKeyFile(document.file)) console.log(`# ${printable(remark)}`);
+  const checkKeys = hasKey(document, /^(kms|userid)$/i) ? checkKeyFile : checkGroupKeyFile;
+  if (!hasKey(document, /^(kms|keys)$/i)) checkService(document);
+  else for (const remark of checkKeys(document.file)) console.log(`# ${printable(remark)}`);
 }
 
 /** Prints the values that are settled even if others are not, in the form that the relay's YAML takes. */
@@ -55,7 +56,12 @@ function checkService(document: ConfigDocument): void {
       ? [
           'relay',
           describeRelay(config),
-          [...checkRelayCredentials(config), ...checkRelayKeys(config), ...checkProxy(config)],
+          [
+            ...checkRelayCredentials(config),
+            ...checkRelayKeys(config),
+            ...checkGroupKeys(config),
+            ...checkProxy(config),
+          ],
         ]
       : ['dispatcher', describeDispatcher(config), checkDispatcherCredentials(config)];
   console.log(`# ${printable(file)} is a valid ${service} configuration.`);

@@ -14,6 +14,7 @@ import { DemoControlRoom } from './demo/control-room.js';
 import { playIncident } from './demo/incident.js';
 import { keepValleyBusy } from './demo/routine.js';
 import {
+  configuredGroups,
   directoryOf,
   FIRE_1,
   FIRE_CREWS,
@@ -22,6 +23,7 @@ import {
   switchOn,
   VALLEY_CREWS,
   VALLEY_RELAY,
+  writeGroupKeys,
 } from './demo/scene.js';
 import { runUntilStopped } from './lifetime.js';
 import { wholeNumber } from './options.js';
@@ -39,6 +41,7 @@ export async function demo(options: { port?: string }): Promise<void> {
     keep({ close: () => rm(directory, { recursive: true, force: true }) });
     const roster = join(directory, 'roster.csv');
     await writeFile(roster, rosterCsv());
+    await writeGroupKeys(directory);
     const redis = findRedisServer() ? keep(await startRedisServer(directory, log)).target : undefined;
 
     const dispatcher = keep(await startOnFreePorts(roster, redis, log));
@@ -53,13 +56,14 @@ export async function demo(options: { port?: string }): Promise<void> {
     console.log(`The dispatcher's gRPC is at ${grpc}. Lines with a time are what it receives from ${RELAY.id}.\n`);
 
     const room = keep(new DemoControlRoom(grpc, signal));
-    const fireCrews = await switchOn(FIRE_CREWS, port, lifetime, log);
-    const valleyCrews = await switchOn(VALLEY_CREWS, valleyPort, lifetime, log);
+    const fireCrews = await switchOn(FIRE_CREWS, { port, folder: directory }, lifetime, log);
+    const valleyCrews = await switchOn(VALLEY_CREWS, { port: valleyPort, folder: directory }, lifetime, log);
     for (const relay of [
       { ...VALLEY_RELAY, port: valleyPort, radios: directoryOf(valleyCrews) },
       { ...RELAY, port, radios: directoryOf(fireCrews) },
     ]) {
-      keep(await startRelay(relayConfig.parse({ ...relay, dispatcher: grpc }), redis, log));
+      const groups = configuredGroups(relay.groups, directory);
+      keep(await startRelay(relayConfig.parse({ ...relay, groups, dispatcher: grpc }), redis, log));
     }
     await playIncident(fireCrews, room, signal);
 
@@ -69,7 +73,8 @@ The incident is over. Everything stays up until Ctrl-C, and a second scene keeps
 
   ${http}/
 
-There, press Listen on Search 1 to hear it, or play the incident from History, Recordings.
+There, press Listen on Search 1, which is encrypted with a key that its relay has. Traffic 1's key was
+not given to the relay, so it reads "Encrypted, no key". The incident is in History, Recordings.
 Or, in another terminal, try:
 
   curl ${http}/v1/calls

@@ -37,8 +37,9 @@ addInitCommands(program);
 
 program
   .command('test-keys')
-  .description('write key files for trying protected private calls; this is not a KMS')
-  .argument('<id...>', 'the MCPTT ID of every relay and radio that takes part')
+  .description('write key files for trying protected private calls and groups; this is not a KMS')
+  .argument('[id...]', 'the MCPTT ID of every relay and radio that takes part')
+  .option('--group <id...>', 'groups to make a key for: in the clear, and delivered to each of those users')
   .option('--out <folder>', 'where to write', '.')
   .option('--period <duration>', 'the length of a key period', '30d')
   .option('--periods <n>', 'how many, from the present one on', '3')
@@ -72,6 +73,7 @@ program
   .option('--frames-per-packet <n>', 'frames of 20 ms in each RTP packet, from 1 (the default) to 12')
   .option('--keys <file>', 'its key file; it then protects the private calls that it places')
   .option('--security <policy>', 'with --keys: accept (the default) takes clear private calls too, require does not')
+  .option('--group-keys <file>', "the group's key file; it then protects the group's speech and floor control")
   .option('--record <folder>', 'save every talk burst that it hears in this folder')
   .option('--record-format <format>', 'wav (the default) or awb')
   .action(async (options) => {

@@ -12,6 +12,7 @@ import { Station, type Transition } from '../../libs/calls/station.js';
 import type { Timer } from '../../libs/calls/timers.js';
 import type { FloorEvent } from '../../libs/floor/state.js';
 import { type Deliver, KeyGate } from '../../libs/keying/gate.js';
+import { GroupKeyring } from '../../libs/keying/group-keyring.js';
 import { DEFAULT_CLOCK_SKEW_MS, Keyring } from '../../libs/keying/keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { Frame } from '../../libs/media/frame.js';
@@ -19,7 +20,7 @@ import { type DecodeError, decode } from '../../libs/monp/decode.js';
 import { encode } from '../../libs/monp/encode.js';
 import type { CallControlMessage } from '../../libs/monp/messages.js';
 import type { Burst } from '../../libs/speech/bursts.js';
-import type { MediaProblem } from '../../libs/speech/plan.js';
+import type { MediaProblem } from '../../libs/speech/problem.js';
 import type { MediaSession } from '../../libs/speech/session.js';
 import { MediaSessions } from '../../libs/speech/sessions.js';
 import { collectBursts } from './collect-bursts.js';
@@ -30,6 +31,8 @@ export interface SoftRadioOptions extends GroupOptions {
   ownPort?: number;
   /** Lets it take protected private calls. `required` rejects the others. */
   security?: { keyFile: string; required: boolean };
+  /** Protects the group. Delivered keys in it are opened with those of `security`. */
+  groupKeyFile?: string;
 }
 
 interface SoftRadioEvents {
@@ -67,11 +70,12 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   /** Makes the `keyOffer` of a call that it places. */
   readonly keyring: Keyring | undefined;
   readonly requiresProtection: boolean;
+  readonly #groupKeyring: GroupKeyring;
   readonly #gate: KeyGate | undefined;
   readonly #air: Air;
   readonly #timers = new Map<string, { timer: Timer; timeout: NodeJS.Timeout }>();
 
-  constructor({ port, ownPort, security, ...group }: SoftRadioOptions, log: Logger) {
+  constructor({ port, ownPort, security, groupKeyFile, ...group }: SoftRadioOptions, log: Logger) {
     super();
     this.settings = groupSettings(group);
     this.station = new Station(HANDSET, [this.settings], Math.random);
@@ -81,7 +85,15 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     this.#gate = this.keyring && new KeyGate(this.keyring, this.requiresProtection);
     this.#air = new Air({ address: group.address, port, ownPort, groupAddresses: [group.groupAddress], log });
     const allows = (address: string): boolean => address === group.groupAddress || !isMulticast(address);
-    this.media = new MediaSessions(this.#air.localOf, { allows, reservedPorts: [port] }, this.keyring);
+    const { keyring } = this;
+    const groupKeyring = new GroupKeyring(group.userId, [{ id: group.groupId, keyFile: groupKeyFile }], keyring, log);
+    this.#groupKeyring = groupKeyring;
+    this.media = new MediaSessions({
+      air: this.#air,
+      bounds: { allows, reservedPorts: [port] },
+      keyring,
+      groupKeyring,
+    });
     this.media.on('opened', (session) => this.#forwardEvents(session));
   }
 
@@ -122,6 +134,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
 
   async open(): Promise<void> {
     await this.keyring?.open();
+    await this.#groupKeyring.open();
     await this.#air.open();
     this.#air.listen((datagram) => this.#onDatagram(datagram));
   }
@@ -145,6 +158,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     for (const { timeout } of this.#timers.values()) clearTimeout(timeout);
     this.#timers.clear();
     this.#gate?.close();
+    this.#groupKeyring.close();
     await Promise.all([this.media.close(), this.keyring?.close()]);
     await this.#air.close();
   }

@@ -2,6 +2,7 @@
 
 import { Air } from '../../libs/air/air.js';
 import { kernelDrops } from '../../libs/air/kernel-drops.js';
+import { GroupKeyring } from '../../libs/keying/group-keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
 import type { DataTrouble } from '../../libs/redis/resilient.js';
 import type { RedisTarget } from '../../libs/redis/target.js';
@@ -37,6 +38,7 @@ export async function startRelay(
   const { address, port, priorityPorts, groups, standby } = config;
   const clock = new Clock();
   const keyring = keyringOf(config, clock, log);
+  const groupKeyring = new GroupKeyring(config.userId, groups, keyring, log);
   const dialler = new Dialler(config, log);
   const air = new Air({ address, port, priorityPorts, groupAddresses: groups.map((group) => group.address), log });
   const redis = target && { target, prefix: `monp:{relay:${config.id}}` };
@@ -50,6 +52,7 @@ export async function startRelay(
     trouble,
     lease,
     keyring,
+    groupKeyring,
     metrics: new RelayMetrics(),
     log,
   };
@@ -59,6 +62,7 @@ export async function startRelay(
 
   const close = async (): Promise<void> => {
     dialler.close();
+    groupKeyring.close();
     await terms.close();
     await Promise.all([air.close(), http.close(), keyring?.close()]);
   };
@@ -66,6 +70,8 @@ export async function startRelay(
     // The HTTP port comes first: it is what stops a second copy of this relay from touching the stored state.
     await http.listen(config.http);
     await keyring?.open();
+    // Signalling does not wait for a group's key to be opened.
+    void groupKeyring.open();
     await terms.open();
   } catch (error) {
     await close();

@@ -1,4 +1,5 @@
 import type { Air, Datagram } from '../../libs/air/air.js';
+import type { GroupKeyring } from '../../libs/keying/group-keyring.js';
 import type { Keyring } from '../../libs/keying/keyring.js';
 import type { SiteHost } from '../../libs/site/site.js';
 import type { MediaBounds } from '../../libs/speech/plan.js';
@@ -14,7 +15,7 @@ import { restoreMachines } from './engine/restore.js';
 import type { RelayMetrics } from './metrics.js';
 import { RadioDirectory } from './radios/directory.js';
 import { Receiver } from './receiver/receiver.js';
-import { CallSecurity } from './security/call-security.js';
+import { type CallSecurity, callSecurityOf } from './security/call-security.js';
 import { type RelaySite, siteOf } from './site.js';
 import { Transmitter } from './transmitter.js';
 import { VoiceCalls } from './voice/calls.js';
@@ -24,6 +25,7 @@ export interface RelayHost extends Omit<SiteHost, 'network'> {
   config: RelayConfig;
   air: Air;
   keyring?: Keyring;
+  groupKeyring: GroupKeyring;
   metrics: RelayMetrics;
 }
 
@@ -46,10 +48,10 @@ function assemble(host: RelayHost): TermParts {
   const transmitter = new Transmitter({ ...host, directory });
   const otherScenes = new OtherScenes(config, site.scenes);
   const engine = new Engine({ ...host, site, transmitter, localOf: air.localOf, elsewhere: otherScenes.toMirror });
-  const media = new MediaSessions(air.localOf, mediaBounds(config, directory), keyring, clock.now);
+  const media = new MediaSessions({ ...host, bounds: mediaBounds(config, directory), now: clock.now });
   const bridge = new Bridge({ ...host, site, engine, otherScenes, directory, media });
   const calls = new VoiceCalls({ ...host, site, engine, media, directory, bridge });
-  const security = keyring && new CallSecurity(config, keyring, site);
+  const security = callSecurityOf(config, keyring, site);
   const commands = new RelayCommands(engine, directory, security);
   const receiver = new Receiver({ ...host, site, engine, directory, bridge, security });
   return { site, directory, engine, bridge, calls, security, commands, receiver };

@@ -12,7 +12,7 @@ import { largeCentre } from './measures/large-centre.js';
 import { largeScene } from './measures/large-scene.js';
 import type { Measure, Row, Stage } from './measures/measure.js';
 import { search } from './measures/search.js';
-import { talking } from './measures/talking.js';
+import { protectedTalking, talking } from './measures/talking.js';
 import { announcements, events } from './measures/throughput.js';
 import { timers } from './measures/timers.js';
 import { uplink } from './measures/uplink.js';
@@ -29,6 +29,7 @@ const MEASURES: Record<string, Measure> = {
   'large-scene': largeScene,
   'large-centre': largeCentre,
   talking,
+  'protected-talking': protectedTalking,
   search,
   uplink,
 };

@@ -4,7 +4,9 @@ import { createServer } from 'node:http';
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { formatHostPort } from '../../libs/config/values.js';
+import { newGroupKey } from '../../libs/mikey/group-key.js';
 import { keyFileOf, keysOf } from '../support/call-keys.js';
+import { groupKeyFileOf } from '../support/group-keys.js';
 import { freePort } from '../support/ports.js';
 import { ENGINE_7, emergencyAnnouncement, FIRE_1, rawRadio } from '../support/raw-radio.js';
 import { anAlert, change, ScriptedRelay } from '../support/scripted-relay.js';
@@ -214,6 +216,21 @@ describe('calls', () => {
     keyed.act({ ...call, keyOffer: await keyed.keyring.offer(CONTROL_ROOM.userId, false) });
     await textOf(card(panel(page, 'Private calls'), 'engine-7')).toMatch(/Ringing.*Protected to the relay/s);
     await textOf(card(panel(page, 'Private calls'), 'Ladder 3')).toMatch(/^(?!.*Protected)Ringing/s);
+  });
+
+  test('an emergency that cannot be heard for want of a key says so, on its group and on its alarm', async () => {
+    const room = await startControlRoom();
+    const [page, radio] = await Promise.all([
+      room.open(),
+      room.radio({ groupKeyFile: groupKeyFileOf(newGroupKey()) }),
+      room.relay(),
+    ]);
+    radio.act({ type: 'startGroupCall', callType: 'EMERGENCY_GROUP_CALL' });
+    await textOf(card(panel(page, 'Groups'), 'Fire 1')).toContain('Emergency');
+    await radio.talk(Array(25).fill(Buffer.concat([Buffer.of(0x04), Buffer.alloc(17)])));
+    await textOf(card(panel(page, 'Groups'), 'Fire 1')).toContain('Encrypted, no key');
+    await textOf(card(panel(page, 'Alarms'), 'Ladder 3')).toContain('Encrypted, no key');
+    await page.screenshot({ path: '/tmp/mine/nokey.png' });
   });
 
   test('a keyboard alone answers, raises and hangs up a private call, takes an alarm and calls a radio', async () => {

@@ -29,6 +29,15 @@ test.each([
     const wav = await (await fetch(`${address}v1/recordings/${recordings[0].id}.wav`)).arrayBuffer();
     expect(readWav(Buffer.from(wav)).filter((sample) => sample > 2000).length).toBeGreaterThan(1000);
 
+    const list = async (path: string, key: string) => (await (await fetch(`${address}v1/${path}`)).json())[key];
+    await expect
+      .poll(() => list('calls?relayId=valley', 'calls'), { timeout: 60_000 })
+      .toContainEqual(expect.objectContaining({ groupName: 'Traffic 1', keyMissing: true }));
+    const heard = async () =>
+      (await list('recordings?relayId=valley', 'recordings')).map(({ talkerName }) => talkerName);
+    await expect.poll(heard, { timeout: 60_000 }).toContain('Team 2');
+    expect(await heard()).not.toContain('Patrol 9');
+
     const [, url, body] = /curl (\S+\/v1\/commands) .* -d '(.*)'/.exec(demo.stdout)!;
     expect((await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })).status).toBe(
       200,

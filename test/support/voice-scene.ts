@@ -122,7 +122,7 @@ async function startUplink(to: number) {
   return { address: `127.0.0.1:${port}`, cut, mend };
 }
 
-export async function startVoiceScene(voice = {}, more = {}) {
+export async function startVoiceScene(voice = {}, more = {}, log = silentLog) {
   const [rig, redis] = await Promise.all([startRig(undefined), testRedis()]);
   const uplink = await startUplink(rig.dispatcher.grpcAddress.port);
   const [port, http] = [await freePort(), `127.0.0.1:${await freePort()}`];
@@ -137,7 +137,7 @@ export async function startVoiceScene(voice = {}, more = {}) {
     return Number(lines.find((line) => line.startsWith(`monp_relay_${name} `))?.split(' ')[1] ?? 0);
   };
   const start = async () => {
-    const started = await startRelay(config, config.redis, silentLog);
+    const started = await startRelay(config, config.redis, log);
     onTestFinished(() => started.close());
     await until(async () => (await metric('voice_up')) && (await metric('uplink_up')));
     return started;

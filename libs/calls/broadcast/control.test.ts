@@ -69,10 +69,10 @@ describe.each(PROFILES)('a broadcast in %s', (profile) => {
     });
   });
 
-  it('10.3.2.4.2: is joined without a word, and a repeat changes nothing', () => {
+  it('10.3.2.4.2, 10.3.2.4.12: is joined without a word, and a repeat only restarts TFB1', () => {
     const { scene, a } = hearing();
     scene.hear(broadcast());
-    expect([standing(a), a.sent]).toEqual([['B2', { TFB1: 299_999 }, 'terminating'], []]);
+    expect([standing(a), a.sent]).toEqual([['B2', { TFB1: 300_000 }, 'terminating'], []]);
     expect(storyOf(a)).toEqual(['broadcastStarted', 'broadcastJoined']);
   });
 

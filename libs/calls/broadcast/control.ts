@@ -62,6 +62,7 @@ export function originate(
 
 function onBroadcast(state: BroadcastState, message: GroupCallBroadcast, step: Step): BroadcastState {
   if (state.name === 'B4') step.per('10.3.2.4.10').start('TFB1');
+  if (state.name === 'B2' && !state.broadcast.own) step.per('10.3.2.4.12').start('TFB1');
   if (state.name !== 'B1') return state;
   step.per('10.3.2.4.2');
   const { callId, originatingUserId: originatorId, sdp } = message;

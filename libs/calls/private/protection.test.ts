@@ -39,7 +39,7 @@ test('11.2.2.4.2.1 step 6: every send of the request has the I_MESSAGE, and an u
   expect(side.types).toEqual([SETUP, SETUP, ACCEPT_ACK, SETUP]);
   const offers = side.sent.flatMap((message) => message.sdp ?? []);
   expect(offers.map(readKeyMessage)).toEqual([keyOffer.mikey, keyOffer.mikey, undefined]);
-  expect(offers).toEqual(Array(3).fill(expect.stringContaining('RTP/SAVP')));
+  expect(offers).toEqual(Array(3).fill(expect.stringContaining('RTP/AVP')));
   expect(side.media.role).toBe('originating');
 });
 
@@ -69,6 +69,11 @@ test.each([
   ['standard', {}, undefined, 'MEDIA_FAILURE'],
 ])('11.2.2.4.3.2: in %s with %j, an offer of SRTP judged %j gets %s', (profile, options, keying, reason) => {
   expect(judged(scripted(profile, options), keying).sent).toMatchObject([{ type: REJECT, reason }]);
+});
+
+test('a client that opens no keys rejects an offer that brings one, though it names RTP/AVP', () => {
+  const offer = sdp().replace('m=audio', 'a=key-mgmt:mikey bWlrZXk=\r\nm=audio');
+  expect(judged(scripted('standard'), undefined, { sdp: offer }).sent).toMatchObject([{ reason: 'MEDIA_FAILURE' }]);
 });
 
 test("a request that fails the check is reported, and does not end a relay's call with that radio", () => {

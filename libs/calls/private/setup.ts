@@ -1,6 +1,7 @@
 /** Placing and answering a private call: TS 24.379 clauses 11.2.2.4.2 to 11.2.2.4.4. */
+
 import type { PrivateCallAccept, PrivateCallSetupRequest } from '../../monp/messages.js';
-import { readSpeech } from '../../monp/sdp.js';
+import { readKeyMessage, readSpeech } from '../../monp/sdp.js';
 import { allows } from '../authorisation.js';
 import { compareIds } from '../group/stamp.js';
 import type { FloorRole } from '../machine.js';
@@ -108,7 +109,10 @@ export function onNewRequest(state: Idle, arrival: Arrival<PrivateCallSetupReque
     return remembersBusy ? reject(call, 'busy', step) : turnAway(state, call, step);
   // 11.2.2.4.4.3 would let it ring first, and fail when the user answers.
   if (call.securityFailure) return reject(call, 'securityFailure', step.per('11.2.2.4.3.2'));
-  if (!readSpeech(message.sdp, isProtected(call))) return reject(call, 'mediaFailure', step.per('11.2.2.4.3.1'));
+  // The caller will encrypt, so a client that opens no keys would connect the call and hear nothing.
+  const lacksKey = !isProtected(call) && readKeyMessage(message.sdp) !== undefined;
+  if (lacksKey || !readSpeech(message.sdp, isProtected(call)))
+    return reject(call, 'mediaFailure', step.per('11.2.2.4.3.1'));
 
   step.stop('TFP7');
   const pending: Pending = { name: 'P5', call, offer: message.sdp, sent: 0 };

@@ -13,17 +13,17 @@ export async function keepValleyBusy({ medic, searcher, patrol }: ValleyCrews, s
   // During each beat, whoever is in a call says something.
   const beats = async (count: number): Promise<void> => {
     for (let beat = 0; beat < count; beat++) {
-      await sleep(BEAT_MS / 3, undefined, { signal });
+      await sleep(BEAT_MS / 15, undefined, { signal });
       void say(searcher, 'searching');
-      await sleep(BEAT_MS / 3, undefined, { signal });
       void say(patrol, 'roadClosed');
+      await sleep((3 * BEAT_MS) / 5, undefined, { signal });
       void say(medic, 'onOurWay');
       await sleep(BEAT_MS / 3, undefined, { signal });
     }
   };
   const { userId, address } = VALLEY_RELAY;
 
-  searcher.act({ type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' });
+  for (const radio of [searcher, patrol]) radio.act({ type: 'startGroupCall', callType: 'BASIC_GROUP_CALL' });
   for (let round = 0; ; round++) {
     const inTrouble = round % 2 === 0 ? searcher : patrol;
     if (round < MAX_ALERTS) inTrouble.act({ type: 'raiseAlert', locationHex: somewhereInTheValley() });

@@ -1,5 +1,10 @@
 /** Who is at the demo's two scenes: a fire on the ridge, and a search in the valley. */
+
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { formatGroupKeyFile } from '../../../libs/keying/group-key-file.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import { newGroupKey } from '../../../libs/mikey/group-key.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import { SoftRadio } from '../../radio/soft-radio.js';
 import type { Lifetime } from '../lifetime.js';
@@ -9,6 +14,8 @@ interface DemoGroup {
   name: string;
   address: string;
   profile: Profile;
+  /** Its radios encrypt. The relay may or may not have been given the key. */
+  keyed?: 'relay too' | 'radios only';
 }
 
 export const FIRE_1: DemoGroup = {
@@ -44,8 +51,8 @@ const valleyGroup = (name: string, address: string): DemoGroup => ({
   profile: 'standard',
 });
 const MEDICAL = valleyGroup('Medical 1', '239.255.0.3');
-const SEARCH = valleyGroup('Search 1', '239.255.0.4');
-const TRAFFIC = valleyGroup('Traffic 1', '239.255.0.5');
+const SEARCH: DemoGroup = { ...valleyGroup('Search 1', '239.255.0.4'), keyed: 'relay too' };
+const TRAFFIC: DemoGroup = { ...valleyGroup('Traffic 1', '239.255.0.5'), keyed: 'radios only' };
 
 export const VALLEY_RELAY = {
   ...RELAY,
@@ -89,6 +96,25 @@ export function rosterCsv(): string {
   return ['id,name', `${RELAY.userId},Control room`, ...rows].join('\n');
 }
 
+/** Gives each protected group a new key, in a file of that folder. */
+export async function writeGroupKeys(folder: string): Promise<void> {
+  for (const group of VALLEY_RELAY.groups.filter(({ keyed }) => keyed)) {
+    await writeFile(keyFileOf(group, folder), formatGroupKeyFile([newGroupKey()]), { mode: 0o600 });
+  }
+}
+
+function keyFileOf({ name }: DemoGroup, folder: string): string {
+  return join(folder, `${name}.keys.yaml`);
+}
+
+/** For a relay's `groups`. */
+export function configuredGroups(groups: DemoGroup[], folder: string): object[] {
+  return groups.map(({ keyed, ...group }) => ({
+    ...group,
+    ...(keyed === 'relay too' && { keyFile: keyFileOf(group, folder) }),
+  }));
+}
+
 /** For a relay's `radios`, so that the control room can call a crew before it has been heard. */
 export function directoryOf(crews: Record<string, SoftRadio>): { id: string; address: string }[] {
   return Object.values(crews)
@@ -98,7 +124,7 @@ export function directoryOf(crews: Record<string, SoftRadio>): { id: string; add
 
 export async function switchOn<Role extends string>(
   crews: Record<Role, Crew>,
-  port: number,
+  { port, folder }: { port: number; folder: string },
   { keep }: Lifetime,
   log: Logger,
 ): Promise<Record<Role, SoftRadio>> {
@@ -113,6 +139,7 @@ export async function switchOn<Role extends string>(
       groupId: group.id,
       groupAddress: group.address,
       profile: group.profile,
+      groupKeyFile: group.keyed && keyFileOf(group, folder),
       timers: { TFG2: REFRESH_INTERVAL_MS },
       port,
     };

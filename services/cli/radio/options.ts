@@ -11,6 +11,7 @@ import { SERVICES } from '../../../libs/calls/carrier.js';
 import { type ConfigurableTimer, TIMERS } from '../../../libs/calls/timers.js';
 import { ConfigError } from '../../../libs/config/user-file.js';
 import { isLoopback } from '../../../libs/config/values.js';
+import { readGroupKeyFile } from '../../../libs/keying/group-key-file.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';
 import { checkTimers, type TimerValues } from '../../../libs/provisioning/protocol-values.js';
@@ -48,6 +49,7 @@ export interface RadioFlags {
   framesPerPacket?: string;
   keys?: string;
   security?: string;
+  groupKeys?: string;
   record?: string;
   recordFormat?: string;
 }
@@ -96,6 +98,7 @@ export function readFlags(flags: RadioFlags): { options: SoftRadioOptions; peers
     octetAlign: flags.octetAlign ?? false,
     framesPerPacket: wholeNumber('--frames-per-packet', flags.framesPerPacket ?? '1', 1, 12),
     security: securityOf(flags),
+    groupKeyFile: groupKeyFileOf(flags),
   };
   return { options, peers };
 }
@@ -117,6 +120,13 @@ function securityOf({ keys, security }: RadioFlags): SoftRadioOptions['security'
   const required = oneOf('--security', security ?? 'accept', ['accept', 'require']) === 'require';
   if (keys === undefined && security !== undefined) throw new ConfigError('--security: expected --keys beside it');
   return keys === undefined ? undefined : { keyFile: keys, required };
+}
+
+function groupKeyFileOf({ groupKeys, keys }: RadioFlags): string | undefined {
+  const isDelivered = groupKeys !== undefined && readGroupKeyFile(groupKeys).some((entry) => 'mikey' in entry);
+  if (isDelivered && !keys)
+    throw new ConfigError('--group-keys: expected --keys beside it, to open its MIKEY messages');
+  return groupKeys;
 }
 
 function timersOf(typed: string[] | undefined, profile: Profile): TimerValues {

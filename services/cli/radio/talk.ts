@@ -27,6 +27,7 @@ const CAUSES: Record<DenyCause | RevokeCause, string> = {
   notAccepted: 'you did not take your turn',
   callEnded: 'the call ended',
   noMedia: 'the call has no working media',
+  noKey: "the call is encrypted, and this radio does not have the group's key",
   preempted: 'a user of higher priority took the floor',
   timeLimit: 'you reached the time limit',
   collision: 'another user was talking too',

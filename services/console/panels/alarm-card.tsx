@@ -4,6 +4,7 @@ import { Action } from '../parts/action.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { IconButton } from '../parts/icon-button.js';
+import { KeyMissing } from '../parts/key-missing.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
 import { useCommand } from '../parts/use-command.js';
@@ -27,6 +28,9 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
   ]
     .filter(Boolean)
     .join(' · ');
+  const keyMissing = app.picture.calls.value.some(
+    ({ id, keyMissing, stale }) => id === alarm.callId && keyMissing && !stale,
+  );
   const location = locationInWords(alarm);
 
   return (
@@ -59,6 +63,7 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
       {alarm.oddity && <p class="oddity">Not answered on air: {isolated(alarm.oddity)}</p>}
       <p class="row">
         <Badge {...onAirInWords(alarm)} />
+        {keyMissing && <KeyMissing />}
         <span class="end">
           {alarm.position && <IconButton icon="place" label="Show on the map" onClick={() => app.locate(alarmId)} />}
           <IconButton icon="history" label="Timeline" onClick={() => app.showHistory({ alarmId })} />

@@ -5,6 +5,7 @@ import { Action } from '../parts/action.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { IconButton } from '../parts/icon-button.js';
+import { KeyMissing } from '../parts/key-missing.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
 import { Talker } from '../parts/talker.js';
@@ -36,7 +37,9 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
     ? aboutCallType(shown.callType)
     : { tone: offline ? 'warning' : 'quiet', words: offline ? 'Relay offline' : 'No call' };
   const heardAt = sites.filter((each) => !shown || each.call || each.broadcasts.length > 0);
-  const talking = sites.flatMap((each) => [each.call, ...each.broadcasts]).find((each) => each?.talking && !each.stale);
+  const live = sites.flatMap((each) => [each.call, ...each.broadcasts]).filter((each) => each && !each.stale);
+  const talking = live.find((each) => each?.talking);
+  const keyMissing = live.some((each) => each?.keyMissing);
   const target = { key: tile.key, name: called(name, groupId), relayId: site?.relay.id ?? '', groupId };
   const selection = useSelection(target);
 
@@ -61,8 +64,9 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
         {shown && <IconButton icon="history" label="Timeline" onClick={() => app.showHistory({ callId: shown.id })} />}
       </p>
       <p class="one-line">
+        {keyMissing && <KeyMissing />}
         {talking && <Talker of={talking} />}
-        {shown && !talking && (
+        {shown && !talking && !keyMissing && (
           <By verb="Started" name={shown.startedByName} id={shown.startedBy} origin={shown.origin} />
         )}
       </p>

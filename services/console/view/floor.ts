@@ -18,6 +18,7 @@ const CAUSES: Partial<Record<FloorFeedback['cause'], string>> = {
   CAUSE_NO_ANSWER: 'The radio did not answer.',
   CAUSE_NO_CALL: 'The call is over, has not connected, or has been left.',
   CAUSE_NO_MEDIA: 'The call has no speech that the relay can carry.',
+  CAUSE_KEY_MISSING: "Encrypted, no key: the relay does not have this group's key.",
   CAUSE_PREEMPTED: 'Somebody with a higher priority is talking.',
   CAUSE_TIME_LIMIT: 'The talk time ran out.',
   CAUSE_COLLISION: 'Somebody else was talking too.',

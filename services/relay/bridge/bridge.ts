@@ -72,6 +72,12 @@ export class Bridge {
     return this.#parts.otherScenes.isRelaySource(groupId, ssrc);
   }
 
+  /** For a floor message. A radio here may have the address of a relay elsewhere, so this is only a doubt. */
+  mayBeRelay(groupId: string, ssrc: number, address: string): boolean {
+    const elsewhere = this.#parts.otherScenes.of(groupId) ?? [];
+    return this.isRelaySource(groupId, ssrc) || elsewhere.some(({ addresses }) => addresses.includes(address));
+  }
+
   isRelay(message: CallControlMessage, source: string): boolean {
     const elsewhere = 'groupId' in message && this.#parts.otherScenes.of(message.groupId);
     return elsewhere ? this.#relayDetector.isRelay(message, source, elsewhere, performance.now()) : false;

@@ -17,13 +17,26 @@ interface UsedKeyRecord {
   staleAt: number;
 }
 
-/** Undefined if the policy is `off`. */
-export function keyringOf({ userId, privateCalls }: RelayConfig, { utc }: Clock, log: Logger): Keyring | undefined {
-  const { policy, keyFile, maxClockSkew } = privateCalls.security;
-  return policy === 'off' || !keyFile ? undefined : new Keyring({ keyFile, userId, maxClockSkew, utc }, log);
+/** The relay's own keys. Undefined unless private calls are protected, or a group may have a key that was delivered. */
+export function keyringOf(config: RelayConfig, { utc }: Clock, log: Logger): Keyring | undefined {
+  const { keyFile, maxClockSkew } = config.privateCalls.security;
+  if (!keyFile || !needsOwnKeys(config)) return undefined;
+  return new Keyring({ keyFile, userId: config.userId, maxClockSkew, utc }, log);
 }
 
-/** One term's end-to-end security of private calls, unless the policy is `off`. */
+export function needsOwnKeys({ privateCalls, groups }: RelayConfig): boolean {
+  return privateCalls.security.policy !== 'off' || groups.some(({ keyFile }) => keyFile);
+}
+
+export function callSecurityOf(
+  config: RelayConfig,
+  keyring: Keyring | undefined,
+  site: RelaySite,
+): CallSecurity | undefined {
+  return keyring && config.privateCalls.security.policy !== 'off' ? new CallSecurity(config, keyring, site) : undefined;
+}
+
+/** One term's end-to-end security of private calls. */
 export class CallSecurity {
   readonly gate: KeyGate;
   readonly #keyring: Keyring;

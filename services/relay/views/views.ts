@@ -80,6 +80,7 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     talking: false,
     talker: '',
     talkerName: '',
+    keyMissing: false,
     origin: watch.bridge?.mirroredCall && { ...watch.bridge.mirroredCall, userName: '', priorityId: '' },
   };
 }

@@ -18,6 +18,7 @@ const CAUSES: Record<DenyCause | RevokeCause, FloorFeedback_Cause> = {
   noAnswer: 'CAUSE_NO_ANSWER',
   callEnded: 'CAUSE_NO_CALL',
   noMedia: 'CAUSE_NO_MEDIA',
+  noKey: 'CAUSE_KEY_MISSING',
   preempted: 'CAUSE_PREEMPTED',
   timeLimit: 'CAUSE_TIME_LIMIT',
   collision: 'CAUSE_COLLISION',
@@ -105,6 +106,8 @@ export class AirTalk implements Talk {
   onFloor(event: FloorEvent): void {
     switch (event.type) {
       case 'queued':
+        // Also after a grant, if the call has merged with one in which somebody else talks.
+        this.#stage = 'asking';
         this.#say({ state: 'STATE_QUEUED', queuePosition: event.position ?? 0 });
         break;
       case 'granted':

@@ -40,9 +40,10 @@ async function startVoice(mayReach = true) {
   const site = siteOf(config, { clock: new Clock(), dialler: new Dialler(config, log), metrics, log });
   vi.spyOn(site.uplink, 'connected', 'get').mockReturnValue(true);
   const engine = Object.assign(new EventEmitter(), { notify() {} });
-  const media = new MediaSessions(localOf, { allows: () => mayReach, reservedPorts: [] });
+  const air = { localOf, socketFor() {}, isPriorityPort: () => false };
+  const media = new MediaSessions({ air, bounds: { allows: () => mayReach, reservedPorts: [] } });
   const bridge = { isRelaySource: () => false, onTalk: () => {} };
-  const calls = new VoiceCalls({ site, engine, media, bridge, metrics, log });
+  const calls = new VoiceCalls({ config, site, engine, media, bridge, metrics, log });
   onTestFinished(async () => {
     site.disconnect();
     await Promise.all([calls.close(), site.close()]);

@@ -5,6 +5,7 @@ import type { TalkPress } from '../../../libs/api/monp/gateway/v1/voice_uplink.j
 import type { ClientSettings } from '../../../libs/calls/settings.js';
 import type { FloorEvent } from '../../../libs/floor/state.js';
 import type { Contain } from '../../../libs/logging/contain.js';
+import type { VoiceState } from '../../../libs/site/picture.js';
 import type { BurstReporter } from '../../../libs/site/voice/burst-reporter.js';
 import { BurstWriter } from '../../../libs/site/voice/burst-writer.js';
 import type { TalkTarget } from '../../../libs/site/voice/talks.js';
@@ -54,8 +55,12 @@ export class VoiceCall implements TalkTarget {
     return this.#entry.value.id;
   }
 
+  get state(): VoiceState {
+    return { talker: this.#talker, keyMissing: this.#parts.session.keyMissing };
+  }
+
   /** Undefined if nobody talks, and empty if somebody does who has not been named. */
-  get talker(): string | undefined {
+  get #talker(): string | undefined {
     const { session, settings } = this.#parts;
     if (this.#talk?.isGranted) return this.#talk.press.origin?.userId ?? settings.userId;
     if (!this.#hasFloorControl) return [...this.#heard.values()].at(-1)?.talker;

@@ -1,7 +1,10 @@
 /** Many groups talk at once to a desk that listens to them all, while alerts are timed on another group. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConverseRequest, type ConverseResponse } from '../../../libs/api/monp/gateway/v1/voice.js';
+import { formatGroupKeyFile } from '../../../libs/keying/group-key-file.js';
 import { FRAME_MS } from '../../../libs/media/frame.js';
+import { type GroupKey, newGroupKey } from '../../../libs/mikey/group-key.js';
 import { connect } from '../rig/control-room.js';
 import { Latencies } from '../rig/latencies.js';
 import { atRate, until, untilSettled } from '../rig/load.js';
@@ -19,9 +22,15 @@ const FRAME_RATE = (TALKING.length * 1000) / FRAME_MS;
 const FRAMES = FRAME_RATE * SECONDS;
 const ALERT_RATE = 100;
 
-export const talking: Measure = (stage) =>
+export const talking: Measure = (stage) => measureTalking(stage, undefined);
+
+/** Every group has the same key. Each talker's packets still need a derivation and a replay window of their own. */
+export const protectedTalking: Measure = (stage) => measureTalking(stage, newGroupKey());
+
+const measureTalking = (stage: Parameters<Measure>[0], key: GroupKey | undefined): ReturnType<Measure> =>
   stage('gateway', async (rig) => {
-    await rig.gateway([...TALKING, ALERTING]);
+    const keyFile = key && rig.write('group.keys.yaml', formatGroupKeyFile([key]));
+    await rig.gateway([...TALKING.map((group) => ({ ...group, keyFile })), ALERTING]);
     const radios = rig.keep(await new Radios().open([ALERTING]));
     for (const [radio, group] of TALKING.entries()) radios.send(radio, announcement(group), group.address);
     await until('every call is live', async () => (await metric(SCENE, 'monp_relay_voice_calls')) === TALKING.length);
@@ -42,7 +51,7 @@ export const talking: Measure = (stage) =>
     radios.onMessage = (message) => {
       if (message.type === 'GROUP_EMERGENCY_ALERT_ACK') acks.answered(numberOfRadio(message.originatingUserId));
     };
-    const talkers = TALKING.map((group, radio) => new Talker(radios, radio, group));
+    const talkers = TALKING.map((group, radio) => new Talker(radios, radio, group, key));
     for (const talker of talkers) talker.signal('FLOOR_TAKEN');
     await sleep(FRAME_MS);
     await Promise.all([
@@ -58,7 +67,7 @@ export const talking: Measure = (stage) =>
     const [lost, signalling] = [FRAMES - heard, acks.spread()];
     return [
       {
-        measure: `${TALKING.length} groups talking, beside ${ALERT_RATE} alerts a second`,
+        measure: `${TALKING.length} ${key ? 'protected ' : ''}groups talking, beside ${ALERT_RATE} alerts a second`,
         product: `${figure(lost)} of ${figure(FRAMES)} frames lost; ACK ${spreadInWords(signalling)}`,
         baseline: '',
         target: 'no frame lost; p99 under 5 ms',

@@ -82,14 +82,23 @@ export class Rig {
     return child;
   }
 
+  /** Answers with the file's path. */
+  write(name: string, text: string): string {
+    const file = join(this.#folder, name);
+    writeFileSync(file, text);
+    return file;
+  }
+
   async close(): Promise<void> {
     for (const close of this.#closers.splice(0).reverse()) await close();
     rmSync(this.#folder, { recursive: true, force: true });
   }
 
   async #service(command: string, { redisPort, http }: Site, config: object): Promise<Child> {
-    const file = join(this.#folder, `${command}.yaml`);
-    writeFileSync(file, JSON.stringify({ redis: `redis://127.0.0.1:${redisPort}`, http, ...config }));
+    const file = this.write(
+      `${command}.yaml`,
+      JSON.stringify({ redis: `redis://127.0.0.1:${redisPort}`, http, ...config }),
+    );
     const child = this.#spawn(command, [BIN, command, '--config', file]);
     const isReady = (): Promise<boolean> =>
       fetch(`http://${http}/readyz`).then(

@@ -52,6 +52,10 @@ export class PressTracker {
         this.#release(talkId);
         this.#tell({ talkId, state: 'STATE_REVOKED', cause: 'CAUSE_SILENT' });
       }, this.#parts.replica.limits.talkSilenceMs);
+    } else if (feedback.state === 'STATE_QUEUED') {
+      // A press is queued after its grant when its call merges, and is rightly silent until the next.
+      clearTimeout(press.timeout);
+      press.timeout = undefined;
     }
     this.#tell(feedback);
   }

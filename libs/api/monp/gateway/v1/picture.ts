@@ -310,7 +310,14 @@ export interface Call {
   talker: string;
   talkerName: string;
   /** Present if the relay started the call to mirror another scene's, and nobody here has asked for it or talked in it. */
-  origin: Origin | undefined;
+  origin:
+    | Origin
+    | undefined;
+  /**
+   * The call is encrypted, and the relay does not have the key of the group or of its latest talker. That speech is
+   * neither played nor recorded. Set in lists and notices, never in events.
+   */
+  keyMissing: boolean;
 }
 
 /** A call between the control room and one radio (TS 24.379 clause 11.2). A relay has at most one with each radio. */
@@ -847,6 +854,7 @@ function createBaseCall(): Call {
     talker: "",
     talkerName: "",
     origin: undefined,
+    keyMissing: false,
   };
 }
 
@@ -911,6 +919,9 @@ export const Call: MessageFns<Call> = {
     }
     if (message.origin !== undefined) {
       Origin.encode(message.origin, writer.uint32(162).fork()).join();
+    }
+    if (message.keyMissing !== false) {
+      writer.uint32(168).bool(message.keyMissing);
     }
     return writer;
   },
@@ -1088,6 +1099,14 @@ export const Call: MessageFns<Call> = {
             message.origin = Origin.decode(reader, reader.uint32());
             continue;
           }
+          case 21: {
+            if (tag !== 168) {
+              break;
+            }
+
+            message.keyMissing = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1129,6 +1148,7 @@ export const Call: MessageFns<Call> = {
     message.origin = (object.origin !== undefined && object.origin !== null)
       ? Origin.fromPartial(object.origin)
       : undefined;
+    message.keyMissing = object.keyMissing ?? false;
     return message;
   },
 };

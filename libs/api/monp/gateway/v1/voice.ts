@@ -241,6 +241,8 @@ export const FloorFeedback_Cause = {
   CAUSE_REFUSED: "CAUSE_REFUSED",
   /** CAUSE_SILENT - No audio came for 5 s. */
   CAUSE_SILENT: "CAUSE_SILENT",
+  /** CAUSE_KEY_MISSING - The call is encrypted, and the relay does not have the group's key: see `Call.key_missing`. */
+  CAUSE_KEY_MISSING: "CAUSE_KEY_MISSING",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -261,6 +263,7 @@ export namespace FloorFeedback_Cause {
   export type CAUSE_LATE = typeof FloorFeedback_Cause.CAUSE_LATE;
   export type CAUSE_REFUSED = typeof FloorFeedback_Cause.CAUSE_REFUSED;
   export type CAUSE_SILENT = typeof FloorFeedback_Cause.CAUSE_SILENT;
+  export type CAUSE_KEY_MISSING = typeof FloorFeedback_Cause.CAUSE_KEY_MISSING;
   export type UNRECOGNIZED = typeof FloorFeedback_Cause.UNRECOGNIZED;
 }
 
@@ -308,6 +311,9 @@ export function floorFeedback_CauseFromJSON(object: any): FloorFeedback_Cause {
     case 13:
     case "CAUSE_SILENT":
       return FloorFeedback_Cause.CAUSE_SILENT;
+    case 14:
+    case "CAUSE_KEY_MISSING":
+      return FloorFeedback_Cause.CAUSE_KEY_MISSING;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -345,6 +351,8 @@ export function floorFeedback_CauseToNumber(object: FloorFeedback_Cause): number
       return 12;
     case FloorFeedback_Cause.CAUSE_SILENT:
       return 13;
+    case FloorFeedback_Cause.CAUSE_KEY_MISSING:
+      return 14;
     case FloorFeedback_Cause.UNRECOGNIZED:
     default:
       return -1;
