@@ -230,7 +230,6 @@ describe('calls', () => {
     await radio.talk(Array(25).fill(Buffer.concat([Buffer.of(0x04), Buffer.alloc(17)])));
     await textOf(card(panel(page, 'Groups'), 'Fire 1')).toContain('Encrypted, no key');
     await textOf(card(panel(page, 'Alarms'), 'Ladder 3')).toContain('Encrypted, no key');
-    await page.screenshot({ path: '/tmp/mine/nokey.png' });
   });
 
   test('a keyboard alone answers, raises and hangs up a private call, takes an alarm and calls a radio', async () => {
