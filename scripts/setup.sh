@@ -17,6 +17,7 @@ packages_of() {
     compatibility | tutorial) echo redis amr_encoder ;;
     lts) echo redis openssl iproute2 ;;
     deploy) echo redis kubectl compose systemd ;;
+    schemas) echo xmllint ;;
     bench) echo redis iproute2 ;;
     bench-voice) echo redis amr_encoder iproute2 ;;
     *) return 1 ;;
@@ -44,6 +45,7 @@ chromium    chromium            chromium
 kubectl     kubernetes-client   kubernetes-cli
 compose     docker-compose      docker-compose
 systemd     systemd             -
+xmllint     libxml2-utils       libxml2
 '
 
 # Needed even where Docker answers: the services' own child Redis is tested too.
@@ -59,6 +61,7 @@ has_kubectl() { has kubectl; }
 has_compose() { has docker-compose || docker compose version >/dev/null 2>&1; }
 has_systemd() { has_on_linux systemd-analyze; }
 has_openssl() { has openssl; }
+has_xmllint() { has xmllint; }
 has_curl() { has curl; }
 has_gcc() { ! has apt-get || has gcc; }
 has_libc() { has_debian_header stdio.h; }

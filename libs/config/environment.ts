@@ -1,6 +1,6 @@
 import { alternativesOf, type Schema } from './shape.js';
 import { lettersOf, nearest } from './suggest.js';
-import { isEmpty, type KeyPath, locate, type Mistake, type Origin, sameIgnoringCase, type TreeNode } from './tree.js';
+import { type KeyPath, locate, type Mistake, type Origin, type TreeNode, withNode } from './tree.js';
 import { parseYaml } from './yaml.js';
 
 /**
@@ -109,18 +109,4 @@ function override(
   if (!Array.isArray(node)) return withNode(tree, path, node);
   mistakes.push(...node.map((mistake) => ({ ...mistake, path })));
   return tree;
-}
-
-function withNode(parent: TreeNode | undefined, [step, ...rest]: KeyPath, node: TreeNode): TreeNode {
-  if (step === undefined) return node;
-  const origin = parent && !isEmpty(parent) ? parent.origin : node.origin;
-  if (typeof step === 'number') {
-    const items = parent?.kind === 'list' ? parent.items : [];
-    return { kind: 'list', origin, items: items.toSpliced(step, 1, withNode(items[step], rest, node)) };
-  }
-  const key = String(step);
-  const entries = parent?.kind === 'map' ? parent.entries : [];
-  const old = entries.find((entry) => sameIgnoringCase(entry.key, key));
-  const entry = { key, origin: old?.origin ?? node.origin, node: withNode(old?.node, rest, node) };
-  return { kind: 'map', origin, entries: old ? entries.with(entries.indexOf(old), entry) : [...entries, entry] };
 }

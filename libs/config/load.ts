@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { conform } from './conform.js';
 import { applyEnvironment } from './environment.js';
 import { readTextFile } from './text-file.js';
-import { isEmpty, type MapNode, type Mistake, plainValue } from './tree.js';
+import { isEmpty, type MapNode, type Mistake, plainValue, type TreeNode } from './tree.js';
 import { type ConfigError, readingFile, report } from './user-file.js';
 import { expectation, mistakesOf } from './wording.js';
 import { parseYaml } from './yaml.js';
@@ -12,6 +12,11 @@ export interface ConfigDocument {
   /** The plain YAML value, with its keys in the letter case typed. */
   readonly data: unknown;
   readonly tree: MapNode;
+}
+
+export interface Resolved<Config> {
+  config: Config;
+  tree: TreeNode;
 }
 
 /** Throws a ConfigError unless the file is YAML that holds keys and values. */
@@ -36,10 +41,21 @@ export function resolveConfig<S extends z.ZodType>(
   envPrefix: string,
   env: NodeJS.ProcessEnv,
 ): z.output<S> {
+  return resolveTree(document.tree, schema, envPrefix, env).config;
+}
+
+/** The same, and the tree that says where each value came from. `complete` may add what was not typed. */
+export function resolveTree<S extends z.ZodType>(
+  typed: TreeNode,
+  schema: S,
+  envPrefix: string,
+  env: NodeJS.ProcessEnv,
+  complete = (tree: TreeNode): TreeNode => tree,
+): Resolved<z.output<S>> {
   const mistakes: Mistake[] = [];
-  const tree = applyEnvironment(document.tree, schema, envPrefix, env, mistakes);
+  const tree = complete(applyEnvironment(typed, schema, envPrefix, env, mistakes));
   const result = schema.safeParse(conform(tree, schema, [], mistakes), { error: expectation });
-  if (result.success && mistakes.length === 0) return result.data;
+  if (result.success && mistakes.length === 0) return { config: result.data, tree };
   throw reportInOrder([...mistakes, ...(result.error?.issues ?? []).flatMap((issue) => mistakesOf(issue, tree))]);
 }
 

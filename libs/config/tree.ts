@@ -1,9 +1,11 @@
-/** Settings as they were typed, each knowing where. The file and the environment both end up in this form. */
+/** Settings as they were typed, each knowing where. The file, the environment and other documents all end up in this form. */
 
 /** A line of a file, or an environment variable, which has no line. */
 export interface Origin {
   source: string;
   line?: number;
+  /** How the value was read, if it was not typed as it stands. */
+  reading?: string;
 }
 
 export interface ScalarNode {
@@ -75,4 +77,36 @@ export function locate(node: TreeNode, path: KeyPath): { node?: TreeNode; origin
     child = (exact ?? node.entries.find(({ key }) => sameIgnoringCase(key, String(step))))?.node;
   }
   return child ? locate(child, rest) : { origin: node.origin };
+}
+
+export function withNode(parent: TreeNode | undefined, [step, ...rest]: KeyPath, node: TreeNode): TreeNode {
+  if (step === undefined) return node;
+  const origin = parent && !isEmpty(parent) ? parent.origin : node.origin;
+  if (typeof step === 'number') {
+    const items = parent?.kind === 'list' ? parent.items : [];
+    return { kind: 'list', origin, items: items.toSpliced(step, 1, withNode(items[step], rest, node)) };
+  }
+  const key = String(step);
+  const entries = parent?.kind === 'map' ? parent.entries : [];
+  const old = entries.find((entry) => sameIgnoringCase(entry.key, key));
+  const entry = { key, origin: old?.origin ?? node.origin, node: withNode(old?.node, rest, node) };
+  return { kind: 'map', origin, entries: old ? entries.with(entries.indexOf(old), entry) : [...entries, entry] };
+}
+
+/** Whether anything was typed at `path`, or in the place of a map on the way to it. */
+export function isTyped(node: TreeNode | undefined, [step, ...rest]: KeyPath): boolean {
+  if (node === undefined || isEmpty(node)) return false;
+  return step === undefined || node.kind !== 'map' || isTyped(locate(node, [step]).node, rest);
+}
+
+/** A plain value, as if it had been typed at `origin`. */
+export function nodeOf(value: unknown, origin: Origin): TreeNode {
+  if (Array.isArray(value)) return { kind: 'list', origin, items: value.map((item) => nodeOf(item, origin)) };
+  if (typeof value !== 'object' || value === null) return { kind: 'scalar', origin, text: String(value), value };
+  const entries = Object.entries(value).map(([key, child]) => ({ key, origin, node: nodeOf(child, origin) }));
+  return { kind: 'map', origin, entries };
+}
+
+export function formatOrigin({ source, line }: Origin): string {
+  return line === undefined ? source : `${source}:${line}`;
 }

@@ -1,7 +1,7 @@
 /** Puts zod's findings into plain words, and keeps secrets out of them. */
 import type { z } from 'zod';
 import { printable } from '../logging/printable.js';
-import { isEmpty, type KeyPath, locate, type Mistake, type TreeNode } from './tree.js';
+import { formatOrigin, isEmpty, type KeyPath, locate, type Mistake, type TreeNode } from './tree.js';
 
 const MAX_QUOTED_CHARACTERS = 80;
 const HIDDEN = '***';
@@ -119,10 +119,9 @@ function shortened(text: string): string {
 
 /** "relay.yaml:12: groups[0].address: expected ..., got ..." */
 export function formatMistake({ origin, path, message }: Mistake): string {
-  const where = origin.line === undefined ? origin.source : `${origin.source}:${origin.line}`;
   const key = path
     .map((step) => (typeof step === 'number' ? `[${step}]` : `.${shortened(withoutPassword(String(step)))}`))
     .join('')
     .replace(/^\./, '');
-  return printable([where, key, message].filter((part) => part !== '').join(': '));
+  return printable([formatOrigin(origin), key, message].filter((part) => part !== '').join(': '));
 }

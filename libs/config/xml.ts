@@ -5,21 +5,34 @@ import { readTextFile, TextFileError } from './text-file.js';
 export interface XmlElement {
   /** With no namespace prefix. */
   name: string;
+  /** Empty if it has none, or if its prefix was never declared. */
+  namespace: string;
   line: number;
-  /** Its own text and CDATA, trimmed. An entity stays as it was typed. */
+  /** By their names as typed. */
+  attributes: ReadonlyMap<string, string>;
+  /** Its own text and CDATA, trimmed. An entity that the document declares itself stays as it was typed. */
   text: string;
   children: XmlElement[];
 }
 
-/** `{ name: children }` or `{ '#text': text }`, with the position under a symbol. */
+/** `{ name: children }`, `{ '#text': text }` or `{ '#cdata': [text] }`, with the position under a symbol. */
 type ParsedNode = Record<string, ParsedNode[] | string> & Record<symbol, XMLMetaData | undefined>;
 
+/** Finds the namespace of a prefix. */
+type Scope = (prefix: string) => string;
+
+const ATTRIBUTES = ':@';
+const CDATA = '#cdata';
+const PREDEFINED_ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+const LAST_CODE_POINT = 0x10ffff;
 const POSITION = XMLParser.getMetaDataSymbol() as symbol;
 
 const parser = new XMLParser({
   preserveOrder: true,
   captureMetaData: true,
-  removeNSPrefix: true,
+  ignoreAttributes: false,
+  attributeNamePrefix: '@',
+  cdataPropName: CDATA,
   ignorePiTags: true,
   parseTagValue: false,
   trimValues: false,
@@ -35,7 +48,9 @@ export function readXmlFile(file: string): XmlElement | { line?: number; mistake
   const verdict = XMLValidator.validate(text);
   if (verdict !== true) return { line: verdict.err.line, mistake: `not valid XML: ${verdict.err.msg}` };
   try {
-    return elementsOf(parser.parse(text), lineFinder(text))[0] ?? { mistake: 'expected an XML element, got none' };
+    const [root, second] = elementsOf(parser.parse(text), () => '', lineFinder(text));
+    if (second) return { line: second.line, mistake: 'a second document starts here; give it a file of its own' };
+    return root ?? { mistake: 'expected an XML element, got none' };
   } catch (error) {
     return { mistake: `not valid XML: ${(error as Error).message}` };
   }
@@ -57,20 +72,37 @@ function readDeclaredText(file: string): string {
   }
 }
 
-function elementsOf(nodes: ParsedNode[], lineAt: (index: number) => number): XmlElement[] {
+function elementsOf(nodes: ParsedNode[], outer: Scope, lineAt: (index: number) => number): XmlElement[] {
   return nodes.flatMap((node) =>
-    Object.entries(node).flatMap(([name, content]) => {
-      if (!Array.isArray(content)) return [];
-      const line = lineAt(node[POSITION]?.startIndex ?? 0);
-      const text = content.map((child) => child['#text'] ?? '').join('');
-      return { name, line, text: withAsciiReferences(text).trim(), children: elementsOf(content, lineAt) };
+    Object.entries(node).flatMap(([tag, content]) => {
+      if (tag === CDATA || !Array.isArray(content)) return [];
+      const attributes = new Map(
+        Object.entries(node[ATTRIBUTES] ?? {}).map(([name, value]) => [name.slice(1), unescaped(`${value}`).trim()]),
+      );
+      const scope: Scope = (prefix) => attributes.get(prefix ? `xmlns:${prefix}` : 'xmlns') ?? outer(prefix);
+      const colon = tag.indexOf(':');
+      return {
+        name: tag.slice(colon + 1),
+        namespace: scope(tag.slice(0, Math.max(colon, 0))),
+        line: lineAt(node[POSITION]?.startIndex ?? 0),
+        attributes,
+        text: content.map(textOf).join('').trim(),
+        children: elementsOf(content, scope, lineAt),
+      };
     }),
   );
 }
 
-/** Some writers spell a line end or a space as "&#13;" or "&#x20;". */
-function withAsciiReferences(text: string): string {
-  return text.replace(/&#(\d{1,3}|x[\da-f]{1,2});/gi, (_, code: string) => String.fromCharCode(Number(`0${code}`)));
+function textOf({ '#text': text = '', [CDATA]: cdata }: ParsedNode): string {
+  return Array.isArray(cdata) ? cdata.map((part) => part['#text'] ?? '').join('') : unescaped(`${text}`);
+}
+
+/** XML 1.0 clauses 4.1 and 4.6. Each of these stands for one character, so the text cannot grow. */
+function unescaped(text: string): string {
+  return text.replace(/&(?:(amp|lt|gt|quot|apos)|#(\d{1,8}|x[\da-fA-F]{1,8}));/g, (typed, name = '', digits = '') => {
+    const code = Number(`0${digits}`);
+    return PREDEFINED_ENTITIES[name] ?? (code <= LAST_CODE_POINT ? String.fromCodePoint(code) : typed);
+  });
 }
 
 /** For indexes that never go back, so that the text is searched once. */

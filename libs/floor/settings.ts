@@ -24,6 +24,20 @@ const TIMERS = {
 
 const COUNTERS = { C201: 3, C204: 3, C205: 4 };
 
+/** The longest that each timer of the specification may be set to. Only T233 has a maximum there. */
+export const LONGEST_FLOOR_TIMERS = {
+  T201: 65_535,
+  T203: 255_000,
+  T204: 10_000,
+  T205: 10_000,
+  T206: 65_535_000,
+  T207: 65_535_000,
+  T230: 65_535_000,
+  T233: 5000,
+};
+
+export const LARGEST_FLOOR_COUNTERS = { C201: 255, C204: 255, C205: 255 };
+
 export type FloorTimer = keyof typeof TIMERS;
 
 export interface FloorSettings {

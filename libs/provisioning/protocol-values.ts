@@ -1,8 +1,9 @@
-/** The configuration keys that tune the protocol, and their checks against the limits of TS 24.379. */
+/** The configuration keys that tune the protocol, and their checks against the limits of TS 24.379 and TS 24.380. */
 import { z } from 'zod';
 import { DEFAULT_PACKET_PRIORITIES, type TrafficClass } from '../calls/settings.js';
-import { COUNTERS, type ConfigurableTimer, type Counter, TIMERS } from '../calls/timers.js';
+import { COUNTERS, type ConfigurableTimer, TIMERS } from '../calls/timers.js';
 import { duration, formatDuration } from '../config/values.js';
+import { LARGEST_FLOOR_COUNTERS, LONGEST_FLOOR_TIMERS } from '../floor/settings.js';
 import type { Profile } from '../monp/messages.js';
 
 export type TimerValues = Partial<Record<ConfigurableTimer, number>>;
@@ -26,11 +27,41 @@ function someOf<Name extends string>(
   return schema as z.ZodType<Partial<Record<Name, number>>>;
 }
 
-export const timerValues = someOf(namesOf(TIMERS.standard), () => duration);
+export interface Bounds {
+  min: number;
+  max: number;
+}
 
-export const counterValues = someOf<Counter>(namesOf(COUNTERS), (name) =>
-  z.int().min(COUNTERS[name].min).max(COUNTERS[name].max),
-);
+const FLOOR_MAXIMA: Record<string, number> = { ...LONGEST_FLOOR_TIMERS, ...LARGEST_FLOOR_COUNTERS };
+
+/** What a timer or counter may be in every one of these profiles. */
+export function boundsOf(name: string, profiles: readonly Profile[]): Bounds {
+  const ranges = profiles.map((profile) => {
+    const ofCalls: Record<string, Bounds> = { ...TIMERS[profile], ...COUNTERS };
+    return ofCalls[name] ?? { min: 1, max: FLOOR_MAXIMA[name] ?? 1 };
+  });
+  return { min: Math.max(...ranges.map(({ min }) => min)), max: Math.min(...ranges.map(({ max }) => max)) };
+}
+
+/** Whether a timer or counter is one of floor control, which is configured in the same table as those of calls. */
+export function isOfFloor(name: string): boolean {
+  return Object.hasOwn(FLOOR_MAXIMA, name);
+}
+
+export function isOfPrivateCalls(name: string): boolean {
+  return /^[TC]FP/.test(name);
+}
+
+export const timerValues = someOf([...namesOf(TIMERS.standard), ...namesOf(LONGEST_FLOOR_TIMERS)], (name) => {
+  if (!isOfFloor(name)) return duration;
+  const { min, max } = boundsOf(name, ['standard']);
+  return duration.refine((ms) => ms >= min && ms <= max, `expected ${formatDuration(min)} to ${formatDuration(max)}`);
+});
+
+export const counterValues = someOf([...namesOf(COUNTERS), ...namesOf(LARGEST_FLOOR_COUNTERS)], (name) => {
+  const { min, max } = boundsOf(name, ['standard']);
+  return z.int().min(min).max(max);
+});
 
 export const packetPriorityValues = someOf<TrafficClass>(namesOf(DEFAULT_PACKET_PRIORITIES), () =>
   z.int().min(1).max(8),

@@ -3,10 +3,14 @@ import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { parse } from 'yaml';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
+import { exampleDocuments, relayBeside } from '../../test/support/documents.js';
 import { check } from './check.js';
 
 function run(file) {
-  const log = vi.spyOn(console, 'log').mockImplementation(() => {});
+  const log = vi
+    .spyOn(console, 'log')
+    .mockClear()
+    .mockImplementation(() => {});
   onTestFinished(() => log.mockRestore());
   const printed = () => log.mock.calls.join('\n');
   try {
@@ -30,11 +34,11 @@ function files(yamlTimers, elements) {
 }
 
 it("lays a relay's YAML over its UE configuration, and that over the defaults of each profile", () => {
-  const elements = '<TFG1>200</TFG1><TFG11>2</TFG11><TFG14>20</TFG14><TFE2>2</TFE2>';
+  const elements = '<TFG1>200</TFG1><TFG11>2</TFG11><TFG13>20</TFG13><TFE2>2</TFE2>';
   const shared = { TFG3: '40ms', TFG11: '2s', TFE1: '4s', TFE2: '2s' };
   expect(parse(run(files('TFG11: 2s, TFE1: 4s', elements).yaml).output).groups).toMatchObject([
-    { timers: { ...shared, TFG1: '9ms', TFG14: '20s' }, counters: { CFG11: 7 } },
-    { timers: { ...shared, TFG1: '200ms', TFG14: '83ms' }, counters: { CFG11: 7 } },
+    { timers: { ...shared, TFG1: '9ms', TFG13: '255s' }, counters: { CFG11: 7 } },
+    { timers: { ...shared, TFG1: '200ms', TFG13: '20s', TFG14: '83ms' }, counters: { CFG11: 7 } },
   ]);
 });
 
@@ -64,9 +68,8 @@ it("reads a dispatcher's roster from beside its file", () => {
 });
 
 it.each([
-  ['', '<TFG11>2</TFG11>', /^\S+ue.xml:1: TFG11: the unit is ambiguous.*$/],
-  ['', '<TFP5>601</TFP5>', /^\S+ue.xml:1: TFP5: .*in rel13-draft.*$/],
-  ['TFE1: 8s', '<TFE2>9</TFE2>', /^\S+relay.yaml: timers.TFE1: expected more than TFE2 \(9s\).*$/],
+  ['', '<TFG11>2s</TFG11>', /^\S+ue.xml:1: TFG11: expected a whole number.*set timers.TFG11 in the relay's YAML$/],
+  ['TFE1: 8s', '<TFE2>9</TFE2>', /^\S+relay.yaml:9: timers.TFE1: expected more than TFE2 \(9s\).*$/],
   ['TFE1: 4s', '', /timers.TFE1: expected more than TFE2 \(5s\)/],
 ])('refuses, in one line, a relay with timers {%s} over "%s"', (timers, elements, message) => {
   expect(run(files(timers, elements).yaml)).toMatchObject({
@@ -75,11 +78,48 @@ it.each([
   });
 });
 
-it('prints what a UE configuration settles, and then refuses what it does not', () => {
-  const { output, error } = run(files('', '<TFG4>20</TFG4><TFG12>5</TFG12><T201>1</T201>').xml);
+it('prints what a document gives, and then refuses what is wrong in it', () => {
+  const { output, error } = run(files('', '<TFG4>20</TFG4><TFG12>x</TFG12><TFG2>1</TFG2>').xml);
   expect(parse(output)).toEqual({ timers: { TFG4: '20s' }, counters: { CFG11: 7 } });
-  expect(output).toContain('# Not read: T201.');
-  expect(error).toContain('TFG12: the unit is ambiguous');
+  expect(output).toContain('# Not read: TFG2.');
+  expect(error).toContain('TFG12: expected a whole number');
+});
+
+it('says where each value came from, and which units are unconfirmed', () => {
+  const { output } = run(files('TFG3: 50ms', '<TFG4>20</TFG4><TFG5>0</TFG5>').yaml);
+  for (const line of [
+    'TFG1: 9ms # relay.yaml:11',
+    'TFG3: 50ms # relay.yaml:9',
+    'TFG4: 20s # ue.xml:1, unit unconfirmed',
+    'TFG5: 30s # default',
+    'CFG11: 7 # ue.xml:1\n',
+    'ue.xml:1: TFG5: 0 is taken to mean that it is not set.',
+  ]) {
+    expect(output).toContain(line);
+  }
+});
+
+it('warns of what the documents keep the control room from doing, and names the fix', () => {
+  const folder = exampleDocuments({
+    'user-profile.xml': (text) => text.replace(/<allow-cancel-group.*/, ''),
+    'fire-1.xml': (text) => text.replace('alert>true', 'alert>false'),
+  });
+  const file = relayBeside(folder, 'voice: { priority: 14 }');
+  const { output } = run(file);
+  expect(output).toMatch(/may not end a radio's emergency \(cancelEmergency\)\. .*set it to true under authorisation/);
+  expect(output).toContain('may not raise an alert (groupEmergencyAlert) on sip:fire-1@example.org');
+  expect(output).toMatch(/fire-2@example.org is protected and has no key\. .*Give the group a keyFile/);
+  expect(output).toContain('floor priority on sip:fire-1@example.org counts as 12 and not 14');
+  expect(output).toContain('protectMedia: true # fire-2.xml:5, no <protect-media>');
+  expect(output).toContain('id: sip:engine-7@example.org # fire-1.xml:9');
+
+  writeFileSync(file, output);
+  expect(parse(run(file).output)).toEqual(parse(output));
+});
+
+it("refuses a group document whose address is no group's", () => {
+  const folder = exampleDocuments({ 'fire-1.xml': (text) => text.replace('239.255', '10.255') });
+  expect(run(join(folder, 'fire-1.xml')).error).toMatch(/fire-1.xml:23: .*expected a multicast address/);
 });
 
 it('prints a roster, with its names safe for a terminal', () => {

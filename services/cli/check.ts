@@ -1,45 +1,58 @@
-import { stringify } from 'yaml';
+import { dirname } from 'node:path';
 import type { ClientSettings } from '../../libs/calls/settings.js';
 import { type ConfigDocument, readConfigFile } from '../../libs/config/load.js';
-import { report } from '../../libs/config/user-file.js';
+import type { TreeNode } from '../../libs/config/tree.js';
 import { formatDuration, formatHostPort } from '../../libs/config/values.js';
 import { printable } from '../../libs/logging/printable.js';
 import type { Profile } from '../../libs/monp/messages.js';
-import type { TimerValues } from '../../libs/provisioning/protocol-values.js';
+import { holdsGroupKeys, readXml, recognise } from '../../libs/provisioning/document.js';
+import { isOfFloor, isOfPrivateCalls } from '../../libs/provisioning/protocol-values.js';
 import { readRoster } from '../../libs/provisioning/roster.js';
-import { applyUeConfiguration, readUeConfiguration } from '../../libs/provisioning/ue-configuration.js';
 import { describeProxy, proxyFor } from '../../libs/site/uplink/proxy.js';
 import type { DispatcherConfig } from '../dispatcher/config.js';
-import { dialectOfRadio, ofPrivateCalls, profilesOfRadios } from '../relay/config/derived.js';
+import { dialectOfRadio, entriesOf, ofPrivateCalls, profilesOfRadios } from '../relay/config/derived.js';
 import type { RelayConfig } from '../relay/config/schema.js';
 import { settingsOfGroup, settingsOfPrivateCalls } from '../relay/config/station-settings.js';
+import { checkAbilities } from './check-abilities.js';
 import { checkDispatcherCredentials, checkRelayCredentials } from './check-credentials.js';
+import { checkDocument } from './check-document.js';
 import { checkGroupKeyFile, checkGroupKeys } from './check-group-keys.js';
 import { checkKeyFile, checkRelayKeys } from './check-keys.js';
-import { resolveDispatcherConfig, resolveRelayConfig } from './configuration.js';
+import { withOrigins } from './check-origins.js';
+import { resolveDispatcher, resolveRelay } from './configuration.js';
 
 const RELAY_KEYS = /^(groups|userid|dispatcher|address)$/i;
 
+type Tables = Record<'timers' | 'counters' | 'packetPriorities', Record<string, number>>;
+
+interface Checked {
+  service: string;
+  values: object;
+  tree: TreeNode;
+  remarks: string[];
+}
+
 export function check(file: string): void {
-  if (/\.xml$/i.test(file)) checkUeConfiguration(file);
+  if (/\.xml$/i.test(file)) checkXml(file);
   else if (/\.[ct]sv$/i.test(file)) checkRoster(file);
   else checkYaml(readConfigFile(file));
+}
+
+function checkXml(file: string): void {
+  const root = readXml(file);
+  const hasKeys = holdsGroupKeys(root);
+  if (hasKeys) printRemarks(checkGroupKeyFile(file));
+  if (!hasKeys || recognise(file, root)) checkDocument(file);
+}
+
+function printRemarks(remarks: string[]): void {
+  for (const remark of remarks) console.log(`# ${printable(remark)}`);
 }
 
 function checkYaml(document: ConfigDocument): void {
   const checkKeys = hasKey(document, /^(kms|userid)$/i) ? checkKeyFile : checkGroupKeyFile;
   if (!hasKey(document, /^(kms|keys)$/i)) checkService(document);
-  else for (const remark of checkKeys(document.file)) console.log(`# ${printable(remark)}`);
-}
-
-/** Prints the values that are settled even if others are not, in the form that the relay's YAML takes. */
-function checkUeConfiguration(file: string): void {
-  const document = readUeConfiguration(file);
-  const { timers, counters, mistakes } = applyUeConfiguration(document, 'standard');
-  console.log(`# ${printable(file)} gives these values in the standard profile.`);
-  if (document.unread.length > 0) console.log(`# Not read: ${printable(document.unread.join(', '))}.`);
-  console.log(stringify({ timers: withUnits(timers), counters }).trimEnd());
-  if (mistakes.length > 0) throw report(mistakes);
+  else printRemarks(checkKeys(document.file));
 }
 
 function checkRoster(file: string): void {
@@ -49,24 +62,32 @@ function checkRoster(file: string): void {
 
 /** Prints YAML that is itself a valid configuration, with every default written out and no password. */
 function checkService(document: ConfigDocument): void {
-  const { file } = document;
-  const config = hasKey(document, RELAY_KEYS) ? resolveRelayConfig(document) : resolveDispatcherConfig(document);
-  const [service, values, remarks] =
-    'groups' in config
-      ? [
-          'relay',
-          describeRelay(config),
-          [
-            ...checkRelayCredentials(config),
-            ...checkRelayKeys(config),
-            ...checkGroupKeys(config),
-            ...checkProxy(config),
-          ],
-        ]
-      : ['dispatcher', describeDispatcher(config), checkDispatcherCredentials(config)];
-  console.log(`# ${printable(file)} is a valid ${service} configuration.`);
-  for (const remark of remarks) console.log(`# ${printable(remark)}`);
-  console.log(stringify(values, { aliasDuplicateObjects: false }).trimEnd());
+  const { service, values, tree, remarks } = (hasKey(document, RELAY_KEYS) ? checkRelay : checkDispatcher)(document);
+  printRemarks([`${document.file} is a valid ${service} configuration.`, ...remarks]);
+  console.log(withOrigins(values, tree, dirname(document.file)));
+}
+
+function checkRelay(document: ConfigDocument): Checked {
+  const { config, tree, notes } = resolveRelay(document);
+  const remarks = [
+    ...checkRelayCredentials(config),
+    ...checkRelayKeys(config),
+    ...checkGroupKeys(config),
+    ...checkProxy(config),
+    ...notes.map((note) => `Note: ${note}.`),
+    ...checkAbilities(config),
+  ];
+  return { service: 'relay', values: describeRelay(config), tree, remarks };
+}
+
+function checkDispatcher(document: ConfigDocument): Checked {
+  const { config, tree } = resolveDispatcher(document);
+  return {
+    service: 'dispatcher',
+    values: describeDispatcher(config),
+    tree,
+    remarks: checkDispatcherCredentials(config),
+  };
 }
 
 function checkProxy({ dispatcher, uplink }: RelayConfig): string[] {
@@ -82,8 +103,14 @@ function hasKey({ data }: ConfigDocument, names: RegExp): boolean {
 function describeRelay(config: RelayConfig): object {
   const { timers: _timers, counters: _counters, packetPriorities: _priorities, ...relay } = config;
   const groups = config.groups.map((group) => {
-    const { timers, counters, packetPriorities } = settingsOfGroup(config, group, config.address);
-    return { ...group, timers: withUnits(timers), counters, packetPriorities };
+    const { timers, counters, packetPriorities } = tablesOf(settingsOfGroup(config, group, config.address));
+    const isOfGroups = (name: string): boolean => !isOfPrivateCalls(name);
+    return {
+      ...group,
+      timers: withUnits(entriesOf(timers, isOfGroups)),
+      counters: entriesOf(counters, isOfGroups),
+      packetPriorities,
+    };
   });
   const { dispatcher, http, redis } = config;
   const { heartbeat, proxy } = config.uplink;
@@ -102,10 +129,10 @@ function describeRelay(config: RelayConfig): object {
 function describePrivateCalls(config: RelayConfig): object {
   const dialect = dialectOfRadio(config);
   const { security } = config.privateCalls;
-  const settingsIn = (profile: Profile): ClientSettings =>
-    settingsOfPrivateCalls(config, { profile, service: 'mcptt' }, config.address);
+  const settingsIn = (profile: Profile): Tables =>
+    tablesOf(settingsOfPrivateCalls(config, { profile, service: 'mcptt' }, config.address));
   const { timers, counters, packetPriorities } = settingsIn(dialect.profile);
-  const all: Record<string, number>[] = profilesOfRadios(config).map((profile) => settingsIn(profile).timers);
+  const all = profilesOfRadios(config).map((profile) => settingsIn(profile).timers);
   const shared = Object.entries(ofPrivateCalls(timers)).filter(([name, ms]) => all.every((each) => each[name] === ms));
   return {
     ...dialect,
@@ -117,7 +144,15 @@ function describePrivateCalls(config: RelayConfig): object {
   };
 }
 
-function withUnits(timers: TimerValues): object {
+function tablesOf({ timers, counters, packetPriorities, floor }: ClientSettings): Tables {
+  return {
+    timers: { ...timers, ...entriesOf(floor.timers, isOfFloor) },
+    counters: { ...counters, ...floor.counters },
+    packetPriorities,
+  };
+}
+
+function withUnits(timers: Record<string, number>): object {
   return Object.fromEntries(Object.entries(timers).map(([timer, ms]) => [timer, formatDuration(ms)]));
 }
 

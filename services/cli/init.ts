@@ -20,7 +20,17 @@ import type { DispatcherConfig } from '../dispatcher/config.js';
 import { resolveDispatcherConfig } from './configuration.js';
 import { createFiles, type NewFile, replaceFile, withListChanged } from './init/files.js';
 import { DISPATCHER_TLS, Layout, RELAY_TLS, TOKENS_FILE } from './init/layout.js';
-import { denyListYaml, dispatcherYaml, GRPC_PORT, type RelayOptions, relayYaml, tokensYaml } from './init/templates.js';
+import { planFromFolder, type RelayPlan } from './init/relay-plan.js';
+import {
+  denyListYaml,
+  dispatcherYaml,
+  GRPC_PORT,
+  type RelayKeys,
+  type RelayOptions,
+  relayKeysOf,
+  relayYaml,
+  tokensYaml,
+} from './init/templates.js';
 import { oneOf, wholeNumber } from './options.js';
 
 /** In every dispatcher's certificate, for health checks and commands on its own machine. */
@@ -41,7 +51,8 @@ export async function init(folder: string, options: Options): Promise<void> {
   const layout = new Layout(folder);
   if (isThere(layout.dispatcher(), options)) return;
   const hosts = hostsFrom(options.host ?? []);
-  const config = relayYaml(options.relay, formatHostPort({ host: hosts[0] ?? '', port: GRPC_PORT }), options);
+  const dialled = formatHostPort({ host: hosts[0] ?? '', port: GRPC_PORT });
+  const relay = planRelay(relayKeysOf(options.relay, dialled, options), options);
   const authority = await createAuthority();
   const dispatcher = await issueDispatcherCertificate(authority, hosts, daysFrom(options));
   const token = drawToken();
@@ -49,7 +60,8 @@ export async function init(folder: string, options: Options): Promise<void> {
   createFiles([
     { path: layout.authority.keyFile, text: authority.key, secret: true },
     { path: layout.authority.certFile, text: authority.cert },
-    ...(await relayFiles(layout, authority, options.relay, config, options)),
+    ...(await relayCredentials(layout, authority, options.relay, options)),
+    ...relayFiles(layout, relay),
     { path: layout.dispatcher(DISPATCHER_TLS.caFile), text: authority.cert },
     { path: layout.dispatcher(DISPATCHER_TLS.certFile), text: dispatcher.cert },
     { path: layout.dispatcher(DISPATCHER_TLS.keyFile), text: dispatcher.key, secret: true },
@@ -59,6 +71,7 @@ export async function init(folder: string, options: Options): Promise<void> {
     { path: layout.dispatcher(), text: dispatcherYaml(hosts) },
   ]);
   say(
+    ...relay.remarks,
     `Wrote a CA, a dispatcher and a relay. Keep ${dirname(layout.authority.keyFile)} private; no service needs it.`,
     'Copy each of the other two folders to its machine, and start them:',
     '',
@@ -70,12 +83,27 @@ export async function init(folder: string, options: Options): Promise<void> {
   console.log(token);
 }
 
-export async function addRelay(id: string, options: Options): Promise<void> {
+export async function addRelay(typedId: string | undefined, options: Options): Promise<void> {
   const layout = new Layout(options.dir);
-  const config = relayYaml(id, options.dispatcher ?? dispatcherAddress(layout), options);
+  const id = typedId ?? unusedId(layout, options);
+  const isBare = options.from !== undefined && ![layout.authority.certFile, layout.dispatcher()].some(existsSync);
+  const dispatcher = options.dispatcher ?? (isBare ? `127.0.0.1:${GRPC_PORT}` : dispatcherAddress(layout));
+  const keys = relayKeysOf(id, dispatcher, options);
   if (isThere(layout.relay(id), options)) return;
-  createFiles(await relayFiles(layout, readAuthority(layout), id, config, options));
-  say(`Wrote ${dirname(layout.relay(id))}. Copy it to the vehicle; the dispatcher needs no change.`);
+  const relay = planRelay(isBare ? { ...keys, tls: undefined } : keys, options);
+  const credentials = isBare ? [] : await relayCredentials(layout, readAuthority(layout), id, options);
+  createFiles([...credentials, ...relayFiles(layout, relay)]);
+  const next = isBare
+    ? `It has no certificate, because ${options.dir} has no CA, so it suits a dispatcher on this machine without TLS.`
+    : 'Copy it to the vehicle; the dispatcher needs no change.';
+  say(...relay.remarks, `Wrote ${dirname(layout.relay(id))}. ${next}`);
+}
+
+function unusedId(layout: Layout, { from, ifMissing }: Options): string {
+  if (from === undefined) throw new ConfigError("expected the relay's ID, as in: monp-gateway init relay north");
+  let number = 1;
+  while (!ifMissing && existsSync(layout.relay(`relay-${number}`))) number++;
+  return `relay-${number}`;
 }
 
 export function addToken(name: string, options: Options): void {
@@ -156,20 +184,25 @@ export async function renewRelay(id: string, options: Options): Promise<void> {
   replaceKeyPair(certFile, keyFile, pair);
 }
 
-async function relayFiles(
-  layout: Layout,
-  authority: KeyPair,
-  id: string,
-  config: string,
-  options: Options,
-): Promise<NewFile[]> {
+function planRelay(keys: RelayKeys, options: Options): RelayPlan {
+  return options.from === undefined ? { keys, copies: [], remarks: [] } : planFromFolder(options.from, keys, options);
+}
+
+/** The configuration is last, because --if-missing takes it to mean that all the rest is there. */
+function relayFiles(layout: Layout, { keys, copies }: RelayPlan): NewFile[] {
+  return [
+    ...copies.map((copy) => ({ ...copy, path: layout.relay(keys.id, copy.path) })),
+    { path: layout.relay(keys.id), text: relayYaml(keys) },
+  ];
+}
+
+async function relayCredentials(layout: Layout, authority: KeyPair, id: string, options: Options): Promise<NewFile[]> {
   const pair = await issueRelayCertificate(authority, id, daysFrom(options));
   return [
     issuedCopy(layout, id, pair),
     { path: layout.relay(id, RELAY_TLS.caFile), text: authority.cert },
     { path: layout.relay(id, RELAY_TLS.certFile), text: pair.cert },
     { path: layout.relay(id, RELAY_TLS.keyFile), text: pair.key, secret: true },
-    { path: layout.relay(id), text: config },
   ];
 }
 

@@ -47,7 +47,7 @@ program
 
 program
   .command('check')
-  .description("check a service's YAML, a key file, a UE configuration (.xml) or a roster (.csv), and print its values")
+  .description("check a service's YAML, a key file, a radio's document (.xml) or a roster (.csv); print its values")
   .argument('<file>')
   .action(async (file) => (await import('./check.js')).check(file));
 

@@ -3,15 +3,16 @@ import { readConfigFile } from '../../libs/config/load.js';
 import { createLogger } from '../../libs/logging/logger.js';
 import { startOwnRedis } from '../../libs/redis/resilient.js';
 import { startRelay } from '../relay/relay.js';
-import { resolveRelayConfig } from './configuration.js';
+import { resolveRelay } from './configuration.js';
 import { runUntilStopped } from './lifetime.js';
 
 /** Radios do not wait longer than this for a Redis that is slow to load. */
 const PATIENCE_MS = 2000;
 
 export async function relay(options: { config: string }): Promise<void> {
-  const config = resolveRelayConfig(readConfigFile(options.config));
+  const { config, notes } = resolveRelay(readConfigFile(options.config));
   const log = createLogger('relay', config.logLevel).child({ relayId: config.id });
+  for (const note of notes) log.warn(note);
   await runUntilStopped(async ({ keep }) => {
     const own = config.redis
       ? undefined

@@ -5,6 +5,8 @@ export const LIMITS = {
   ...SITE_LIMITS,
   groups: 2000,
   configuredRadios: 5000,
+  /** Members of one group whose floor priority is configured. */
+  members: 10_000,
   /** Characters in an SDP body. */
   sdpLength: 8192,
   /** Characters of an organisation name that are kept. */

@@ -18,7 +18,7 @@ test.each(['relay', 'dispatcher'])(
     const first = await runCli(['check', join(ROOT, `examples/${service}.yaml`)]);
     expect(first).toMatchObject({ code: 0, stdout: expect.stringContaining(`valid ${service} configuration`) });
     const second = await runCli(['check', fileWith(first.stdout)]);
-    expect(second.stdout.split('\n').slice(1)).toEqual(first.stdout.split('\n').slice(1));
+    expect(second.stdout.replace(/#.*/g, '')).toEqual(first.stdout.replace(/#.*/g, ''));
   },
 );
 

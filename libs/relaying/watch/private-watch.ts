@@ -29,6 +29,8 @@ import type { PrivateCallSetupRequest } from '../../monp/messages.js';
 type Request = Arrival<PrivateCallSetupRequest>;
 
 export const RELAY_PRIVATE_CALLS = 32;
+/** How many emergency calls it takes beyond those, unless configured. */
+export const RELAY_EMERGENCY_RESERVE = 8;
 
 export const privateWatch: Machine<PrivateState, PrivateInput, ClientSettings> = {
   idle: NO_PRIVATE_CALL,

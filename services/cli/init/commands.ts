@@ -26,7 +26,7 @@ export function addInitCommands(program: Command): void {
     if (early) init.error(`error: give ${early.long} after "${subcommand.name()}"`);
   });
 
-  withRelayOptions(init.command('relay <id>').description("add a relay's folder"))
+  withRelayOptions(init.command('relay [id]').description("add a relay's folder; only with --from is the ID optional"))
     .option('--dispatcher <host:port>', "what it dials (default: the dispatcher's first name and its port)")
     .option(...DIR)
     .action(async (id, options) => (await actions()).addRelay(id, options));
@@ -73,6 +73,7 @@ function withRelayOptions(command: Command): Command {
     .option('--address <address>', "the relay's IP address or interface on the radios' network (default: 127.0.0.1)")
     .option('--user-id <id>', "the relay's MCPTT ID (default: sip:dispatch@example.org)")
     .option('--group <id=address>', 'repeat it for several (default: sip:fire-1@example.org=239.255.0.1)', repeated)
+    .option('--from <folder>', "take the groups, the MCPTT ID and the rest from the radios' XML documents there")
     .option(...DAYS)
     .option(...IF_MISSING);
 }

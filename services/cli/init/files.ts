@@ -21,7 +21,7 @@ import { ConfigError } from '../../../libs/config/user-file.js';
 
 export interface NewFile {
   path: string;
-  text: string;
+  text: string | Buffer;
   /** Only its owner may read it. */
   secret?: boolean;
 }

@@ -20,7 +20,18 @@ const OPTION_OF_KEY: Record<string, string> = {
   groups: '--group',
 };
 
+export interface RelayKeys {
+  id: string;
+  userId?: string;
+  address: string;
+  dispatcher: string;
+  tls?: typeof RELAY_TLS;
+  groups: { id?: string; address?: string }[];
+}
+
 export interface RelayOptions {
+  /** A folder of the radios' documents. */
+  from?: string;
   address?: string;
   userId?: string;
   /** Each is ID=ADDRESS. */
@@ -40,7 +51,7 @@ export function dispatcherYaml(hosts: string[]): string {
 }
 
 /** Throws a ConfigError, by the names of the options, unless the result is a valid configuration. */
-export function relayYaml(id: string, dispatcher: string, options: RelayOptions): string {
+export function relayKeysOf(id: string, dispatcher: string, options: RelayOptions): RelayKeys {
   const { address = '127.0.0.1', userId = 'sip:dispatch@example.org' } = options;
   const groups = (options.group ?? ['sip:fire-1@example.org=239.255.0.1']).map(groupOf);
   const config = { id, userId, address, dispatcher, tls: RELAY_TLS, groups };
@@ -48,7 +59,11 @@ export function relayYaml(id: string, dispatcher: string, options: RelayOptions)
   const mistakes = issues.map(({ path: [key = ''], message }) => `${OPTION_OF_KEY[String(key)]}: ${message}`);
   if (/^\.+$/.test(id)) mistakes.push(`${OPTION_OF_KEY.id}: expected more than dots, since it names a folder`);
   if (mistakes.length > 0) throw new ConfigError(mistakes.join('\n'));
-  return commented(`A relay. ${OWN_REDIS}`, config);
+  return config;
+}
+
+export function relayYaml(keys: RelayKeys): string {
+  return commented(`A relay. ${OWN_REDIS}`, keys);
 }
 
 export function tokensYaml(first: TokenEntry): string {

@@ -12,6 +12,8 @@ test.each([
   ['TFP4: 40ms', 'TFE2: 11s', /relay\.yaml:8: timers\.TFE2: expected 1ms to 10s/],
   ['TFP4: 40ms', 'TFE1: 4s', /timers\.TFE1: expected more than TFE2/],
   ['TFP4: 40ms', 'TFG14: 255s', /timers\.TFG14: .*in rel13-draft/],
+  ['TFP4: 40ms', 'T233: 6s', /relay\.yaml:8: timers\.T233: expected 1ms to 5s/],
+  ['port:', 'counters: { C201: 0 }\nport:', /counters\.C201: expected at least 1/],
   ['port:', 'prot:', /relay\.yaml:4: prot: .*port/],
   ['239.255.0.2', '10.0.0.2', /groups.*1.*address: expected a multicast address/],
   ['239.255.0.2', '239.255.0.1', /groups.*1.*address: .*another profile/],

@@ -1,7 +1,6 @@
 /** What is wrong in a relay's configuration only in the light of another key. */
 import { familyOf } from '../../../libs/air/addresses.js';
 import { PRIORITY_PORT_COUNT } from '../../../libs/air/air.js';
-import { TIMERS } from '../../../libs/calls/timers.js';
 import { isLoopback } from '../../../libs/config/values.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';
 import { checkTimers } from '../../../libs/provisioning/protocol-values.js';
@@ -52,10 +51,7 @@ function* mistakesInGroups(config: RelayConfig): Generator<Mistake> {
     if (earlier.some((other) => other.address === address && other.profile !== profile)) {
       yield { path: ['groups', index, 'address'], message: 'expected an address that no group of another profile has' };
     }
-    // Either alert timer may yet come from the UE configuration, and the pair is judged once that has been read.
-    const { TFE1, TFE2 } = TIMERS[profile];
-    const pending = config.ueConfiguration === undefined ? {} : { TFE1: TFE1.max, TFE2: TFE2.min };
-    for (const { timer, message } of checkTimers({ ...pending, ...config.timers, ...timers }, profile)) {
+    for (const { timer, message } of checkTimers({ ...config.timers, ...timers }, profile)) {
       yield { path: timer in timers ? ['groups', index, 'timers', timer] : ['timers', timer], message };
     }
   }

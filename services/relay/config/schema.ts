@@ -12,11 +12,11 @@ import { PROFILES } from '../../../libs/monp/messages.js';
 import { MONP_PORT } from '../../../libs/monp/transport.js';
 import { counterValues, packetPriorityValues, timerValues } from '../../../libs/provisioning/protocol-values.js';
 import { storageKeys } from '../../../libs/redis/target.js';
-import { RELAY_PRIVATE_CALLS } from '../../../libs/relaying/watch/private-watch.js';
+import { RELAY_EMERGENCY_RESERVE, RELAY_PRIVATE_CALLS } from '../../../libs/relaying/watch/private-watch.js';
 import { uplinkKeys } from '../../../libs/site/uplink/settings.js';
 import { LIMITS } from '../limits.js';
 import { securityKeys } from '../security/settings.js';
-import { groupVoiceKeys, voiceKeys } from '../voice/settings.js';
+import { floorPriority, groupVoiceKeys, voiceKeys } from '../voice/settings.js';
 
 const mcpttId = z
   .string()
@@ -30,6 +30,8 @@ const authorisation: z.ZodType<Authorisation> = z
   .prefault({});
 
 const group = z.strictObject({
+  /** A group document (TS 24.481), which gives the keys that are not set here. */
+  document: filePath.optional(),
   id: mcpttId,
   name: z.string().max(200).default(''),
   address: z
@@ -46,6 +48,10 @@ const group = z.strictObject({
   /** Both are on by default if there is a `keyFile`. */
   protectMedia: z.boolean().optional(),
   protectFloor: z.boolean().optional(),
+  members: z
+    .array(z.strictObject({ id: mcpttId, priority: floorPriority }))
+    .max(LIMITS.members)
+    .optional(),
   authorisation,
   timers: timerValues,
   counters: counterValues,
@@ -65,7 +71,7 @@ const privateCalls = z.strictObject({
   service: z.enum(SERVICES).optional(),
   autoAnswer: z.boolean().default(true),
   max: z.int().min(0).max(LIMITS.privateCalls).default(RELAY_PRIVATE_CALLS),
-  emergencyReserve: z.int().min(0).max(LIMITS.privateCalls).default(8),
+  emergencyReserve: z.int().min(0).max(LIMITS.privateCalls).default(RELAY_EMERGENCY_RESERVE),
   useFloorControl: z.boolean().default(true),
   hideRejectReason: z.boolean().default(false),
   security: securityKeys.prefault({}),
@@ -113,6 +119,9 @@ export const relayKeys = z.strictObject({
   standby: z.boolean().default(false),
   limits: limits.prefault({}),
   voice: voiceKeys.prefault({}),
+  /** One at most of each document of TS 24.484. They give the keys that are not set here. */
+  documents: z.array(filePath).max(4).optional(),
+  /** One more of `documents`. */
   ueConfiguration: z.string().min(1).optional(),
   timers: timerValues,
   counters: counterValues,

@@ -1,13 +1,15 @@
 import { familyOf, type LocalOf } from '../../../libs/air/addresses.js';
 import {
+  type ClientOptions,
   type ClientSettings,
   clientSettings,
   type GroupSettings,
   groupSettings,
 } from '../../../libs/calls/settings.js';
 import type { StationHost } from '../../../libs/calls/station.js';
+import { isOfFloor } from '../../../libs/provisioning/protocol-values.js';
 import { mediaOptions } from '../voice/settings.js';
-import { dialectOfRadio } from './derived.js';
+import { dialectOfRadio, entriesOf } from './derived.js';
 import type { Dialect, GroupConfig, RelayConfig } from './schema.js';
 
 /** Stands in until the interface has an address, when nothing is sent. */
@@ -26,11 +28,8 @@ export function settingsOfGroup(config: RelayConfig, group: GroupConfig, address
     authorisation: { ...config.authorisation, ...group.authorisation },
     confirmMode: group.confirmMode,
     correctEndedPriority: group.correctEndedPriority,
-    ...mediaOptions(config.voice, group.voice),
     ...(group.bridged && { bridgedAs: config.id }),
-    timers: { ...config.timers, ...group.timers },
-    counters: { ...config.counters, ...group.counters },
-    packetPriorities: { ...config.packetPriorities, ...group.packetPriorities },
+    ...tuning(config, group),
   });
 }
 
@@ -67,11 +66,24 @@ export function settingsOfPrivateCalls(
     autoAnswer,
     useFloorControl,
     hideRejectReason,
-    ...mediaOptions(config.voice),
-    timers: { ...config.timers, ...privateCalls.timers },
-    counters: { ...config.counters, ...privateCalls.counters },
-    packetPriorities: { ...config.packetPriorities, ...privateCalls.packetPriorities },
+    ...tuning(config, privateCalls),
   });
+}
+
+/** The keys of a group or of `privateCalls` over the relay's, with floor control's parted from those of calls. */
+function tuning(config: RelayConfig, own: Partial<GroupConfig>): Partial<ClientOptions> {
+  const { floor, ...media } = mediaOptions(config.voice, own.voice);
+  const tables = (isWanted: (name: string) => boolean): Record<'timers' | 'counters', Record<string, number>> => ({
+    timers: entriesOf({ ...config.timers, ...own.timers }, isWanted),
+    counters: entriesOf({ ...config.counters, ...own.counters }, isWanted),
+  });
+  const userPriorities = own.members && new Map(own.members.map(({ id, priority }) => [id, priority]));
+  return {
+    ...media,
+    ...tables((name) => !isOfFloor(name)),
+    floor: { ...floor, ...tables(isOfFloor), userPriorities },
+    packetPriorities: { ...config.packetPriorities, ...own.packetPriorities },
+  };
 }
 
 /** Has settings for any peer, so that a stored call can end properly whatever has changed in the configuration. */

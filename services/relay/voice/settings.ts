@@ -2,12 +2,15 @@ import { z } from 'zod';
 import type { ClientOptions } from '../../../libs/calls/settings.js';
 
 const port = z.int().min(1024).max(65_535);
-const priority = z.int().min(0).max(255);
+export const floorPriority = z.int().min(0).max(255);
+const priorityLevels = z.int().min(4).max(256);
 
 export const voiceKeys = z.strictObject({
   audioPort: port.default(20_000),
   floorPort: port.default(20_002),
-  priority: priority.default(0),
+  priority: floorPriority.default(0),
+  priorityLevels: priorityLevels.optional(),
+  preemptInEmergency: z.boolean().default(false),
   queueing: z.boolean().default(true),
   octetAlign: z.boolean().default(false),
   keptBytes: z
@@ -17,7 +20,15 @@ export const voiceKeys = z.strictObject({
 });
 
 export const groupVoiceKeys = z
-  .strictObject({ audioPort: port, floorPort: port, priority, queueing: z.boolean(), octetAlign: z.boolean() })
+  .strictObject({
+    audioPort: port,
+    floorPort: port,
+    priority: floorPriority,
+    priorityLevels,
+    preemptInEmergency: z.boolean(),
+    queueing: z.boolean(),
+    octetAlign: z.boolean(),
+  })
   .partial();
 
 type VoiceKeys = z.output<typeof voiceKeys>;
@@ -27,6 +38,9 @@ export function mediaOptions(
   relay: VoiceKeys,
   group: z.output<typeof groupVoiceKeys> = {},
 ): Pick<ClientOptions, 'audioPort' | 'floorPort' | 'octetAlign' | 'floor'> {
-  const { audioPort, floorPort, octetAlign, priority, queueing } = { ...relay, ...group };
-  return { audioPort, floorPort, octetAlign, floor: { priority, queueing } };
+  const { audioPort, floorPort, octetAlign, priority, priorityLevels, preemptInEmergency, queueing } = {
+    ...relay,
+    ...group,
+  };
+  return { audioPort, floorPort, octetAlign, floor: { priority, priorityLevels, preemptInEmergency, queueing } };
 }
