@@ -28,6 +28,7 @@
     <gi:off-network-queue-usage>true</gi:off-network-queue-usage>
     <gi:off-network-ProSe-signalling-PPPP>04</gi:off-network-ProSe-signalling-PPPP>
     <gi:off-network-ProSe-emergency-call-signalling-PPPP>01</gi:off-network-ProSe-emergency-call-signalling-PPPP>
+    <gi:off-network-ProSe-media-PPPP>03</gi:off-network-ProSe-media-PPPP>
     <gi:preferred-voice-encodings><gi:encoding name="AMR-WB"/></gi:preferred-voice-encodings>
     <gi:protect-media>false</gi:protect-media>
     <gi:protect-floor-control-signalling>false</gi:protect-floor-control-signalling>

@@ -17,6 +17,7 @@
       </transmit-time>
       <default-prose-per-packet-priority>
         <mcptt-private-call-signalling>6</mcptt-private-call-signalling>
+        <mcptt-private-call-media>5</mcptt-private-call-media>
         <mcptt-emergency-private-call-signalling>1</mcptt-emergency-private-call-signalling>
       </default-prose-per-packet-priority>
     </off-network>

@@ -34,7 +34,9 @@ const entry = z
     const { id, key, rand } = clear;
     if (mikey !== undefined && Object.keys(clear).length === 0) return { mikey };
     if (mikey === undefined && id !== undefined && key !== undefined && rand !== undefined) return { id, key, rand };
-    context.addIssue({ code: 'custom', message: 'expected either all of id, key and rand, or mikey alone' });
+    const missing = (['id', 'key', 'rand'] as const).filter((name) => clear[name] === undefined);
+    const message = mikey === undefined ? `add ${missing.join(' and ')}` : 'remove id, key and rand';
+    context.addIssue({ code: 'custom', message: `a key has either id, key and rand, or mikey alone; ${message}` });
     return z.NEVER;
   });
 

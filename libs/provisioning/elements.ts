@@ -71,11 +71,15 @@ function permission(element: string, name: Permission): Row {
 }
 
 /** One that is out of range is not rounded, which could put an emergency last. */
-function packetPriority(path: string, name: TrafficClass, numberIn: (element: XmlElement) => number): Row {
-  return row(path, `packetPriorities.${name}`, (element, { note }) => {
+function priorities(pathOf: (traffic: string) => string, name: TrafficClass, numberIn: typeof hexIn): Row[] {
+  const read: Reader = (element, { note }) => {
     const value = numberIn(element);
     return value >= 1 && value <= 8 ? value : note(`${value} is not a priority from 1 to 8, so the default is used`);
-  });
+  };
+  return [
+    row(pathOf('signalling'), `packetPriorities.${name}`, read),
+    row(pathOf('media'), `mediaPriorities.${name}`, read),
+  ];
 }
 
 function memberIn(entry: XmlElement): { id: string; priority: number } | undefined {
@@ -102,15 +106,16 @@ const noteIfNoAmrWb: Reader = (_, { all, note }) =>
 /** What MCVideo has a copy of, under a prefix. */
 function ofEachService(prefix: string): Row[] {
   const timeout = (state: string): string => `${prefix}off-network-in-progress-${state}-state-cancellation-timeout`;
-  const signalling = (call: string): string => `${prefix}off-network-ProSe-${call}signalling-PPPP`;
+  const ofCall = (call: string, name: TrafficClass): Row[] =>
+    priorities((traffic) => `${prefix}off-network-ProSe-${call}${traffic}-PPPP`, name, hexIn);
   return [
     row(`${prefix}off-network-maximum-duration`, 'timers.TFG6', durationIn),
     // TS 24.379 clause 10.2.3.4.1. The draft's timers of these names are fixed.
     row(timeout('emergency'), 'timers.TFG13', durationIn, STANDARD),
     row(timeout('imminent-peril'), 'timers.TFG14', durationIn, STANDARD),
-    packetPriority(signalling(''), 'basic', hexIn),
-    packetPriority(signalling('emergency-call-'), 'emergency', hexIn),
-    packetPriority(signalling('imminent-peril-call-'), 'imminentPeril', hexIn),
+    ...ofCall('', 'basic'),
+    ...ofCall('emergency-call-', 'emergency'),
+    ...ofCall('imminent-peril-call-', 'imminentPeril'),
     row(`${prefix}protect-media`, 'protectMedia', booleanIn, { absent: 'true' }),
   ];
 }
@@ -200,8 +205,12 @@ const SERVICE_CONFIGURATION = [
     row('off-network/private-call/max-duration-with-floor-control', 'timers.TFP5', durationIn, STANDARD),
     row('off-network/private-call/hang-time', 'timers.T230', durationIn),
     row('off-network/emergency-call/private-cancel-timeout', 'timers.TFP8', durationIn),
-    packetPriority(`${PRIVATE_PRIORITIES}/mcptt-private-call-signalling`, 'private', integerIn),
-    packetPriority(`${PRIVATE_PRIORITIES}/mcptt-emergency-private-call-signalling`, 'emergencyPrivate', integerIn),
+    ...priorities((traffic) => `${PRIVATE_PRIORITIES}/mcptt-private-call-${traffic}`, 'private', integerIn),
+    ...priorities(
+      (traffic) => `${PRIVATE_PRIORITIES}/mcptt-emergency-private-call-${traffic}`,
+      'emergencyPrivate',
+      integerIn,
+    ),
   ]),
 ];
 

@@ -42,6 +42,7 @@ test('the documents reach the settings of calls and of floor control', () => {
     protectFloor: false,
     timers: { TFG6: 7_200_000, TFG11: 1000, TFG13: 600_000, TFG14: 300_000, TFE1: 45_000 },
     packetPriorities: { basic: 4 },
+    mediaPriorities: { basic: 3 },
     authorisation: { groupEmergencyCall: true, cancelEmergency: true, failRestrict: false },
     floor: {
       priority: 12,
@@ -55,6 +56,7 @@ test('the documents reach the settings of calls and of floor control', () => {
   expect(privately).toMatchObject({
     timers: { TFP5: 900_000, TFP8: 240_000 },
     packetPriorities: { private: 6 },
+    mediaPriorities: { private: 5 },
     floor: { timers: { T206: 55_000, T230: 30_000 } },
   });
 });
@@ -201,7 +203,7 @@ test.each([
     /fire-1.xml:24: off-network-maximum-duration: expected a duration such as.*set timers.TFG6/,
   ],
   [changed(GROUP, 'PT2H', 'P2M'), /xml:24: .*a minute is PT1M/],
-  [changed(GROUP, 'media>false', 'media>no'), /xml:32: protect-media: expected true or false, got "no"/],
+  [changed(GROUP, 'media>false', 'media>no'), /xml:33: protect-media: expected true or false, got "no"/],
   [changed(GROUP, '>5<', '>256<'), /xml:9: user-priority: expected 0 to 255/],
   [changed(GROUP, /<gi:off-network-IP.*/, ''), /xml:5: expected <off-network-IP-multicast-address>; .*set address/],
   [changed(GROUP, 'fire-1@', 'fire-2@'), /fire-2.xml:5: groups\[1\].id: expected an ID that no other group has/],

@@ -11,7 +11,7 @@ interface Dialects {
 }
 
 /** The relay's keys that a group, or `privateCalls`, takes unless it has its own. */
-export const INHERITED_KEYS = ['timers', 'counters', 'packetPriorities', 'authorisation', 'voice'];
+export const INHERITED_KEYS = ['timers', 'counters', 'packetPriorities', 'mediaPriorities', 'authorisation', 'voice'];
 
 /** What a radio speaks in private calls: its own keys, over `privateCalls`, over what all groups share. */
 export function dialectOfRadio({ groups, privateCalls }: Dialects, radio: Partial<Dialect> = {}): Dialect {

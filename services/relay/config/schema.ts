@@ -56,6 +56,7 @@ const group = z.strictObject({
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
+  mediaPriorities: packetPriorityValues.optional(),
 });
 
 const radio = z.strictObject({
@@ -78,6 +79,7 @@ const privateCalls = z.strictObject({
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
+  mediaPriorities: packetPriorityValues.optional(),
 });
 
 /** What one source address may do. */
@@ -126,6 +128,7 @@ export const relayKeys = z.strictObject({
   timers: timerValues,
   counters: counterValues,
   packetPriorities: packetPriorityValues,
+  mediaPriorities: packetPriorityValues.optional(),
   authorisation,
   groups: z.array(group).min(1).max(LIMITS.groups),
   privateCalls: privateCalls.prefault({ timers: {}, counters: {}, packetPriorities: {} }),

@@ -83,6 +83,7 @@ function tuning(config: RelayConfig, own: Partial<GroupConfig>): Partial<ClientO
     ...tables((name) => !isOfFloor(name)),
     floor: { ...floor, ...tables(isOfFloor), userPriorities },
     packetPriorities: { ...config.packetPriorities, ...own.packetPriorities },
+    mediaPriorities: { ...config.mediaPriorities, ...own.mediaPriorities },
   };
 }
 
