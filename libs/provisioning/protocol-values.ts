@@ -37,7 +37,7 @@ const FLOOR_MAXIMA: Record<string, number> = { ...LONGEST_FLOOR_TIMERS, ...LARGE
 /** What a timer or counter may be in every one of these profiles. */
 export function boundsOf(name: string, profiles: readonly Profile[]): Bounds {
   const ranges = profiles.map((profile) => {
-    const ofCalls: Record<string, Bounds> = { ...TIMERS[profile], ...COUNTERS };
+    const ofCalls: Record<string, Bounds> = name.startsWith('C') ? COUNTERS : TIMERS[profile];
     return ofCalls[name] ?? { min: 1, max: FLOOR_MAXIMA[name] ?? 1 };
   });
   return { min: Math.max(...ranges.map(({ min }) => min)), max: Math.min(...ranges.map(({ max }) => max)) };

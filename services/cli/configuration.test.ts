@@ -91,6 +91,12 @@ privateCalls: { timers: { T230: 7s } }`;
   expect(notes).toContain('sip:desk@example.org is not a member');
 });
 
+test("a mistake in one group does not keep another's document from being read", () => {
+  const file = relayBeside(exampleDocuments());
+  writeFileSync(file, readFileSync(file, 'utf8').replace('{ document: fire-2.xml }', 'fire-2.xml'));
+  expect(() => resolveRelay(readConfigFile(file), {})).toThrow(/^\S+:5: groups\[1\]: expected keys and values.*$/);
+});
+
 test('TFG13, TFG14 and TFP5 of a UE initial configuration set no limit in standard', () => {
   const edits = { [INITIAL]: (text) => text.replace(/>255</g, '>9<'), ...changed(SERVICE, /<max-duration.*/, '') };
   const { other, privately } = load(edits);

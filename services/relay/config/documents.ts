@@ -16,15 +16,16 @@ const text = z.string().optional().catch(undefined);
 const profile = z.enum(PROFILES);
 const service = z.enum(SERVICES);
 const dialect = z.object({ profile, service }).partial().catch({});
+const group = z
+  .object({ document: text, profile: profile.catch('standard'), service: service.catch('mcptt') })
+  .catch({ profile: 'standard', service: 'mcptt' });
 
 /** The keys that say which documents to read, and how. Their mistakes are left for the whole schema to report. */
 const outline = z.object({
   userId: text,
   ueConfiguration: text,
   documents: z.array(z.string()).catch([]),
-  groups: z
-    .array(z.object({ document: text, profile: profile.catch('standard'), service: service.catch('mcptt') }))
-    .catch([]),
+  groups: z.array(group).catch([]),
   privateCalls: dialect,
   radios: z.array(dialect).catch([]),
 });
@@ -45,10 +46,10 @@ export function withDocuments(typed: TreeNode, folder: string, findings: Finding
   const groups = keys.groups.map(({ document: file, profile, service }, index) => {
     const own = file === undefined ? undefined : readDocument(resolve(folder, file));
     const target = { section: 'group' as const, profiles: [profile], service, userId, inherited };
-    const group = provision(sectionAt('groups', index), own ? [own, ...shared] : shared, target, findings);
-    const message = own && whatIsLacking(own, group);
+    const filled = provision(sectionAt('groups', index), own ? [own, ...shared] : shared, target, findings);
+    const message = own && whatIsLacking(own, filled);
     if (message) findings.mistakes.push({ origin: { source: own.file, line: own.body.line }, path: [], message });
-    return group;
+    return filled;
   });
   const privateCalls = provision(
     sectionAt('privateCalls'),

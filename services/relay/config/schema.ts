@@ -122,7 +122,7 @@ export const relayKeys = z.strictObject({
   limits: limits.prefault({}),
   voice: voiceKeys.prefault({}),
   /** One at most of each document of TS 24.484. They give the keys that are not set here. */
-  documents: z.array(filePath).max(4).optional(),
+  documents: z.array(filePath).optional(),
   /** One more of `documents`. */
   ueConfiguration: z.string().min(1).optional(),
   timers: timerValues,
