@@ -1,6 +1,7 @@
 /** What a site keeps of one emergency. proto/ describes the fields at `EmergencyRecord`. */
 
 import type { EmergencyRecord } from '../../api/monp/gateway/v1/emergencies.js';
+import type { Status } from '../../api/monp/gateway/v1/messages.js';
 import { SITE_LIMITS } from '../limits.js';
 
 export type Subject = Pick<EmergencyRecord, 'groupId' | 'userId'> & { alarmKind: EmergencyRecord['kind'] };
@@ -14,6 +15,7 @@ export interface Description extends Subject {
   fromControlRoom?: boolean;
   oddity?: string;
   unservedGroup?: boolean;
+  status?: Status;
 }
 
 export interface EmergencyStatus extends Pick<EmergencyRecord, 'onAir' | 'outcome'> {
@@ -88,6 +90,7 @@ export function messageOf(emergency: Emergency, raisedUptimeMs: number, endedUpt
     oddity: emergency.oddity ?? '',
     unservedGroup: emergency.unservedGroup ?? false,
     source: emergency.source,
+    status: emergency.status,
     raisedAtMs: Math.max(0, emergency.raisedAt),
     endedAtMs: Math.max(0, emergency.endedAt ?? 0),
     raisedUptimeMs,

@@ -47,7 +47,13 @@ export class RelayCommands implements CommandHandler {
   }
 
   #actionOf(command: Command['action']): Action | Refusal {
-    if (!command || command.$case === 'closeAlert' || command.$case === 'takeAlarm' || command.$case === 'closeAlarm') {
+    if (
+      !command ||
+      command.$case === 'closeAlert' ||
+      command.$case === 'takeAlarm' ||
+      command.$case === 'closeAlarm' ||
+      command.$case === 'sendMessage'
+    ) {
       return refusal('INVALID_REQUEST', 'this relay does not know that command; it may need an upgrade');
     }
     return isPrivateCommand(command)

@@ -9,7 +9,7 @@ import { alertView, broadcastView, callView } from '../views/views.js';
 
 type GroupCommand = Exclude<
   Extract<NonNullable<Command['action']>, { value: { groupId: string } }>,
-  { $case: 'closeAlert' | 'takeAlarm' | 'closeAlarm' }
+  { $case: 'closeAlert' | 'takeAlarm' | 'closeAlarm' | 'sendMessage' }
 >;
 
 const GROUP_CALL_TYPES: Partial<Record<CallType, GroupCallType>> = {

@@ -7,7 +7,7 @@ import type { Engine } from '../engine/engine.js';
 import type { RadioDirectory } from '../radios/directory.js';
 import { emergencyId, privateCallId } from '../views/private-views.js';
 
-type PrivateCommand = Extract<NonNullable<Command['action']>, { value: { userId: string } }>;
+type PrivateCommand = Extract<NonNullable<Command['action']>, { $case: `${string}PrivateCall` }>;
 
 export function isPrivateCommand(command: NonNullable<Command['action']>): command is PrivateCommand {
   return 'userId' in command.value;

@@ -5,6 +5,7 @@
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Timestamp } from "../../../google/protobuf/timestamp.js";
 import { Position } from "./location.js";
+import { Status } from "./messages.js";
 
 /** Alarms: the emergencies that the control room has yet to deal with. The dispatcher keeps them, for all operators. */
 
@@ -74,6 +75,8 @@ export interface Alarm {
    * A relay does not answer such a message, so the radio may not know that it was heard.
    */
   oddity: string;
+  /** Only for KIND_STATUS. */
+  status: Status | undefined;
 }
 
 /** What was raised. */
@@ -90,6 +93,11 @@ export const Alarm_Kind = {
   KIND_IMMINENT_PERIL_CALL: "KIND_IMMINENT_PERIL_CALL",
   /** KIND_PRIVATE_EMERGENCY - An emergency private call, or an upgrade to one, even if it was rejected or failed. */
   KIND_PRIVATE_EMERGENCY: "KIND_PRIVATE_EMERGENCY",
+  /**
+   * KIND_STATUS - A status that is configured to raise an alarm. A radio does not repeat a status, so this is never live: it reads
+   * as contact lost, until its user ends it by sending a status that raises none.
+   */
+  KIND_STATUS: "KIND_STATUS",
   UNRECOGNIZED: "UNRECOGNIZED",
 } as const;
 
@@ -101,6 +109,7 @@ export namespace Alarm_Kind {
   export type KIND_EMERGENCY_CALL = typeof Alarm_Kind.KIND_EMERGENCY_CALL;
   export type KIND_IMMINENT_PERIL_CALL = typeof Alarm_Kind.KIND_IMMINENT_PERIL_CALL;
   export type KIND_PRIVATE_EMERGENCY = typeof Alarm_Kind.KIND_PRIVATE_EMERGENCY;
+  export type KIND_STATUS = typeof Alarm_Kind.KIND_STATUS;
   export type UNRECOGNIZED = typeof Alarm_Kind.UNRECOGNIZED;
 }
 
@@ -121,6 +130,9 @@ export function alarm_KindFromJSON(object: any): Alarm_Kind {
     case 4:
     case "KIND_PRIVATE_EMERGENCY":
       return Alarm_Kind.KIND_PRIVATE_EMERGENCY;
+    case 5:
+    case "KIND_STATUS":
+      return Alarm_Kind.KIND_STATUS;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -140,6 +152,8 @@ export function alarm_KindToNumber(object: Alarm_Kind): number {
       return 3;
     case Alarm_Kind.KIND_PRIVATE_EMERGENCY:
       return 4;
+    case Alarm_Kind.KIND_STATUS:
+      return 5;
     case Alarm_Kind.UNRECOGNIZED:
     default:
       return -1;
@@ -398,6 +412,7 @@ function createBaseAlarm(): Alarm {
     takenBy: "",
     takenAt: undefined,
     oddity: "",
+    status: undefined,
   };
 }
 
@@ -480,6 +495,9 @@ export const Alarm: MessageFns<Alarm> = {
     }
     if (message.oddity !== "") {
       writer.uint32(210).string(message.oddity);
+    }
+    if (message.status !== undefined) {
+      Status.encode(message.status, writer.uint32(218).fork()).join();
     }
     return writer;
   },
@@ -705,6 +723,14 @@ export const Alarm: MessageFns<Alarm> = {
             message.oddity = reader.string();
             continue;
           }
+          case 27: {
+            if (tag !== 218) {
+              break;
+            }
+
+            message.status = Status.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -750,6 +776,9 @@ export const Alarm: MessageFns<Alarm> = {
     message.takenBy = object.takenBy ?? "";
     message.takenAt = object.takenAt ?? undefined;
     message.oddity = object.oddity ?? "";
+    message.status = (object.status !== undefined && object.status !== null)
+      ? Status.fromPartial(object.status)
+      : undefined;
     return message;
   },
 };

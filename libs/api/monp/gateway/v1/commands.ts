@@ -190,6 +190,7 @@ export interface Command {
     | { $case: "downgradePrivateCall"; value: DowngradePrivateCall }
     | { $case: "takeAlarm"; value: TakeAlarm }
     | { $case: "closeAlarm"; value: CloseAlarm }
+    | { $case: "sendMessage"; value: SendMessage }
     | undefined;
 }
 
@@ -350,6 +351,24 @@ export interface CloseAlarm {
   note: string;
 }
 
+/**
+ * Sends a text to a group or to one radio, and asks each radio to report delivery and reading. It needs the `standard`
+ * profile. The answer says that it is on air. Text that does not fit a datagram is refused, with how much would.
+ */
+export interface SendMessage {
+  /** One of these two is required. */
+  groupId: string;
+  /** MCPTT ID of a radio in `ListRadios`. */
+  userId: string;
+  text: string;
+  /** `ShortMessage.conversation_id` to continue. A new one is drawn if left out. */
+  conversationId: string;
+  /** `ShortMessage.id` of the message that this one answers, if any. */
+  inReplyTo: string;
+  /** A UUID for `ShortMessage.id`. One is drawn if left out. */
+  messageId: string;
+}
+
 /** The body of every HTTP error. Over gRPC, `message` is the status details and `reason` is the trailer `refusal-reason`. */
 export interface Refusal {
   reason: RefusalReason;
@@ -417,6 +436,9 @@ export const Command: MessageFns<Command> = {
         break;
       case "closeAlarm":
         CloseAlarm.encode(message.action.value, writer.uint32(146).fork()).join();
+        break;
+      case "sendMessage":
+        SendMessage.encode(message.action.value, writer.uint32(154).fork()).join();
         break;
     }
     return writer;
@@ -582,6 +604,14 @@ export const Command: MessageFns<Command> = {
             message.action = { $case: "closeAlarm", value: CloseAlarm.decode(reader, reader.uint32()) };
             continue;
           }
+          case 19: {
+            if (tag !== 154) {
+              break;
+            }
+
+            message.action = { $case: "sendMessage", value: SendMessage.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -708,6 +738,12 @@ export const Command: MessageFns<Command> = {
       case "closeAlarm": {
         if (object.action?.value !== undefined && object.action?.value !== null) {
           message.action = { $case: "closeAlarm", value: CloseAlarm.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "sendMessage": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "sendMessage", value: SendMessage.fromPartial(object.action.value) };
         }
         break;
       }
@@ -1942,6 +1978,121 @@ export const CloseAlarm: MessageFns<CloseAlarm> = {
     message.revision = object.revision ?? 0;
     message.operator = object.operator ?? "";
     message.note = object.note ?? "";
+    return message;
+  },
+};
+
+function createBaseSendMessage(): SendMessage {
+  return { groupId: "", userId: "", text: "", conversationId: "", inReplyTo: "", messageId: "" };
+}
+
+export const SendMessage: MessageFns<SendMessage> = {
+  encode(message: SendMessage, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== "") {
+      writer.uint32(10).string(message.groupId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(18).string(message.userId);
+    }
+    if (message.text !== "") {
+      writer.uint32(26).string(message.text);
+    }
+    if (message.conversationId !== "") {
+      writer.uint32(34).string(message.conversationId);
+    }
+    if (message.inReplyTo !== "") {
+      writer.uint32(42).string(message.inReplyTo);
+    }
+    if (message.messageId !== "") {
+      writer.uint32(50).string(message.messageId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SendMessage {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSendMessage();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.groupId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.conversationId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.inReplyTo = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.messageId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<SendMessage>, I>>(base?: I): SendMessage {
+    return SendMessage.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<SendMessage>, I>>(object: I): SendMessage {
+    const message = createBaseSendMessage();
+    message.groupId = object.groupId ?? "";
+    message.userId = object.userId ?? "";
+    message.text = object.text ?? "";
+    message.conversationId = object.conversationId ?? "";
+    message.inReplyTo = object.inReplyTo ?? "";
+    message.messageId = object.messageId ?? "";
     return message;
   },
 };

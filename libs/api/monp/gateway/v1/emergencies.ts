@@ -11,6 +11,7 @@ import {
   alarm_OnAirFromJSON,
   alarm_OnAirToNumber,
 } from "./alarms.js";
+import { Status } from "./messages.js";
 
 /**
  * Emergency records: what a relay knows of each emergency, from which the dispatcher makes its alarms.
@@ -60,6 +61,8 @@ export interface EmergencyRecord {
    * the address that has the most.
    */
   source: string;
+  /** Only for KIND_STATUS. */
+  status: Status | undefined;
 }
 
 /** The latest versions of some records. Live records are sent before others, and all ahead of picture and events. */
@@ -104,6 +107,7 @@ function createBaseEmergencyRecord(): EmergencyRecord {
     raisedUptimeMs: 0,
     endedUptimeMs: 0,
     source: "",
+    status: undefined,
   };
 }
 
@@ -168,6 +172,9 @@ export const EmergencyRecord: MessageFns<EmergencyRecord> = {
     }
     if (message.source !== "") {
       writer.uint32(162).string(message.source);
+    }
+    if (message.status !== undefined) {
+      Status.encode(message.status, writer.uint32(170).fork()).join();
     }
     return writer;
   },
@@ -345,6 +352,14 @@ export const EmergencyRecord: MessageFns<EmergencyRecord> = {
             message.source = reader.string();
             continue;
           }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.status = Status.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -382,6 +397,9 @@ export const EmergencyRecord: MessageFns<EmergencyRecord> = {
     message.raisedUptimeMs = object.raisedUptimeMs ?? 0;
     message.endedUptimeMs = object.endedUptimeMs ?? 0;
     message.source = object.source ?? "";
+    message.status = (object.status !== undefined && object.status !== null)
+      ? Status.fromPartial(object.status)
+      : undefined;
     return message;
   },
 };

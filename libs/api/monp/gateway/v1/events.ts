@@ -15,6 +15,7 @@ import {
   AlarmTaken,
 } from "./alarms.js";
 import { Command, Refusal } from "./commands.js";
+import { Receipt, ShortMessage } from "./messages.js";
 import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
 import { Burst, PressRecord } from "./voice.js";
 
@@ -120,6 +121,15 @@ export interface Event {
     /** It ended: read `duration`. Its `id` is that of its recording, which may arrive later, or not be kept. */
     { $case: "talkEnded"; value: Burst }
     | { $case: "talkPressed"; value: PressRecord }
+    | //
+    /** A radio sent a text or a status. It is logged once, although it goes on air five times and several relays may hear it. */
+    { $case: "messageReceived"; value: ShortMessage }
+    | //
+    /** A message of the control room went on air. */
+    { $case: "messageSent"; value: ShortMessage }
+    | //
+    /** A radio reported on a message of the control room. The event has that message's `group_id`. */
+    { $case: "messageReported"; value: Receipt }
     | undefined;
 }
 
@@ -707,7 +717,8 @@ export function privateCallEnded_SecurityFailureToNumber(object: PrivateCallEnde
 }
 
 /**
- * A relay heard an MCDATA MESSAGE CARRIER. It passes the content on unread, and answers nothing.
+ * A relay heard an MCDATA MESSAGE CARRIER, and passes on its octets. With `mcdataHeard: unread` in its configuration it
+ * does so only if it made no use of them. How many it passes on in a minute is limited.
  * The event has a `group_id` if the datagram was sent to an address that only one group has.
  */
 export interface McdataHeard {
@@ -900,6 +911,15 @@ export const Event: MessageFns<Event> = {
         break;
       case "talkPressed":
         PressRecord.encode(message.kind.value, writer.uint32(658).fork()).join();
+        break;
+      case "messageReceived":
+        ShortMessage.encode(message.kind.value, writer.uint32(722).fork()).join();
+        break;
+      case "messageSent":
+        ShortMessage.encode(message.kind.value, writer.uint32(730).fork()).join();
+        break;
+      case "messageReported":
+        Receipt.encode(message.kind.value, writer.uint32(738).fork()).join();
         break;
     }
     return writer;
@@ -1271,6 +1291,30 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "talkPressed", value: PressRecord.decode(reader, reader.uint32()) };
             continue;
           }
+          case 90: {
+            if (tag !== 722) {
+              break;
+            }
+
+            message.kind = { $case: "messageReceived", value: ShortMessage.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 91: {
+            if (tag !== 730) {
+              break;
+            }
+
+            message.kind = { $case: "messageSent", value: ShortMessage.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 92: {
+            if (tag !== 738) {
+              break;
+            }
+
+            message.kind = { $case: "messageReported", value: Receipt.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1503,6 +1547,24 @@ export const Event: MessageFns<Event> = {
       case "talkPressed": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "talkPressed", value: PressRecord.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "messageReceived": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "messageReceived", value: ShortMessage.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "messageSent": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "messageSent", value: ShortMessage.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "messageReported": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "messageReported", value: Receipt.fromPartial(object.kind.value) };
         }
         break;
       }

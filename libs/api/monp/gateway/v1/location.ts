@@ -8,8 +8,8 @@ import { DoubleValue } from "../../../google/protobuf/wrappers.js";
 /** Where a radio says that it is. */
 
 /**
- * A position in WGS 84, read from a User location IE that holds a `geo:` URI, "lat,lon", or XML with a latitude and a
- * longitude. Any other content gives none. Like all that radios send, it is unauthenticated.
+ * A position in WGS 84, from an MCData message or from a User location IE. That IE gives one only if it holds a `geo:`
+ * URI, "lat,lon", or XML with a latitude and a longitude. Like all that radios send, it is unauthenticated.
  */
 export interface Position {
   /** Degrees north, -90 to 90. */

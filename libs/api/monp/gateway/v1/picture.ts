@@ -7,6 +7,7 @@ import { Timestamp } from "../../../google/protobuf/timestamp.js";
 import { Int32Value } from "../../../google/protobuf/wrappers.js";
 import { Alarm } from "./alarms.js";
 import { Position } from "./location.js";
+import { Status } from "./messages.js";
 
 /**
  * The picture: what is going on right now, as the relays see it.
@@ -523,6 +524,14 @@ export interface Radio {
   lastGroupId: string;
   /** The relay is offline, so this is the last that was known. */
   stale: boolean;
+  /** The latest position that it sent in a message, and when the relay heard that. */
+  position: Position | undefined;
+  positionAt:
+    | Date
+    | undefined;
+  /** The latest status that it sent, and when the relay heard that. */
+  status: Status | undefined;
+  statusAt: Date | undefined;
 }
 
 /** One user's emergency alert (TS 24.379 clause 12.2) at one relay. */
@@ -1499,7 +1508,19 @@ export const PrivateCall: MessageFns<PrivateCall> = {
 };
 
 function createBaseRadio(): Radio {
-  return { userId: "", userName: "", relayId: "", address: "", lastHeardAt: undefined, lastGroupId: "", stale: false };
+  return {
+    userId: "",
+    userName: "",
+    relayId: "",
+    address: "",
+    lastHeardAt: undefined,
+    lastGroupId: "",
+    stale: false,
+    position: undefined,
+    positionAt: undefined,
+    status: undefined,
+    statusAt: undefined,
+  };
 }
 
 export const Radio: MessageFns<Radio> = {
@@ -1524,6 +1545,18 @@ export const Radio: MessageFns<Radio> = {
     }
     if (message.stale !== false) {
       writer.uint32(56).bool(message.stale);
+    }
+    if (message.position !== undefined) {
+      Position.encode(message.position, writer.uint32(66).fork()).join();
+    }
+    if (message.positionAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.positionAt), writer.uint32(74).fork()).join();
+    }
+    if (message.status !== undefined) {
+      Status.encode(message.status, writer.uint32(82).fork()).join();
+    }
+    if (message.statusAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.statusAt), writer.uint32(90).fork()).join();
     }
     return writer;
   },
@@ -1597,6 +1630,38 @@ export const Radio: MessageFns<Radio> = {
             message.stale = reader.bool();
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.position = Position.decode(reader, reader.uint32());
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.positionAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.status = Status.decode(reader, reader.uint32());
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.statusAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1621,6 +1686,14 @@ export const Radio: MessageFns<Radio> = {
     message.lastHeardAt = object.lastHeardAt ?? undefined;
     message.lastGroupId = object.lastGroupId ?? "";
     message.stale = object.stale ?? false;
+    message.position = (object.position !== undefined && object.position !== null)
+      ? Position.fromPartial(object.position)
+      : undefined;
+    message.positionAt = object.positionAt ?? undefined;
+    message.status = (object.status !== undefined && object.status !== null)
+      ? Status.fromPartial(object.status)
+      : undefined;
+    message.statusAt = object.statusAt ?? undefined;
     return message;
   },
 };

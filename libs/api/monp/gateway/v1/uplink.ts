@@ -21,6 +21,7 @@ import { BoolValue, StringValue, UInt32Value, UInt64Value } from "../../../googl
 import { BridgedScene, OtherScenes } from "./bridge.js";
 import { Command, Refusal } from "./commands.js";
 import { EmergenciesStored, EmergencyBatch } from "./emergencies.js";
+import { ShortMessage } from "./messages.js";
 import { Group, Notice, RelayHealth } from "./picture.js";
 import { UploadBurstRequest, UploadBurstResponse, VoiceRequest, VoiceResponse } from "./voice_uplink.js";
 
@@ -73,6 +74,12 @@ export interface LinkResponse {
     { $case: "scenesPacket"; value: Packet }
     | { $case: "uploadPartTaken"; value: UploadPartTaken }
     | { $case: "uploadOutcome"; value: UploadOutcome }
+    | //
+    /** A group message of another scene, for the relay to repeat on air. It has no answer, and a repeat does no harm. */
+    { $case: "bridgedMessage"; value: ShortMessage }
+    | //
+    /** An operator has read this message, so the relay is to report that to its sender. Its text may be left out. */
+    { $case: "messageRead"; value: ShortMessage }
     | undefined;
 }
 
@@ -610,6 +617,12 @@ export const LinkResponse: MessageFns<LinkResponse> = {
       case "uploadOutcome":
         UploadOutcome.encode(message.message.value, writer.uint32(82).fork()).join();
         break;
+      case "bridgedMessage":
+        ShortMessage.encode(message.message.value, writer.uint32(90).fork()).join();
+        break;
+      case "messageRead":
+        ShortMessage.encode(message.message.value, writer.uint32(98).fork()).join();
+        break;
     }
     return writer;
   },
@@ -707,6 +720,22 @@ export const LinkResponse: MessageFns<LinkResponse> = {
             message.message = { $case: "uploadOutcome", value: UploadOutcome.decode(reader, reader.uint32()) };
             continue;
           }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.message = { $case: "bridgedMessage", value: ShortMessage.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.message = { $case: "messageRead", value: ShortMessage.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -782,6 +811,18 @@ export const LinkResponse: MessageFns<LinkResponse> = {
       case "uploadOutcome": {
         if (object.message?.value !== undefined && object.message?.value !== null) {
           message.message = { $case: "uploadOutcome", value: UploadOutcome.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "bridgedMessage": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "bridgedMessage", value: ShortMessage.fromPartial(object.message.value) };
+        }
+        break;
+      }
+      case "messageRead": {
+        if (object.message?.value !== undefined && object.message?.value !== null) {
+          message.message = { $case: "messageRead", value: ShortMessage.fromPartial(object.message.value) };
         }
         break;
       }
