@@ -187,6 +187,6 @@ async function closeAll(sockets: Socket[]): Promise<void> {
   await Promise.all(sockets.map((socket) => once(socket.close(), 'close')));
 }
 
-function multicastInterface(local: LocalAddress): string {
+export function multicastInterface(local: LocalAddress): string {
   return local.family === 'ipv6' ? scoped('::', local) : local.address;
 }

@@ -41,8 +41,8 @@ export async function framesOf(source: ByteSource): Promise<AsyncIterable<Frame>
   return magic === PCAPNG_MAGIC ? readPcapng(source) : undefined;
 }
 
-/** The datagrams to or from `port`. A CaptureError is thrown only after all that could be read. */
-export async function* datagramsOf(frames: AsyncIterable<Frame>, port: number): AsyncGenerator<Datagram | Unreadable> {
+/** The datagrams to or from `port`, or else all. A CaptureError is thrown only after all that could be read. */
+export async function* datagramsOf(frames: AsyncIterable<Frame>, port?: number): AsyncGenerator<Datagram | Unreadable> {
   const reassembly = new Reassembly();
   try {
     for await (const frame of frames) {
@@ -56,7 +56,7 @@ export async function* datagramsOf(frames: AsyncIterable<Frame>, port: number): 
   yield* readReassembled(reassembly.finish(), port);
 }
 
-function* readFrame(frame: Frame, reassembly: Reassembly, port: number): Generator<Datagram | Unreadable> {
+function* readFrame(frame: Frame, reassembly: Reassembly, port?: number): Generator<Datagram | Unreadable> {
   const linkLayer = LINK_LAYERS.get(frame.linkType);
   if (!linkLayer) {
     yield { unreadable: 'link-type', frame: frame.number, linkType: frame.linkType };
@@ -70,7 +70,7 @@ function* readFrame(frame: Frame, reassembly: Reassembly, port: number): Generat
   } else yield* readUdp(frame, packet, port, frame.cut ? 'snap-length' : undefined);
 }
 
-function* readReassembled(sets: Iterable<Reassembled>, port: number): Generator<Datagram | Unreadable> {
+function* readReassembled(sets: Iterable<Reassembled>, port?: number): Generator<Datagram | Unreadable> {
   for (const { frame, packet: whole, fragments, complete } of sets) {
     const packet = skipToUdp(whole);
     if (packet === 'other' || (packet !== 'short' && packet.fragment)) continue;
@@ -85,7 +85,7 @@ function* readReassembled(sets: Iterable<Reassembled>, port: number): Generator<
 function* readUdp(
   { number: frame, time }: FrameLabel,
   packet: IpPacket | 'short',
-  port: number,
+  port: number | undefined,
   loss: 'snap-length' | 'missing-fragment' | undefined,
 ): Generator<Datagram | Unreadable> {
   if (packet === 'short' || packet.payload.length < UDP_HEADER_OCTETS) {
@@ -94,7 +94,7 @@ function* readUdp(
   }
   const { source, destination, ttl, dscp, payload: udp } = packet;
   const [sourcePort, destinationPort, end] = [udp.readUInt16BE(0), udp.readUInt16BE(2), udp.readUInt16BE(4)];
-  if (sourcePort !== port && destinationPort !== port) return;
+  if (port !== undefined && sourcePort !== port && destinationPort !== port) return;
   // The checksum is not judged: with offload, an outgoing packet is captured before it has one.
   const datagram = { frame, time, source, sourcePort, destination, destinationPort, ttl, dscp };
   const length = end - UDP_HEADER_OCTETS;

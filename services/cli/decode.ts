@@ -8,15 +8,11 @@ import { ConfigError } from '../../libs/config/user-file.js';
 import { PROFILES, type Profile } from '../../libs/monp/messages.js';
 import { MONP_PORT } from '../../libs/monp/transport.js';
 import { hexLines, parseHex } from './decode/hex.js';
+import { describeUnreadable, READ_FAILURES } from './decode/losses.js';
 import { readDatagram, readPayload } from './decode/reading.js';
 import { EXIT, Report } from './decode/report.js';
 
 const MAX_REPORTED_LINES = 20;
-
-const READ_FAILURES: Record<string, string> = {
-  EISDIR: 'expected a file, got a directory',
-  EACCES: 'this user may not read the file',
-};
 
 interface Job {
   profile: Profile;
@@ -114,16 +110,5 @@ async function decodeCapture(frames: AsyncIterable<Frame>, name: string, job: Jo
   }
   if (report.messages + passedOver.size === 0) {
     report.note(`${name}: no UDP datagram to or from port ${port}; --port selects another`);
-  }
-}
-
-function describeUnreadable(found: Unreadable): string {
-  switch (found.unreadable) {
-    case 'link-type':
-      return `link type ${found.linkType} is not supported; capture Ethernet, Linux cooked, raw IP or loopback frames`;
-    case 'snap-length':
-      return 'the snap length cut off the UDP header, so the port is unknown; capture with `-s 0`';
-    case 'missing-fragment':
-      return 'the first fragment of the datagram is missing, so the port is unknown';
   }
 }

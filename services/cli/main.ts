@@ -103,6 +103,24 @@ program
     process.exitCode = await (await import('./decode.js')).decode(words, options);
   });
 
+program
+  .command('survey')
+  .description('listen to radios without sending, report how they speak, and print a relay file to match')
+  .argument('[file]', 'a pcap or pcapng capture, or - for one on stdin')
+  .option('--interface <name>', "listen on this interface, or on the one with this address of this host's")
+  .option('--duration <duration>', 'stop after this long, such as 10m (default: at Ctrl-C)')
+  .option(
+    '--group-address <address...>',
+    'multicast addresses to join; needed only without tcpdump, or behind a switch',
+  )
+  .option('--port <port>', "the radios' UDP port (default: 8809); tcpdump and captures show other ports too")
+  .option('--ignore <address...>', 'leave out what these addresses send, such as a running relay')
+  .option('--no-tcpdump', 'only join the addresses of --group-address')
+  .option('--json', 'print the findings and the relay file as one JSON object')
+  .action(async (file, options) => {
+    process.exitCode = await (await import('./survey.js')).survey(file, options);
+  });
+
 try {
   await program.parseAsync();
 } catch (error) {

@@ -5,6 +5,7 @@ import { type DecodeError, decode, describeDecodeError } from '../../../libs/mon
 import { type Cursor, Fault } from '../../../libs/monp/formats.js';
 import { LAYOUTS, type Table } from '../../../libs/monp/layouts.js';
 import type { Message, Profile } from '../../../libs/monp/messages.js';
+import { describeFlaw } from './losses.js';
 
 const LAST_SECOND_OF_9999 = 253_402_300_799;
 
@@ -31,11 +32,7 @@ export function readDatagram(datagram: Datagram, profile: Profile): Reading {
   const { frame, time, payload, length, flaw, ...addresses } = datagram;
   const packet = { frame, time: time === undefined ? undefined : formatNanoseconds(time), ...addresses };
   if (!flaw) return { ...readPayload(payload, profile), packet };
-  const message = {
-    'snap-length': `the snap length kept ${payload.length} of ${length} octets; capture with \`-s 0\``,
-    'missing-fragment': `a fragment is missing after ${payload.length} of ${length} octets; a capture filter by port drops all but the first`,
-    'bad-udp-length': `the UDP header gives a payload of ${length} octets, but the packet holds ${payload.length}`,
-  }[flaw];
+  const message = describeFlaw(flaw, payload, length);
   return { error: { code: flaw, message, ...remains(payload, profile) }, packet };
 }
 
