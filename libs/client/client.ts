@@ -99,6 +99,10 @@ export class DispatcherClient {
     return this.#call(this.#grpc.listCalls, () => api.ListCallsRequest.create(request));
   }
 
+  listMessages(request: Partial<api.ListMessagesRequest> = {}): Promise<api.ListMessagesResponse> {
+    return this.#call(this.#grpc.listMessages, () => api.ListMessagesRequest.create(request));
+  }
+
   listPrivateCalls(request: Partial<api.ListPrivateCallsRequest> = {}): Promise<api.ListPrivateCallsResponse> {
     return this.#call(this.#grpc.listPrivateCalls, () => api.ListPrivateCallsRequest.create(request));
   }

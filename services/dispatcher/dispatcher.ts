@@ -16,6 +16,7 @@ import { Warnings } from './health/warnings.js';
 import { History } from './history/history.js';
 import { LogIndex } from './history/log-index.js';
 import { LIMITS, type Limits } from './limits.js';
+import { evictMessages } from './messages/eviction.js';
 import { Metrics } from './metrics.js';
 import { RateLimitedLog } from './rate-limited-log.js';
 import { type Refused, shuttingDown } from './refusal.js';
@@ -89,6 +90,7 @@ export async function startDispatcher(
     exchange.check();
     await store.trimLog(config.retention.age, config.retention.events);
     void index.follow();
+    await evictMessages(replica);
   };
 
   const close = async (): Promise<void> => {

@@ -34,6 +34,9 @@ export const LIMITS = {
   /** More than a relay's picture can hold, so that no live alarm has to make way. */
   alarmsPerRelay: 40_000,
 
+  /** Messages whose repeats, receipts and unread marks are known. */
+  messages: 20_000,
+
   /** The newest events, which a replica can search without reading them. */
   indexedEvents: 4_000_000,
   eventsReadPerPage: 10_000,

@@ -15,6 +15,8 @@ export class Metrics {
   readonly eventsLogged = this.#counter('events_logged_total', 'Events from relays that were appended to the log.');
   readonly eventsLost = this.#counter('events_lost_total', 'Events that relays numbered and that will never arrive.');
   readonly entriesDropped = this.#counter('entries_dropped_total', 'Picture entries that were not kept.', 'cause');
+  readonly messageRepeats = this.#counter('message_repeats_total', 'Messages and receipts that were logged already.');
+  readonly messagesBridged = this.#counter('messages_bridged_total', 'Messages for another scene.', 'outcome');
   readonly commands = this.#counter('commands_total', 'Commands answered.', 'action', 'outcome');
   readonly refusals = this.#counter('refusals_total', 'Requests refused and subscriptions ended.', 'reason');
   readonly handshakeFailures = this.#counter('handshake_failures_total', 'TLS handshakes that failed.', 'front');

@@ -124,7 +124,10 @@ export class Rig {
     };
   }
 
-  async list(what: 'alerts' | 'calls' | 'relays' | 'radios', query = ''): Promise<Reply['body'][]> {
+  async list(
+    what: 'alarms' | 'alerts' | 'calls' | 'messages' | 'relays' | 'radios',
+    query = '',
+  ): Promise<Reply['body'][]> {
     return (await this.http(`/v1/${what}${query}`)).body[what];
   }
 

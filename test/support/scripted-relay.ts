@@ -1,8 +1,10 @@
 /** A relay that does only what a test tells it to, over a real gRPC link. */
+
 import { type ClientDuplexStream, credentials, type StatusObject } from '@grpc/grpc-js';
 import type { BridgedScene } from '../../libs/api/monp/gateway/v1/bridge.js';
 import type { Refusal } from '../../libs/api/monp/gateway/v1/commands.js';
 import { Event } from '../../libs/api/monp/gateway/v1/events.js';
+import { ShortMessage } from '../../libs/api/monp/gateway/v1/messages.js';
 import { Alert, Call, type Notice } from '../../libs/api/monp/gateway/v1/picture.js';
 import {
   type Hello,
@@ -24,6 +26,8 @@ const HEALTHY = { onAir: true, degraded: false, backlog: 0 };
 
 export class ScriptedRelay {
   readonly commands: RelayCommand[] = [];
+  readonly bridgedMessages: ShortMessage[] = [];
+  readonly messagesRead: ShortMessage[] = [];
   /** Settles with the status with which the link ended. */
   readonly ended: Promise<StatusObject>;
   heartbeatsHeard = 0;
@@ -44,6 +48,8 @@ export class ScriptedRelay {
     this.#call.on('data', ({ message }: LinkResponse) => {
       if (message?.$case === 'command') this.commands.push(message.value);
       else if (message?.$case === 'otherScenes') this.otherScenes = message.value.scenes;
+      else if (message?.$case === 'bridgedMessage') this.bridgedMessages.push(message.value);
+      else if (message?.$case === 'messageRead') this.messagesRead.push(message.value);
       else if (message?.$case === 'heartbeat') this.heartbeatsHeard++;
       else if (message?.$case !== 'pictureStored')
         this.#awaited.shift()?.(message?.$case === 'mark' ? message.value.mark : 0);
@@ -126,6 +132,13 @@ export function eventRecord(fields: Partial<Event>): OutboxRecord {
 
 export function alertEvent($case: 'alertRaised' | 'alertLapsed' | 'alertCancelled', value = anAlert()): OutboxRecord {
   return eventRecord({ groupId: value.groupId, userId: value.userId, urgent: true, kind: { $case, value } });
+}
+
+export function messageEvent(fields: Partial<ShortMessage> = {}): OutboxRecord {
+  const basics = { id: 'message-1', groupId: GROUP, userId: USER, text: 'Water on', occurredAt: new Date() };
+  const value = ShortMessage.create({ ...basics, ...fields });
+  const $case = value.fromControlRoom ? 'messageSent' : 'messageReceived';
+  return eventRecord({ groupId: value.groupId, userId: value.userId, kind: { $case, value } });
 }
 
 /** `call_started` events whose `userId` is their number, from `after + 1` on. */

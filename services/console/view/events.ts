@@ -57,6 +57,10 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
   messageReceived: ['Message received', ({ text }) => isolated(text)],
   messageSent: ['Message sent', ({ text }) => isolated(text)],
   messageReported: ['Message reported on'],
+  messagesRead: [
+    'Messages read',
+    ({ keys, readBy }) => listed(String(keys.length), readBy && `by ${isolated(readBy)}`),
+  ],
   alertCancelled: ['Alert cancelled'],
   alertLapsed: ['Alert fell silent'],
   alertClosed: ['Alert closed'],

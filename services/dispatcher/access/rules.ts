@@ -13,6 +13,7 @@ export const ACCESS_RULES: ReadonlyMap<string, Requirement> = new Map<string, Re
   ['/monp.gateway.v1.ControlRoomService/ListAlerts', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListCalls', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListEvents', 'viewer'],
+  ['/monp.gateway.v1.ControlRoomService/ListMessages', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListPrivateCalls', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListRadios', 'viewer'],
   ['/monp.gateway.v1.ControlRoomService/ListRecordings', 'viewer'],

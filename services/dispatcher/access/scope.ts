@@ -57,7 +57,7 @@ export function forbiddenCommand(
   const forbid = (why: string): Refused => new Refused('FORBIDDEN', `token ${caller.name} ${why}`);
   if (!hasRole(caller, 'operator')) return forbid(`is a ${caller.role}'s, and a command takes an operator's`);
   if (!caller.groups) return undefined;
-  if ('groupId' in target) {
+  if ('groupId' in target && target.groupId !== '') {
     return caller.groups.has(target.groupId) ? undefined : forbid(`is not for group ${quote(target.groupId)}`);
   }
   return !named || seesRelay(caller, named.relay) ? undefined : forbid(`has no group at relay ${quote(named.id)}`);

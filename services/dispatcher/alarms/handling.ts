@@ -12,7 +12,6 @@ import { type AlarmState, isHeard, isLive, withPresence } from './alarm-state.js
 import { keyOfAlarmId, keyOfSubject } from './rules.js';
 import { ALARMS, closeAlarm, getAlarmState, putAlarmState } from './tables.js';
 
-const MAX_OPERATOR_LENGTH = 64;
 const MAX_NOTE_LENGTH = 2000;
 
 export type AlarmAction = { $case: 'takeAlarm'; value: TakeAlarm } | { $case: 'closeAlarm'; value: CloseAlarm };
@@ -23,9 +22,6 @@ export function isAlarmAction(action: { $case: string }): action is AlarmAction 
 
 export function checkAlarmAction(path: string, { value }: AlarmAction): void {
   if (value.revision === 0) throw new Refused('INVALID_REQUEST', `${path}.revision: required`);
-  if ([...value.operator].length > MAX_OPERATOR_LENGTH) {
-    throw invalid(`${path}.operator`, `at most ${MAX_OPERATOR_LENGTH} characters`, value.operator);
-  }
   if ('note' in value && [...value.note].length > MAX_NOTE_LENGTH) {
     throw invalid(`${path}.note`, `at most ${MAX_NOTE_LENGTH} characters`, value.note);
   }

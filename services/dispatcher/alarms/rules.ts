@@ -21,7 +21,9 @@ const HANDOVER_MS = MINUTE_MS;
 /** One relay's record of an emergency, as the dispatcher has admitted it. */
 export interface Emergency {
   subject: AlarmSubject;
-  details: Partial<Pick<Alarm, 'groupName' | 'userName' | 'organization' | 'location' | 'position' | 'oddity'>>;
+  details: Partial<
+    Pick<Alarm, 'groupName' | 'userName' | 'organization' | 'location' | 'position' | 'oddity' | 'status'>
+  >;
   report: RelayReport;
   /** How often a radio has raised it. */
   raisings: number;
@@ -88,9 +90,12 @@ function covers({ alarm, reports, closedAt }: NonNullable<SubjectState['closed']
 /** Whether another relay has told of this very emergency. Relays share no ID for an alert, so time has to tell. */
 function isHeardElsewhere({ subject, report }: Emergency, reports: RelayReport[]): boolean {
   if (subject.kind === 'KIND_PRIVATE_EMERGENCY') return false;
+  // A status lasts no time, so only its ID can tell.
+  const hasDuration = subject.kind !== 'KIND_STATUS';
   const endOf = (each: RelayReport): number => each.until ?? each.offlineAt ?? Infinity;
   const earlier = reports.filter((each) => each.relayId === report.relayId && each.sourceId !== report.sourceId);
   const isSame = (other: RelayReport): boolean =>
+    hasDuration &&
     report.from <= endOf(other) &&
     other.from <= endOf(report) + HANDOVER_MS &&
     earlier.every((each) => other.from >= endOf(each));
@@ -107,6 +112,7 @@ function openFor({ subject, details, report }: Emergency, own: boolean, after: s
     ...subject,
     ...details,
     fromControlRoom: own,
+    positionAt: details.position && new Date(report.raisedAt),
     raisedAt: new Date(report.raisedAt),
     handling: own ? 'HANDLING_TAKEN' : 'HANDLING_NEW',
     takenAt: own ? new Date(now) : undefined,
@@ -125,7 +131,7 @@ function addTo(before: AlarmState, emergency: Emergency, raised: boolean, now: n
   const reports = all.filter((each) => ended.indexOf(each) < ENDED_REPORTS_PER_RELAY);
 
   const isLatest = isLive(report) || decidingReport(reports) === report;
-  const { alarm } = summarise(isLatest ? withDetails(before.alarm, emergency) : before.alarm, reports);
+  const { alarm } = summarise(isLatest ? withDetails(before.alarm, emergency, now) : before.alarm, reports);
   const isAgain = raised && (!isHeardElsewhere(emergency, before.reports) || (isLive(alarm) && !isLive(before.alarm)));
   const reason = isAgain ? 'REASON_RAISED_AGAIN' : lossOfContact(before.alarm, alarm, report);
   if (!reason) return { alarm, reports };
@@ -136,7 +142,9 @@ function addTo(before: AlarmState, emergency: Emergency, raised: boolean, now: n
 /** A relay that is offline keeps an alarm live. The alarm sounds all the same when the last online relay loses the radio. */
 function lossOfContact(before: Alarm, after: Alarm, report: RelayReport): Alarm_Reason | undefined {
   const isLost = isSilent(after) ? !isSilent(before) : isSilent(report) && isHeard(before) && after.stale;
-  return isLost && !after.fromControlRoom ? 'REASON_CONTACT_LOST' : undefined;
+  if (!isLost || after.fromControlRoom) return undefined;
+  // There is no contact to lose with a status, which is sent once.
+  return after.kind === 'KIND_STATUS' ? 'REASON_RAISED_AGAIN' : 'REASON_CONTACT_LOST';
 }
 
 /** A relay that has restarted knows less of when things happened than it told at the time. */
@@ -145,6 +153,11 @@ function withTimesOf(previous: RelayReport, report: RelayReport): RelayReport {
   return { ...report, from: previous.from, until: until ?? report.until };
 }
 
-function withDetails(alarm: Alarm, { details: { location, position, ...names } }: Emergency): Alarm {
-  return location?.length ? { ...alarm, ...names, location, position } : { ...alarm, ...names };
+function withDetails(
+  alarm: Alarm,
+  { details: { location, position, ...names }, report }: Emergency,
+  now: number,
+): Alarm {
+  if (!location?.length || location.equals(alarm.location)) return { ...alarm, ...names };
+  return { ...alarm, ...names, location, position, positionAt: position && new Date(report.endedAt ?? now) };
 }

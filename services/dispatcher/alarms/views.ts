@@ -1,4 +1,5 @@
 /** Alarms as control rooms read them. */
+
 import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import { EventFilter, type ListAlarmsRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import { ANYONE, type Caller } from '../access/caller.js';
@@ -9,6 +10,7 @@ import { quote, Refused } from '../refusal.js';
 import type { SharedStore } from '../store/store.js';
 import { transact } from '../store/transaction.js';
 import { type AlarmState, withPresence } from './alarm-state.js';
+import { withLatestPositions } from './positions.js';
 import { keyOfAlarmId } from './rules.js';
 import { ALARMS, alarmStateOf, asClosed, CLOSED_ALARMS } from './tables.js';
 
@@ -37,7 +39,8 @@ export async function getAlarm(store: SharedStore, history: History, caller: Cal
   if (!alarm || !seesAlarm(caller, alarm, (relayId) => seesRelay(caller, known.get(relayId)))) {
     throw new Refused('UNKNOWN_ALARM', `no alarm has the ID ${quote(id)}`);
   }
-  return open ? withPresence(open, (relayId) => known.get(relayId)).alarm : alarm;
+  const present = open ? [withPresence(open, (relayId) => known.get(relayId)).alarm] : [];
+  return (await withLatestPositions(store, caller, present))[0] ?? alarm;
 }
 
 function storedUnder(store: SharedStore, id: string): Promise<(AlarmState | undefined)[]> {

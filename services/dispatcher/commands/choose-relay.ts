@@ -1,10 +1,11 @@
+import type { SendMessage } from '../../../libs/api/monp/gateway/v1/commands.js';
 import type { Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Caller } from '../access/caller.js';
 import { seesRelay } from '../access/scope.js';
 import { listEntries } from '../access/visible-entries.js';
 import { timeOf } from '../picture/entries.js';
 import { findRelay, listRelays } from '../picture/relays.js';
-import { radioAt } from '../picture/views.js';
+import { radiosOf } from '../picture/views.js';
 import { quote, Refused } from '../refusal.js';
 import type { SharedStore } from '../store/store.js';
 
@@ -18,6 +19,23 @@ export async function chooseRelay(store: SharedStore, caller: Caller, named: str
   return named === ''
     ? chooseForRadio(store, caller, target.userId, target.callId)
     : (await relayNamed(store, named)).id;
+}
+
+/** Where every relay of a group bridges it, any one will do, since the bridge carries the message to the others. */
+export async function chooseForMessage(
+  store: SharedStore,
+  caller: Caller,
+  named: string,
+  { groupId, userId }: SendMessage,
+): Promise<string> {
+  if (groupId === '') return chooseRelay(store, caller, named, { userId });
+  if (named !== '') return chooseForGroup(store, named, groupId);
+  const serving = (await listRelays(store)).flatMap((relay) =>
+    relay.groups.filter(({ id }) => id === groupId).map(({ bridged }) => ({ relay, bridged })),
+  );
+  const fitness = ({ online, health }: Relay): number => (online ? 1 + Number(health?.onAir ?? false) : 0);
+  const [best] = serving.map(({ relay }) => relay).sort((a, b) => fitness(b) - fitness(a));
+  return best && serving.every(({ bridged }) => bridged) ? best.id : chooseForGroup(store, named, groupId);
 }
 
 async function chooseForGroup(store: SharedStore, named: string, groupId: string): Promise<string> {
@@ -43,9 +61,9 @@ async function chooseForRadio(
   if (held) return held.relayId;
 
   const relays = (await listRelays(store)).filter((relay) => seesRelay(caller, relay));
-  const known = await Promise.all(relays.map((relay) => radioAt(store, relay, userId)));
+  const known = await radiosOf(store, relays, new Set([userId]));
   const [best] = known
-    .flatMap((radio) => (radio?.value.address ? radio : []))
+    .filter(({ value }) => value.address !== '')
     .sort((a, b) => Number(a.value.stale) - Number(b.value.stale) || timeOf(b) - timeOf(a));
   if (best) return best.value.relayId;
   throw new Refused(

@@ -5,7 +5,9 @@ import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { Caller } from '../access/caller.js';
 import { forbiddenCommand } from '../access/scope.js';
-import { handleAlarm, isAlarmAction } from '../alarms/handling.js';
+import { type AlarmAction, handleAlarm, isAlarmAction } from '../alarms/handling.js';
+import { markRead } from '../messages/reading.js';
+import { noteSender } from '../messages/sending.js';
 import { findRelay, LEASES } from '../picture/relays.js';
 import { asRefused, quote, Refused, shuttingDown } from '../refusal.js';
 import type { Replica } from '../replica.js';
@@ -13,7 +15,7 @@ import { encode } from '../schema.js';
 import { readRecord, writeRecord } from '../store/records.js';
 import { type Transaction, transact } from '../store/transaction.js';
 import { auditDetailsOf } from './audit.js';
-import { chooseRelay, soleRelay } from './choose-relay.js';
+import { chooseForMessage, chooseRelay, soleRelay } from './choose-relay.js';
 import { findAlerts, runCloseAlert } from './close-alert.js';
 import {
   ANSWERS_CHANNEL,
@@ -81,7 +83,7 @@ export class Commands {
       commandId: commandIdOf(caller.name, idempotencyKey, action),
       idempotencyKey,
       action,
-      relayId: isAlarmAction(action) ? '' : request.relayId,
+      relayId: needsNoRelay(action) ? '' : request.relayId,
       deadline: performance.now() + timeoutMs,
       repeated: false,
       sent: false,
@@ -162,9 +164,11 @@ export class Commands {
     if (forbidden)
       return earlier ? forbidden : settleClaim(transaction, { commandId, relayId: named, order: audit }, forbidden);
 
-    if (isAlarmAction(action)) {
+    if (needsNoRelay(action)) {
       if (earlier?.outcome) return earlier.outcome;
-      const refused = await handleAlarm(transaction, caller, action);
+      const refused = isAlarmAction(action)
+        ? await handleAlarm(transaction, caller, action)
+        : await markRead(transaction, caller, action.value);
       return this.#settleHere(
         transaction,
         attempt,
@@ -180,7 +184,9 @@ export class Commands {
     attempt.relayId =
       earlier?.relayId ??
       soleRelay(alerts.map(({ relayId }) => relayId)) ??
-      (await chooseRelay(store, caller, named, action.value));
+      (await (action.$case === 'sendMessage'
+        ? chooseForMessage(store, caller, named, action.value)
+        : chooseRelay(store, caller, named, action.value)));
     if (earlier?.outcome) return earlier.outcome;
 
     const claim: Claim = { ...earlier, commandId, relayId: attempt.relayId, order: audit };
@@ -188,7 +194,11 @@ export class Commands {
       const outcome = await runCloseAlert(transaction, caller, action.value, alerts[0]);
       return this.#settleHere(transaction, attempt, claim, outcome);
     }
-    const addressed = await this.#address(attempt);
+    const sent: Action =
+      action.$case === 'sendMessage'
+        ? { ...action, value: await noteSender(transaction, caller, action.value) }
+        : action;
+    const addressed = await this.#address({ ...attempt, action: sent });
     if (!addressed) return offline(attempt);
     transaction.set(cell, claim);
     return addressed;
@@ -235,6 +245,10 @@ export class Commands {
       }
     }
   }
+}
+
+function needsNoRelay(action: Action): action is AlarmAction | Extract<Action, { $case: 'markMessagesRead' }> {
+  return isAlarmAction(action) || action.$case === 'markMessagesRead';
 }
 
 function offline({ relayId, repeated }: Attempt): Outcome {

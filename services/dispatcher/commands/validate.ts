@@ -3,6 +3,8 @@ import type { SendCommandRequest } from '../../../libs/api/monp/gateway/v1/contr
 import type { CallType } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { MINUTE_MS } from '../../../libs/timing/units.js';
 import { checkAlarmAction, isAlarmAction } from '../alarms/handling.js';
+import { checkMarkRead } from '../messages/reading.js';
+import { checkSendMessage } from '../messages/sending.js';
 import { invalid, Refused } from '../refusal.js';
 import { messageType } from '../schema.js';
 
@@ -11,6 +13,7 @@ const MAX_TIMEOUT_MS = MINUTE_MS;
 /** Commands are logged, so what they hold is bounded. */
 const MAX_ID_LENGTH = 1024;
 const MAX_KEY_LENGTH = 128;
+const MAX_OPERATOR_LENGTH = 64;
 
 const ACTIONS = messageType('Command').fields;
 const PRIORITIES: CallType[] = ['CALL_TYPE_EMERGENCY', 'CALL_TYPE_IMMINENT_PERIL'];
@@ -40,17 +43,23 @@ function checkLength(field: string, id: string): void {
   if (id.length > MAX_ID_LENGTH) throw invalid(field, `at most ${MAX_ID_LENGTH} characters`, id);
 }
 
-/** In every action, a field that names something (`group_id`, `alert_id`...) is required. */
+/** In every action but `send_message`, a field that names something (`group_id`, `alert_id`...) is required. */
 function checkAction(action: Action): void {
   const declared = ACTIONS.find(({ jsonName }) => jsonName === action.$case);
   const path = `command.${declared?.name}`;
   const values = new Map<string, unknown>(Object.entries(action.value));
   for (const { name, jsonName } of declared?.message?.fields ?? []) {
     const value = values.get(jsonName);
-    if (name.endsWith('_id') && value === '') throw new Refused('INVALID_REQUEST', `${path}.${name}: required`);
+    if (name.endsWith('_id') && value === '' && action.$case !== 'sendMessage')
+      throw new Refused('INVALID_REQUEST', `${path}.${name}: required`);
     if (name.endsWith('_id') && typeof value === 'string') checkLength(`${path}.${name}`, value);
     if (value === 'UNRECOGNIZED') throw new Refused('INVALID_REQUEST', `${path}.${name}: not a known value`);
   }
+  if ('operator' in action.value && [...action.value.operator].length > MAX_OPERATOR_LENGTH) {
+    throw invalid(`${path}.operator`, `at most ${MAX_OPERATOR_LENGTH} characters`, action.value.operator);
+  }
+  if (action.$case === 'sendMessage') checkSendMessage(path, action.value);
+  if (action.$case === 'markMessagesRead') checkMarkRead(path, action.value);
   if (isAlarmAction(action)) checkAlarmAction(path, action);
   if (action.$case === 'startCall' && action.value.callType === 'CALL_TYPE_BROADCAST') {
     throw new Refused('INVALID_REQUEST', `${path}.call_type: a broadcast is started with start_broadcast`);

@@ -5,6 +5,7 @@ import { invalid } from '../refusal.js';
 import { messageType } from '../schema.js';
 import { belongsToRelay, isOnUnservedGroup, relaysOf } from './belonging.js';
 import { callIdsOf } from './call-ids.js';
+import { wordsIn } from './messages.js';
 
 const KINDS = messageType('Event').fields.filter((field) => field.oneof?.name === 'kind');
 
@@ -21,6 +22,7 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
   const kind = anyOf(filter.kinds.map(caseOfKind));
   const calls = someOf(filter.callIds);
   const alarms = someOf(filter.alarmIds);
+  const text = folded(filter.text);
   const { since, until } = filter;
   if (since && until && until < since) throw invalid('filter.until', 'a time after `since`', until.toISOString());
   return {
@@ -32,6 +34,7 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
       kind(event.kind?.$case ?? '') &&
       calls(callIdsOf(event)) &&
       alarms(event.alarmIds) &&
+      (text === '' || folded(wordsIn(event)).includes(text)) &&
       (!since || Number(event.occurredAt) >= Number(since)) &&
       (!until || Number(event.occurredAt) < Number(until)) &&
       (event.urgent || !filter.urgentOnly),
@@ -48,6 +51,10 @@ export function compileFilter(filter: EventFilter = EventFilter.create()): Filte
 function relayIdsOf(entry: NonNullable<Notice['entry']>): string[] {
   if (entry.$case === 'alarm') return entry.value.relays.map(({ relayId }) => relayId);
   return [entry.$case === 'relay' ? entry.value.id : entry.value.relayId];
+}
+
+function folded(text: string): string {
+  return text.normalize().toLowerCase();
 }
 
 function anyOf(values: string[]): (value: string) => boolean {

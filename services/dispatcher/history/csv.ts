@@ -1,9 +1,11 @@
 /** The log as CSV (RFC 4180) that is safe to open in a spreadsheet. */
+
 import type { ListEventsRequest } from '../../../libs/api/monp/gateway/v1/control_room.js';
 import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { Caller } from '../access/caller.js';
 import { callIdsOf } from '../events/call-ids.js';
 import { type LoggedEvent, MAX_PAGE_EVENTS, type Page } from '../events/event-log.js';
+import { wordsIn } from '../events/messages.js';
 import { invalid } from '../refusal.js';
 import { jsonOf, messageType } from '../schema.js';
 import type { History } from './history.js';
@@ -29,6 +31,7 @@ const COLUMNS: Record<string, (event: Event, bytes: Buffer) => string> = {
   note: ({ kind }) => (kind?.$case === 'alarmClosed' ? kind.value.note : ''),
   details: ({ kind }, bytes) => (kind ? JSON.stringify(Object(jsonOf(EVENT, bytes))[kind.$case]) : ''),
   cursor: ({ cursor }) => cursor,
+  text: wordsIn,
 };
 
 /** Refuses a bad request before anything is written. Each later page is read only when the one before has been taken. */
@@ -65,6 +68,8 @@ export async function exportCsv(
 function operatorOf(kind: Event['kind']): string {
   if (kind?.$case === 'alarmTaken') return kind.value.alarm?.takenBy ?? '';
   if (kind?.$case === 'alarmClosed') return kind.value.closedBy;
+  if (kind?.$case === 'messageSent') return kind.value.sentBy;
+  if (kind?.$case === 'messagesRead') return kind.value.readBy;
   return kind && 'caller' in kind.value ? kind.value.caller : '';
 }
 

@@ -19,6 +19,7 @@ import {
   readEventsBefore,
 } from '../events/event-log.js';
 import { caseOfKind, compileFilter } from '../events/filter.js';
+import { MESSAGE_KINDS } from '../events/messages.js';
 import { invalid } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
@@ -27,7 +28,7 @@ import { SEVERAL_RELAYS } from './log-index.js';
 
 const DEFAULT_PAGE_EVENTS = 100;
 /** Half of what a gRPC client accepts by default. */
-const MAX_PAGE_BYTES = 2 * 1024 * 1024;
+export const MAX_PAGE_BYTES = 2 * 1024 * 1024;
 const STEP_EVENTS = 250;
 /** How many merges in a row a call's timeline follows, and how many in all. */
 const MERGE_DEPTH = 4;
@@ -108,6 +109,7 @@ function queryOf({ groups }: Caller, filter: EventFilter = EventFilter.create())
     ['user', filter.userIds],
     ['urgent', filter.urgentOnly ? ['true'] : []],
     ['kind', filter.kinds.map(caseOfKind)],
+    ['kind', filter.text === '' ? [] : MESSAGE_KINDS],
     ['relay', filter.relayIds.length > 0 ? [...filter.relayIds, SEVERAL_RELAYS] : []],
     ['group', orNone(filter.groupIds)],
     ['group', orNone([...(groups ?? [])])],

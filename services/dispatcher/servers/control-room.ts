@@ -10,6 +10,8 @@ import {
   ListCallsRequest,
   ListCallsResponse,
   ListEventsRequest,
+  ListMessagesRequest,
+  ListMessagesResponse,
   ListPrivateCallsRequest,
   ListPrivateCallsResponse,
   ListRadiosRequest,
@@ -28,12 +30,14 @@ import {
 import { type Caller, describeCaller } from '../access/caller.js';
 import { seesRelay, withOwnGroups } from '../access/scope.js';
 import { listEntries } from '../access/visible-entries.js';
+import { withLatestPositions } from '../alarms/positions.js';
 import { getAlarm, listAlarms } from '../alarms/views.js';
 import type { Commands } from '../commands/commands.js';
 import type { ConsoleSettings } from '../console-settings.js';
 import type { Warnings } from '../health/warnings.js';
 import { exportCsv } from '../history/csv.js';
 import type { History } from '../history/history.js';
+import { listMessages } from '../messages/views.js';
 import { listRelays } from '../picture/relays.js';
 import type { Recordings } from '../recordings/recordings.js';
 import { messageOf, Refused } from '../refusal.js';
@@ -49,6 +53,7 @@ export type UnaryMethod =
   | 'listRadios'
   | 'listAlerts'
   | 'listAlarms'
+  | 'listMessages'
   | 'getAlarm'
   | 'getConsoleSettings'
   | 'listRelays'
@@ -122,10 +127,16 @@ export function createControlRoom(
       }),
       listAlarms: current(async (caller, request) => {
         const alarms = await listAlarms(store, caller, decode(ListAlarmsRequest, request));
-        return encode(ListAlarmsResponse, { alarms, warnings: warnings.visibleTo(caller) });
+        return encode(ListAlarmsResponse, {
+          alarms: await withLatestPositions(store, caller, alarms),
+          warnings: warnings.visibleTo(caller),
+        });
       }),
       getAlarm: current(async (caller, request) =>
         encode(Alarm, await getAlarm(store, history, caller, decode(GetAlarmRequest, request).id)),
+      ),
+      listMessages: current(async (caller, request) =>
+        encode(ListMessagesResponse, await listMessages(store, history, caller, decode(ListMessagesRequest, request))),
       ),
       getConsoleSettings: async () => encode(GetConsoleSettingsResponse, GetConsoleSettingsResponse.create(settings)),
       listRelays: current(async (caller) => {

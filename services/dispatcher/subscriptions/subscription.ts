@@ -15,6 +15,7 @@ import { asRefused, Refused } from '../refusal.js';
 import type { Replica } from '../replica.js';
 import { encode } from '../schema.js';
 import { compareLogIds } from '../store/store.js';
+import { AlarmPositions } from './alarm-positions.js';
 import { SubscriptionItem } from './item.js';
 
 /** Where a server wants the items written. */
@@ -40,6 +41,7 @@ export class Subscription {
   readonly #warnings: Warnings;
   readonly #filter: Filter;
   readonly #scope: PictureScope;
+  readonly #positions = new AlarmPositions();
   readonly #onEnd: () => void;
   /** Every matching event up to here has been written. */
   #cursor: string;
@@ -186,11 +188,12 @@ export class Subscription {
 
   async #writeNotice(output: SubscriberStream, notice: Notice, shared?: SubscriptionItem): Promise<void> {
     const visible = this.#scope.visible(notice);
-    if (!visible) return;
-    await this.#write(
-      output,
-      shared && visible === notice ? shared : new SubscriptionItem('notice', encode(Notice, visible)),
-    );
+    for (const each of visible ? this.#positions.follow(visible) : []) {
+      await this.#write(
+        output,
+        shared && each === notice ? shared : new SubscriptionItem('notice', encode(Notice, each)),
+      );
+    }
   }
 
   async #write({ stream, render }: SubscriberStream, item: SubscriptionItem): Promise<void> {

@@ -1,8 +1,10 @@
 /** Checks what a relay sends, puts it under the relay's own ID whatever it claims, and adds names and positions. */
+
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import { Notice } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Hello, PictureChange } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Roster } from '../../../libs/provisioning/roster.js';
+import { messageIn } from '../events/messages.js';
 import type { Limits } from '../limits.js';
 import type { Change } from '../picture/changes.js';
 import { invalid, messageOf, Refused } from '../refusal.js';
@@ -12,6 +14,8 @@ import { addPositions } from './positions.js';
 
 const EVENT = messageType('Event');
 const NOTICE = messageType('Notice');
+/** Part of a message is stored beside the log, which only counts its records. A text that is too long is cut instead. */
+const MAX_MESSAGE_BYTES = 16 * 1024;
 const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>([
   'relayUp',
   'relayDown',
@@ -23,6 +27,7 @@ const DISPATCHER_KINDS = new Set<NonNullable<Event['kind']>['$case']>([
   'alarmTaken',
   'alarmClosed',
   'talkPressed',
+  'messagesRead',
 ]);
 
 export function checkHello({ relayId, epoch, groups, heartbeat }: Hello, limits: Limits): void {
@@ -50,6 +55,12 @@ export function admitEvent(
     const event = Event.decode(sent);
     if (event.kind && DISPATCHER_KINDS.has(event.kind.$case)) {
       return { problem: `only the dispatcher reports ${event.kind.$case}` };
+    }
+    if (
+      event.kind?.$case.startsWith('message') &&
+      sent.length - Buffer.byteLength(messageIn(event)?.text ?? '') > MAX_MESSAGE_BYTES
+    ) {
+      return { problem: `a message has over ${MAX_MESSAGE_BYTES} octets besides its text` };
     }
     const corrected = [
       setRelayIds(event.kind, relayId),

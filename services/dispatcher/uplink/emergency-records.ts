@@ -74,6 +74,7 @@ export function admitRecord(
       location,
       position: readPosition(location),
       oddity,
+      status: record.status,
     },
     report: {
       relayId,
@@ -91,7 +92,8 @@ export function admitRecord(
       stale: false,
       ...end,
     },
-    raisings: record.raisings,
+    // Each status is a raising of its own.
+    raisings: kind === 'KIND_STATUS' ? 1 : record.raisings,
     own: record.fromControlRoom,
     isTimed: true,
   };

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { BridgedScene } from '../../../libs/api/monp/gateway/v1/bridge.js';
 import type { EmergencyBatch } from '../../../libs/api/monp/gateway/v1/emergencies.js';
+import type { ShortMessage } from '../../../libs/api/monp/gateway/v1/messages.js';
 import type {
   EventBatch,
   Hello,
@@ -16,6 +17,7 @@ import type { Logger } from '../../../libs/logging/logger.js';
 import { Lateness } from '../../../libs/media/lateness.js';
 import { silenceForgotten } from '../alarms/tracking.js';
 import { putScene } from '../bridge/scenes.js';
+import { readReportTable, unpackMessage } from '../messages/tables.js';
 import type { LinkContext } from '../picture/alerts.js';
 import { type Change, completeSnapshot, type FencedWrite, planChanges } from '../picture/changes.js';
 import type { SequenceNumber } from '../picture/entries.js';
@@ -157,6 +159,17 @@ export class LinkWriter {
     } else await this.#fence.write([], (transaction) => putScene(transaction, this.id, scene));
   }
 
+  /** Gives `send` the read reports that wait for the relay. One that it does not take waits on. */
+  async sendReadReports(send: (message: ShortMessage) => boolean): Promise<void> {
+    const table = readReportTable(this.relayId);
+    const sent = (await table.scan(this.#replica.store)).filter(([, { message }]) => send(unpackMessage(message)));
+    for (const page of pagesOf(sent)) {
+      await this.#fence.write([], (transaction) => {
+        for (const [key] of page) transaction.delete(table.cell(key));
+      });
+    }
+  }
+
   /** Logs a loss if the relay no longer knows of events that an earlier run had. */
   async inventory(inventory: OutboxInventory): Promise<void> {
     checkEpoch('inventory.origin', inventory.origin);
@@ -212,7 +225,7 @@ export class LinkWriter {
   ): Promise<number> {
     const { roster, metrics } = this.#replica;
     const [picture, log] = [planChanges(this, changes), planRecords(this, roster, after, records, recorded)];
-    const { mark, logged, lost, problem } = await this.#fence.write(
+    const { mark, logged, lost, repeats, problem } = await this.#fence.write(
       [...picture.cells, ...log.cells],
       async (transaction) => {
         await picture.apply(transaction);
@@ -221,6 +234,7 @@ export class LinkWriter {
     );
     metrics.eventsLogged.inc(logged);
     metrics.eventsLost.inc(lost);
+    metrics.messageRepeats.inc(repeats);
     if (lost > 0) this.#log.warn({ count: lost, problem }, 'events lost');
     return mark;
   }

@@ -2,6 +2,7 @@
 
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import type { OtherScenes } from '../../../libs/api/monp/gateway/v1/bridge.js';
+import type { ShortMessage } from '../../../libs/api/monp/gateway/v1/messages.js';
 import {
   type Hello,
   type LinkRequest,
@@ -57,9 +58,10 @@ export class Link {
   #renewals: NodeJS.Timeout | undefined;
   #scenes: SceneFeed | undefined;
   #leaveExchange: (() => void) | undefined;
-  /** At most a message and a renewal, one after the other, since calls to the writer must not overlap. */
+  /** At most a message, a renewal and read reports, one after the other, since calls to the writer must not overlap. */
   #work = Promise.resolve();
   #isRenewing = false;
+  #hasReadReportsQueued = false;
   #isSavingUpload = false;
   #release: (() => void) | undefined;
 
@@ -96,6 +98,26 @@ export class Link {
     // A relay shows as online a moment before it is welcomed.
     if (!this.#renewals) await this.#work;
     return this.#renewals !== undefined && this.#send({ $case: 'command', value: command });
+  }
+
+  /** Passes on a group message of another scene, if this relay bridges the group. */
+  bridge(message: ShortMessage): void {
+    const writer = this.#writer;
+    if (!this.#renewals || writer?.relayId === message.relayId || !writer?.bridgedGroupIds.includes(message.groupId))
+      return;
+    const sent = this.#sendIfRoom({ $case: 'bridgedMessage', value: message });
+    this.#parts.replica.metrics.messagesBridged.inc({ outcome: sent ? 'sent' : 'dropped' });
+  }
+
+  /** Sends the read reports that wait for a relay, if it is this one. */
+  sendReadReports(relayId: string): void {
+    const writer = this.#writer;
+    if (writer?.relayId !== relayId || this.#hasReadReportsQueued) return;
+    this.#hasReadReportsQueued = true;
+    void this.#enqueue(() => {
+      this.#hasReadReportsQueued = false;
+      return writer.sendReadReports((value) => this.#sendIfRoom({ $case: 'messageRead', value }));
+    });
   }
 
   carryOut(instruction: LinkInstruction['order']): void {
@@ -168,6 +190,7 @@ export class Link {
       send: (others: OtherScenes) => this.#sendScenes(asSeenBy(writer, others)),
     };
     this.#leaveExchange = exchange.join(member, writer.bridgedGroupIds);
+    this.sendReadReports(writer.relayId);
   }
 
   /** The lease says that this replica holds the link. Whether the relay is alive is for the link to judge. */
@@ -240,6 +263,11 @@ export class Link {
     if (!this.#scenes) return !this.#call.writableNeedDrain && this.#send({ $case: 'otherScenes', value });
     this.#scenes.put(value);
     return true;
+  }
+
+  /** Text must never fill a link so far that it is ended. */
+  #sendIfRoom(message: LinkResponse['message']): boolean {
+    return this.#call.writableLength < this.#parts.replica.limits.linkBacklog / 4 && this.#send(message);
   }
 
   #send(message: LinkResponse['message']): boolean {

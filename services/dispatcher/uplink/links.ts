@@ -1,12 +1,14 @@
 import { RelayCommand } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { AccessGrant } from '../access/gate.js';
 import { type Delivery, deliveryChannel, reportUndelivered } from '../commands/outcomes.js';
+import { FORWARDING_CHANNEL, type Forwarding } from '../messages/forwarding.js';
+import { unpackMessage } from '../messages/tables.js';
 import { asRefused, grpcError, Refused, shuttingDown } from '../refusal.js';
 import { type LinkInstruction, linkInstructionChannel } from '../relays/probe.js';
 import { readRecord } from '../store/records.js';
 import { Link, type LinkCall, type LinkParts, type OnProgress } from './link.js';
 
-/** The links that this replica holds. It hands each the commands that any replica sends it. */
+/** The links that this replica holds. It hands each the commands and messages that any replica sends it. */
 export class Links {
   readonly #parts: LinkParts;
   readonly #links = new Set<Link>();
@@ -18,6 +20,7 @@ export class Links {
     const report = (error: unknown): unknown => asRefused(error, replica.log);
     replica.store.listen(deliveryChannel(replica.id), (message) => void this.#deliver(message).catch(report));
     replica.store.listen(linkInstructionChannel(replica.id), (message) => void this.#instruct(message).catch(report));
+    replica.store.listen(FORWARDING_CHANNEL, (message) => void this.#forward(message).catch(report));
   }
 
   accept(call: LinkCall, access: AccessGrant, onProgress: OnProgress): void {
@@ -54,6 +57,14 @@ export class Links {
   async #instruct(message: string): Promise<void> {
     const { link, order: instruction } = readRecord<LinkInstruction>(message);
     this.#find(link)?.carryOut(instruction);
+  }
+
+  async #forward(text: string): Promise<void> {
+    const forwarding = readRecord<Forwarding>(text);
+    if ('bridged' in forwarding) {
+      const message = unpackMessage(forwarding.bridged);
+      for (const link of this.#links) link.bridge(message);
+    } else for (const link of this.#links) link.sendReadReports(forwarding.readReportsFor);
   }
 
   #find(linkId: string): Link | undefined {

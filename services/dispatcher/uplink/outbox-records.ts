@@ -1,14 +1,17 @@
 /** Logs the records of a batch that are new, and follows them in the picture. */
-import type { Event } from '../../../libs/api/monp/gateway/v1/events.js';
+
+import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { OutboxRecord } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Roster } from '../../../libs/provisioning/roster.js';
 import { emergenciesIn } from '../alarms/emergency-ids.js';
 import { recordCellsOf } from '../alarms/tracking.js';
+import { planMessageEvent, type Reporter } from '../messages/logging.js';
 import { alertOfEvent, applyAlertEvent, cellsOfAlert, type LinkContext } from '../picture/alerts.js';
 import type { Plan } from '../picture/changes.js';
 import type { SequenceNumber } from '../picture/entries.js';
 import { markCellOf } from '../relays/epochs.js';
 import { configuredIdOf } from '../relays/slots.js';
+import { encode } from '../schema.js';
 import type { Transaction } from '../store/transaction.js';
 import { admitEvent } from './admit.js';
 import { adaptEvent } from './legacy/adapter.js';
@@ -18,6 +21,8 @@ export interface Stored {
   mark: number;
   logged: number;
   lost: number;
+  /** Messages and receipts that were in the log already. */
+  repeats: number;
   problem?: string;
 }
 
@@ -30,7 +35,7 @@ interface RecordPlan {
 
 /** The records follow the event at `after`. `recorded` is as in `EventBatch`. */
 export function planRecords(
-  source: LinkContext,
+  source: LinkContext & Reporter,
   roster: Roster,
   after: SequenceNumber,
   records: OutboxRecord[],
@@ -45,7 +50,7 @@ export function planRecords(
   return {
     cells: [markCell, ...plans.flatMap(({ cells }) => cells)],
     apply(transaction: Transaction): Stored {
-      const stored: Stored = { mark: transaction.get(markCell)?.mark ?? 0, logged: 0, lost: 0 };
+      const stored: Stored = { mark: transaction.get(markCell)?.mark ?? 0, logged: 0, lost: 0, repeats: 0 };
       if (after.number > stored.mark) return stored;
       for (const plan of plans) {
         if (plan.number <= stored.mark) continue;
@@ -63,7 +68,7 @@ export function numbersIn(records: OutboxRecord[]): number {
 }
 
 function planRecord(
-  source: LinkContext,
+  source: LinkContext & Reporter,
   roster: Roster,
   sequence: SequenceNumber,
   { record }: OutboxRecord,
@@ -78,13 +83,23 @@ function planRecord(
 
   const { event, bytes } = admitted;
   const alert = alertOfEvent(event);
+  const message = planMessageEvent(source, event);
   const alarms = recorded ? findAlarms(relayId, event) : adaptEvent(source, event, sequence);
   return {
     number: sequence.number,
-    cells: [...(alert ? cellsOfAlert(alert) : []), ...alarms.cells],
+    cells: [...(alert ? cellsOfAlert(alert) : []), ...alarms.cells, ...(message?.cells ?? [])],
     apply(transaction: Transaction, stored: Stored): void {
+      const news = message?.apply(transaction);
+      if (message && !news) {
+        stored.repeats++;
+        return;
+      }
       const alarmIds = [...new Set(alarms.apply(transaction))];
-      transaction.logEncoded(bytes, `${configuredIdOf(relayId)}:${sequence.epoch}:${sequence.number}`, alarmIds);
+      transaction.logEncoded(
+        news ? encode(Event, news) : bytes,
+        `${configuredIdOf(relayId)}:${sequence.epoch}:${sequence.number}`,
+        alarmIds,
+      );
       applyAlertEvent(transaction, source, event, sequence);
       stored.logged++;
     },

@@ -51,6 +51,7 @@ export class RelayCommands implements CommandHandler {
       !command ||
       command.$case === 'closeAlert' ||
       command.$case === 'takeAlarm' ||
+      command.$case === 'markMessagesRead' ||
       command.$case === 'closeAlarm' ||
       command.$case === 'sendMessage'
     ) {

@@ -9,7 +9,7 @@ import { alertView, broadcastView, callView } from '../views/views.js';
 
 type GroupCommand = Exclude<
   Extract<NonNullable<Command['action']>, { value: { groupId: string } }>,
-  { $case: 'closeAlert' | 'takeAlarm' | 'closeAlarm' | 'sendMessage' }
+  { $case: 'closeAlert' | 'takeAlarm' | 'closeAlarm' | 'markMessagesRead' | 'sendMessage' }
 >;
 
 const GROUP_CALL_TYPES: Partial<Record<CallType, GroupCallType>> = {

@@ -36,6 +36,7 @@ export const ROUTES: Route[] = [
   { method: 'GET', path: '/v1/alerts', rpc: 'listAlerts' },
   { method: 'GET', path: '/v1/calls', rpc: 'listCalls' },
   { method: 'GET', path: '/v1/private-calls', rpc: 'listPrivateCalls' },
+  { method: 'GET', path: '/v1/messages', rpc: 'listMessages' },
   { method: 'GET', path: '/v1/radios', rpc: 'listRadios' },
   { method: 'GET', path: '/v1/relays', rpc: 'listRelays' },
   { method: 'GET', path: '/v1/recordings', rpc: 'listRecordings' },

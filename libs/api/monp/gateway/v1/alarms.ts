@@ -32,9 +32,16 @@ export interface Alarm {
   fromControlRoom: boolean;
   /** The latest User location IE, unparsed. Empty if the radio sent none, as in every group call. */
   location: Buffer;
-  /** Read from `location`, if it can be. */
+  /**
+   * Read from `location`, if it can be. While the alarm is open, lists and notices give the user's `Radio.position` instead
+   * if that is newer and the caller may see that radio. Events do not.
+   */
   position:
     | Position
+    | undefined;
+  /** When `position` was reported. */
+  positionAt:
+    | Date
     | undefined;
   /** When a relay first heard it, by that relay's clock. */
   raisedAt:
@@ -397,6 +404,7 @@ function createBaseAlarm(): Alarm {
     fromControlRoom: false,
     location: Buffer.alloc(0),
     position: undefined,
+    positionAt: undefined,
     raisedAt: undefined,
     onAir: Alarm_OnAir.ON_AIR_UNSPECIFIED,
     outcome: "",
@@ -450,6 +458,9 @@ export const Alarm: MessageFns<Alarm> = {
     }
     if (message.position !== undefined) {
       Position.encode(message.position, writer.uint32(90).fork()).join();
+    }
+    if (message.positionAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.positionAt), writer.uint32(226).fork()).join();
     }
     if (message.raisedAt !== undefined) {
       Timestamp.encode(toTimestamp(message.raisedAt), writer.uint32(98).fork()).join();
@@ -601,6 +612,14 @@ export const Alarm: MessageFns<Alarm> = {
             }
 
             message.position = Position.decode(reader, reader.uint32());
+            continue;
+          }
+          case 28: {
+            if (tag !== 226) {
+              break;
+            }
+
+            message.positionAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
             continue;
           }
           case 12: {
@@ -761,6 +780,7 @@ export const Alarm: MessageFns<Alarm> = {
     message.position = (object.position !== undefined && object.position !== null)
       ? Position.fromPartial(object.position)
       : undefined;
+    message.positionAt = object.positionAt ?? undefined;
     message.raisedAt = object.raisedAt ?? undefined;
     message.onAir = object.onAir ?? Alarm_OnAir.ON_AIR_UNSPECIFIED;
     message.outcome = object.outcome ?? "";

@@ -191,6 +191,7 @@ export interface Command {
     | { $case: "takeAlarm"; value: TakeAlarm }
     | { $case: "closeAlarm"; value: CloseAlarm }
     | { $case: "sendMessage"; value: SendMessage }
+    | { $case: "markMessagesRead"; value: MarkMessagesRead }
     | undefined;
 }
 
@@ -367,6 +368,16 @@ export interface SendMessage {
   inReplyTo: string;
   /** A UUID for `ShortMessage.id`. One is drawn if left out. */
   messageId: string;
+  /** Who sends it, in at most 64 characters. A token's name is used instead, if there is one. */
+  operator: string;
+}
+
+/** Marks radios' messages as read, for all operators. It needs no relay. A radio that asked is told once its relay is online. */
+export interface MarkMessagesRead {
+  /** From 1 to 200 of `ShortMessage.key`. One that is unknown or already read is passed over. */
+  keys: string[];
+  /** Who read them, in at most 64 characters. A token's name is used instead, if there is one. */
+  operator: string;
 }
 
 /** The body of every HTTP error. Over gRPC, `message` is the status details and `reason` is the trailer `refusal-reason`. */
@@ -439,6 +450,9 @@ export const Command: MessageFns<Command> = {
         break;
       case "sendMessage":
         SendMessage.encode(message.action.value, writer.uint32(154).fork()).join();
+        break;
+      case "markMessagesRead":
+        MarkMessagesRead.encode(message.action.value, writer.uint32(162).fork()).join();
         break;
     }
     return writer;
@@ -612,6 +626,14 @@ export const Command: MessageFns<Command> = {
             message.action = { $case: "sendMessage", value: SendMessage.decode(reader, reader.uint32()) };
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.action = { $case: "markMessagesRead", value: MarkMessagesRead.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -744,6 +766,12 @@ export const Command: MessageFns<Command> = {
       case "sendMessage": {
         if (object.action?.value !== undefined && object.action?.value !== null) {
           message.action = { $case: "sendMessage", value: SendMessage.fromPartial(object.action.value) };
+        }
+        break;
+      }
+      case "markMessagesRead": {
+        if (object.action?.value !== undefined && object.action?.value !== null) {
+          message.action = { $case: "markMessagesRead", value: MarkMessagesRead.fromPartial(object.action.value) };
         }
         break;
       }
@@ -1983,7 +2011,7 @@ export const CloseAlarm: MessageFns<CloseAlarm> = {
 };
 
 function createBaseSendMessage(): SendMessage {
-  return { groupId: "", userId: "", text: "", conversationId: "", inReplyTo: "", messageId: "" };
+  return { groupId: "", userId: "", text: "", conversationId: "", inReplyTo: "", messageId: "", operator: "" };
 }
 
 export const SendMessage: MessageFns<SendMessage> = {
@@ -2005,6 +2033,9 @@ export const SendMessage: MessageFns<SendMessage> = {
     }
     if (message.messageId !== "") {
       writer.uint32(50).string(message.messageId);
+    }
+    if (message.operator !== "") {
+      writer.uint32(58).string(message.operator);
     }
     return writer;
   },
@@ -2070,6 +2101,14 @@ export const SendMessage: MessageFns<SendMessage> = {
             message.messageId = reader.string();
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.operator = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2093,6 +2132,74 @@ export const SendMessage: MessageFns<SendMessage> = {
     message.conversationId = object.conversationId ?? "";
     message.inReplyTo = object.inReplyTo ?? "";
     message.messageId = object.messageId ?? "";
+    message.operator = object.operator ?? "";
+    return message;
+  },
+};
+
+function createBaseMarkMessagesRead(): MarkMessagesRead {
+  return { keys: [], operator: "" };
+}
+
+export const MarkMessagesRead: MessageFns<MarkMessagesRead> = {
+  encode(message: MarkMessagesRead, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.keys) {
+      writer.uint32(10).string(v!);
+    }
+    if (message.operator !== "") {
+      writer.uint32(18).string(message.operator);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MarkMessagesRead {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMarkMessagesRead();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.keys.push(reader.string());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.operator = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<MarkMessagesRead>, I>>(base?: I): MarkMessagesRead {
+    return MarkMessagesRead.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<MarkMessagesRead>, I>>(object: I): MarkMessagesRead {
+    const message = createBaseMarkMessagesRead();
+    message.keys = object.keys?.map((e) => e) || [];
+    message.operator = object.operator ?? "";
     return message;
   },
 };

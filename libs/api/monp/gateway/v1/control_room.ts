@@ -24,6 +24,7 @@ import { Timestamp } from "../../../google/protobuf/timestamp.js";
 import { Alarm } from "./alarms.js";
 import { Command } from "./commands.js";
 import { Event } from "./events.js";
+import { ShortMessage } from "./messages.js";
 import { Alert, Call, Notice, PrivateCall, Radio, Relay } from "./picture.js";
 import {
   ConverseRequest,
@@ -117,6 +118,8 @@ export interface EventFilter {
   alarmIds: string[];
   /** Only events that concern a group. Together with `group_ids`, it selects nothing but the events of those groups. */
   groupsOnly: boolean;
+  /** Only `message_received` and `message_sent` whose text or status name contains this, in upper or lower case. */
+  text: string;
 }
 
 /** Where a subscription starts, and what it carries. */
@@ -368,6 +371,30 @@ export interface GetAlarmRequest {
   id: string;
 }
 
+/** Which messages to list. An empty field selects all. */
+export interface ListMessagesRequest {
+  groupId: string;
+  /** `ShortMessage.user_id`. */
+  userId: string;
+  /** Only messages between the control room and one radio. It cannot be combined with `group_id`. */
+  privateOnly: boolean;
+  /** As in `EventFilter`. */
+  text: string;
+  /** `next` of the page before. */
+  after: string;
+  /** At most 1000; 100 if left out. */
+  limit: number;
+}
+
+/** One page of messages, the last to be logged first. */
+export interface ListMessagesResponse {
+  messages: ShortMessage[];
+  /** Pass as `after` for the next page. The work for one page is bounded, so go by `more`, not by its length. */
+  next: string;
+  /** There may be older messages. */
+  more: boolean;
+}
+
 /** Asks for the console's settings. */
 export interface GetConsoleSettingsRequest {
 }
@@ -396,7 +423,8 @@ export interface SendCommandRequest {
     | undefined;
   /**
    * The relay that is to act. May be left out if only one relay serves the group.
-   * For a private call it defaults to the relay that holds the call, or else the online one that heard the radio last.
+   * A message to a group that all its relays bridge goes through any one that is online.
+   * For a private call or message it defaults to the relay that holds the call, or else the online one that heard the radio last.
    */
   relayId: string;
   /**
@@ -443,6 +471,7 @@ function createBaseEventFilter(): EventFilter {
     callIds: [],
     alarmIds: [],
     groupsOnly: false,
+    text: "",
   };
 }
 
@@ -477,6 +506,9 @@ export const EventFilter: MessageFns<EventFilter> = {
     }
     if (message.groupsOnly !== false) {
       writer.uint32(80).bool(message.groupsOnly);
+    }
+    if (message.text !== "") {
+      writer.uint32(90).string(message.text);
     }
     return writer;
   },
@@ -574,6 +606,14 @@ export const EventFilter: MessageFns<EventFilter> = {
             message.groupsOnly = reader.bool();
             continue;
           }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -601,6 +641,7 @@ export const EventFilter: MessageFns<EventFilter> = {
     message.callIds = object.callIds?.map((e) => e) || [];
     message.alarmIds = object.alarmIds?.map((e) => e) || [];
     message.groupsOnly = object.groupsOnly ?? false;
+    message.text = object.text ?? "";
     return message;
   },
 };
@@ -1803,6 +1844,200 @@ export const GetAlarmRequest: MessageFns<GetAlarmRequest> = {
   },
 };
 
+function createBaseListMessagesRequest(): ListMessagesRequest {
+  return { groupId: "", userId: "", privateOnly: false, text: "", after: "", limit: 0 };
+}
+
+export const ListMessagesRequest: MessageFns<ListMessagesRequest> = {
+  encode(message: ListMessagesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.groupId !== "") {
+      writer.uint32(10).string(message.groupId);
+    }
+    if (message.userId !== "") {
+      writer.uint32(18).string(message.userId);
+    }
+    if (message.privateOnly !== false) {
+      writer.uint32(24).bool(message.privateOnly);
+    }
+    if (message.text !== "") {
+      writer.uint32(34).string(message.text);
+    }
+    if (message.after !== "") {
+      writer.uint32(42).string(message.after);
+    }
+    if (message.limit !== 0) {
+      writer.uint32(48).uint32(message.limit);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListMessagesRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListMessagesRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.groupId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.userId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.privateOnly = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.after = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.limit = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListMessagesRequest>, I>>(base?: I): ListMessagesRequest {
+    return ListMessagesRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListMessagesRequest>, I>>(object: I): ListMessagesRequest {
+    const message = createBaseListMessagesRequest();
+    message.groupId = object.groupId ?? "";
+    message.userId = object.userId ?? "";
+    message.privateOnly = object.privateOnly ?? false;
+    message.text = object.text ?? "";
+    message.after = object.after ?? "";
+    message.limit = object.limit ?? 0;
+    return message;
+  },
+};
+
+function createBaseListMessagesResponse(): ListMessagesResponse {
+  return { messages: [], next: "", more: false };
+}
+
+export const ListMessagesResponse: MessageFns<ListMessagesResponse> = {
+  encode(message: ListMessagesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.messages) {
+      ShortMessage.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.next !== "") {
+      writer.uint32(18).string(message.next);
+    }
+    if (message.more !== false) {
+      writer.uint32(24).bool(message.more);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListMessagesResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListMessagesResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.messages.push(ShortMessage.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.next = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.more = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<ListMessagesResponse>, I>>(base?: I): ListMessagesResponse {
+    return ListMessagesResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListMessagesResponse>, I>>(object: I): ListMessagesResponse {
+    const message = createBaseListMessagesResponse();
+    message.messages = object.messages?.map((e) => ShortMessage.fromPartial(e)) || [];
+    message.next = object.next ?? "";
+    message.more = object.more ?? false;
+    return message;
+  },
+};
+
 function createBaseGetConsoleSettingsRequest(): GetConsoleSettingsRequest {
   return {};
 }
@@ -2398,6 +2633,17 @@ export const ControlRoomServiceService = {
     responseSerialize: (value: Alarm): Buffer => Buffer.from(Alarm.encode(value).finish()),
     responseDeserialize: (value: Buffer): Alarm => Alarm.decode(value),
   },
+  /** Reads or searches one page of texts and statuses, newest first. HTTP: GET /v1/messages. */
+  listMessages: {
+    path: "/monp.gateway.v1.ControlRoomService/ListMessages" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListMessagesRequest): Buffer => Buffer.from(ListMessagesRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListMessagesRequest => ListMessagesRequest.decode(value),
+    responseSerialize: (value: ListMessagesResponse): Buffer =>
+      Buffer.from(ListMessagesResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListMessagesResponse => ListMessagesResponse.decode(value),
+  },
   /** Gives the settings of the web console. HTTP: GET /v1/console. */
   getConsoleSettings: {
     path: "/monp.gateway.v1.ControlRoomService/GetConsoleSettings" as const,
@@ -2498,6 +2744,8 @@ export interface ControlRoomServiceServer extends UntypedServiceImplementation {
    * buf:lint:ignore RPC_RESPONSE_STANDARD_NAME
    */
   getAlarm: handleUnaryCall<GetAlarmRequest, Alarm>;
+  /** Reads or searches one page of texts and statuses, newest first. HTTP: GET /v1/messages. */
+  listMessages: handleUnaryCall<ListMessagesRequest, ListMessagesResponse>;
   /** Gives the settings of the web console. HTTP: GET /v1/console. */
   getConsoleSettings: handleUnaryCall<GetConsoleSettingsRequest, GetConsoleSettingsResponse>;
   /** Lists the relays, online or not. HTTP: GET /v1/relays. */
@@ -2636,6 +2884,22 @@ export interface ControlRoomServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: Alarm) => void,
+  ): ClientUnaryCall;
+  /** Reads or searches one page of texts and statuses, newest first. HTTP: GET /v1/messages. */
+  listMessages(
+    request: ListMessagesRequest,
+    callback: (error: ServiceError | null, response: ListMessagesResponse) => void,
+  ): ClientUnaryCall;
+  listMessages(
+    request: ListMessagesRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListMessagesResponse) => void,
+  ): ClientUnaryCall;
+  listMessages(
+    request: ListMessagesRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListMessagesResponse) => void,
   ): ClientUnaryCall;
   /** Gives the settings of the web console. HTTP: GET /v1/console. */
   getConsoleSettings(

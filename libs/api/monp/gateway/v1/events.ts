@@ -15,7 +15,7 @@ import {
   AlarmTaken,
 } from "./alarms.js";
 import { Command, Refusal } from "./commands.js";
-import { Receipt, ShortMessage } from "./messages.js";
+import { MessagesRead, Receipt, ShortMessage } from "./messages.js";
 import { Alert, Call, Priority, PrivateCall, Profile, profileFromJSON, profileToNumber, Relay } from "./picture.js";
 import { Burst, PressRecord } from "./voice.js";
 
@@ -130,6 +130,7 @@ export interface Event {
     | //
     /** A radio reported on a message of the control room. The event has that message's `group_id`. */
     { $case: "messageReported"; value: Receipt }
+    | { $case: "messagesRead"; value: MessagesRead }
     | undefined;
 }
 
@@ -921,6 +922,9 @@ export const Event: MessageFns<Event> = {
       case "messageReported":
         Receipt.encode(message.kind.value, writer.uint32(738).fork()).join();
         break;
+      case "messagesRead":
+        MessagesRead.encode(message.kind.value, writer.uint32(746).fork()).join();
+        break;
     }
     return writer;
   },
@@ -1315,6 +1319,14 @@ export const Event: MessageFns<Event> = {
             message.kind = { $case: "messageReported", value: Receipt.decode(reader, reader.uint32()) };
             continue;
           }
+          case 93: {
+            if (tag !== 746) {
+              break;
+            }
+
+            message.kind = { $case: "messagesRead", value: MessagesRead.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1565,6 +1577,12 @@ export const Event: MessageFns<Event> = {
       case "messageReported": {
         if (object.kind?.value !== undefined && object.kind?.value !== null) {
           message.kind = { $case: "messageReported", value: Receipt.fromPartial(object.kind.value) };
+        }
+        break;
+      }
+      case "messagesRead": {
+        if (object.kind?.value !== undefined && object.kind?.value !== null) {
+          message.kind = { $case: "messagesRead", value: MessagesRead.fromPartial(object.kind.value) };
         }
         break;
       }

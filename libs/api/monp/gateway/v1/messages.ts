@@ -8,10 +8,7 @@ import { Position } from "./location.js";
 
 /** Messages: the texts and statuses of MCData's short data service (TS 24.282), between radios and the control room. */
 
-/**
- * A text or a status, to a group or between the control room and one radio. A position alone is not a message.
- * `id`, `user_id` and `from_control_room` together tell it from every other, however many relays hear it.
- */
+/** A text or a status, to a group or between the control room and one radio. A position alone is not a message. */
 export interface ShortMessage {
   /** The Message ID, a UUID that its sender draws. */
   id: string;
@@ -43,6 +40,19 @@ export interface ShortMessage {
     | undefined;
   /** Its sender asks to be told when it has been read. */
   wantsReadReport: boolean;
+  /** Opaque. It tells this message from every other, however many relays hear it. `id` does not, since a radio can copy it. */
+  key: string;
+  /** Who sent a message of the control room: a token's name, or else the request's `operator`. */
+  sentBy: string;
+  /** A radio sent it, and no operator has marked it as read. */
+  unread: boolean;
+  /** Who marked it as read, and when. Only in `ListMessages`. */
+  readBy: string;
+  readAt:
+    | Date
+    | undefined;
+  /** The furthest that each radio has reported of a message of the control room. Only in `ListMessages`. */
+  receipts: Receipt[];
 }
 
 /** An enhanced status: a code whose meaning the group's members have agreed. */
@@ -63,7 +73,11 @@ export interface Receipt {
   userName: string;
   state: Receipt_State;
   /** When the relay heard the report. */
-  reportedAt: Date | undefined;
+  reportedAt:
+    | Date
+    | undefined;
+  /** `ShortMessage.key`. The dispatcher adds it. */
+  messageKey: string;
 }
 
 /** What became of the message. */
@@ -124,6 +138,14 @@ export function receipt_StateToNumber(object: Receipt_State): number {
   }
 }
 
+/** An operator marked some messages as read. They are all of the event's group, or else private ones of its user. */
+export interface MessagesRead {
+  /** `ShortMessage.key` of each. */
+  keys: string[];
+  /** A token's name, or else the request's `operator`. */
+  readBy: string;
+}
+
 function createBaseShortMessage(): ShortMessage {
   return {
     id: "",
@@ -140,6 +162,12 @@ function createBaseShortMessage(): ShortMessage {
     position: undefined,
     occurredAt: undefined,
     wantsReadReport: false,
+    key: "",
+    sentBy: "",
+    unread: false,
+    readBy: "",
+    readAt: undefined,
+    receipts: [],
   };
 }
 
@@ -186,6 +214,24 @@ export const ShortMessage: MessageFns<ShortMessage> = {
     }
     if (message.wantsReadReport !== false) {
       writer.uint32(112).bool(message.wantsReadReport);
+    }
+    if (message.key !== "") {
+      writer.uint32(162).string(message.key);
+    }
+    if (message.sentBy !== "") {
+      writer.uint32(170).string(message.sentBy);
+    }
+    if (message.unread !== false) {
+      writer.uint32(176).bool(message.unread);
+    }
+    if (message.readBy !== "") {
+      writer.uint32(186).string(message.readBy);
+    }
+    if (message.readAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.readAt), writer.uint32(194).fork()).join();
+    }
+    for (const v of message.receipts) {
+      Receipt.encode(v!, writer.uint32(202).fork()).join();
     }
     return writer;
   },
@@ -315,6 +361,54 @@ export const ShortMessage: MessageFns<ShortMessage> = {
             message.wantsReadReport = reader.bool();
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.sentBy = reader.string();
+            continue;
+          }
+          case 22: {
+            if (tag !== 176) {
+              break;
+            }
+
+            message.unread = reader.bool();
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.readBy = reader.string();
+            continue;
+          }
+          case 24: {
+            if (tag !== 194) {
+              break;
+            }
+
+            message.readAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 25: {
+            if (tag !== 202) {
+              break;
+            }
+
+            message.receipts.push(Receipt.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -350,6 +444,12 @@ export const ShortMessage: MessageFns<ShortMessage> = {
       : undefined;
     message.occurredAt = object.occurredAt ?? undefined;
     message.wantsReadReport = object.wantsReadReport ?? false;
+    message.key = object.key ?? "";
+    message.sentBy = object.sentBy ?? "";
+    message.unread = object.unread ?? false;
+    message.readBy = object.readBy ?? "";
+    message.readAt = object.readAt ?? undefined;
+    message.receipts = object.receipts?.map((e) => Receipt.fromPartial(e)) || [];
     return message;
   },
 };
@@ -434,7 +534,14 @@ export const Status: MessageFns<Status> = {
 };
 
 function createBaseReceipt(): Receipt {
-  return { messageId: "", userId: "", userName: "", state: Receipt_State.STATE_UNSPECIFIED, reportedAt: undefined };
+  return {
+    messageId: "",
+    userId: "",
+    userName: "",
+    state: Receipt_State.STATE_UNSPECIFIED,
+    reportedAt: undefined,
+    messageKey: "",
+  };
 }
 
 export const Receipt: MessageFns<Receipt> = {
@@ -453,6 +560,9 @@ export const Receipt: MessageFns<Receipt> = {
     }
     if (message.reportedAt !== undefined) {
       Timestamp.encode(toTimestamp(message.reportedAt), writer.uint32(42).fork()).join();
+    }
+    if (message.messageKey !== "") {
+      writer.uint32(50).string(message.messageKey);
     }
     return writer;
   },
@@ -510,6 +620,14 @@ export const Receipt: MessageFns<Receipt> = {
             message.reportedAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.messageKey = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -532,6 +650,74 @@ export const Receipt: MessageFns<Receipt> = {
     message.userName = object.userName ?? "";
     message.state = object.state ?? Receipt_State.STATE_UNSPECIFIED;
     message.reportedAt = object.reportedAt ?? undefined;
+    message.messageKey = object.messageKey ?? "";
+    return message;
+  },
+};
+
+function createBaseMessagesRead(): MessagesRead {
+  return { keys: [], readBy: "" };
+}
+
+export const MessagesRead: MessageFns<MessagesRead> = {
+  encode(message: MessagesRead, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.keys) {
+      writer.uint32(10).string(v!);
+    }
+    if (message.readBy !== "") {
+      writer.uint32(18).string(message.readBy);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MessagesRead {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMessagesRead();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.keys.push(reader.string());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.readBy = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create<I extends Exact<DeepPartial<MessagesRead>, I>>(base?: I): MessagesRead {
+    return MessagesRead.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<MessagesRead>, I>>(object: I): MessagesRead {
+    const message = createBaseMessagesRead();
+    message.keys = object.keys?.map((e) => e) || [];
+    message.readBy = object.readBy ?? "";
     return message;
   },
 };
