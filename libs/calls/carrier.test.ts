@@ -10,7 +10,7 @@ describe('the carrier', () => {
     expect(unwrap(wrap(probe(), service))).toEqual({ message: probe(), service });
   });
 
-  it('gives the machines neither MCData nor video push', () => {
+  it('gives the machines neither unreadable MCData nor video push', () => {
     const push = { type: 'MCVIDEO_MESSAGE_CARRIER', inner: { type: 'VIDEO_PUSH_TRYING_RESPONSE', callId: 1 } };
     expect([push, { type: 'MCDATA_MESSAGE_CARRIER', payloadHex: '01' }].map(unwrap)).toEqual([undefined, undefined]);
   });

@@ -8,6 +8,8 @@ export interface Sender {
   isRelay: boolean;
   /** What the host made of the key in a private call's request. */
   keying?: Keying;
+  /** The message is of an alert in MCData, and is to be answered there. */
+  inMcdata?: true;
 }
 
 export interface Received<Message> {

@@ -25,9 +25,10 @@ export type FloorRole = 'originating' | 'terminating' | 'none';
  * Starting a running timer restarts it, and stopping or closing twice is harmless. Opening open media moves it, and
  * starts floor control afresh in the new role.
  * Timers and media belong to the machine that names them. `to` is a group's or a peer's IP address.
+ * A message is sent in the client's own service, unless it is `inMcdata`.
  */
 export type Effect =
-  | { type: 'send'; message: CallControlMessage; to: string; packetPriority: number }
+  | { type: 'send'; message: CallControlMessage; to: string; packetPriority: number; inMcdata?: true }
   | { type: 'startTimer'; timer: Timer; ms: number }
   | { type: 'stopTimer'; timer: Timer }
   | { type: 'openMedia'; sdp: string; role: FloorRole }

@@ -27,6 +27,8 @@ export const TRAFFIC_CLASS: Record<CallType, TrafficClass> = {
   EMERGENCY_PRIVATE_CALL: 'emergencyPrivate',
 };
 
+export const UNKNOWN_ORGANIZATION = 'Unknown';
+
 /** Who a client is, and how it behaves. A private call needs no more than this. */
 export interface ClientSettings {
   userId: string;
@@ -96,7 +98,7 @@ export function clientSettings(options: ClientOptions): ClientSettings {
     throw new RangeError(`MCVideo needs the standard profile: ${profile} has no message to carry it`);
   }
   return {
-    organization: 'Unknown',
+    organization: UNKNOWN_ORGANIZATION,
     authorisation: {},
     emergencyReserve: 8,
     autoAnswer: true,

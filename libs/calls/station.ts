@@ -150,10 +150,15 @@ export class Station<S extends States> {
     if (!carried) return undefined;
     const { message, service } = carried;
     const { address, keying } = sender;
-    if ('callerId' in message) return this.#receivePrivate(message, { address, profile, service }, keying, now);
+    const inMcdata = service === 'mcdata' || undefined;
+    if ('callerId' in message) {
+      return service === 'mcdata'
+        ? undefined
+        : this.#receivePrivate(message, { address, profile, service }, keying, now);
+    }
     const settings = this.#groups.get(message.groupId);
-    if (settings?.service !== service) return undefined;
-    const addressed = routeGroupMessage(message, sender, this.#viewOf(settings));
+    if (!settings || !(inMcdata || settings.service === service)) return undefined;
+    const addressed = routeGroupMessage(message, inMcdata ? { ...sender, inMcdata } : sender, this.#viewOf(settings));
     return addressed && this.#step(addressed, settings, now);
   }
 

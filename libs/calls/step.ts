@@ -42,8 +42,9 @@ export class BaseStep<Settings extends ClientSettings> implements Context<Settin
     return Math.floor(this.random() * 65_536);
   }
 
-  sendTo(to: string, message: CallControlMessage, trafficClass: TrafficClass): void {
-    this.#effects.push({ type: 'send', message, to, packetPriority: this.settings.packetPriorities[trafficClass] });
+  sendTo(to: string, message: CallControlMessage, trafficClass: TrafficClass, inMcdata?: true): void {
+    const packetPriority = this.settings.packetPriorities[trafficClass];
+    this.#effects.push({ type: 'send', message, to, packetPriority, ...(inMcdata && { inMcdata }) });
   }
 
   /** Starts a timer with its configured value. */
@@ -99,7 +100,7 @@ export class BaseStep<Settings extends ClientSettings> implements Context<Settin
 
 /** A step of a machine that belongs to a group. */
 export class Step extends BaseStep<GroupSettings> {
-  send(message: CallControlMessage, trafficClass: TrafficClass): void {
-    this.sendTo(this.settings.groupAddress, message, trafficClass);
+  send(message: CallControlMessage, trafficClass: TrafficClass, inMcdata?: true): void {
+    this.sendTo(this.settings.groupAddress, message, trafficClass, inMcdata);
   }
 }

@@ -51,6 +51,10 @@ const STANDARD_TIMERS = {
   // B.3.4
   TFE1: timer('lifetime of a heard alert', 30 * SECOND, 60 * SECOND),
   TFE2: timer('emergency alert retransmission', 5 * SECOND, 10 * SECOND),
+  // TS 24.282 F.3.1
+  TFS1: timer('short data message retransmission', 40, 10 * SECOND),
+  TFS2: timer('short data notification retransmission', 40, 10 * SECOND),
+  TFS3: timer('wait to report delivery and reading together', 120, 10 * SECOND),
 };
 
 export type ConfigurableTimer = keyof typeof STANDARD_TIMERS;
@@ -84,6 +88,9 @@ export const COUNTERS = {
   CFP3: counter('sends of PRIVATE CALL RELEASE', 3),
   CFP4: counter('sends of PRIVATE CALL ACCEPT', 3),
   CFP6: counter('sends of PRIVATE EMERGENCY CALL CANCEL', 3),
+  // TS 24.282 G.3.1
+  CFS1: counter('sends of SDS OFF-NETWORK MESSAGE', 5),
+  CFS2: counter('sends of SDS OFF-NETWORK NOTIFICATION', 5),
 };
 
 export type Counter = keyof typeof COUNTERS;

@@ -1,8 +1,9 @@
 /** Bytes to messages, by the receiving rules of TS 24.379 Annex I. Bad input is a value: nothing here throws. */
 
 import { type Cursor, Fault, RESERVED, skipUnknown } from './formats.js';
-import { LAYOUTS, type Layout, type Table } from './layouts.js';
+import { LAYOUTS } from './layouts.js';
 import { type Message, PROFILES, type Profile } from './messages.js';
+import type { Field, Layout, Table } from './table.js';
 
 export interface DecodeError {
   code: 'empty' | 'reserved-type' | 'truncated' | 'empty-field' | 'reserved-value';
@@ -14,7 +15,7 @@ export interface DecodeError {
   readableAs?: Profile;
 }
 
-export type Decoded = { ok: true; message: Message } | { ok: false; error: DecodeError };
+export type Decoded<Read = Message> = { ok: true; message: Read } | { ok: false; error: DecodeError };
 
 /** A message being filled in. */
 type Values = Record<string, unknown>;
@@ -23,17 +24,17 @@ type Values = Record<string, unknown>;
 export function decode(bytes: Uint8Array, profile: Profile): Decoded {
   if (bytes.length === 0) return { ok: false, error: { code: 'empty', offset: 0 } };
   const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const decoded = decodeAs(buffer, profile);
+  const decoded = decodeBy<Message>(LAYOUTS[profile], buffer);
   if (decoded.ok) return decoded;
-  const readableAs = PROFILES.find((other) => other !== profile && decodeAs(buffer, other).ok);
+  const readableAs = PROFILES.find((other) => other !== profile && decodeBy(LAYOUTS[other], buffer).ok);
   return readableAs ? { ok: false, error: { ...decoded.error, readableAs } } : decoded;
 }
 
-function decodeAs(bytes: Buffer, profile: Profile): Decoded {
+/** `Read` is the type that the table's rows were checked against. */
+export function decodeBy<Read>(table: Table, bytes: Buffer): Decoded<Read> {
   const values: Values = {};
-  const error = readMessage({ bytes, offset: 0 }, LAYOUTS[profile], values);
-  // The layouts are checked against the message types where they are declared.
-  return error ? { ok: false, error } : { ok: true, message: values as unknown as Message };
+  const error = readMessage({ bytes, offset: 0 }, table, values);
+  return error ? { ok: false, error } : { ok: true, message: values as Read };
 }
 
 function readMessage(cursor: Cursor, table: Table, values: Values): DecodeError | undefined {
@@ -69,19 +70,27 @@ function readUntagged(cursor: Cursor, layout: Layout, values: Values): DecodeErr
  */
 function readTagged(cursor: Cursor, layout: Layout, values: Values): DecodeError | undefined {
   while (cursor.offset < cursor.bytes.length) {
-    const offset = cursor.offset++;
-    const iei = cursor.bytes.readUInt8(offset);
-    const field = layout.byIei.get(iei);
-    if (!field) {
-      skipUnknown(cursor, iei);
-      continue;
-    }
+    const { offset } = cursor;
+    const field = enterTagged(cursor, layout);
+    if (!field) continue;
     const value = field.format.read(cursor);
-    if (Object.hasOwn(values, field.name)) continue;
+    if (Object.hasOwn(values, field.name) && !field.repeats) continue;
     if (value === RESERVED) return { code: 'reserved-value', offset, field: field.name, messageType: layout.type };
-    if (!(value instanceof Fault)) values[field.name] = value;
+    if (value instanceof Fault) continue;
+    const earlier = values[field.name];
+    if (Array.isArray(earlier)) earlier.push(value);
+    else values[field.name] = field.repeats ? [value] : value;
   }
   return undefined;
+}
+
+/** Steps to the value of the next tagged IE, or over the whole of one that is unknown. */
+export function enterTagged(cursor: Cursor, layout: Layout): Field | undefined {
+  const iei = cursor.bytes.readUInt8(cursor.offset);
+  const field = layout.byIei.get(iei);
+  if (!field?.tag?.isHalfOctet) cursor.offset++;
+  if (!field) skipUnknown(cursor, iei);
+  return field;
 }
 
 /** One line for a log or a terminal. It quotes nothing from the datagram. */

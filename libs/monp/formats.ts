@@ -17,7 +17,7 @@ export class Fault {
 }
 
 const TRUNCATED = new Fault('truncated');
-const EMPTY = new Fault('empty-field');
+export const EMPTY = new Fault('empty-field');
 export const RESERVED = new Fault('reserved-value');
 
 export interface Format<Value> {
@@ -112,6 +112,22 @@ export const opaque: Format<string> = {
   },
   write: (value: unknown): Buffer | undefined => writeLvE(parseHex(value)),
 };
+
+/** V: `size` octets that the codec does not interpret, held as hex. */
+export function fixed(size: number): Format<string> {
+  return {
+    accepts: `${size} octets in hex`,
+    read(cursor: Cursor): string | Fault {
+      const start = cursor.offset;
+      cursor.offset += size;
+      return cursor.offset > cursor.bytes.length ? TRUNCATED : cursor.bytes.toString('hex', start, cursor.offset);
+    },
+    write(value: unknown): Buffer | undefined {
+      const octets = parseHex(value);
+      return octets?.length === size ? octets : undefined;
+    },
+  };
+}
 
 /** No length: the rest of the datagram, held as hex. */
 export const remainder: Format<string> = {

@@ -1,75 +1,14 @@
 /** The layout of every message: TS 24.379 clause 15, its Release 13 drafts, and TS 24.281 clause 17 for MCVideo. */
 
-import { enclosed, enumerated, type Format, flag, opaque, remainder, text, unsigned, videoSource } from './formats.js';
+import { enclosed, enumerated, flag, opaque, remainder, text, unsigned, videoSource } from './formats.js';
 import type { Message, Profile, VideoPushMessage } from './messages.js';
+import { field, type Layout, optional, rowsOf, type Table, table } from './table.js';
 
 /** A message that has a type octet: a whole datagram, or the content of the MCVideo carrier. */
-export type AnyMessage = Message | VideoPushMessage;
+type AnyMessage = Message | VideoPushMessage;
 type MessageType = AnyMessage['type'];
 
-/** The specs print an IEI as two digits. They mean hex, but some equipment reads them as decimal. */
-export interface Tag {
-  readonly iei: number;
-  /** The decimal reading, always accepted. */
-  readonly alias?: number;
-  /** Whether the `decimal` spelling sends the alias: only where known equipment misses the IE otherwise. */
-  readonly sendsAlias?: true;
-}
-
-interface Field<Name = string, Value = unknown> {
-  readonly name: Name;
-  readonly format: Format<Value>;
-  readonly optional?: true;
-  readonly tag?: Tag;
-}
-
-export interface Layout {
-  readonly code: number;
-  readonly type: MessageType;
-  /** What follows the type octet, in order. Tagged fields come last. */
-  readonly fields: readonly Field[];
-  /** The tagged fields, under both spellings. */
-  readonly byIei: ReadonlyMap<number, Field>;
-  /** The table of the message that fills the rest of the datagram, as `inner`. */
-  readonly carries?: Table;
-}
-
-export interface Table {
-  readonly byCode: ReadonlyMap<number, Layout>;
-  readonly byType: ReadonlyMap<MessageType, Layout>;
-}
-
-/** The fields that messages.ts allows in a message of this type, by name and by type of value. */
-type FieldOf<Type, M = AnyMessage> = M extends { type: infer Types }
-  ? Type extends Types
-    ? { [Name in keyof M]-?: Field<Name & string, NonNullable<M[Name]>> }[Exclude<keyof M, 'type'>]
-    : never
-  : never;
-
-function field<const Name, Value>(name: Name, format: Format<Value>): Field<Name, Value> {
-  return { name, format };
-}
-
-/** Without a tag, the field is present exactly when octets remain. */
-function optional<Name, Value>(base: Field<Name, Value>, tag?: Tag): Field<Name, Value> {
-  return { ...base, optional: true, tag };
-}
-
-function row<Type extends MessageType>(code: number, type: Type, fields: readonly (FieldOf<Type> & Field)[]): Layout {
-  const byIei = new Map<number, Field>();
-  for (const each of fields) {
-    if (each.tag) byIei.set(each.tag.iei, each).set(each.tag.alias ?? each.tag.iei, each);
-  }
-  return { code, type, fields, byIei };
-}
-
-/** A later row replaces an earlier one of the same code and type. */
-function table(rows: readonly Layout[]): Table {
-  return {
-    byCode: new Map(rows.map((layout) => [layout.code, layout])),
-    byType: new Map(rows.map((layout) => [layout.type, layout])),
-  };
-}
+const row = rowsOf<AnyMessage>();
 
 // TS 24.379 clause 15.2: the information elements.
 
@@ -171,7 +110,7 @@ const DRAFT_CHANGES = [
 // TS 24.281 clause 17: MCVideo renumbers the MCPTT messages, less the private emergency cancel pair, and adds push.
 
 /** The MCPTT messages `first` to `last`, under new codes counted from `from`. */
-function renumbered(from: number, first: number, last: number): Layout[] {
+function renumbered(from: number, first: number, last: number): Layout<MessageType>[] {
   const reused = MCPTT.filter(({ code }) => code >= first && code <= last);
   return reused.map((layout) => ({ ...layout, code: from + layout.code - first }));
 }
@@ -205,7 +144,7 @@ const CARRIERS = [
   { ...row(22, 'MCVIDEO_MESSAGE_CARRIER', []), carries: table(MCVIDEO) },
 ];
 
-export const LAYOUTS: Readonly<Record<Profile, Table>> = {
+export const LAYOUTS: Readonly<Record<Profile, Table<MessageType>>> = {
   standard: table([...MCPTT, ...CARRIERS]),
   'rel13-draft': table([...MCPTT, ...DRAFT_CHANGES]),
 };

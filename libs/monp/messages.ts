@@ -192,7 +192,7 @@ export type VideoPushMessage =
 export type CallControlMessage = GroupCallMessage | BroadcastMessage | PrivateCallMessage | AlertMessage;
 
 /** `standard` only. */
-interface McDataCarrier {
+export interface McDataCarrier {
   type: 'MCDATA_MESSAGE_CARRIER';
   payloadHex: string;
 }

@@ -53,6 +53,7 @@ type Options = Partial<Row>;
 const SECOND = 1000;
 const NAME_LENGTH = 200;
 const HIGHEST_FLOOR_PRIORITY = 255;
+const HIGHEST_STATUS = 65_535;
 const MCPTT: Options = { service: 'mcptt' };
 const STANDARD: Options = { profile: 'standard' };
 
@@ -90,6 +91,17 @@ function memberIn(entry: XmlElement): { id: string; priority: number } | undefin
   return { id: uri.text, priority };
 }
 
+/** Of several languages, the first names it. */
+const statusIn: Reader = (status, { note }) => {
+  const [id] = [...select(status, '@id'), ...select(status, 'id')];
+  const names = ['shortText/langText', 'shortText', 'description/langText'].flatMap((path) => select(status, path));
+  const name = names.map(textIn).find(Boolean)?.slice(0, NAME_LENGTH);
+  if (id && name && /^\d+$/.test(id.text) && Number(id.text) <= HIGHEST_STATUS) return { id: Number(id.text), name };
+  return note(
+    `the status on line ${status.line} needs an id up to ${HIGHEST_STATUS} and a shortText, so it has no name`,
+  );
+};
+
 function isEntryOf(userId: string | undefined, entry: XmlElement): boolean {
   return userId !== undefined && select(entry, '@uri')[0]?.text === userId;
 }
@@ -124,6 +136,7 @@ const GROUP = under({ sections: ['group'] }, [
   row('@uri', 'id', textIn),
   row('display-name', 'name', (element) => textIn(element)?.slice(0, NAME_LENGTH), { repeats: true }),
   row('off-network-IP-multicast-address', 'address', textIn),
+  row('mcdata-enhanced-status-operational-values/status', 'statuses', statusIn, { repeats: true, isList: true }),
   ...under(MCPTT, [
     ...ofEachService(''),
     row('protect-floor-control-signalling', 'protectFloor', booleanIn, { absent: 'true' }),

@@ -1,11 +1,15 @@
-import { type Service, wrap } from '../calls/carrier.js';
+import { type Carried, wrap } from '../calls/carrier.js';
 import type { Sender } from '../calls/input.js';
+import { encodeMcdata } from '../mcdata/codec.js';
+import type { ShortData } from '../mcdata/messages.js';
 import { encode } from '../monp/encode.js';
 import type { CallControlMessage, Profile } from '../monp/messages.js';
 import type { VirtualClock } from './clock.js';
 import { type AirQuality, CLEAN_AIR } from './scenario.js';
 
 const DELAY = 1;
+
+export type Signal = CallControlMessage | ShortData;
 
 export interface Listener {
   readonly address: string;
@@ -14,14 +18,14 @@ export interface Listener {
 
 /** One message on its way to one listener. `from` and `to` are addresses. */
 export interface Delivery {
-  message: CallControlMessage;
+  message: Signal;
   from: string;
   to: string;
 }
 
 /** What became of one message. A listener in range that has no delay never hears it. */
 export interface Transmission {
-  message: CallControlMessage;
+  message: Signal;
   from: string;
   listeners: { address: string; delays: number[] }[];
 }
@@ -58,12 +62,12 @@ export class Air {
 
   /** With `unicastTo`, only the listener at that address hears the message. */
   transmit(
-    message: CallControlMessage,
+    message: Signal,
     profile: Profile,
     sender: Sender,
-    { service = 'mcptt', unicastTo }: { service?: Service; unicastTo?: string } = {},
+    { service = 'mcptt', unicastTo }: { service?: Carried['service']; unicastTo?: string } = {},
   ): void {
-    const datagram = encode(wrap(message, service), profile);
+    const datagram = encode('messageId' in message ? encodeMcdata(message) : wrap(message, service), profile);
     const listeners: Transmission['listeners'] = [];
     for (const listener of this.#listeners) {
       if (unicastTo !== undefined && listener.address !== unicastTo) continue;

@@ -7,6 +7,8 @@ import type { GroupScopedAction, PrivateAction } from '../calls/routing.js';
 import type { GroupSettings } from '../calls/settings.js';
 import { type Kind, keyOfMachine, type States, type Station, type Transition } from '../calls/station.js';
 import type { Timer } from '../calls/timers.js';
+import { HandsetMessaging } from '../mcdata/handset.js';
+import type { ShortData } from '../mcdata/messages.js';
 import { decode } from '../monp/decode.js';
 import type { CallControlMessage } from '../monp/messages.js';
 import type { Air, Listener } from './air.js';
@@ -37,10 +39,14 @@ export class Client<S extends States> implements Listener, Sender {
   readonly settings: GroupSettings;
   readonly address: string;
   readonly isRelay: boolean;
+  readonly shortData: HandsetMessaging;
 
   /** Everything sent, whether or not anybody heard it. */
   readonly sent: { at: number; message: CallControlMessage; packetPriority: number }[] = [];
   readonly reported: { at: number; event: CallEvent }[] = [];
+  /** The messages and reports of MCData that its user is shown, and the copies that it sends. */
+  readonly shown: { at: number; message: ShortData }[] = [];
+  readonly sentShortData: { at: number; message: ShortData }[] = [];
   /** Called after each step, once its effects have been carried out. */
   readonly observers: ((transition: Transition<S>, heard?: Received<CallControlMessage>) => void)[] = [];
 
@@ -51,7 +57,7 @@ export class Client<S extends States> implements Listener, Sender {
   readonly #timers = new Map<string, Map<Timer, ScheduledTask>>();
   readonly #media = new Map<string, Media>();
 
-  constructor({ clock, air }: Environment, station: Station<S>, { settings, isRelay, epoch }: ClientOptions) {
+  constructor({ clock, air, random }: Environment, station: Station<S>, { settings, isRelay, epoch }: ClientOptions) {
     this.station = station;
     this.settings = settings;
     this.address = settings.address;
@@ -59,6 +65,16 @@ export class Client<S extends States> implements Listener, Sender {
     this.#clock = clock;
     this.#air = air;
     this.#epoch = epoch;
+    this.shortData = new HandsetMessaging(settings, {
+      now: () => this.now,
+      random,
+      after: (ms, run) => clock.schedule(ms, run),
+      transmit: (message, to): void => {
+        this.sentShortData.push({ at: clock.now, message });
+        const unicastTo = to === settings.groupAddress ? undefined : to;
+        air.transmit(message, settings.profile, { address: this.address, isRelay }, { unicastTo });
+      },
+    });
     air.attach(this);
   }
 
@@ -97,6 +113,9 @@ export class Client<S extends States> implements Listener, Sender {
   hear(datagram: Uint8Array, sender: Sender): void {
     const decoded = decode(datagram, this.settings.profile);
     if (!decoded.ok) return;
+    const news =
+      decoded.message.type === 'MCDATA_MESSAGE_CARRIER' && this.shortData.hear(decoded.message, sender.address);
+    if (news) this.shown.push({ at: this.#clock.now, message: news });
     const message = unwrap(decoded.message)?.message;
     const transition = this.station.receive(decoded.message, sender, this.now);
     if (message && transition) this.carryOut(transition, { type: 'received', message, sender });
@@ -123,7 +142,10 @@ export class Client<S extends States> implements Listener, Sender {
         const unicastTo = machine.kind === 'private' ? effect.to : undefined;
         const sender = { address: this.address, isRelay: this.isRelay };
         this.sent.push({ at, message: effect.message, packetPriority: effect.packetPriority });
-        this.#air.transmit(effect.message, profile, sender, { service, unicastTo });
+        this.#air.transmit(effect.message, profile, sender, {
+          service: effect.inMcdata ? 'mcdata' : service,
+          unicastTo,
+        });
         break;
       }
       case 'startTimer':

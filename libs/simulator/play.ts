@@ -1,6 +1,7 @@
 /** Plays a scenario and judges its expectations. */
 import {
   type Expectation,
+  type MessagesExpectation,
   type SameCallExpectation,
   type Scenario,
   type SentExpectation,
@@ -41,6 +42,7 @@ export function play(scenario: Scenario, seed: number, watch?: (happening: Happe
 
 function judge(expectation: Expectation, stage: Stage): Mismatch | undefined {
   if ('sent' in expectation) return judgeSent(expectation, stage);
+  if ('messages' in expectation) return judgeMessages(expectation, stage);
   return 'sameCall' in expectation ? judgeSameCall(expectation, stage) : judgeStates(expectation, stage);
 }
 
@@ -53,6 +55,12 @@ function judgeStates(expectation: StateExpectation, stage: Stage): Mismatch | un
     expected: `${radio} in ${keys.map((key) => `${key} ${expectation[key]}`).join(', ')} at ${at} ms`,
     found: keys.map((key) => `${key} ${states[key]}`).join(', '),
   };
+}
+
+function judgeMessages({ at, radio, messages }: MessagesExpectation, stage: Stage): Mismatch | undefined {
+  const { length } = stage.radio(radio).shown.filter(({ message }) => message.type === 'SDS_OFF_NETWORK_MESSAGE');
+  if (length === messages) return undefined;
+  return { expected: `${radio} to have shown ${messages} messages at ${at} ms`, found: String(length) };
 }
 
 function judgeSameCall({ at, sameCall }: SameCallExpectation, stage: Stage): Mismatch | undefined {
@@ -73,9 +81,9 @@ function judgeSameCall({ at, sameCall }: SameCallExpectation, stage: Stage): Mis
 
 function judgeSent(expectation: SentExpectation, stage: Stage): Mismatch | undefined {
   const { radio, sent, from = 0, to = stage.clock.now, min = 0, max = Number.POSITIVE_INFINITY } = expectation;
-  const times = stage
-    .radio(radio)
-    .sent.filter(({ at, message }) => message.type === sent && at >= from && at <= to)
+  const client = stage.radio(radio);
+  const times = [...client.sent, ...client.sentShortData]
+    .filter(({ at, message }) => message.type === sent && at >= from && at <= to)
     .map(({ at }) => at);
   if (times.length >= min && times.length <= max) return undefined;
   const range = min === max ? min : `${min} ${Number.isFinite(max) ? `to ${max}` : 'or more'}`;

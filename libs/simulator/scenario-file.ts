@@ -44,7 +44,11 @@ const CHANCE = 'expected a chance from 0 to 1, such as 0.2';
 const chance = z.number({ error: CHANCE }).min(0, CHANCE).max(1, CHANCE).default(0);
 const airQuality = { loss: chance, duplication: chance, jitterMs: milliseconds(0, MAX_JITTER).default(0) };
 
-const MESSAGE_TYPES = [...LAYOUTS['rel13-draft'].byType.keys()];
+const MESSAGE_TYPES = [
+  ...LAYOUTS['rel13-draft'].byType.keys(),
+  'SDS_OFF_NETWORK_MESSAGE',
+  'SDS_OFF_NETWORK_NOTIFICATION',
+];
 const messageType = z.enum(MESSAGE_TYPES);
 
 /** Annex B's limits do not apply, so that a radio that is set up wrongly can be simulated. Only TFG2 goes on air. */
@@ -81,6 +85,14 @@ const step = z.discriminatedUnion('do', [
     queue: z.boolean().default(true),
   }),
   z.strictObject({ at: time, radio: name, do: z.literal('releasePtt') }),
+  z.strictObject({
+    at: time,
+    radio: name,
+    do: z.literal('sendMessage'),
+    text: z.string().min(1),
+    to: name.optional(),
+    askDelivery: z.boolean().default(false),
+  }),
   z.strictObject({ at: time, do: z.literal('partition'), sets: z.array(z.array(name)).min(1).max(MAX_RADIOS) }),
   z.strictObject({ at: time, do: z.literal('heal') }),
   z.strictObject({ at: time, do: z.literal('setAir'), ...airQuality }),
@@ -99,6 +111,7 @@ const expectationKeys = z
     alert: z.enum(STATES.alert),
     floor: z.enum(STATES.floor),
     sameCall: z.array(name).min(1).max(MAX_RADIOS),
+    messages: count,
     sent: messageType,
     from: time,
     to: time,
@@ -110,13 +123,15 @@ const expectationKeys = z
 const KINDS = {
   sent: { required: ['radio', 'sent'], oneOf: ['min', 'max'], optional: ['from', 'to'] },
   sameCall: { required: ['at'], oneOf: ['sameCall'], optional: [] },
+  messages: { required: ['at', 'radio'], oneOf: ['messages'], optional: [] },
   states: { required: ['at', 'radio'], oneOf: STATE_KEYS, optional: [] },
 };
 
 const expectation = expectationKeys.transform((keys, context) => {
   const report = (path: Path, message: string): void => context.addIssue({ code: 'custom', path, message });
   const counts = ['sent', 'min', 'max'].some((key) => key in keys);
-  const { required, oneOf, optional } = KINDS[counts ? 'sent' : 'sameCall' in keys ? 'sameCall' : 'states'];
+  const named = (['sameCall', 'messages'] as const).find((key) => key in keys);
+  const { required, oneOf, optional } = KINDS[counts ? 'sent' : (named ?? 'states')];
   const allowed: string[] = [...required, ...optional, ...oneOf];
   for (const key of required) if (!(key in keys)) report([key], 'expected a value');
   if (!oneOf.some((key) => key in keys)) report([], `nothing is checked; add one of ${oneOf.join(', ')}`);
@@ -211,7 +226,7 @@ function* mistakesIn(scenario: Scenario): Generator<[Path, string]> {
 function* radiosNamedIn({ steps, drop, expect }: Scenario): Generator<[Path, string]> {
   for (const [index, step] of steps.entries()) {
     if ('radio' in step) yield [['steps', index, 'radio'], step.radio];
-    if ('to' in step) yield [['steps', index, 'to'], step.to];
+    if ('to' in step && step.to !== undefined) yield [['steps', index, 'to'], step.to];
     for (const [set, members] of 'sets' in step ? step.sets.entries() : []) {
       for (const [member, named] of members.entries()) yield [['steps', index, 'sets', set, member], named];
     }

@@ -54,6 +54,7 @@ export type UserStep = { radio: string } & (
   | { do: (typeof PLAIN_ACTIONS)[number] }
   | { do: 'pressPtt'; priority: number; queue: boolean }
   | { do: 'releasePtt' }
+  | { do: 'sendMessage'; text: string; to?: string; askDelivery: boolean }
   | { do: 'startGroupCall' | 'upgradeGroupCall'; callType: keyof typeof GROUP_CALL_TYPES }
   | {
       do: 'startPrivateCall';
@@ -99,7 +100,14 @@ export interface SentExpectation {
   max?: number;
 }
 
-export type Expectation = StateExpectation | SameCallExpectation | SentExpectation;
+/** How many text messages a radio has shown its user. */
+export interface MessagesExpectation {
+  at: number;
+  radio: string;
+  messages: number;
+}
+
+export type Expectation = StateExpectation | MessagesExpectation | SameCallExpectation | SentExpectation;
 
 /** The first `count` messages of a type that one radio sends reach nobody. */
 interface Drop {

@@ -9,8 +9,7 @@ import { COUNTERS } from '../calls/timers.js';
 import type { FloorMessage } from '../floor/messages.js';
 import type { FloorEvent } from '../floor/state.js';
 import type { Trace } from '../floor/trace.js';
-import type { CallControlMessage } from '../monp/messages.js';
-import type { Transmission } from './air.js';
+import type { Signal, Transmission } from './air.js';
 import type { Client } from './client.js';
 import type { VirtualClock } from './clock.js';
 import { seededRandom } from './random.js';
@@ -46,7 +45,7 @@ export type Happening = { at: number } & (
   | {
       type: 'sent';
       radio: string;
-      message: CallControlMessage | FloorMessage;
+      message: Signal | FloorMessage;
       listeners: { name: string; delays: number[] }[];
     }
 );
@@ -79,7 +78,7 @@ export class Stage {
     }
     if (setup.voice) this.#addVoices();
     const drops = setup.drop.map((drop) => ({ ...drop, left: drop.count >= DROP_ALL ? Infinity : drop.count }));
-    const dropsFor = (from: string, { type }: CallControlMessage): typeof drops =>
+    const dropsFor = (from: string, { type }: Signal): typeof drops =>
       drops.filter((drop) => drop.left > 0 && drop.type === type && drop.from === this.nameOf(from));
     const { air } = this.#world;
     air.quality = setup;
@@ -112,7 +111,14 @@ export class Stage {
     else if (step.do === 'heal') air.heal();
     else if (step.do === 'setAir') air.quality = step;
     else if (step.do === 'releasePtt') this.voices.get(step.radio)?.release();
-    else if (step.do === 'pressPtt') {
+    else if (step.do === 'sendMessage') {
+      const draft = { text: step.text, dispositionRequest: step.askDelivery ? ('DELIVERY' as const) : undefined };
+      const cause = this.radio(step.radio).shortData.write(
+        draft,
+        step.to === undefined ? undefined : this.radio(step.to).asPeer,
+      );
+      if (typeof cause === 'string') this.#watch?.({ at, type: 'refused', radio: step.radio, cause });
+    } else if (step.do === 'pressPtt') {
       const pressed = this.voices.get(step.radio)?.press(step.priority, step.queue);
       if (!pressed) this.#watch?.({ at, type: 'refused', radio: step.radio, cause: 'no call has floor control' });
     } else {
@@ -155,7 +161,9 @@ export class Stage {
     for (const [name, radio] of this.radios) this.voices.set(name, new Voice(environment, radio));
   }
 
-  #actionOf(step: Exclude<UserStep, { do: 'pressPtt' | 'releasePtt' }>): GroupScopedAction | PrivateAction | undefined {
+  #actionOf(
+    step: Exclude<UserStep, { do: 'pressPtt' | 'releasePtt' | 'sendMessage' }>,
+  ): GroupScopedAction | PrivateAction | undefined {
     switch (step.do) {
       case 'startGroupCall':
         return { type: step.do, callType: GROUP_CALL_TYPES[step.callType] };
@@ -180,11 +188,7 @@ export class Stage {
   }
 
   /** Speech has no message. It counts as traffic, but is too much to show. */
-  #onTransmitted(
-    from: string,
-    listeners: Transmission['listeners'],
-    message?: CallControlMessage | FloorMessage,
-  ): void {
+  #onTransmitted(from: string, listeners: Transmission['listeners'], message?: Signal | FloorMessage): void {
     const at = this.clock.now;
     this.#traffic += 1 + listeners.length;
     if (this.#traffic > MAX_TRAFFIC) {

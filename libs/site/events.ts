@@ -26,6 +26,8 @@ interface EventsParts {
 export class Events {
   readonly #parts: EventsParts;
   readonly #urgent: RateLimiter;
+  /** By the number of their event, oldest first. */
+  readonly #awaitingStore = new Map<number, () => void>();
 
   constructor(parts: EventsParts) {
     this.#parts = parts;
@@ -37,6 +39,30 @@ export class Events {
     const { journal, outbox, clock } = this.#parts;
     const entries = this.number(groupId, source, reports, clock.now());
     journal.commit(entries, () => outbox.release(entries));
+  }
+
+  /** As `report`, and calls `onStored` once Redis or the dispatcher has the event, which may be long after. */
+  reportAndConfirm(groupId: string, source: string, report: Report, onStored: () => void): void {
+    const { journal, outbox, clock } = this.#parts;
+    const entries = this.number(groupId, source, [report], clock.now());
+    this.#awaitingStore.set(outbox.current.last, onStored);
+    journal.commit(entries, () => {
+      outbox.release(entries);
+      this.confirmStored();
+    });
+  }
+
+  /** To be called about once a second. An event is given up once so many have followed that it may have been shed. */
+  confirmStored(): void {
+    const { journal, outbox } = this.#parts;
+    const { last, mark } = outbox.current;
+    const firstUnsaved = journal.unsavedEvents[0]?.number ?? Infinity;
+    for (const [number, onStored] of this.#awaitingStore) {
+      const isGivenUp = last - number >= SITE_LIMITS.unconfirmedEvents;
+      if (!isGivenUp && number >= firstUnsaved && number > mark) return;
+      this.#awaitingStore.delete(number);
+      if (!isGivenUp) onStored();
+    }
   }
 
   /** For the events of a step. The caller commits them with its state, and then has the outbox release them. */

@@ -26,6 +26,8 @@ export const SITE_LIMITS = {
   unsentChanges: 50_000,
   /** Events that wait in memory for the relay's Redis. */
   unsavedEvents: 100_000,
+  /** How far back an event can still be confirmed to its sender as stored. */
+  unconfirmedEvents: 10_000,
   /** Events in the outbox. */
   outboxEvents: 1_000_000,
   /** Deleted keys that are remembered for a Redis that is down. Past it, Redis is asked what it holds. */

@@ -26,7 +26,7 @@ function withVoice(entry: Entry, voice: VoiceState | undefined): Entry {
 }
 
 /** The relay's live calls, alerts and radios. It lives in memory, so it reaches the control room without Redis. */
-export class Picture extends EventEmitter<{ change: [key: string, change: PictureChange] }> {
+export class Picture extends EventEmitter<{ change: [key: string, change: PictureChange, canWait: boolean] }> {
   readonly #byMachine = new Map<string, { entry: Entry; version: number }>();
   readonly #voices = new Map<string, VoiceState>();
 
@@ -39,8 +39,8 @@ export class Picture extends EventEmitter<{ change: [key: string, change: Pictur
     );
   }
 
-  /** Sets or removes what one machine shows. */
-  show(machine: string, ofMachine: Entry | undefined, version: number): void {
+  /** Sets or removes what one machine shows. A change that `canWait`, such as a radio's position, gets only a share of the link. */
+  show(machine: string, ofMachine: Entry | undefined, version: number, canWait = false): void {
     const entry = ofMachine && withVoice(ofMachine, this.#voices.get(machine));
     const shown = this.#byMachine.get(machine)?.entry;
     if (isDeepStrictEqual(shown, entry)) return;
@@ -49,7 +49,7 @@ export class Picture extends EventEmitter<{ change: [key: string, change: Pictur
     if (live) this.#byMachine.set(machine, { entry, version });
     else this.#byMachine.delete(machine);
 
-    if (entry && (live || shown)) this.#emit(entry, false, version);
+    if (entry && (live || shown)) this.#emit(entry, false, version, canWait);
     if (shown && (!entry || keyOfEntry(entry) !== keyOfEntry(shown))) this.#emit(shown, true, version);
   }
 
@@ -61,7 +61,7 @@ export class Picture extends EventEmitter<{ change: [key: string, change: Pictur
     if (shown) this.show(machine, shown.entry, shown.version);
   }
 
-  #emit(entry: Entry, removed: boolean, version: number): void {
-    this.emit('change', keyOfEntry(entry), { notice: { entry, removed }, version });
+  #emit(entry: Entry, removed: boolean, version: number, canWait = false): void {
+    this.emit('change', keyOfEntry(entry), { notice: { entry, removed }, version }, canWait);
   }
 }

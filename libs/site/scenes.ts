@@ -1,12 +1,15 @@
 import { EventEmitter } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgedScene, OtherScenes } from '../api/monp/gateway/v1/bridge.js';
+import type { ShortMessage } from '../api/monp/gateway/v1/messages.js';
 
 interface ScenesEvents {
   /** This site's part in a group has changed. */
   change: [scene: BridgedScene];
   /** The dispatcher tells of a group's other scenes. */
   others: [others: OtherScenes];
+  /** A group message of another scene is to be repeated at this one. */
+  message: [message: ShortMessage];
   /** Nothing more will be heard of them until the next link. */
   linkEnded: [];
 }

@@ -172,6 +172,7 @@ export class Site<Described extends Description = Description> {
     this.clock.followSystem();
     this.journal.record(CLOCK_KEY, this.clock.record);
     this.emergencies.sweep();
+    this.events.confirmStored();
   }
 
   /** Only now may this term write to Redis, and so only now do its timers become jobs. */

@@ -6,6 +6,7 @@ import { ConfigError } from '../../libs/config/user-file.js';
 import { encode } from '../../libs/monp/encode.js';
 import { vectors } from '../../test/fixtures/monp-vectors.json';
 import { ROOT } from '../../test/support/cli.js';
+import { STATUS, sds, TEXT } from '../../test/support/mcdata.js';
 import { decode } from './decode.js';
 
 const PROBE = { type: 'GROUP_CALL_PROBE', groupId: 'sip:j' };
@@ -29,6 +30,15 @@ async function run(words, options = {}, input = '') {
 }
 
 describe('hex', () => {
+  it('shows what an MCData carrier holds, or why it cannot', async () => {
+    const hex = sds('sip:a@x.org', '', [TEXT('Hi\u001b'), STATUS(2)]).replaceAll(' ', '');
+    expect((await run([hex])).stdout).toMatch(/SDS_OFF_NETWORK_MESSAGE.*TEXT\n +text: Hi\\u001b\n.*status: 2/s);
+    expect((await run([hex], { json: true, mcdata: true })).objects).toMatchObject([
+      { mcdata: { senderId: 'sip:a@x.org' } },
+    ]);
+    expect((await run([`1547${hex.slice(4)}`])).stdout).toContain('is protected');
+  });
+
   it('with --json gives exactly the message of every vector', async () => {
     for (const { hex, profile, message } of vectors) {
       const { code, objects, stderr } = await run([hex], { json: true, profile });

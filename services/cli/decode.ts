@@ -10,6 +10,7 @@ import { MONP_PORT } from '../../libs/monp/transport.js';
 import { hexLines, parseHex } from './decode/hex.js';
 import { describeUnreadable, READ_FAILURES } from './decode/losses.js';
 import { readDatagram, readPayload } from './decode/reading.js';
+import { rendererFor } from './decode/render.js';
 import { EXIT, Report } from './decode/report.js';
 
 const MAX_REPORTED_LINES = 20;
@@ -23,10 +24,10 @@ interface Job {
 /** Returns the exit code, or throws a ConfigError for wrong usage. */
 export async function decode(
   words: string[],
-  options: { json?: boolean; profile?: string; port?: string },
+  options: { json?: boolean; mcdata?: boolean; profile?: string; port?: string },
   streams: { stdin: Readable; stdout: Writable; stderr: Writable } = process,
 ): Promise<number> {
-  const report = new Report(streams.stdout, streams.stderr, options.json ?? false);
+  const report = new Report(streams.stdout, streams.stderr, rendererFor(options));
   const job = { profile: profileOf(options.profile), port: portOf(options.port), report };
   const [only = ''] = words.length === 1 ? words : [];
   if (only === '-') await decodeStream(streams.stdin, 'standard input', job);

@@ -12,6 +12,7 @@ import { relayConfig } from '../relay/config/config.js';
 import { startRelay } from '../relay/relay.js';
 import { DemoControlRoom } from './demo/control-room.js';
 import { playIncident } from './demo/incident.js';
+import { keepMoving, RIDGE, VALLEY } from './demo/movement.js';
 import { keepValleyBusy } from './demo/routine.js';
 import {
   configuredGroups,
@@ -65,6 +66,8 @@ export async function demo(options: { port?: string }): Promise<void> {
       const groups = configuredGroups(relay.groups, directory);
       keep(await startRelay(relayConfig.parse({ ...relay, groups, dispatcher: grpc }), redis, log));
     }
+    void keepMoving(Object.values(fireCrews), RIDGE, signal);
+    void keepMoving(Object.values(valleyCrews), VALLEY, signal);
     await playIncident(fireCrews, room, signal);
 
     const command = JSON.stringify({ command: { startCall: { groupId: FIRE_1.id, callType: 'CALL_TYPE_EMERGENCY' } } });
@@ -79,6 +82,7 @@ Or, in another terminal, try:
 
   curl ${http}/v1/calls
   curl ${http}/v1/events
+  curl ${http}/v1/messages
   curl ${http}/v1/recordings
   curl ${http}/v1/commands -H 'content-type: application/json' -d '${command}'
 `);

@@ -97,6 +97,7 @@ program
   .description('show the MONP messages in hex, or in a pcap or pcapng capture')
   .argument('<hex-or-file...>', 'one message in hex; a capture; a file with one message on each line; or - for stdin')
   .option('--json', 'print one JSON object on each line')
+  .option('--mcdata', 'with --json, add the content of each MCData carrier')
   .option('--profile <profile>', 'standard (the default) or rel13-draft')
   .option('--port <port>', 'the UDP port to look for in a capture (default: 8809)')
   .action(async (words, options) => {

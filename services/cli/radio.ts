@@ -11,6 +11,7 @@ import { complete, runLine } from './radio/commands.js';
 import type { RadioContext } from './radio/context.js';
 import { CommandRefused, TimedOut } from './radio/errors.js';
 import { EventCounter } from './radio/event-counter.js';
+import { narrateMessage, narrateReport } from './radio/messages.js';
 import { type Narration, narrate } from './radio/narration.js';
 import { type RadioFlags, readFlags } from './radio/options.js';
 import { Recorder } from './radio/recorder.js';
@@ -76,6 +77,12 @@ function follow({ radio, addresses, recorder, events }: RadioContext, terminal: 
   };
   radio.on('heard', (message, source) => addresses.learn(message, source));
   radio.on('event', (event) => tell(narrate(event, userId)));
+  radio.on('message', (message, source) => {
+    addresses.note(message.senderId, source);
+    tell(narrateMessage(message));
+    radio.shortData.onRead(message);
+  });
+  radio.on('report', (report) => tell(narrateReport(report)));
   radio.on('floor', (event) => tell(narrateFloor(event, userId)));
   radio.on('mediaProblem', ({ message }) => terminal.warn(`No speech in this call: ${message}`));
   radio.on('burstHeard', (burst, frames) => {

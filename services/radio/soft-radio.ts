@@ -15,10 +15,14 @@ import { type Deliver, KeyGate } from '../../libs/keying/gate.js';
 import { GroupKeyring } from '../../libs/keying/group-keyring.js';
 import { DEFAULT_CLOCK_SKEW_MS, Keyring } from '../../libs/keying/keyring.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import type { Draft } from '../../libs/mcdata/client.js';
+import { encodeMcdata } from '../../libs/mcdata/codec.js';
+import { HandsetMessaging } from '../../libs/mcdata/handset.js';
+import type { SdsMessage, SdsNotification } from '../../libs/mcdata/messages.js';
 import type { Frame } from '../../libs/media/frame.js';
 import { type DecodeError, decode } from '../../libs/monp/decode.js';
 import { encode } from '../../libs/monp/encode.js';
-import type { CallControlMessage } from '../../libs/monp/messages.js';
+import type { CallControlMessage, McDataCarrier } from '../../libs/monp/messages.js';
 import type { Burst } from '../../libs/speech/bursts.js';
 import type { MediaProblem } from '../../libs/speech/problem.js';
 import type { MediaSession } from '../../libs/speech/session.js';
@@ -39,6 +43,9 @@ interface SoftRadioEvents {
   event: [CallEvent];
   heard: [message: CallControlMessage, source: string];
   unreadable: [error: DecodeError, source: string];
+  /** Each once, however many copies arrive. `shortData.onRead` says that its user has seen a message. */
+  message: [message: SdsMessage, source: string];
+  report: [report: SdsNotification];
   stepped: [];
   floor: [FloorEvent];
   burstStarted: [Burst];
@@ -67,6 +74,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   readonly settings: GroupSettings;
   readonly station: Station<HandsetStates>;
   readonly media: MediaSessions;
+  readonly shortData: HandsetMessaging;
   /** Makes the `keyOffer` of a call that it places. */
   readonly keyring: Keyring | undefined;
   readonly requiresProtection: boolean;
@@ -74,6 +82,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   readonly #gate: KeyGate | undefined;
   readonly #air: Air;
   readonly #timers = new Map<string, { timer: Timer; timeout: NodeJS.Timeout }>();
+  readonly #shortDataTimers = new Set<NodeJS.Timeout>();
 
   constructor({ port, ownPort, security, groupKeyFile, ...group }: SoftRadioOptions, log: Logger) {
     super();
@@ -95,6 +104,12 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
       groupKeyring,
     });
     this.media.on('opened', (session) => this.#forwardEvents(session));
+    this.shortData = new HandsetMessaging(this.settings, {
+      now: Date.now,
+      random: Math.random,
+      after: (ms, run) => this.#afterShortDataTimer(ms, run),
+      transmit: (message, to) => this.inRange && void this.#air.send(encode(encodeMcdata(message), 'standard'), to),
+    });
   }
 
   /** Out of range, the radio carries on alone: it neither hears nor is heard. */
@@ -146,9 +161,17 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     return transition.refusal;
   }
 
-  /** Resolves once every probe and request has been answered or given up. */
+  /** Sends a text, a status or a position to the group, or else to `peer`. A string says why it cannot. */
+  sendMessage(draft: Draft, peer?: { userId: string; address: string }): SdsMessage | string {
+    return this.shortData.write(draft, peer);
+  }
+
+  /** Resolves once every probe and request has been answered or given up, and every copy of a message has gone. */
   async settled(signal: AbortSignal): Promise<void> {
-    while ([...this.#timers.values()].some(({ timer }) => HANDSHAKE_TIMERS.includes(timer))) {
+    while (
+      this.#shortDataTimers.size > 0 ||
+      [...this.#timers.values()].some(({ timer }) => HANDSHAKE_TIMERS.includes(timer))
+    ) {
       await once(this, 'stepped', { signal });
     }
   }
@@ -156,7 +179,9 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
   /** What has been sent still leaves. */
   async close(): Promise<void> {
     for (const { timeout } of this.#timers.values()) clearTimeout(timeout);
+    for (const timeout of this.#shortDataTimers) clearTimeout(timeout);
     this.#timers.clear();
+    this.#shortDataTimers.clear();
     this.#gate?.close();
     this.#groupKeyring.close();
     await Promise.all([this.media.close(), this.keyring?.close()]);
@@ -178,6 +203,7 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
       this.emit('unreadable', decoded.error, source);
       return;
     }
+    if (decoded.message.type === 'MCDATA_MESSAGE_CARRIER') this.#onMcdata(decoded.message, source);
     const carried = unwrap(decoded.message);
     if (!carried) return;
     const deliver: Deliver = (keying) => {
@@ -189,12 +215,27 @@ export class SoftRadio extends EventEmitter<SoftRadioEvents> {
     else deliver();
   }
 
+  #onMcdata(carrier: McDataCarrier, source: string): void {
+    const message = this.shortData.hear(carrier, source);
+    if (message?.type === 'SDS_OFF_NETWORK_MESSAGE') this.emit('message', message, source);
+    else if (message) this.emit('report', message);
+  }
+
+  #afterShortDataTimer(ms: number, run: () => void): void {
+    const timeout = setTimeout(() => {
+      this.#shortDataTimers.delete(timeout);
+      run();
+      this.emit('stepped');
+    }, ms);
+    this.#shortDataTimers.add(timeout);
+  }
+
   #apply(transition: Transition<HandsetStates>): void {
     const { kind, groupId, subject, key, effects } = transition;
     const { profile, service } = this.settings;
     for (const effect of effects) {
       if (effect.type === 'send' && this.inRange) {
-        void this.#air.send(encode(wrap(effect.message, service), profile), effect.to);
+        void this.#air.send(encode(wrap(effect.message, effect.inMcdata ? 'mcdata' : service), profile), effect.to);
       }
       if (effect.type !== 'startTimer' && effect.type !== 'stopTimer') continue;
       const { timer } = effect;

@@ -34,6 +34,14 @@ export const LIMITS = {
   /** MCData carriers that are reported from one source, and sources in any minute. */
   mcdataPerMinute: 20,
   mcdataSources: 250,
+  /** The same for carriers that hold only a position, from all sources together. */
+  mcdataPositionsPerMinute: 60,
+  /** Characters of a message's text that are kept. */
+  textLength: 4000,
+  /** Statuses that are named, for the relay or one group. */
+  statuses: 65_536,
+  /** Messages of the control room on which reports are still taken. */
+  sentMessages: 2000,
   /** Octets of an MCData payload that are reported. */
   mcdataBytes: 4096,
 } as const;

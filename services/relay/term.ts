@@ -12,6 +12,9 @@ import type { RelayConfig } from './config/schema.js';
 import { Engine } from './engine/engine.js';
 import { onUplinkLost } from './engine/private-notices.js';
 import { restoreMachines } from './engine/restore.js';
+import { IncomingMessages } from './messages/incoming.js';
+import { OutgoingMessages } from './messages/outgoing.js';
+import { shortDataClientOf } from './messages/short-data.js';
 import type { RelayMetrics } from './metrics.js';
 import { RadioDirectory } from './radios/directory.js';
 import { Receiver } from './receiver/receiver.js';
@@ -36,12 +39,13 @@ interface TermParts {
   bridge: Bridge;
   calls: VoiceCalls;
   security: CallSecurity | undefined;
+  outgoing: OutgoingMessages;
   commands: RelayCommands;
   receiver: Receiver;
 }
 
 /** Each part knows only those above it, and hears from them by their events. */
-function assemble(host: RelayHost): TermParts {
+function assemble(host: RelayHost, ended: AbortSignal): TermParts {
   const { config, air, clock, keyring } = host;
   const site = siteOf(config, { ...host, network: air });
   const directory = new RadioDirectory(config, air.localOf, site);
@@ -52,9 +56,12 @@ function assemble(host: RelayHost): TermParts {
   const bridge = new Bridge({ ...host, site, engine, otherScenes, directory, media });
   const calls = new VoiceCalls({ ...host, site, engine, media, directory, bridge });
   const security = callSecurityOf(config, keyring, site);
-  const commands = new RelayCommands(engine, directory, security);
-  const receiver = new Receiver({ ...host, site, engine, directory, bridge, security });
-  return { site, directory, engine, bridge, calls, security, commands, receiver };
+  const shortData = shortDataClientOf({ ...host, site, engine, transmitter }, ended);
+  const outgoing = new OutgoingMessages({ config, site, engine, directory, shortData });
+  const incoming = new IncomingMessages({ config, site, engine, bridge, directory, shortData, outgoing });
+  const commands = new RelayCommands(engine, directory, outgoing, security);
+  const receiver = new Receiver({ ...host, site, engine, directory, bridge, incoming, security });
+  return { site, directory, engine, bridge, calls, security, outgoing, commands, receiver };
 }
 
 function mediaBounds(config: RelayConfig, directory: RadioDirectory): MediaBounds {
@@ -65,19 +72,21 @@ function mediaBounds(config: RelayConfig, directory: RadioDirectory): MediaBound
 export class Term {
   readonly parts: TermParts;
   readonly #host: RelayHost;
+  readonly #ending = new AbortController();
   #ended: Promise<void> | undefined;
 
   constructor(host: RelayHost) {
     this.#host = host;
-    this.parts = assemble(host);
+    this.parts = assemble(host, this.#ending.signal);
   }
 
   /** Takes up what earlier terms stored, if Redis answers soon. Fails if that is in a newer format. */
   load(): Promise<void> {
-    const { site, directory, security, engine } = this.parts;
+    const { site, directory, security, outgoing, engine } = this.parts;
     return site.load((records) => {
       directory.restore(records);
       security?.restore(records);
+      outgoing.restore(records);
       restoreMachines(engine, site.timers, records, this.#host.log);
     });
   }
@@ -109,6 +118,7 @@ export class Term {
   #end(): Promise<void> {
     if (this.#ended) return this.#ended;
     const { site, bridge, security, calls } = this.parts;
+    this.#ending.abort();
     site.disconnect();
     bridge.close();
     security?.close();

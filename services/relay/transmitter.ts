@@ -2,7 +2,10 @@ import type { Air } from '../../libs/air/air.js';
 import { wrap } from '../../libs/calls/carrier.js';
 import type { Effect } from '../../libs/calls/machine.js';
 import type { Logger } from '../../libs/logging/logger.js';
+import { encodeMcdata } from '../../libs/mcdata/codec.js';
+import type { ShortData } from '../../libs/mcdata/messages.js';
 import { encode } from '../../libs/monp/encode.js';
+import type { Message, Profile } from '../../libs/monp/messages.js';
 import type { Dialect, RelayConfig } from './config/schema.js';
 import type { RelayMetrics } from './metrics.js';
 import type { RadioDirectory } from './radios/directory.js';
@@ -15,7 +18,7 @@ interface TransmitterParts {
   log: Logger;
 }
 
-/** From a machine's message to a datagram on air. */
+/** From a message to a datagram on air. */
 export class Transmitter {
   readonly #parts: TransmitterParts;
 
@@ -23,13 +26,22 @@ export class Transmitter {
     this.#parts = parts;
   }
 
-  send({ message, to, packetPriority }: Extract<Effect, { type: 'send' }>, { profile, service }: Dialect): void {
+  send(effect: Extract<Effect, { type: 'send' }>, { profile, service }: Dialect): void {
+    const { message, to, packetPriority, inMcdata } = effect;
+    this.#transmit(message.type, wrap(message, inMcdata ? 'mcdata' : service), profile, to, packetPriority);
+  }
+
+  sendShortData(message: ShortData, to: string, packetPriority: number): void {
+    this.#transmit(message.type, encodeMcdata(message), 'standard', to, packetPriority);
+  }
+
+  #transmit(type: string, message: Message, profile: Profile, to: string, packetPriority: number): void {
     const { config, air, directory, metrics, log } = this.#parts;
     if (!directory.mayReach(to)) {
       log.debug({ to }, "Not sending outside the radios' subnet");
       return;
     }
-    metrics.sent.inc({ type: message.type });
-    void air.send(encode(wrap(message, service), profile, config.ieis), to, packetPriority);
+    metrics.sent.inc({ type });
+    void air.send(encode(message, profile, config.ieis), to, packetPriority);
   }
 }

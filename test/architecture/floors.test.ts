@@ -7,14 +7,14 @@ import { ROOT } from '../support/cli.js';
 const FLOORS = {
   general:   ['logging', 'timing', 'config', 'credentials', 'redis', 'capture'],
   api:       ['api'],
-  standards: ['monp', 'floor', 'calls', 'media', 'mikey', 'location'],
+  standards: ['monp', 'mcdata', 'floor', 'calls', 'media', 'mikey', 'location'],
   gateway:   ['relaying', 'provisioning', 'keying', 'air', 'speech', 'simulator', 'uplink', 'site', 'client'],
   services:  ['radio', 'relay', 'dispatcher', 'console'],
   top:       ['cli', 'exports'],
 };
 /** Each folder may import those before it. */
 const ORDER = Object.values(FLOORS).flat();
-const PURE = ['monp', 'floor', 'calls', 'relaying', 'simulator'];
+const PURE = ['monp', 'mcdata', 'floor', 'calls', 'relaying', 'simulator'];
 
 const sources = ['libs', 'services', 'exports']
   .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((file) => join(top, file)))

@@ -15,7 +15,7 @@ import { search } from './measures/search.js';
 import { protectedTalking, talking } from './measures/talking.js';
 import { announcements, events } from './measures/throughput.js';
 import { timers } from './measures/timers.js';
-import { uplink } from './measures/uplink.js';
+import { positions, uplink } from './measures/uplink.js';
 import { Rig } from './rig/rig.js';
 
 const MEASURES: Record<string, Measure> = {
@@ -32,6 +32,7 @@ const MEASURES: Record<string, Measure> = {
   'protected-talking': protectedTalking,
   search,
   uplink,
+  positions,
 };
 
 program

@@ -30,6 +30,10 @@ test.each([
     expect(readWav(Buffer.from(wav)).filter((sample) => sample > 2000).length).toBeGreaterThan(1000);
 
     const list = async (path: string, key: string) => (await (await fetch(`${address}v1/${path}`)).json())[key];
+    expect(demo.stdout).toMatch(/from sip:engine-7\S+ \[On scene\] Ladder 3.*A tanker.*message read: sip:engine-7/s);
+    const placeOfMedic = async () => (await list('radios?userId=sip:medic-4@example.org', 'radios'))[0].position;
+    await expect.poll(placeOfMedic).toBeDefined();
+    await expect.poll(placeOfMedic, { timeout: 30_000 }).not.toEqual(await placeOfMedic());
     await expect
       .poll(() => list('calls?relayId=valley', 'calls'), { timeout: 60_000 })
       .toContainEqual(expect.objectContaining({ groupName: 'Traffic 1', keyMissing: true }));

@@ -14,6 +14,9 @@ import { relayConfig } from '../../services/relay/config/config.js';
 import { Engine } from '../../services/relay/engine/engine.js';
 import { restoreMachines } from '../../services/relay/engine/restore.js';
 import { LIMITS } from '../../services/relay/limits.js';
+import { IncomingMessages } from '../../services/relay/messages/incoming.js';
+import { OutgoingMessages } from '../../services/relay/messages/outgoing.js';
+import { shortDataClientOf } from '../../services/relay/messages/short-data.js';
 import { RelayMetrics } from '../../services/relay/metrics.js';
 import { RadioDirectory } from '../../services/relay/radios/directory.js';
 import { Receiver } from '../../services/relay/receiver/receiver.js';
@@ -50,13 +53,17 @@ export function startEngine(keys = {}) {
   const transmit = vi.fn<(message: Message) => void>();
   const transmitter = {
     send: ({ message, to, packetPriority }, settings) => transmit(message, settings, to, packetPriority),
+    sendShortData: (message, to, packetPriority) => transmit(message, undefined, to, packetPriority),
   };
   const otherScenes = new OtherScenes(config, site.scenes);
   const engine = new Engine({ config, site, localOf, elsewhere: otherScenes.toMirror, transmitter, log });
   const directory = new RadioDirectory(config, localOf, site);
   const bridge = new Bridge({ config, site, engine, otherScenes, directory });
-  const receiver = new Receiver({ config, site, engine, directory, bridge, metrics, log });
-  const handler = new RelayCommands(engine, directory);
+  const shortData = shortDataClientOf({ config, site, engine, transmitter, log }, new AbortController().signal);
+  const outgoing = new OutgoingMessages({ config, site, engine, directory, shortData });
+  const incoming = new IncomingMessages({ config, site, engine, bridge, directory, shortData, outgoing });
+  const receiver = new Receiver({ config, site, engine, directory, bridge, incoming, metrics, log });
+  const handler = new RelayCommands(engine, directory, outgoing);
   const run = async (order: RelayCommand) => (await site.commands.run(order, handler))?.reason ?? 'done';
   const numbered = vi.spyOn(outbox, 'number');
   let commandCount = 0;
@@ -71,6 +78,7 @@ export function startEngine(keys = {}) {
     run,
     commands: site.commands,
     restore: (records: StateRecord[]) => restoreMachines(engine, timers, records, log),
+    site,
     emergencies,
     directory,
     journal,

@@ -1,7 +1,7 @@
 /** Another user's emergency alert: TS 24.379 clause 12.2.3. Each entry of the clause's list is a machine of its own. */
 
 import type { AlertMessage, GroupEmergencyAlert, GroupEmergencyAlertSignal } from '../../monp/messages.js';
-import type { Expired, Received } from '../input.js';
+import type { Expired, Received, Sender } from '../input.js';
 import type { Context, Machine, Outcome } from '../machine.js';
 import { Step } from '../step.js';
 import type { Alert } from './alert.js';
@@ -23,43 +23,69 @@ export const heardAlert: Machine<HeardAlertState, HeardAlertInput> = {
 
 export function onHeardAlertInput(state: HeardAlertState, input: HeardAlertInput, step: Step): HeardAlertState {
   if (input.type === 'received' && input.message.type === 'GROUP_EMERGENCY_ALERT') {
-    return onAlert(state, input.message, step);
+    return onAlert(state, input.message, input.sender, step);
   }
   if (state.name === 'unlisted') return state;
   if (input.type === 'expired') {
     step.per('12.2.3.7').report({ type: 'alertLapsed', alert: state.alert });
     return UNLISTED;
   }
-  return input.message.type === 'GROUP_EMERGENCY_ALERT_CANCEL' ? onCancel(state.alert, input.message, step) : state;
+  const { message, sender } = input;
+  return message.type === 'GROUP_EMERGENCY_ALERT_CANCEL' ? onCancel(state, message, sender, step) : state;
 }
 
-function onAlert(state: HeardAlertState, message: GroupEmergencyAlert, step: Step): HeardAlertState {
+function onAlert(
+  state: HeardAlertState,
+  message: GroupEmergencyAlert,
+  { inMcdata }: Sender,
+  step: Step,
+): HeardAlertState {
   step.per(state.name === 'listed' ? '12.2.3.4' : '12.2.3.3');
   const known = state.name === 'unlisted' ? undefined : state.alert;
-  const alert = {
+  const listed = state.name === 'listed' ? state.alert : undefined;
+  const isRepeat = listed !== undefined && isRaisedIn(listed, inMcdata);
+  const services = isRepeat ? listed.inMcdata : listed ? 'also' : inMcdata && 'only';
+  const alert: Alert = {
     userId: message.originatingUserId,
-    organization: message.organizationName,
+    organization: message.organizationName || (known?.organization ?? ''),
     locationHex: message.userLocationHex ?? known?.locationHex,
     raisedAt: known?.raisedAt ?? step.now,
     lastHeardAt: step.now,
+    ...(services && { inMcdata: services }),
   };
-  if (state.name !== 'listed') {
-    sendAlertSignal('GROUP_EMERGENCY_ALERT_ACK', alert, step);
-    step.report({ type: 'alertRaised', alert });
-  }
+  if (!isRepeat) sendAlertSignal('GROUP_EMERGENCY_ALERT_ACK', alert, step, inMcdata);
+  if (!listed) step.report({ type: 'alertRaised', alert });
   step.start('TFE1');
   return { name: 'listed', alert };
 }
 
-function onCancel(alert: Alert, message: GroupEmergencyAlertSignal, step: Step): HeardAlertState {
+/** An alert that is raised in two services lasts until it is cancelled in both. */
+function onCancel(
+  state: Extract<HeardAlertState, { alert: Alert }>,
+  message: GroupEmergencyAlertSignal,
+  { inMcdata }: Sender,
+  step: Step,
+): HeardAlertState {
+  const { alert } = state;
   step.per('12.2.3.6');
-  sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL_ACK', alert, step);
+  sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL_ACK', alert, step, inMcdata);
+  if (!isRaisedIn(alert, inMcdata)) return state;
+  if (alert.inMcdata === 'also') return { ...state, alert: { ...alert, inMcdata: inMcdata ? undefined : 'only' } };
   step.stop('TFE1');
   step.report({ type: 'alertCancelled', alert, userId: message.sendingUserId });
   return UNLISTED;
 }
 
-export function sendAlertSignal(type: GroupEmergencyAlertSignal['type'], alert: Alert, step: Step): void {
+function isRaisedIn(alert: Alert, inMcdata: true | undefined): boolean {
+  return inMcdata ? alert.inMcdata !== undefined : alert.inMcdata !== 'only';
+}
+
+export function sendAlertSignal(
+  type: GroupEmergencyAlertSignal['type'],
+  alert: Alert,
+  step: Step,
+  inMcdata?: true,
+): void {
   const { groupId, userId } = step.settings;
-  step.send({ type, groupId, originatingUserId: alert.userId, sendingUserId: userId }, 'alert');
+  step.send({ type, groupId, originatingUserId: alert.userId, sendingUserId: userId }, 'alert', inMcdata);
 }

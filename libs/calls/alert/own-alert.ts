@@ -9,7 +9,7 @@ import { sendAlertSignal } from './heard-alert.js';
 /** E1: not in emergency state. E2: emergency state. */
 export type OwnAlertState = { name: 'E1' } | { name: 'E2'; alert: Alert };
 
-export type AlertAction = { type: 'raiseAlert'; locationHex?: string } | { type: 'cancelAlert' };
+export type AlertAction = { type: 'raiseAlert'; locationHex?: string; inMcdata?: boolean } | { type: 'cancelAlert' };
 
 export type OwnAlertInput = AlertAction | Received<GroupEmergencyAlertSignal> | Expired;
 
@@ -28,8 +28,12 @@ function inE1(input: OwnAlertInput, step: Step): OwnAlertState {
   if (input.type !== 'raiseAlert') return NOT_IN_EMERGENCY;
   step.per('12.2.3.1');
   if (step.lacks('emergencyAlert', 'groupEmergencyAlert')) return NOT_IN_EMERGENCY;
-  const { userId, organization } = step.settings;
-  const alert = { userId, organization, locationHex: input.locationHex, raisedAt: step.now, lastHeardAt: step.now };
+  const { userId, organization, profile } = step.settings;
+  const { locationHex, inMcdata } = input;
+  if (inMcdata && profile !== 'standard')
+    return step.refuse(NOT_IN_EMERGENCY, `${profile} has no MCData`, 'unsupported');
+  const times = { raisedAt: step.now, lastHeardAt: step.now };
+  const alert: Alert = { userId, organization, locationHex, ...times, ...(inMcdata && { inMcdata: 'only' }) };
   sendAlert(alert, step);
   step.report({ type: 'alertRaised', alert });
   return { name: 'E2', alert };
@@ -49,7 +53,7 @@ function inE2(state: OwnAlertState & { name: 'E2' }, input: OwnAlertInput, step:
     case 'cancelAlert':
       step.per('12.2.3.5');
       if (step.lacks('cancelAlert')) return state;
-      sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL', alert, step);
+      sendAlertSignal('GROUP_EMERGENCY_ALERT_CANCEL', alert, step, alert.inMcdata && true);
       step.stop('TFE2');
       step.report({ type: 'alertCancelled', alert, userId: alert.userId });
       return NOT_IN_EMERGENCY;
@@ -57,10 +61,11 @@ function inE2(state: OwnAlertState & { name: 'E2' }, input: OwnAlertInput, step:
 }
 
 export function sendAlert(
-  { userId, organization, locationHex }: Omit<Alert, 'raisedAt' | 'lastHeardAt'>,
+  { userId, organization, locationHex, inMcdata }: Omit<Alert, 'raisedAt' | 'lastHeardAt'>,
   step: Step,
 ): void {
   const alert = { groupId: step.settings.groupId, originatingUserId: userId, organizationName: organization };
-  step.send({ type: 'GROUP_EMERGENCY_ALERT', ...alert, ...(locationHex && { userLocationHex: locationHex }) }, 'alert');
+  const location = locationHex && { userLocationHex: locationHex };
+  step.send({ type: 'GROUP_EMERGENCY_ALERT', ...alert, ...location }, 'alert', inMcdata && true);
   step.start('TFE2');
 }

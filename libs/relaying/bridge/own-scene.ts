@@ -2,6 +2,7 @@
 
 import type { Alert } from '../../calls/alert/alert.js';
 import type { Broadcast } from '../../calls/broadcast/state.js';
+import { UNKNOWN_ORGANIZATION } from '../../calls/settings.js';
 import type { Transition } from '../../calls/station.js';
 import type { RelayStates, RelayStation } from '../station.js';
 import { currentCall } from '../watch/watched-call.js';
@@ -79,6 +80,9 @@ function broadcastsOn(station: RelayStation, groupId: string): Broadcast[] {
   return machines.flatMap(({ state }) => (state.name === 'B1' ? [] : state.broadcast));
 }
 
-function sceneAlertOf(relayId: string, { userId, organization, locationHex, raisedAt }: Alert): SceneAlert {
+/** An alert is repeated in the group's own service, which needs an organization even if MCData gave none. */
+function sceneAlertOf(relayId: string, alert: Alert): SceneAlert {
+  const { userId, locationHex, raisedAt } = alert;
+  const organization = alert.organization || UNKNOWN_ORGANIZATION;
   return { id: JSON.stringify([relayId, userId, raisedAt]), userId, organization, ...(locationHex && { locationHex }) };
 }

@@ -20,12 +20,19 @@ export class EmergencyQueue extends EventEmitter<{ sendable: [] }> {
   /** The entries that wait, by source. */
   readonly #live = new Map<string, Set<Entry>>();
   readonly #over = new Map<string, Set<Entry>>();
+  #userIds: Set<string> | undefined;
   #sent = 0;
   #stored = 0;
   #isComplete = false;
 
   get hasUnsent(): boolean {
     return this.#hasWaiting || !this.#isComplete;
+  }
+
+  /** The users who have an emergency, or have lately had one. */
+  get userIds(): ReadonlySet<string> {
+    this.#userIds ??= new Set(Array.from(this.#entries.values(), ({ record }) => record.userId));
+    return this.#userIds;
   }
 
   put(record: EmergencyRecord, source: string): void {
@@ -40,6 +47,7 @@ export class EmergencyQueue extends EventEmitter<{ sendable: [] }> {
     const entry = this.#entries.get(id);
     if (entry) this.#dequeue(entry);
     this.#entries.delete(id);
+    this.#userIds = undefined;
   }
 
   isStored(id: string): boolean {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { ClientDuplexStream } from '@grpc/grpc-js';
 import { OtherScenes } from '../../api/monp/gateway/v1/bridge.js';
 import type { Refusal } from '../../api/monp/gateway/v1/commands.js';
+import type { ShortMessage } from '../../api/monp/gateway/v1/messages.js';
 import type { RelayHealth } from '../../api/monp/gateway/v1/picture.js';
 import type {
   DispatcherHeartbeat,
@@ -27,6 +28,7 @@ export interface LinkParts extends Sources {
   identity: Omit<Hello, 'heartbeat' | 'takesPackets' | 'earlier'>;
   health: () => RelayHealth;
   runCommand: (command: RelayCommand) => Promise<Refusal | undefined>;
+  onMessageRead: (message: ShortMessage) => void;
 }
 
 /** One connection to the dispatcher, from Hello to its end. */
@@ -99,6 +101,12 @@ export class Link {
         break;
       case 'scenesPacket':
         this.#onScenesPacket(message.value);
+        break;
+      case 'bridgedMessage':
+        this.#parts.scenes.emit('message', message.value);
+        break;
+      case 'messageRead':
+        this.#parts.onMessageRead(message.value);
         break;
       default:
         this.#scheduler?.hear(message);

@@ -6,6 +6,8 @@ export class PictureFeed {
   readonly #changes = new Map<string, PictureChange>();
   /** Apart, because no event bears on a radio's entry, and so none has to wait for it. */
   readonly #radios = new Map<string, PictureChange>();
+  /** Radios whose change can wait. They go only as `admitWaiting` lets them. */
+  readonly #waiting = new Map<string, PictureChange>();
   readonly #scenes: Map<string, BridgedScene>;
   /** The entries of the snapshot that still wait. Later changes do not put off its end. */
   readonly #snapshot: Set<string>;
@@ -18,7 +20,11 @@ export class PictureFeed {
   }
 
   get size(): number {
-    return this.#changes.size + this.#radios.size;
+    return this.#changes.size + this.#radios.size + this.#waiting.size;
+  }
+
+  get hasWaiting(): boolean {
+    return this.#waiting.size > 0;
   }
 
   get isSnapshotSent(): boolean {
@@ -30,8 +36,21 @@ export class PictureFeed {
     return this.#isSnapshotSent && this.#changes.size === 0;
   }
 
-  put(key: string, change: PictureChange): void {
-    (isOfRadio(change) ? this.#radios : this.#changes).set(key, change);
+  put(key: string, change: PictureChange, canWait = false): void {
+    const prompt = isOfRadio(change) ? this.#radios : this.#changes;
+    if (!canWait) this.#waiting.delete(key);
+    (canWait && !prompt.has(key) ? this.#waiting : prompt).set(key, change);
+  }
+
+  /** Lets through the radios of `inEmergency`, and about `maxOctets` of the others unless earlier ones have yet to go. */
+  admitWaiting(maxOctets: number, inEmergency: ReadonlySet<string>): void {
+    let octets = this.#radios.size > 0 ? maxOctets : 0;
+    for (const [key, change] of this.#waiting) {
+      const entry = change.notice?.entry;
+      if (octets >= maxOctets && !(entry?.$case === 'radio' && inEmergency.has(entry.value.userId))) continue;
+      octets += PictureChange.encode(change).finish().length;
+      this.put(key, change);
+    }
   }
 
   putScene(scene: BridgedScene): void {

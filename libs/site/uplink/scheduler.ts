@@ -54,6 +54,7 @@ export class Scheduler {
   /** Emptied by every round. */
   readonly #outcomes: Request[] = [];
   #radioWait: NodeJS.Timeout | undefined;
+  #radioTurn: NodeJS.Timeout | undefined;
   #isInventorySent = false;
   #isClosed = false;
 
@@ -97,6 +98,7 @@ export class Scheduler {
     const { emergencies, picture, scenes, outbox } = this.#sources;
     this.#isClosed = true;
     clearTimeout(this.#radioWait);
+    clearTimeout(this.#radioTurn);
     this.#uploads.close();
     emergencies.off('sendable', this.#wake);
     picture.off('change', this.#onChange);
@@ -104,11 +106,12 @@ export class Scheduler {
     outbox.off('sendable', this.#wake);
   }
 
-  readonly #onChange = (key: string, change: PictureChange): void => {
-    this.#picture.put(key, change);
+  readonly #onChange = (key: string, change: PictureChange, canWait: boolean): void => {
+    this.#picture.put(key, change, canWait);
     // The next link begins with the live entries alone, and the log tells of the rest.
     if (this.#picture.size > SITE_LIMITS.unsentChanges)
       this.#host.close('the picture changes faster than the link can carry');
+    else if (canWait) this.#awaitRadioTurn();
     else if (!isOfRadio(change)) this.#wake();
     else this.#radioWait ??= setTimeout(this.#onRadioWaited, RADIO_WAIT_MS);
   };
@@ -117,6 +120,17 @@ export class Scheduler {
     this.#radioWait = undefined;
     this.#wake();
   };
+
+  /** One flight in each round trip, so radios on the move take about a quarter of a narrow link. */
+  #awaitRadioTurn(): void {
+    const turn = (): void => {
+      this.#radioTurn = undefined;
+      this.#picture.admitWaiting(this.#sender.batchOctets, this.#sources.emergencies.userIds);
+      if (this.#picture.hasWaiting) this.#awaitRadioTurn();
+      this.#wake();
+    };
+    this.#radioTurn ??= setTimeout(turn, Math.max(this.#sender.window.roundTripMs, RADIO_WAIT_MS));
+  }
 
   readonly #onScene = (scene: BridgedScene): void => {
     this.#picture.putScene(scene);

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { ShortMessage } from '../../api/monp/gateway/v1/messages.js';
 import type { Logger } from '../../logging/logger.js';
 import { Backoff } from '../../timing/backoff.js';
 import { RateLimiter } from '../../timing/rate-limiter.js';
@@ -19,9 +20,11 @@ interface UplinkEvents {
   up: [servedAs: string];
   /** After each failed try, once the link has been down for a while. */
   lost: [];
+  /** An operator has read a message whose sender asks to be told. */
+  messageRead: [message: ShortMessage];
 }
 
-type UplinkParts = Omit<LinkParts, 'runCommand'>;
+type UplinkParts = Omit<LinkParts, 'runCommand' | 'onMessageRead'>;
 
 /** Keeps a link to the dispatcher, for as long as the site serves. */
 export class Uplink extends EventEmitter<UplinkEvents> {
@@ -54,8 +57,9 @@ export class Uplink extends EventEmitter<UplinkEvents> {
   /** Resolves after `close`. */
   async run(runCommand: LinkParts['runCommand']): Promise<void> {
     const { signal } = this.#closing;
+    const onMessageRead = (message: ShortMessage): void => void this.emit('messageRead', message);
     while (!signal.aborted) {
-      const cause = await this.#connect({ runCommand, ...this.#parts });
+      const cause = await this.#connect({ runCommand, onMessageRead, ...this.#parts });
       if (!signal.aborted) this.#report(this.#dialler.explain(cause));
       if (!signal.aborted && performance.now() - this.#downSince >= GRACE_MS) this.emit('lost');
       await sleep(this.#backoff.nextMs(), undefined, { signal }).catch(() => {});

@@ -47,6 +47,11 @@ export class Window {
     return Math.floor(Math.min(octets, FLIGHT_OCTETS.most));
   }
 
+  /** The shortest so far, or 0 before the first answer. */
+  get roundTripMs(): number {
+    return Number.isFinite(this.#shortestMs) ? this.#shortestMs : 0;
+  }
+
   /** An empty window always has room, so a link of any speed makes progress. */
   get hasRoom(): boolean {
     return this.#load < this.#size;

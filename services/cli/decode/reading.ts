@@ -3,8 +3,9 @@ import type { Datagram } from '../../../libs/capture/capture.js';
 import { NANOSECONDS_PER_SECOND } from '../../../libs/capture/frame.js';
 import { type DecodeError, decode, describeDecodeError } from '../../../libs/monp/decode.js';
 import { type Cursor, Fault } from '../../../libs/monp/formats.js';
-import { LAYOUTS, type Table } from '../../../libs/monp/layouts.js';
+import { LAYOUTS } from '../../../libs/monp/layouts.js';
 import type { Message, Profile } from '../../../libs/monp/messages.js';
+import type { Table } from '../../../libs/monp/table.js';
 import { describeFlaw } from './losses.js';
 
 const LAST_SECOND_OF_9999 = 253_402_300_799;

@@ -1,7 +1,6 @@
 import type { Writable } from 'node:stream';
 import { printable } from '../../../libs/logging/printable.js';
 import type { Reading } from './reading.js';
-import { asJson, asText } from './render.js';
 
 export const EXIT = { success: 0, failure: 1, usage: 2 };
 
@@ -16,11 +15,11 @@ export class Report {
   readonly #stderr: Writable;
   readonly #render: (reading: Reading) => string;
 
-  constructor(stdout: Writable, stderr: Writable, json: boolean) {
+  constructor(stdout: Writable, stderr: Writable, render: (reading: Reading) => string) {
     // A failed write is reported to its callback as well, and dealt with there.
     this.#stdout = stdout.on('error', () => {});
     this.#stderr = stderr.on('error', () => {});
-    this.#render = json ? asJson : asText;
+    this.#render = render;
   }
 
   /** Waits for the write, so that a slow reader holds back the input. */

@@ -35,6 +35,14 @@ function describe({ kind, userId }: Event): string {
       return `private call with ${userId} ended: ${words(kind.value.cause)}`;
     case 'alertRaised':
       return `alert raised: ${userId} of ${kind.value.organization} ${kind.value.location.toString()}`.trimEnd();
+    case 'messageReceived': {
+      const { status, text } = kind.value;
+      return `message from ${userId}: ${status ? `[${status.name}] ` : ''}${text}`;
+    }
+    case 'messageSent':
+      return `message to ${kind.value.groupName || userId}: ${kind.value.text}`;
+    case 'messageReported':
+      return `message ${words(kind.value.state)}: ${userId}`;
     case 'talkEnded': {
       const { talker, duration: { seconds = 0, nanos = 0 } = {} } = kind.value;
       return `talk: ${(seconds + nanos / 1e9).toFixed(1)} s, by ${talker || 'an unknown radio'}`;
@@ -48,7 +56,7 @@ function describe({ kind, userId }: Event): string {
 
 function words(enumName = ''): string {
   return enumName
-    .replace(/^(CALL_TYPE|CAUSE|KIND|ON_AIR)_/, '')
+    .replace(/^(CALL_TYPE|CAUSE|KIND|ON_AIR|STATE)_/, '')
     .replaceAll('_', ' ')
     .toLowerCase();
 }

@@ -8,7 +8,7 @@ import type { SoftRadio } from '../../radio/soft-radio.js';
 import type { DemoControlRoom } from './control-room.js';
 import { alarmLine } from './event-line.js';
 import { say } from './say.js';
-import { type Crews, FIRE_1, FIRE_2 } from './scene.js';
+import { type Crews, FIRE_1, FIRE_2, STATUSES } from './scene.js';
 import { OffScript, until } from './until.js';
 
 const BEAT_MS = 400;
@@ -84,6 +84,18 @@ async function playBeats({ engine, ladder, rescue }: Crews, room: DemoControlRoo
   engine.act({ type: 'downgradeGroupCall' });
   await waitFor("the end of Engine 7's emergency", async () => (await emergencyOf(engine)) !== 'ON_AIR_LIVE');
   await showAlarms();
+
+  await narrate('Engine 7 sends a status and a text, and the control room replies.');
+  engine.sendMessage({ status: STATUSES.onScene.id, text: 'Ladder 3 is out. We need more water.' });
+  await waitFor("Engine 7's text", () => room.hasSeen('messageReceived', FIRE_1.id));
+  await waitFor('the reply', async () => {
+    await room.command({
+      $case: 'sendMessage',
+      value: { userId: engine.settings.userId, text: 'A tanker is on its way.' },
+    });
+    return true;
+  });
+  await waitFor("Engine 7's report", () => room.hasSeen('messageReported'));
 
   await narrate('Fire 2 speaks the Release 13 draft. Rescue 1 starts an emergency call.');
   rescue.act({ type: 'startGroupCall', callType: 'EMERGENCY_GROUP_CALL' });

@@ -1,12 +1,12 @@
 /** What goes on in the valley, so that the console has something to show and play. The ridge is left to the user. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { VALLEY } from './movement.js';
 import { say } from './say.js';
-import { VALLEY_RELAY, type ValleyCrews } from './scene.js';
+import { STATUSES, VALLEY_RELAY, type ValleyCrews } from './scene.js';
 
 const BEAT_MS = 15_000;
 /** Each alert stays in the console until a person closes it, so an unattended demo must not raise them for ever. */
 const MAX_ALERTS = 12;
-const VALLEY = { latitude: 46.5935, longitude: 7.9091, spanDegrees: 0.03 };
 
 /** Runs until `signal` aborts. A radio refuses a step that the user's commands have overtaken, and nothing more. */
 export async function keepValleyBusy({ medic, searcher, patrol }: ValleyCrews, signal: AbortSignal): Promise<void> {
@@ -28,6 +28,11 @@ export async function keepValleyBusy({ medic, searcher, patrol }: ValleyCrews, s
     const inTrouble = round % 2 === 0 ? searcher : patrol;
     if (round < MAX_ALERTS) inTrouble.act({ type: 'raiseAlert', locationHex: somewhereInTheValley() });
     await beats(1);
+    medic.sendMessage({
+      status: STATUSES.onScene.id,
+      text: 'With the casualty. One stretcher needed.',
+      dispositionRequest: 'READ',
+    });
     medic.act({
       type: 'startPrivateCall',
       peer: { userId, address, profile: 'standard', service: 'mcptt' },
@@ -43,6 +48,7 @@ export async function keepValleyBusy({ medic, searcher, patrol }: ValleyCrews, s
     inTrouble.act({ type: 'cancelAlert' });
     await beats(2);
     medic.act({ type: 'releaseGroupCall' });
+    medic.sendMessage({ status: STATUSES.available.id });
     await beats(3);
   }
 }

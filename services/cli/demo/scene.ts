@@ -34,6 +34,11 @@ export const FIRE_2: DemoGroup = {
 /** The demo's repeats are quicker than a real scene's, so that nobody has to wait for it. */
 const REFRESH_INTERVAL_MS = 2000;
 
+export const STATUSES = {
+  onScene: { id: 1, name: 'On scene' },
+  available: { id: 2, name: 'Available' },
+};
+
 export const RELAY = {
   id: 'north-ridge',
   userId: 'sip:dispatch@example.org',
@@ -41,6 +46,8 @@ export const RELAY = {
   http: '127.0.0.1:0',
   // Rescue 1 has to miss the END, and a repeat that came late would reach it when it is back.
   counters: { CFG11: 1 },
+  statuses: Object.values(STATUSES),
+  mcdataHeard: 'unread',
   groups: [FIRE_1, FIRE_2],
 };
 
@@ -129,6 +136,7 @@ export async function switchOn<Role extends string>(
   log: Logger,
 ): Promise<Record<Role, SoftRadio>> {
   const open = async (radio: SoftRadio): Promise<SoftRadio> => {
+    radio.on('message', (message) => radio.shortData.onRead(message));
     await keep(radio).open();
     return radio;
   };

@@ -28,7 +28,10 @@ export class AddressBook {
   }
 
   learn(message: CallControlMessage, source: string): void {
-    const userId = senderOf(message, this.#ownId) ?? originatorAt(source, message);
+    this.note(senderOf(message, this.#ownId) ?? originatorAt(source, message), source);
+  }
+
+  note(userId: string | undefined, source: string): void {
     if (userId === undefined || userId === this.#ownId) return;
     this.#learnt.delete(userId);
     this.#learnt.set(userId, source);

@@ -12,6 +12,7 @@ import { milliseconds, oneOf } from '../options.js';
 import { act, actOnPrivateCall, hangUp, joinAs, placePrivateCall, statesOf } from './actions.js';
 import type { RadioContext } from './context.js';
 import { CommandRefused, TimedOut } from './errors.js';
+import { sendPosition, sendPrivateText, sendStatus, sendText } from './messages.js';
 import { EVENTS } from './narration.js';
 import { status } from './status.js';
 import { talk } from './talk.js';
@@ -73,6 +74,12 @@ const COMMANDS = new Map(
       summary: 'raise an emergency alert',
       run: (context, words) => act({ type: 'raiseAlert', locationHex: locationOf(words) }, context),
     },
+    'data-alert': {
+      usage: '[LOCATION]',
+      maxWords: Number.POSITIVE_INFINITY,
+      summary: 'the same in MCData',
+      run: (context, words) => act({ type: 'raiseAlert', locationHex: locationOf(words), inMcdata: true }, context),
+    },
     cancel: { summary: 'cancel your alert', run: (context) => act({ type: 'cancelAlert' }, context) },
     private: {
       usage: '[ID [IP]] [manual] [emergency] [clear]',
@@ -93,6 +100,16 @@ const COMMANDS = new Map(
         actOnPrivateCall({ type: 'upgradePrivateCall', locationHex: locationOf(words) }, context),
     },
     hangup: { summary: 'end, cancel or reject the private call', run: hangUp },
+    text: { usage: 'TEXT', maxWords: Number.POSITIVE_INFINITY, summary: 'send a text to the group', run: sendText },
+    'text-to': {
+      usage: 'ID TEXT',
+      maxWords: Number.POSITIVE_INFINITY,
+      summary: 'send a text to one user',
+      words: ({ addresses }) => addresses.userIds,
+      run: sendPrivateText,
+    },
+    'send-status': { usage: 'NUMBER', maxWords: 1, summary: 'send a status to the group', run: sendStatus },
+    position: { usage: 'LAT,LON', maxWords: 2, summary: 'send your position to the group', run: sendPosition },
     talk: {
       usage: 'FILE',
       maxWords: Number.POSITIVE_INFINITY,

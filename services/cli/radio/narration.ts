@@ -41,6 +41,11 @@ export const EVENTS = [
   'floor-idle',
   'speech-heard',
   'speech-saved',
+  'message-heard',
+  'message-delivered',
+  'message-read',
+  'message-undelivered',
+  'position-heard',
 ] as const;
 
 export type EventName = (typeof EVENTS)[number];
@@ -164,7 +169,7 @@ export function describePrivate({ emergency, peer, protection }: PrivateCall): s
 }
 
 export function describeAlert({ userId, organization, locationHex }: Alert): string {
-  return `${userId} of ${organization}${at(locationHex)}`;
+  return `${userId}${organization && ` of ${organization}`}${at(locationHex)}`;
 }
 
 /** A location is opaque octets, which are often text. */

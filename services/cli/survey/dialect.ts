@@ -2,8 +2,9 @@
 import { decode, describeDecodeError } from '../../../libs/monp/decode.js';
 import type { IeiSpelling } from '../../../libs/monp/encode.js';
 import { type Cursor, skipUnknown } from '../../../libs/monp/formats.js';
-import { LAYOUTS, type Table } from '../../../libs/monp/layouts.js';
+import { LAYOUTS } from '../../../libs/monp/layouts.js';
 import type { Message, Profile } from '../../../libs/monp/messages.js';
+import type { Table } from '../../../libs/monp/table.js';
 
 export type Fit = Profile | 'both';
 

@@ -71,7 +71,7 @@ export class Signalling {
     const { notebook, radios, onOffer } = this.#parts;
     this.#noteDialect(heard, reading);
     const { message, service } = unwrap(reading.message) ?? {};
-    if (!message || !service) {
+    if (!message || !service || service === 'mcdata') {
       this.carriers.add(reading.message.type);
       return;
     }

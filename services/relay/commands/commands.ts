@@ -5,6 +5,7 @@ import type { Action } from '../../../libs/calls/station.js';
 import type { CommandHandler } from '../../../libs/site/commands.js';
 import { type Reason, refusal } from '../../../libs/site/refusal.js';
 import type { Engine } from '../engine/engine.js';
+import type { OutgoingMessages } from '../messages/outgoing.js';
 import type { RadioDirectory } from '../radios/directory.js';
 import type { CallSecurity } from '../security/call-security.js';
 import { groupActionOf } from './group-actions.js';
@@ -21,15 +22,18 @@ const REASONS: Record<MachineRefusal['code'], Reason> = {
 export class RelayCommands implements CommandHandler {
   readonly #engine: Engine;
   readonly #directory: RadioDirectory;
+  readonly #messages: OutgoingMessages;
   readonly #security: CallSecurity | undefined;
 
-  constructor(engine: Engine, directory: RadioDirectory, security?: CallSecurity) {
+  constructor(engine: Engine, directory: RadioDirectory, messages: OutgoingMessages, security?: CallSecurity) {
     this.#engine = engine;
     this.#directory = directory;
+    this.#messages = messages;
     this.#security = security;
   }
 
   async carryOut(command: Command | undefined, begin: () => Refusal | undefined): Promise<Refusal | undefined> {
+    if (command?.action?.$case === 'sendMessage') return begin() ?? this.#messages.send(command.action.value);
     const start = command?.action?.$case === 'startPrivateCall' && command.action.value;
     const isProtected = start && (this.#security?.protects(start) ?? start.protect);
     const keyOffer = isProtected ? await this.#keyOfferFor(start) : undefined;

@@ -5,6 +5,7 @@ import type { Action } from '../../../libs/calls/station.js';
 import { refusal } from '../../../libs/site/refusal.js';
 import type { Engine } from '../engine/engine.js';
 import type { RadioDirectory } from '../radios/directory.js';
+import { reachableAddressOf } from '../radios/reachable.js';
 import { emergencyId, privateCallId } from '../views/private-views.js';
 
 type PrivateCommand = Extract<NonNullable<Command['action']>, { $case: `${string}PrivateCall` }>;
@@ -38,16 +39,8 @@ export function privateActionOf(command: PrivateCommand, engine: Engine, directo
 }
 
 function startOf({ userId, manual, emergency }: StartPrivateCall, directory: RadioDirectory): Action | Refusal {
-  const address = directory.addressOf(userId);
-  if (address === undefined) {
-    return refusal('UNKNOWN_RADIO', 'this relay has not heard that radio, and has no address for it under `radios`');
-  }
-  if (!directory.isOnSubnet(address)) {
-    return refusal(
-      'FORBIDDEN',
-      `that radio was heard from ${address}, outside the radios' subnet; see \`radioSubnets\``,
-    );
-  }
+  const address = reachableAddressOf(userId, directory);
+  if (typeof address !== 'string') return address;
   return {
     type: 'startPrivateCall',
     peer: { userId, address, ...directory.dialectOf(userId) },

@@ -29,6 +29,13 @@ const authorisation: z.ZodType<Authorisation> = z
   .strictObject(Object.fromEntries(Object.keys(PERMISSIONS).map((name) => [name, z.boolean().optional()])))
   .prefault({});
 
+const statusId = z.int().min(0).max(65_535);
+const statuses = z
+  .array(z.strictObject({ id: statusId, name: z.string().min(1).max(200) }))
+  .max(LIMITS.statuses)
+  .optional();
+const alarmStatuses = z.array(statusId).max(LIMITS.statuses).optional();
+
 const group = z.strictObject({
   /** A group document (TS 24.481), which gives the keys that are not set here. */
   document: filePath.optional(),
@@ -52,6 +59,8 @@ const group = z.strictObject({
     .array(z.strictObject({ id: mcpttId, priority: floorPriority }))
     .max(LIMITS.members)
     .optional(),
+  statuses,
+  alarmStatuses,
   authorisation,
   timers: timerValues,
   counters: counterValues,
@@ -89,6 +98,7 @@ const limits = z.strictObject({
   privateCallsPerSource: z.int().min(1).default(400),
   broadcastsPerSource: z.int().min(1).max(LIMITS.broadcasts).default(32),
   radiosPerSource: z.int().min(1).max(LIMITS.radios).default(5000),
+  messagesPerMinute: z.int().min(1).default(600),
   urgentEventsPerDay: z.int().min(1).default(30_000),
 });
 
@@ -109,6 +119,10 @@ export const relayKeys = z.strictObject({
   radioSubnets: z.array(z.string().refine(isSubnet, 'expected a subnet, such as 192.0.2.0/24')).max(256).default([]),
   /** What becomes of an emergency that is heard on a group which is not under `groups`. */
   unservedGroups: z.enum(['alarm', 'ignore']).default('alarm'),
+  /** Which MCData carriers are also logged as octets. */
+  mcdataHeard: z.enum(['all', 'unread']).default('all'),
+  statuses,
+  alarmStatuses,
   otherRelays: z.array(ipAddress).max(256).default([]),
   ieis: z.enum(IEI_SPELLINGS).default('hex'),
   dispatcher: hostPort,

@@ -1,4 +1,6 @@
 import type { LocalOf } from '../../../libs/air/addresses.js';
+import type { Position } from '../../../libs/api/monp/gateway/v1/location.js';
+import type { Status } from '../../../libs/api/monp/gateway/v1/messages.js';
 import { Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Clock } from '../../../libs/site/clock.js';
 import type { Picture } from '../../../libs/site/picture.js';
@@ -14,7 +16,7 @@ import { radiosSubnet } from './subnet.js';
 /** A radio that stays at its address changes the picture no more often than this. */
 const REFRESH_MS = 30_000;
 
-/** Where a radio was heard. Written when the address changes, so `heardAt` and `groupId` are as of then. */
+/** Where a radio was heard. Written when the address changes or it sends news of itself, so `heardAt` and `groupId` are as of then. */
 interface RadioRecord {
   kind: 'radio';
   userId: string;
@@ -22,6 +24,14 @@ interface RadioRecord {
   heardAt: number;
   /** Empty if the radio has been heard on no group. */
   groupId: string;
+  position?: { value: Partial<Position>; at: number };
+  status?: { value: Status; at: number };
+}
+
+/** What a radio's message says of the radio itself. */
+interface News {
+  position?: Partial<Position>;
+  status?: Status;
 }
 
 /** Where each radio is: as configured, or else where it was last heard. */
@@ -54,24 +64,39 @@ export class RadioDirectory {
     return this.#configured.get(userId) ?? this.#heard.get(userId)?.address;
   }
 
+  /** Undefined unless exactly one radio has been heard from there. */
+  userAt(address: string): string | undefined {
+    const users = [...this.#heard.values()].filter((record) => record.address === address);
+    return users.length === 1 ? users[0]?.userId : undefined;
+  }
+
   /** Whether the relay may send to an address at all: a group's, or one on the radios' subnet. */
   mayReach(to: string): boolean {
     return this.#config.groups.some(({ address }) => address === to) || this.isOnSubnet(to);
   }
 
   /** Notes a datagram that `userId` itself sent. `groupId` is absent for a private message. */
-  hear(userId: string, address: string, groupId: string | undefined): void {
+  hear(userId: string, address: string, groupId: string | undefined, { position, status }: News = {}): void {
     const known = this.#heard.get(userId);
     const heardAt = this.#clock.now();
     const moved = known?.address !== address;
     const isFirstGroup = groupId !== undefined && known?.groupId === '';
-    if (!moved && !isFirstGroup && Math.abs(heardAt - known.heardAt) < REFRESH_MS) return;
+    if (!moved && !isFirstGroup && !position && !status && Math.abs(heardAt - known.heardAt) < REFRESH_MS) return;
     if (moved && !this.#configured.has(userId) && !this.#makeRoomAt(address, heardAt)) return;
 
-    const record: RadioRecord = { kind: 'radio', userId, address, heardAt, groupId: groupId ?? known?.groupId ?? '' };
+    const record: RadioRecord = {
+      kind: 'radio',
+      userId,
+      address,
+      heardAt,
+      groupId: groupId ?? known?.groupId ?? '',
+      position: position ? { value: position, at: heardAt } : known?.position,
+      status: status ? { value: status, at: heardAt } : known?.status,
+    };
     this.#keep(record);
-    if (moved) this.#journal.record(keyOfRadio(userId), record);
-    this.#show(userId);
+    if (moved || status) this.#journal.record(keyOfRadio(userId), record);
+    else if (position) this.#journal.refresh(keyOfRadio(userId), record, () => {});
+    this.#show(userId, !moved && !isFirstGroup && !status);
     this.#bound();
   }
 
@@ -119,7 +144,7 @@ export class RadioDirectory {
   }
 
   /** No event bears on a radio's entry, so it needs no version. */
-  #show(userId: string): void {
+  #show(userId: string, canWait = false): void {
     const heard = this.#heard.get(userId);
     const value = Radio.create({
       userId,
@@ -127,8 +152,12 @@ export class RadioDirectory {
       address: this.addressOf(userId),
       lastHeardAt: heard && new Date(heard.heardAt),
       lastGroupId: heard?.groupId,
+      position: heard?.position?.value,
+      positionAt: heard?.position && new Date(heard.position.at),
+      status: heard?.status?.value,
+      statusAt: heard?.status && new Date(heard.status.at),
     });
-    this.#picture.show(keyOfRadio(userId), { $case: 'radio', value }, 0);
+    this.#picture.show(keyOfRadio(userId), { $case: 'radio', value }, 0, canWait);
   }
 }
 

@@ -15,6 +15,9 @@ import type { Trouble } from './reader.js';
 
 const CALLS_FOR_HELP: string[] = ['GROUP_EMERGENCY_ALERT', 'PRIVATE_CALL_SETUP_REQUEST'] satisfies Message['type'][];
 
+/** What the relay made of an MCData carrier. */
+export type McdataUse = 'none' | 'message' | 'position' | 'repeatedPosition';
+
 /** Tells the control room of datagrams that no machine takes, without letting them flood the log. */
 export class DropReporter {
   readonly #relayId: string;
@@ -28,6 +31,9 @@ export class DropReporter {
   readonly #excesses = RateLimiter.quota(1, MINUTE_MS, LIMITS.limitReportsPerMinute);
   readonly #warnings = RateLimiter.quota(LIMITS.limitReportsPerMinute, MINUTE_MS, 2);
   readonly #mcdata = RateLimiter.quota(LIMITS.mcdataPerMinute, MINUTE_MS, LIMITS.mcdataSources);
+  /** Apart, so that what the relay understands cannot keep out what it does not. */
+  readonly #usedMcdata = RateLimiter.quota(LIMITS.mcdataPerMinute, MINUTE_MS, LIMITS.mcdataSources);
+  readonly #positions = RateLimiter.quota(LIMITS.mcdataPositionsPerMinute, MINUTE_MS);
 
   constructor(relayId: string, site: RelaySite, log: Logger) {
     this.#relayId = relayId;
@@ -72,12 +78,12 @@ export class DropReporter {
     events.report('', peer.address, ...reports);
   }
 
-  /** False if the source, or all sources together, have sent too many. */
-  reportMcdata(groupId: string, source: string, payload: Buffer): boolean {
-    if (!this.#mcdata.take(source)) return false;
+  /** Passes on a carrier's octets, unless its source or all sources together have sent too many. */
+  reportMcdata(groupId: string, source: string, payload: Buffer, use: McdataUse): void {
+    if (use === 'repeatedPosition' || (use === 'position' && !this.#positions.take())) return;
+    if (!(use === 'none' ? this.#mcdata : this.#usedMcdata).take(source)) return;
     const value = { source, payload: payload.subarray(0, LIMITS.mcdataBytes), length: payload.length };
     this.#site.events.report(groupId, source, { userId: '', urgent: false, kind: { $case: 'mcdataHeard', value } });
-    return true;
   }
 
   #report(

@@ -1,7 +1,6 @@
 import type { Datagram } from '../../../libs/air/air.js';
 import { TIMERS } from '../../../libs/calls/timers.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
-import { salvage } from '../../../libs/monp/salvage.js';
 import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
 import { MINUTE_MS } from '../../../libs/timing/units.js';
 import type { RelayConfig } from '../config/schema.js';
@@ -10,6 +9,7 @@ import { followEnding } from '../emergencies/endings.js';
 import { callerOf, hearOdd, idOf, isNews, type OddCall } from '../emergencies/odd.js';
 import { LIMITS } from '../limits.js';
 import type { DropReporter } from './drop-reporter.js';
+import { fragmentOf } from './fragment.js';
 import type { Trouble } from './reader.js';
 
 /** Finds the calls for help among the datagrams that no machine may take, and sees that a person is told of each. */
@@ -46,12 +46,12 @@ export class OddCalls {
   }
 
   #callIn(
-    { bytes, source }: Datagram,
+    datagram: Datagram,
     addressed: { groupId: string; profile?: Profile },
     trouble: Trouble,
   ): OddCall | undefined {
     const profiles = new Set([trouble.readableAs ?? addressed.profile ?? 'standard', ...PROFILES]);
-    for (const read of trouble.message ? [trouble.message] : [...profiles].map((each) => salvage(bytes, each))) {
+    for (const read of trouble.message ? [trouble.message] : [...profiles].map((each) => fragmentOf(datagram, each))) {
       const fragment = read && {
         ...(read.type !== 'PRIVATE_CALL_SETUP_REQUEST' && { groupId: addressed.groupId }),
         ...read,
@@ -59,7 +59,7 @@ export class OddCalls {
       const subject = fragment && callerOf(fragment);
       if (!subject) continue;
       const unservedGroup = subject.groupId !== '' && !this.#groupIds.has(subject.groupId);
-      return { subject, fragment, oddity: trouble.problem, unservedGroup, source };
+      return { subject, fragment, oddity: trouble.problem, unservedGroup, source: datagram.source };
     }
     return undefined;
   }

@@ -1,7 +1,9 @@
-import { unwrap } from '../../../libs/calls/carrier.js';
+import { type Carried, unwrap } from '../../../libs/calls/carrier.js';
 import { peerIdOf } from '../../../libs/calls/routing.js';
+import { decodeMcdata, describeMcdataError } from '../../../libs/mcdata/codec.js';
+import type { ShortData } from '../../../libs/mcdata/messages.js';
 import { decode, describeDecodeError } from '../../../libs/monp/decode.js';
-import type { CallControlMessage, Message, Profile } from '../../../libs/monp/messages.js';
+import type { CallControlMessage, McDataCarrier, Message, Profile } from '../../../libs/monp/messages.js';
 import { dialectOfRadio } from '../config/derived.js';
 import type { Dialect, RelayConfig } from '../config/schema.js';
 
@@ -16,16 +18,19 @@ export interface Trouble {
   message?: CallControlMessage;
 }
 
-export interface Heard extends Dialect {
-  message: CallControlMessage;
+export interface Heard extends Carried {
+  profile: Profile;
 }
 
-export type Reading =
+type Meaning =
   | ({ is: 'message' } & Heard)
-  | { is: 'mcdata'; payload: Buffer }
+  | { is: 'shortData'; message: ShortData }
   /** Not meant for this relay, and of no concern to it unless it calls for help. */
   | ({ is: 'foreign' } & Trouble)
   | ({ is: 'trouble' } & Trouble);
+
+/** `mcdata` is the content of an MCData carrier, whatever could be made of it. */
+export type Reading = Meaning & { mcdata?: Buffer };
 
 const UNKNOWN_GROUP = { reason: 'unknown-group', problem: 'the relay does not serve its group' };
 const OTHER_USER = { reason: 'other-user', problem: "its callee is not the relay's userId" };
@@ -50,24 +55,38 @@ export class Reader {
   read(bytes: Buffer, addressed: Profile | undefined): Reading {
     const profile = addressed ?? this.#usualProfile;
     const first = this.#readAs(bytes, profile, addressed);
-    if (first.is === 'message') return first;
+    if (first.is === 'message' || first.is === 'shortData') return first;
     // Even a datagram that parses may be something else: to `standard`, a draft PRIORITY ENDED is an MCData carrier.
     const second = this.#readAs(bytes, OTHER_PROFILE[profile], addressed);
     if (second.is === 'message') return second;
     const forThisRelay = [first, second].find((reading) => reading.is === 'trouble' && reading.message);
-    return forThisRelay ?? (first.is === 'trouble' && !addressed && second.is === 'mcdata' ? second : first);
+    if (forThisRelay) return forThisRelay;
+    if (first.mcdata && second.is === 'foreign') return { ...second, mcdata: first.mcdata };
+    return first.is === 'trouble' && !addressed && second.mcdata ? second : first;
   }
 
   #readAs(bytes: Buffer, profile: Profile, addressed: Profile | undefined): Reading {
     const decoded = decode(bytes, profile);
+    if (decoded.ok && decoded.message.type === 'MCDATA_MESSAGE_CARRIER') {
+      return { ...this.#judgeMcdata(decoded.message, addressed), mcdata: bytes.subarray(1) };
+    }
     if (decoded.ok) return this.#judge(decoded.message, profile, addressed);
     const { code, readableAs, messageType } = decoded.error;
     const problem = describeDecodeError(decoded.error);
     return { is: 'trouble', reason: readableAs ? 'other-profile' : code, problem, readableAs, messageType };
   }
 
-  #judge(outer: Message, profile: Profile, addressed: Profile | undefined): Reading {
-    if (outer.type === 'MCDATA_MESSAGE_CARRIER') return { is: 'mcdata', payload: Buffer.from(outer.payloadHex, 'hex') };
+  #judgeMcdata(carrier: McDataCarrier, addressed: Profile | undefined): Meaning {
+    const decoded = decodeMcdata(carrier);
+    if (!decoded.ok) {
+      const { code: reason, messageType } = decoded.error;
+      return { is: 'trouble', reason, problem: describeMcdataError(decoded.error), messageType };
+    }
+    const { message } = decoded;
+    return 'messageId' in message ? { is: 'shortData', message } : this.#judge(carrier, 'standard', addressed);
+  }
+
+  #judge(outer: Message, profile: Profile, addressed: Profile | undefined): Meaning {
     const carried = unwrap(outer);
     if (!carried) return { is: 'foreign', reason: 'video-push', problem: 'a relay takes no video' };
 
@@ -85,7 +104,8 @@ export class Reader {
       return { ...trouble, reason: 'other-call-type', problem: `${message.type} has the call type of a private call` };
     }
     // The carrier shows the service, so a radio is answered in whichever it calls in.
-    if (service === expected.service || 'callerId' in message) return { is: 'message', message, profile, service };
+    if (service === expected.service || service === 'mcdata' || 'callerId' in message)
+      return { is: 'message', message, profile, service };
     const problem = `${message.type} came as ${service}, but its group is set to ${expected.service}`;
     return { ...trouble, reason: 'other-service', problem };
   }

@@ -8,8 +8,13 @@ const ON_FIRE_1 = { profile: 'standard', groupAddress: FIRE_1.address } as const
 const EMERGENCY = { callType: 'EMERGENCY_PRIVATE_CALL' };
 const mcdata = (payloadHex: string): Message => ({ type: 'MCDATA_MESSAGE_CARRIER', payloadHex });
 
-test('an MCData carrier becomes an event with its source and payload, cut short if it is long', () => {
+function startWithMcdata() {
   const { hear, events } = startEngine(BOTH);
+  return { hear, events: () => events().filter(({ kind }) => kind === 'mcdataHeard') };
+}
+
+test('an MCData carrier becomes an event with its source and payload, cut short if it is long', () => {
+  const { hear, events } = startWithMcdata();
   hear(mcdata('0102'), ON_FIRE_1);
   hear(mcdata('ab'.repeat(5000)), { profile: 'standard' });
   expect(events()).toMatchObject([
@@ -19,7 +24,7 @@ test('an MCData carrier becomes an event with its source and payload, cut short 
 });
 
 test('MCData is limited for each source and for all of them, minute by minute', () => {
-  const { hear, events } = startEngine(BOTH);
+  const { hear, events } = startWithMcdata();
   for (let n = 0; n < 30; n++) hear(mcdata('01'), ON_FIRE_1);
   expect(events()).toHaveLength(20);
   for (let n = 0; n < 256; n++) hear(mcdata('01'), { ...ON_FIRE_1, source: `127.0.1.${n}` });

@@ -3,6 +3,7 @@ import { wrap } from '../../../libs/calls/carrier.js';
 import { senderOf } from '../../../libs/calls/sender.js';
 import type { Deliver } from '../../../libs/keying/gate.js';
 import type { Logger } from '../../../libs/logging/logger.js';
+import { isShortData } from '../../../libs/mcdata/codec.js';
 import type { Profile } from '../../../libs/monp/messages.js';
 import type { Lease } from '../../../libs/site/lease.js';
 import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
@@ -11,13 +12,14 @@ import type { RelayConfig } from '../config/schema.js';
 import type { Engine } from '../engine/engine.js';
 import { onPeerHeard } from '../engine/private-notices.js';
 import { LIMITS } from '../limits.js';
+import type { IncomingMessages } from '../messages/incoming.js';
 import type { RelayMetrics } from '../metrics.js';
 import type { RadioDirectory } from '../radios/directory.js';
 import type { CallSecurity } from '../security/call-security.js';
 import type { RelaySite } from '../site.js';
-import { DropReporter } from './drop-reporter.js';
+import { DropReporter, type McdataUse } from './drop-reporter.js';
 import { OddCalls } from './odd-calls.js';
-import { type Heard, Reader, type Trouble } from './reader.js';
+import { type Heard, Reader, type Reading, type Trouble } from './reader.js';
 import { oversizeIn, trimmed } from './sizes.js';
 
 export interface ReceiverParts {
@@ -27,6 +29,7 @@ export interface ReceiverParts {
   directory: RadioDirectory;
   lease?: Lease;
   bridge: Bridge;
+  incoming: IncomingMessages;
   security?: CallSecurity;
   metrics: RelayMetrics;
   log: Logger;
@@ -62,19 +65,40 @@ export class Receiver {
 
   onDatagram(datagram: Datagram): void {
     const { bytes, source } = datagram;
-    const { dropped, received } = this.#parts.metrics;
+    const { config, metrics } = this.#parts;
     const { profile, groupId } = this.#addressedBy(datagram);
-    if (!this.#rates.take(source)) {
-      dropped.inc({ reason: 'rate' });
+    // Short data has a turn of its own, so that no amount of it keeps out an alert from the same address.
+    if (!this.#rates.take(isShortData(bytes) ? `sds ${source}` : source)) {
+      metrics.dropped.inc({ reason: 'rate' });
       this.#drops.reportExcess(groupId, source, 'this address sends more than limits.datagramsPerSecond');
       return;
     }
     const reading = this.#reader.read(bytes, profile);
-    if (reading.is === 'message') this.#admit(reading, datagram);
-    else if (reading.is !== 'mcdata') this.#drop(datagram, reading, reading.is === 'foreign');
-    else if (this.#drops.reportMcdata(groupId, source, reading.payload))
-      received.inc({ type: 'MCDATA_MESSAGE_CARRIER' });
-    else dropped.inc({ reason: 'limit' });
+    const use = this.#take(reading, datagram);
+    if (!reading.mcdata) return;
+    metrics.received.inc({ type: 'MCDATA_MESSAGE_CARRIER' });
+    if (use === 'none' || config.mcdataHeard === 'all') this.#drops.reportMcdata(groupId, source, reading.mcdata, use);
+  }
+
+  #take(reading: Reading, datagram: Datagram): McdataUse {
+    if (reading.is === 'message') {
+      this.#admit(reading, datagram);
+      return 'message';
+    }
+    if (reading.is !== 'shortData') {
+      this.#drop(datagram, reading, reading.is === 'foreign');
+      return 'none';
+    }
+    const { source } = datagram;
+    const origin = { source, groupId: this.#addressedBy(datagram).groupId, isRelay: this.#isKnownRelay(source) };
+    const outcome = this.#parts.incoming.hear(reading.message, origin);
+    if (typeof outcome === 'string') return outcome;
+    this.#drop(datagram, outcome);
+    return 'none';
+  }
+
+  #isKnownRelay(source: string): boolean {
+    return this.#otherRelays.has(source) || (this.#parts.lease?.isPartner(source) ?? false);
   }
 
   #admit({ message: whole, profile, service }: Heard, datagram: Datagram): void {
@@ -96,13 +120,13 @@ export class Receiver {
       this.#drop(datagram, { reason, problem, message, messageType: message.type });
       return;
     }
-    const isRelay = this.#otherRelays.has(source) || isPartner || bridge.isRelay(message, source);
+    const isRelay = this.#isKnownRelay(source) || bridge.isRelay(message, source);
     const sender = isRelay ? undefined : named;
     if (sender !== undefined && sender !== config.userId) {
       directory.hear(sender, source, groupId);
       if (directory.isOnSubnet(source)) onPeerHeard(engine, sender, source, false);
     }
-    if ('callerId' in message && !directory.isOnSubnet(source)) {
+    if ('callerId' in message && service !== 'mcdata' && !directory.isOnSubnet(source)) {
       metrics.dropped.inc({ reason: 'outside-subnet' });
       if (message.type !== 'PRIVATE_CALL_SETUP_REQUEST') return;
       this.#drops.reportOutsider(message, { userId: message.callerId, address: source, profile, service });

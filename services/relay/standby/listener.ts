@@ -1,19 +1,21 @@
 import type { Datagram } from '../../../libs/air/air.js';
+import { contentOf } from '../../../libs/mcdata/content.js';
+import type { ShortData } from '../../../libs/mcdata/messages.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
-import { salvage } from '../../../libs/monp/salvage.js';
 import { SourceIndex } from '../../../libs/site/source-index.js';
 import type { RelayConfig } from '../config/schema.js';
 import { dialectsOfRadios } from '../config/station-settings.js';
 import { callerOf } from '../emergencies/odd.js';
 import { LIMITS } from '../limits.js';
+import { fragmentOf } from '../receiver/fragment.js';
 import { Reader } from '../receiver/reader.js';
 
 /** Longer than a takeover. A holder that was alive after that has dealt with the datagram. */
 const KEEP_MS = 5000;
 
 /**
- * The alerts, cancels and odd calls for help that a waiting standby has heard and the holder has not acknowledged, so that a takeover
- * misses none.
+ * The alerts, cancels, statuses and odd calls for help that a waiting standby has heard and the holder has not
+ * acknowledged, so that a takeover misses none.
  */
 export class StandbyListener {
   readonly #userId: string;
@@ -32,7 +34,8 @@ export class StandbyListener {
   hear(datagram: Datagram): void {
     if (datagram.bytes.length > LIMITS.overheardBytes) return;
     const reading = this.#reader.read(datagram.bytes, this.#profiles.get(datagram.groupAddress));
-    if (reading.is !== 'message' && reading.is !== 'mcdata') this.#hearOdd(datagram);
+    if (reading.is === 'shortData') this.#hearShortData(reading.message, datagram);
+    else if (reading.is !== 'message') this.#hearOdd(datagram);
     if (reading.is !== 'message' || !('originatingUserId' in reading.message)) return;
     const { message } = reading;
     if (message.originatingUserId === this.#userId) return;
@@ -54,9 +57,16 @@ export class StandbyListener {
     return fresh.map(({ datagram }) => datagram);
   }
 
+  /** A status is not repeated for long, and may raise an alarm. It takes only room that no alert needs. */
+  #hearShortData(message: ShortData, datagram: Datagram): void {
+    if (message.type !== 'SDS_OFF_NETWORK_MESSAGE' || contentOf(message).status === undefined) return;
+    const key = JSON.stringify(['status', message.senderId]);
+    if (this.#pending.has(key) || this.#pending.size < LIMITS.overheard / 2) this.#keep(key, datagram);
+  }
+
   /** The holder never answers these, so they are kept whether or not it has dealt with them. */
   #hearOdd(datagram: Datagram): void {
-    const fragments = PROFILES.flatMap((profile) => salvage(datagram.bytes, profile) ?? []);
+    const fragments = PROFILES.flatMap((profile) => fragmentOf(datagram, profile) ?? []);
     const [caller] = fragments.flatMap((fragment) => callerOf(fragment) ?? []);
     if (!caller) return;
     const { alarmKind, groupId, userId } = caller;

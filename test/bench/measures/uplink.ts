@@ -1,4 +1,5 @@
 /** A relay behind a narrow link with 350 ms each way, as by satellite. */
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConverseRequest, type ConverseResponse } from '../../../libs/api/monp/gateway/v1/voice.js';
 import { FRAME_MS } from '../../../libs/media/frame.js';
@@ -22,6 +23,7 @@ const HEARTBEAT_MS = 30_000;
 const HEARTBEATS = 4;
 const DAY_MS = 86_400_000;
 const TALK_SECONDS = 20;
+const MOVING = { radios: 1000, everySeconds: 10, rounds: 6, copies: 5 };
 
 /** The link starts cut. */
 async function startScene(rig: Rig, kbits: number, relayKeys: object = {}) {
@@ -35,9 +37,10 @@ async function startScene(rig: Rig, kbits: number, relayKeys: object = {}) {
   const radios = rig.keep(await new Radios().open());
 
   const raisedAt = new Map<number, number>();
-  const seen = { alarmMs: new Map<number, number>(), outages: 0 };
+  const seen = { alarmMs: new Map<number, number>(), outages: 0, positions: 0 };
   await subscribe(rig, { picture: true }, (item) => {
     if (item?.$case === 'event' && item.value.kind?.$case === 'relayDown') seen.outages++;
+    if (item?.$case === 'notice' && item.value.entry?.$case === 'radio') seen.positions++;
     if (item?.$case !== 'notice' || item.value.entry?.$case !== 'alarm') return;
     const radio = numberOfRadio(item.value.entry.value.userId);
     if (!seen.alarmMs.has(radio)) seen.alarmMs.set(radio, performance.now() - (raisedAt.get(radio) ?? 0));
@@ -173,6 +176,33 @@ async function oneTalker(rig: Rig, kbits: number, isEnough: boolean): Promise<Ro
     { heard, frames, usedKbits, shownMs },
   );
 }
+
+async function movingRadios(rig: Rig): Promise<Row> {
+  const { link, radios, seen, connect, alert, slowestAlarmMs } = await startScene(rig, 64);
+  await connect();
+  const perSecond = MOVING.radios / MOVING.everySeconds;
+  const move = (rounds: number): Promise<unknown> =>
+    atRate(perSecond, rounds * MOVING.radios, (step) => {
+      const id = randomUUID();
+      for (let copy = 0; copy < MOVING.copies; copy++) radios.position(step % MOVING.radios, id, GROUP);
+    });
+  const alerting = setInterval(alert, ALARM_EVERY_MS);
+  await move(2);
+  const [used, before] = [meter(link), seen.positions];
+  await move(MOVING.rounds).finally(() => clearInterval(alerting));
+  const seconds = MOVING.rounds * MOVING.everySeconds;
+  const [usedKbits, shownPerSecond] = [(8 * used().upwards) / seconds / 1000, (seen.positions - before) / seconds];
+  const shownMs = await slowestAlarmMs();
+  return row(
+    `A new alarm while ${figure(MOVING.radios)} radios each send a position every ${MOVING.everySeconds} s, at 64 kbit/s`,
+    `${figure(shownMs)} ms, the slowest of ${seen.alarmMs.size}; ${figure(shownPerSecond)} positions a second, in ${figure(usedKbits)} kbit/s`,
+    'under 1.5 s',
+    shownMs < 1500 && seen.outages === 0,
+    { shownMs, usedKbits, shownPerSecond },
+  );
+}
+
+export const positions: Measure = async (stage) => [await stage('radios on the move', movingRadios)];
 
 export const uplink: Measure = async (stage) => [
   ...(await stage('many alerts', manyAlerts)),

@@ -1,6 +1,7 @@
 /** The radios' side of the air: bare sockets that send what they are told, and hear the relay. */
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
+import { encodeMcdata } from '../../../libs/mcdata/codec.js';
 import { decode } from '../../../libs/monp/decode.js';
 import { encode } from '../../../libs/monp/encode.js';
 import type { GroupCallAnnouncement, Message, PrivateCallIds } from '../../../libs/monp/messages.js';
@@ -38,6 +39,18 @@ export class Radios {
   alert(radio: number, { id: groupId, address }: Group): void {
     const originatingUserId = radioId(radio);
     this.send(radio, { type: 'GROUP_EMERGENCY_ALERT', groupId, originatingUserId, organizationName: 'Fire' }, address);
+  }
+
+  /** One copy of a message that holds a random position near Interlaken. */
+  position(radio: number, messageId: string, { id: groupId, address }: Group): void {
+    const location = {
+      type: 'LOCATION',
+      latitude: 46.6 + Math.random() / 10,
+      longitude: 7.8 + Math.random() / 10,
+    } as const;
+    const heading = { dateAndTime: Math.floor(Date.now() / 1000), conversationId: messageId, messageId, groupId };
+    const message = { ...heading, senderId: radioId(radio), numberOfPayloads: 1, payloads: [location] };
+    this.send(radio, encodeMcdata({ type: 'SDS_OFF_NETWORK_MESSAGE', ...message }), address);
   }
 
   cancel(radio: number, { id: groupId, address }: Group): void {

@@ -56,7 +56,7 @@ export class AlarmTrial implements Setting {
     air.quality = { loss: chance.pick([0, 0, 0.1, 0.4]), duplication: chance.pick([0, 0.1]), jitterMs: 0 };
     air.transmitted = ({ message, from }): void => {
       const relay = this.#relays.find(({ client }) => client.address === from);
-      if (!relay?.isOnAir) return;
+      if (!relay?.isOnAir || 'messageId' in message) return;
       this.truth.onRelaySent(relay.id, message);
       this.#promises.onRelaySent(relay.id, message, this.profile);
     };
