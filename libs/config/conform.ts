@@ -13,6 +13,9 @@ import {
   type TreeNode,
 } from './tree.js';
 
+/** The keys for which it is not safe to take an empty value as left out, with what each expects. */
+export const NEVER_EMPTY = z.registry<{ message: string }>();
+
 /**
  * Reads a tree the way the schema means it: keys and choices in any letter case, `007` as text where text is expected,
  * empty values left out. Unknown and repeated keys are added to `mistakes`; judging the values is left to the schema.
@@ -64,7 +67,9 @@ function conformMap(node: MapNode, shape: MapShape, path: KeyPath, mistakes: Mis
       mistakes.push({ origin, path: here, message: `expected this key once, got it again${where}` });
     } else {
       seen.set(key, origin);
+      const message = NEVER_EMPTY.get(schema)?.message;
       if (!isEmpty(child)) values.push([key, conform(child, schema, here, mistakes)]);
+      else if (message) mistakes.push({ origin, path: here, message });
     }
   }
   return Object.fromEntries(values);

@@ -11,12 +11,16 @@ const KEY_IDS = 2 ** 28;
 const MKI_LENGTHS = [0, 4, GROUP_MKI_OCTETS];
 /** A tag is random, so it has this many zero octets once in 250 million. Made-up or silent speech often has. */
 const UNLIKELY_ZEROS = 5;
+/** Ciphertext passes for AMR-WB more than this many times in a row once in 24 million. */
+const LUCKY_READINGS = 4;
 
 /** Watches the packets of one call. */
 export class CiphertextDetector {
   /** The latest source that was found to be of each kind. */
   #encrypted: number | undefined;
   #clear: number | undefined;
+  /** How many more packets of the encrypted source may read as speech before it is believed. */
+  #doubts = 0;
   #last = { ssrc: -1, tail: 0 };
 
   /** The header is in the clear, and its length leaves out the tag, the index and the MKI. */
@@ -40,11 +44,15 @@ export class CiphertextDetector {
     const repeatsTail = !isFirst && tail === this.#last.tail;
     const hasTrailer = hasGroupTrailer(packet);
     this.#last = { ssrc, tail };
+    const isSuspect = ssrc === this.#encrypted;
+    const isNoise =
+      (isSuspect || hasTrailer || repeatsTail) && isRandom(packet.subarray(-28, -12)) && !isSpeech(packet);
     const isEncrypted =
-      (ssrc === this.#encrypted && (isFirst || repeatsTail)) ||
+      isNoise ||
+      (isSuspect && (isFirst || repeatsTail || this.#doubts > 0)) ||
       // One clear packet in eight million ends like that too.
-      (hasTrailer && ssrc !== this.#clear) ||
-      ((hasTrailer || repeatsTail) && isRandom(packet.subarray(-28, -12)) && !isSpeech(packet));
+      (hasTrailer && ssrc !== this.#clear);
+    this.#doubts = isNoise ? LUCKY_READINGS : isFirst ? 0 : this.#doubts - 1;
     if (isEncrypted) this.#encrypted = ssrc;
     else if (ssrc === this.#encrypted) this.#encrypted = undefined;
     if (!isEncrypted && !isFirst) this.#clear = ssrc;

@@ -124,6 +124,17 @@ describe('without the key', () => {
   });
 
   test.each([
+    ['no MKI', (packet) => packet.subarray(0, -12)],
+    ['a rollover counter in every tenth packet', (packet, n) => (n % 10 === 0 ? packet : packet.subarray(0, -4))],
+  ])('a layout with %s stays known after a floor message, though its packets end differently', (_, reshape) => {
+    const protect = member('sip:a@x.org', OLD).newSender(0, 0);
+    const packets = range.map((n) => reshape(protect('rtp', rtp(n, { ssrc: 0x33333333 })), n));
+    const detector = new CiphertextDetector();
+    detector.isEncryptedRtcp(protect('rtcp', FLOOR));
+    expect(packets.filter((packet) => !detector.isEncryptedRtp(packet))).toEqual([]);
+  });
+
+  test.each([
     ['noise', noise],
     ['zeros', (_, length) => Buffer.alloc(length)],
     ['one frame over and over', (_, length) => noise(1, length)],

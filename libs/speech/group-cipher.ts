@@ -13,6 +13,13 @@ const NOT_PROTECTED: MediaProblem = {
   message: 'a radio sends in the clear on a protected group, and is not played',
 };
 
+const REPLAYED: MediaProblem = {
+  code: 'replayed',
+  message: 'speech repeats packet numbers that its sender has used under this key, and is not played',
+};
+/** A mesh may deliver each packet a few times over, but not so many with nothing new between them. */
+const REPLAYS_IN_A_ROW = 25;
+
 /** What one stream's packets have shown. */
 interface Evidence {
   latest?: 'readable' | 'encrypted' | 'clear';
@@ -33,6 +40,7 @@ export class GroupCipher implements MediaCipher {
   readonly #protect: Protect | undefined;
   readonly #detector = new CiphertextDetector();
   #seen = unseen(undefined);
+  #replays = 0;
 
   constructor(protection: GroupProtection | undefined) {
     this.#protection = protection;
@@ -46,7 +54,8 @@ export class GroupCipher implements MediaCipher {
   get problem(): MediaProblem | undefined {
     const latest = this.#evidence.map((each) => each.latest);
     if (this.#hasNoKey || latest.includes('encrypted')) return KEY_MISSING;
-    return latest.includes('clear') ? NOT_PROTECTED : undefined;
+    if (latest.includes('clear')) return NOT_PROTECTED;
+    return this.#replays >= REPLAYS_IN_A_ROW ? REPLAYED : undefined;
   }
 
   /** One radio with the wrong key must not keep the control room from those that it has heard. */
@@ -62,6 +71,7 @@ export class GroupCipher implements MediaCipher {
   unwrap(stream: Stream, bytes: Buffer): Buffer | undefined {
     const protection = this.#protection?.[stream] ? this.#protection : undefined;
     const opened = protection?.srtp.open(SRTP_STREAMS[stream], bytes);
+    if (stream === 'audio') this.#replays = opened === 'replayed' ? this.#replays + 1 : 0;
     if (opened === 'replayed') return undefined;
     if (opened instanceof Buffer) return this.#read(stream, opened);
     const detector = this.#detector;

@@ -6,6 +6,7 @@ export interface MediaProblem {
     | 'wrong-key'
     | 'key-missing'
     | 'not-protected'
+    | 'replayed'
     | 'forbidden-address'
     | 'forbidden-port'
     | 'socket';

@@ -32,7 +32,14 @@ export function checkGroupKeys(config: RelayConfig): string[] {
       if (typeof key === 'string') throw new ConfigError(`${keyFile}: key ${index + 1} cannot be opened: ${key}`);
       return formatGmkId(key.id);
     });
-    return [`${id} is protected by ${keyFile}, with the GMK-IDs ${ids.join(', ')}.`, ...warningIfShared(keyFile)];
+    const clear = audio
+      ? 'floor control is in the clear, because protectFloor'
+      : 'speech is in the clear, because protectMedia';
+    return [
+      `${id} is protected by ${keyFile}, with the GMK-IDs ${ids.join(', ')}.`,
+      ...(audio && floor ? [] : [`Warning: on ${id}, ${clear} is false.`]),
+      ...warningIfShared(keyFile),
+    ];
   });
 }
 

@@ -2,8 +2,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { parse } from 'yaml';
+import { newGroupKey } from '../../libs/mikey/group-key.js';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
 import { exampleDocuments, relayBeside } from '../../test/support/documents.js';
+import { groupKeyFileOf } from '../../test/support/group-keys.js';
 import { check } from './check.js';
 
 function run(file) {
@@ -126,4 +128,16 @@ it('prints a roster, with its names safe for a terminal', () => {
   const file = join(scratchFolder(), 'ROSTER.CSV');
   writeFileSync(file, 'sip:a@example.org,Engine\x1b[2J');
   expect(run(file).output).toContain('Radios: 1.\nsip:a@example.org  Engine\\u001b[2J');
+});
+
+it.each(['', "''"])('refuses a keyFile that is left as [%s], which would put its group in the clear', (nothing) => {
+  const { error } = run(relayBeside(exampleDocuments(), '', `keyFile: ${nothing}`));
+  expect(error).toMatch(/relay.yaml:\d+: groups\[0\].keyFile: expected the file of the group's keys, got nothing/);
+});
+
+it('warns of speech that goes in the clear in spite of a key file', () => {
+  const keys = `keyFile: ${groupKeyFileOf(newGroupKey())}, protectFloor: true`;
+  expect(run(relayBeside(exampleDocuments(), '', keys)).output).toContain(
+    'Warning: on sip:fire-1@example.org, speech is in the clear, because protectMedia is false.',
+  );
 });

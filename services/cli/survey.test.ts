@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CliProcess, ROOT, runCli } from '../../test/support/cli.js';
+import { hear } from './survey/hear.js';
 
 const fixture = (name) => join(ROOT, 'test/fixtures/captures', name);
 const GROUP = 'id: "sip:fire-1@example.org"';
@@ -33,13 +34,18 @@ test('a pipe shows each finding as it comes, and Ctrl-C gives the report though 
   expect(run.stdout).toContain(GROUP);
 });
 
+test('without tcpdump or an address to join, it is wrong usage', async () => {
+  const run = await runCli(['survey', '--interface', '127.0.0.1'], { env: { PATH: '' } });
+  const stderr = expect.stringContaining('only with tcpdump, but it is not installed');
+  expect(run).toMatchObject({ code: 2, stdout: '', stderr });
+});
+
 test.each([
-  [[], 'expected either --interface'],
-  [[join(ROOT, 'package.json')], 'expected a capture in pcap or pcapng'],
-  [['--interface', 'lo', '--group-address', '192.0.2.1'], 'expected a multicast address'],
-  [['--interface', 'nosuch0'], 'nosuch0 is not an address or a running interface'],
-  [['--interface', '127.0.0.1'], 'only with tcpdump, but it is not installed'],
-])('survey %j is wrong usage', async (args, message) => {
-  const run = await runCli(['survey', ...args], { env: { PATH: '' } });
-  expect(run).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
+  [undefined, {}, 'expected either --interface'],
+  [join(ROOT, 'package.json'), {}, 'expected a capture in pcap or pcapng'],
+  [undefined, { interface: 'lo', groupAddress: ['192.0.2.1'] }, 'expected a multicast address'],
+  [undefined, { interface: 'nosuch0' }, 'nosuch0 is not an address or a running interface'],
+])('the file %s with %j is wrong usage', async (file, options, message) => {
+  const hearing = hear(file, { tcpdump: false, ...options }, new AbortController().signal, () => {});
+  await expect(hearing).rejects.toThrow(message);
 });

@@ -128,10 +128,11 @@ export class Media {
     const isEncrypted = talker.detector.isEncryptedRtp(payload);
     if (!isKnown && previous?.sequence !== sequence - 1) return false;
     this.#streamOf(heard)?.payloadTypes.add(payload.readUInt8(1) & 0x7f);
+    // A first packet may be ciphertext that only the second gives away, or clear speech after encrypted floor control.
+    if (!previous) return true;
     // In another layout those octets are part of the tag, which never repeats.
-    if (isEncrypted) this.#noteEncrypted(heard, 'speech', previous?.gmkId === gmkId ? gmkId : '');
-    // A talker's first packet may be ciphertext that only the second gives away.
-    else if (previous) this.#readSpeech(heard);
+    if (isEncrypted) this.#noteEncrypted(heard, 'speech', previous.gmkId === gmkId ? gmkId : '');
+    else this.#readSpeech(heard);
     return true;
   }
 

@@ -7,6 +7,7 @@ import { encodeFloor } from '../../../libs/floor/wire.js';
 import { GroupSrtp } from '../../../libs/media/group-srtp.js';
 import { encodePayload } from '../../../libs/media/payload.js';
 import { encodeRtp } from '../../../libs/media/rtp.js';
+import { memberKeyOf, newGroupKey } from '../../../libs/mikey/group-key.js';
 import { encode } from '../../../libs/monp/encode.js';
 import { buildSdp } from '../../../libs/monp/sdp.js';
 import { scratchFolder } from '../../../test/support/cli.js';
@@ -170,6 +171,14 @@ describe('media', () => {
     expect(found.config.groups[0]).toMatchObject({ protectMedia: true, protectFloor });
     expect(found.yaml).toMatch(/# keyFile: YOURS TO SET.*09bf9d37/);
     expect(found.unreadable.count).toBe(0);
+  });
+
+  test('is known as clear, though its talker encrypts floor control', () => {
+    const srtp = new GroupSrtp();
+    srtp.useKeys([memberKeyOf(newGroupKey(), ENGINE)]);
+    const taken = srtp.newSender()('rtcp', floor('FLOOR_TAKEN'));
+    const found = survey([sent(0, CALL), sent(1, taken, { port: 30_002 }), talk((n) => speech(n))]);
+    expect(found.config.groups[0]).toMatchObject({ protectMedia: false, protectFloor: true });
   });
 
   test('of another codec is unreadable, as is its SDP', () => {

@@ -5,6 +5,7 @@ import { canonical, isMulticast, isSubnet } from '../../../libs/air/addresses.js
 import { PRIORITY_PORT_COUNT } from '../../../libs/air/air.js';
 import { type Authorisation, PERMISSIONS } from '../../../libs/calls/authorisation.js';
 import { SERVICES } from '../../../libs/calls/carrier.js';
+import { NEVER_EMPTY } from '../../../libs/config/conform.js';
 import { hostPort, logLevel } from '../../../libs/config/values.js';
 import { filePath, keyPairFiles } from '../../../libs/credentials/settings.js';
 import { IEI_SPELLINGS } from '../../../libs/monp/encode.js';
@@ -51,7 +52,9 @@ const group = z.strictObject({
   correctEndedPriority: z.boolean().default(false),
   voice: groupVoiceKeys.optional(),
   bridged: z.boolean().default(false),
-  keyFile: filePath.optional(),
+  keyFile: filePath.optional().register(NEVER_EMPTY, {
+    message: "expected the file of the group's keys, got nothing; remove keyFile only if the group is not encrypted",
+  }),
   /** Both are on by default if there is a `keyFile`. */
   protectMedia: z.boolean().optional(),
   protectFloor: z.boolean().optional(),
