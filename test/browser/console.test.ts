@@ -262,7 +262,7 @@ describe('calls', () => {
     await press('Alt+r');
     await page.keyboard.type('ladder');
     await textOf(page.locator('tbody')).toMatch(/Ladder 3.*just now.*north/s);
-    await press('Tab', 'Tab', 'Tab', 'Enter', 'Tab', 'Tab', 'Tab', 'Enter');
+    await press('Tab', 'Tab', 'Tab', 'Tab', 'Enter', 'Tab', 'Tab', 'Tab', 'Enter');
     await textOf(call).toMatch(/Connected.*Outgoing/s);
 
     radio.act({ type: 'raiseAlert' });

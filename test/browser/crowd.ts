@@ -5,7 +5,7 @@ import { aCall, anAlert, change, ScriptedRelay } from '../support/scripted-relay
 
 const SERVICES = ['Fire', 'Medical', 'Police', 'Search'];
 
-/** A relay that reports 200 groups, a call on every third, 50 alerts and 3,000 radios. */
+/** A relay that reports 200 groups, a call on every third, 50 alerts and 3,000 radios, a third of them with a position. */
 export async function crowd(dispatcher: HostPort) {
   const groups = Array.from({ length: 200 }, (_, index) => {
     const name = `${SERVICES[index % 4]} ${Math.floor(index / 4) + 1}`;
@@ -27,7 +27,9 @@ export async function crowd(dispatcher: HostPort) {
   });
   const radios = Array.from({ length: 3000 }, (_, index) => {
     const heard = { userId: unit(index), address: '127.0.0.9', lastHeardAt: before(index) };
-    const value = { ...Radio.create(), ...heard, lastGroupId: groups[index % 200].id };
+    const position = { latitude: 46.55 + Math.sin(index * 3) / 20, longitude: 7.85 + Math.cos(index * 11) / 8 };
+    const placed = index < 1000 && { position, positionAt: before(index) };
+    const value = { ...Radio.create(), ...heard, ...placed, lastGroupId: groups[index % 200].id };
     return { notice: { entry: { $case: 'radio', value }, removed: false }, version: 0 };
   });
 

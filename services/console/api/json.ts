@@ -4,6 +4,7 @@ import type * as alarms from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type * as commands from '../../../libs/api/monp/gateway/v1/commands.js';
 import type * as room from '../../../libs/api/monp/gateway/v1/control_room.js';
 import type * as events from '../../../libs/api/monp/gateway/v1/events.js';
+import type * as messages from '../../../libs/api/monp/gateway/v1/messages.js';
 import type * as picture from '../../../libs/api/monp/gateway/v1/picture.js';
 import type * as voice from '../../../libs/api/monp/gateway/v1/voice.js';
 
@@ -26,12 +27,15 @@ export type Checkpoint = Json<room.Checkpoint>;
 export type Event = Json<events.Event>;
 export type EventKind = Members<events.Event>['$case'];
 export type Me = Json<room.GetCallerResponse>;
+export type Message = Json<messages.ShortMessage>;
 export type Notice = Json<picture.Notice>;
 export type PrivateCall = Json<picture.PrivateCall>;
 export type Radio = Json<picture.Radio>;
+export type Receipt = Json<messages.Receipt>;
 export type Refusal = Json<commands.Refusal>;
 export type Relay = Json<picture.Relay>;
 export type Settings = Json<room.GetConsoleSettingsResponse>;
+export type Status = Json<messages.Status>;
 export type Warning = Json<room.Warning>;
 
 export type Audio = Json<voice.Audio>;

@@ -24,4 +24,8 @@ export function callForAttention(auth: Auth, sounder: Sounder): void {
       draw(attentionFor(picture.alarms.value, picture.privateCalls.value, connection.status.value.state));
     } else draw(attentionFor([], [], state.name === 'signedOut' && state.revoked ? 'lost' : 'connecting'));
   });
+  effect(() => {
+    const state = auth.state.value;
+    if (state.name === 'signedIn' && state.app.connection.messages.arrivals.value > 0) sounder.blip();
+  });
 }

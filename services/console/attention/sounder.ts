@@ -11,6 +11,11 @@ const TUNES: Record<Tune, [number, number][]> = {
   lost: [[330, 0.25], [247, 0.4], [0, 9]],
 };
 
+/** One short, high note, which none of the tunes has. */
+const BLIP: [number, number][] = [[1320, 0.09]];
+const BLIP_VOLUME = 0.06;
+const BLIP_PAUSE_MS = 3000;
+
 const VOLUME = 0.3;
 const FADE_SECONDS = 0.01;
 
@@ -20,6 +25,7 @@ export class Sounder {
   readonly blocked = signal(false);
   readonly #context = new AudioContext();
   #playing: { tune: Tune; source: AudioBufferSourceNode } | undefined;
+  #blippedAt = Number.NEGATIVE_INFINITY;
 
   constructor() {
     const check = (): void => {
@@ -34,21 +40,28 @@ export class Sounder {
   play(tune?: Tune): void {
     if (tune === this.#playing?.tune) return;
     this.#playing?.source.stop();
-    this.#playing = tune && { tune, source: this.#start(tune, true) };
+    this.#playing = tune && { tune, source: this.#start(TUNES[tune], VOLUME, true) };
+  }
+
+  /** Tells of a message. It gives way to any tune, and many messages never add up to one. */
+  blip(): void {
+    if (this.#playing || this.blocked.peek() || performance.now() - this.#blippedAt < BLIP_PAUSE_MS) return;
+    this.#blippedAt = performance.now();
+    this.#start(BLIP, BLIP_VOLUME, false);
   }
 
   /** Lets an operator check the loudspeaker. */
   test(): void {
-    this.#start('alarm', false);
+    this.#start(TUNES.alarm, VOLUME, false);
   }
 
-  #start(tune: Tune, loop: boolean): AudioBufferSourceNode {
+  #start(notes: [number, number][], volume: number, loop: boolean): AudioBufferSourceNode {
     const { sampleRate, destination } = this.#context;
-    const samples = TUNES[tune].flatMap(([hertz, seconds]) =>
+    const samples = notes.flatMap(([hertz, seconds]) =>
       Array.from({ length: Math.round(seconds * sampleRate) }, (_, index) => {
         const time = index / sampleRate;
         const fade = Math.min(1, time / FADE_SECONDS, (seconds - time) / FADE_SECONDS);
-        return VOLUME * fade * Math.sin(2 * Math.PI * hertz * time);
+        return volume * fade * Math.sin(2 * Math.PI * hertz * time);
       }),
     );
     const buffer = new AudioBuffer({ length: samples.length, sampleRate });

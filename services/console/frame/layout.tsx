@@ -5,6 +5,7 @@ import { Alarms } from '../panels/alarms.js';
 import { Groups } from '../panels/groups.js';
 import { History } from '../panels/history/history.js';
 import { MapPanel } from '../panels/map/map-panel.js';
+import { MessagesPanel } from '../panels/messages/messages-panel.js';
 import { PrivateCalls } from '../panels/private-calls.js';
 import { Radios } from '../panels/radios.js';
 import { Relays } from '../panels/relays.js';
@@ -32,6 +33,7 @@ export function Layout({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): 
         <div class="middle" data-view={view}>
           {view === 'overview' && <Groups />}
           {view === 'radios' && <Radios />}
+          {view === 'messages' && <MessagesPanel />}
           {view === 'history' && <History />}
           {(view === 'overview' || view === 'map') && <MapPanel />}
         </div>

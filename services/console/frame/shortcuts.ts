@@ -8,6 +8,7 @@ const SHORTCUTS: Record<string, { view?: View; focus: string }> = {
   KeyG: { view: 'overview', focus: '.groups' },
   KeyM: { view: 'map', focus: '.map' },
   KeyR: { view: 'radios', focus: '.radios' },
+  KeyT: { view: 'messages', focus: '.messages' },
   KeyH: { view: 'history', focus: '.history' },
 };
 

@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import type { Sounder } from '../attention/sounder.js';
 import { Icon } from '../parts/icon.js';
 import { IconButton } from '../parts/icon-button.js';
+import { Unread } from '../parts/unread.js';
 import { useConsole, type View } from '../state/console-state.js';
 import { clockTime, isolated } from '../view/format.js';
 import { toggleTheme } from './theme.js';
@@ -10,6 +11,7 @@ const VIEWS: [View, string][] = [
   ['overview', 'Overview'],
   ['map', 'Map'],
   ['radios', 'Radios'],
+  ['messages', 'Messages'],
   ['history', 'History'],
 ];
 const MAX_OPERATOR_CHARACTERS = 64;
@@ -27,6 +29,7 @@ export function TopBar({ sounder, onSignOut }: { sounder: Sounder; onSignOut(): 
         {VIEWS.map(([view, label]) => (
           <button key={view} type="button" aria-current={view === shown} onClick={() => app.show(view)}>
             {label}
+            {view === 'messages' && <Unread count={app.connection.messages.unread.value} />}
           </button>
         ))}
       </nav>

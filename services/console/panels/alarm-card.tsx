@@ -10,7 +10,7 @@ import { Problem } from '../parts/problem.js';
 import { useCommand } from '../parts/use-command.js';
 import { useConsole } from '../state/console-state.js';
 import { aboutAlarm, handlingInWords, isOver, isUntaken, locationInWords, onAirInWords } from '../view/alarms.js';
-import { called, isolated } from '../view/format.js';
+import { ago, called, isolated } from '../view/format.js';
 import { aboutCalling, aboutClosing, aboutWithdrawing } from '../view/questions.js';
 
 export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX.Element {
@@ -59,6 +59,8 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
       </p>
       <p class="one-line" title={location}>
         {location || 'No location sent'}
+        {alarm.positionAt && ' · '}
+        <Elapsed since={alarm.positionAt} format={ago} />
       </p>
       {alarm.oddity && <p class="oddity">Not answered on air: {isolated(alarm.oddity)}</p>}
       <p class="row">

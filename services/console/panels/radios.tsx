@@ -3,11 +3,13 @@ import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Action } from '../parts/action.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
+import { IconButton } from '../parts/icon-button.js';
 import { Named } from '../parts/named.js';
 import { Panel } from '../parts/panel.js';
 import { useHeldOrder } from '../parts/use-held-order.js';
 import { useConsole } from '../state/console-state.js';
 import { ago, called, matches } from '../view/format.js';
+import { statusInWords } from '../view/messages.js';
 import { aboutCalling } from '../view/questions.js';
 import { type RadioRow, radioRows } from '../view/radio-rows.js';
 
@@ -44,6 +46,7 @@ export function Radios(): JSX.Element {
           <tr>
             <th>Radio</th>
             <th>Last heard</th>
+            <th>Status</th>
             <th>Site</th>
             <th>Group</th>
             <th>
@@ -64,7 +67,7 @@ export function Radios(): JSX.Element {
 }
 
 function Row({ row, gone, groupName }: { row: RadioRow; gone: boolean; groupName: string }): JSX.Element {
-  const { ask, showHistory } = useConsole();
+  const { ask, showHistory, showMessages } = useConsole();
   const { radio, relayIds, reachable } = row;
   return (
     <tr inert={gone}>
@@ -72,6 +75,20 @@ function Row({ row, gone, groupName }: { row: RadioRow; gone: boolean; groupName
         <Named name={radio.userName} id={radio.userId} />
       </td>
       <td>{radio.lastHeardAt ? <Elapsed since={radio.lastHeardAt} format={ago} /> : 'Never'}</td>
+      <td class="one-line" title={radio.status && statusInWords(radio.status)}>
+        {radio.status && (
+          <>
+            {radio.status.raisesAlarm ? (
+              <Badge tone="emergency" words={statusInWords(radio.status)} />
+            ) : (
+              statusInWords(radio.status)
+            )}{' '}
+            <span class="id">
+              <Elapsed since={radio.statusAt} format={ago} />
+            </span>
+          </>
+        )}
+      </td>
       <td class="one-line" title={relayIds.join(', ')}>
         {!reachable && <Badge tone="warning" words={radio.stale ? 'Offline' : 'No address'} />} {radio.relayId}
         {relayIds.length > 1 && ` +${relayIds.length - 1}`}
@@ -79,9 +96,12 @@ function Row({ row, gone, groupName }: { row: RadioRow; gone: boolean; groupName
       <td class="one-line">{called(groupName, radio.lastGroupId)}</td>
       <td>
         <div class="actions">
-          <button type="button" onClick={() => showHistory({ userId: radio.userId })}>
-            History
-          </button>
+          <IconButton icon="history" label="History" onClick={() => showHistory({ userId: radio.userId })} />
+          <IconButton
+            icon="message"
+            label="Messages"
+            onClick={() => showMessages({ groupId: '', userId: radio.userId, name: radio.userName })}
+          />
           <Action onPress={() => ask(aboutCalling(radio.userName, radio.userId))}>Call…</Action>
         </div>
       </td>

@@ -7,6 +7,7 @@ import { type StreamItem, StreamParser } from '../api/server-sent-events.js';
 import { isActivity } from '../view/events.js';
 import { millisOf } from '../view/format.js';
 import { queryOf } from '../view/history-filter.js';
+import { Messages } from './messages.js';
 import { Picture } from './picture.js';
 
 /** A checkpoint comes every 4 s, so this is two of them missed. */
@@ -21,9 +22,10 @@ export function isStreaming({ state }: ConnectionStatus): boolean {
   return state === 'live' || state === 'incomplete';
 }
 
-/** The tab's one subscription, which keeps `picture` up to date. It reconnects, and resumes the log where it left off. */
+/** The tab's one subscription, which keeps `picture` and `messages` up to date. It reconnects, and resumes the log where it left off. */
 export class Connection {
   readonly picture = new Picture();
+  readonly messages: Messages;
   readonly status = signal<ConnectionStatus>({ state: 'connecting' });
   readonly warnings = signal<Warning[]>([]);
   /** Newest first, and without talk, which would crowd out the rest. */
@@ -38,6 +40,7 @@ export class Connection {
 
   constructor(client: Client) {
     this.#client = client;
+    this.messages = new Messages(client);
     this.#heardAt = client.now();
     void this.#run();
   }
@@ -51,6 +54,7 @@ export class Connection {
       const { reason, message } = await this.#subscribe().then(apiErrorOf, apiErrorOf);
       if (reason === 'REFUSAL_REASON_CURSOR_EXPIRED') {
         this.#cursor = '';
+        this.messages.clear();
         this.missedEvents.value = true;
       }
       this.status.value = { state: 'lost', since: this.#heardAt, why: message };
@@ -76,6 +80,7 @@ export class Connection {
         if (!isStreaming(this.status.value)) continue;
         this.#heardAt = this.#client.now();
         this.picture.publish();
+        this.messages.publish();
       }
     } finally {
       clearTimeout(watchdog);
@@ -94,6 +99,7 @@ export class Connection {
   /** The first one says that the whole picture has come. */
   #onCheckpoint({ cursor, warnings = [] }: Checkpoint): void {
     if (this.#cursor === '') void this.#loadRecent();
+    void this.messages.loadRecent();
     this.#cursor = cursor;
     this.#backoff.reset();
     this.warnings.value = warnings;
@@ -114,6 +120,7 @@ export class Connection {
 
   #onEvent(event: Event): void {
     this.#cursor = event.cursor;
+    this.messages.apply(event);
     if (!isActivity(event) || (event.id && this.recent.value.some(({ id }) => id === event.id))) return;
     this.recent.value = [event, ...this.recent.value.slice(0, RECENT_EVENTS - 1)];
   }

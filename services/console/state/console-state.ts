@@ -3,6 +3,7 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { Client } from '../api/client.js';
 import type { Me, Settings } from '../api/json.js';
+import type { Party } from '../view/conversations.js';
 import type { HistoryFilter } from '../view/history-filter.js';
 import type { Question } from '../view/questions.js';
 import { VoiceController } from '../voice/voice-controller.js';
@@ -10,7 +11,7 @@ import { Connection } from './connection.js';
 import type { Picture } from './picture.js';
 import { storedSignal } from './stored.js';
 
-export type View = 'overview' | 'map' | 'radios' | 'history';
+export type View = 'overview' | 'map' | 'radios' | 'messages' | 'history';
 
 /** What all the panels share while an operator is signed in. */
 export class ConsoleState {
@@ -28,6 +29,10 @@ export class ConsoleState {
   readonly view = signal<View>('overview');
   readonly question = signal<Question | undefined>(undefined);
   readonly historyFilter = signal<HistoryFilter>({});
+  /** Whose conversation the Messages view shows. */
+  readonly party = signal<Party | undefined>(undefined);
+  /** The text last typed, which outlasts a look at another view. */
+  readonly draft = signal({ conversation: '', text: '' });
   /** The ID of an alarm that the map has yet to move to. */
   readonly located = signal('');
   readonly #ticking: number;
@@ -62,6 +67,11 @@ export class ConsoleState {
   readonly showHistory = (filter: HistoryFilter): void => {
     this.historyFilter.value = filter;
     this.show('history');
+  };
+
+  readonly showMessages = (party: Party): void => {
+    this.party.value = party;
+    this.show('messages');
   };
 
   readonly locate = (alarmId: string): void => {

@@ -1,5 +1,6 @@
 import type { Alarm } from '../api/json.js';
 import { called, clockTime, isolated, millisOf, type Tone } from './format.js';
+import { statusInWords } from './messages.js';
 
 const KINDS: Partial<Record<Alarm['kind'], string>> = {
   KIND_ALERT: 'Emergency alert',
@@ -8,7 +9,8 @@ const KINDS: Partial<Record<Alarm['kind'], string>> = {
   KIND_PRIVATE_EMERGENCY: 'Private emergency',
 };
 
-export function aboutAlarm({ kind }: Alarm): { words: string; tone: Tone } {
+export function aboutAlarm({ kind, status }: Alarm): { words: string; tone: Tone } {
+  if (status) return { words: `Status: ${statusInWords(status)}`, tone: 'emergency' };
   return { words: KINDS[kind] ?? 'Emergency', tone: kind === 'KIND_IMMINENT_PERIL_CALL' ? 'warning' : 'emergency' };
 }
 
@@ -42,6 +44,8 @@ export function alarmsInOrder(alarms: Alarm[]): { key: string; alarm: Alarm }[] 
 export function onAirInWords(alarm: Alarm): { words: string; tone: Tone } {
   const { onAir, stale, reason, outcome, endedBy, endedByName, endedAt } = alarm;
   const at = endedAt ? ` at ${clockTime(millisOf(endedAt))}` : '';
+  // A radio does not repeat a status, so its silence means nothing.
+  if (onAir === 'ON_AIR_CONTACT_LOST' && alarm.kind === 'KIND_STATUS') return { words: `Sent${at}`, tone: 'warning' };
   if (onAir === 'ON_AIR_CONTACT_LOST') {
     return { words: outcome === 'displaced' ? `Displaced${at}, not ended` : `Contact lost${at}`, tone: 'warning' };
   }

@@ -1,6 +1,7 @@
 import type { Burst, Event, EventKind } from '../api/json.js';
 import { aboutAlarm, locationInWords, onAirInWords } from './alarms.js';
 import { aboutCallType, called, causeInWords, isolated, secondsOf } from './format.js';
+import { messageInWords, receiptsByState } from './messages.js';
 
 type Wording<Kind extends EventKind> = [label: string, detail?: (payload: NonNullable<Event[Kind]>) => string];
 
@@ -54,9 +55,15 @@ const WORDINGS: { [Kind in EventKind]: Wording<Kind> } = {
     'Alert raised',
     (alert) => listed(alert.organization && isolated(alert.organization), locationInWords(alert)),
   ],
-  messageReceived: ['Message received', ({ text }) => isolated(text)],
-  messageSent: ['Message sent', ({ text }) => isolated(text)],
-  messageReported: ['Message reported on'],
+  messageReceived: ['Message received', messageInWords],
+  messageSent: [
+    'Message sent',
+    (message) => listed(messageInWords(message), message.sentBy && `by ${isolated(message.sentBy)}`),
+  ],
+  messageReported: [
+    'Message receipt',
+    (receipt) => listed(...receiptsByState([receipt]).map(({ words, names }) => `${words.toLowerCase()} ${names}`)),
+  ],
   messagesRead: [
     'Messages read',
     ({ keys, readBy }) => listed(String(keys.length), readBy && `by ${isolated(readBy)}`),
@@ -116,9 +123,9 @@ export const EVENT_KINDS = (Object.keys(WORDINGS) as EventKind[]).map((kind) => 
 /** There are far more of these than of any other. */
 export const TALK_KINDS: EventKind[] = ['talkStarted', 'talkEnded', 'talkPressed'];
 
-/** The list of activity leaves out speech, and what the alarms' own cards show. */
+/** The list of activity leaves out speech, receipts, and what the alarms' own cards show. */
 export function isActivity(event: Event): boolean {
-  return !TALK_KINDS.some((kind) => event[kind]) && !event.alarmOpened && !event.alarmChanged;
+  return !TALK_KINDS.some((kind) => event[kind]) && !event.alarmOpened && !event.alarmChanged && !event.messageReported;
 }
 
 export function describeEvent(event: Event): { label: string; detail: string } {

@@ -5,6 +5,8 @@ export interface HistoryFilter {
   groupId?: string;
   relayId?: string;
   kind?: string;
+  /** Part of a message. */
+  text?: string;
   /** In the browser's time zone, as a `datetime-local` input gives it. */
   since?: string;
   until?: string;
@@ -23,6 +25,7 @@ export function queryOf(filter: HistoryFilter): URLSearchParams {
     groupIds: filter.groupId,
     groupsOnly: Boolean(filter.groupId),
     relayIds: filter.relayId,
+    text: filter.text?.trim(),
     since: instant(filter.since),
     until: instant(filter.until),
     urgentOnly: filter.urgentOnly,

@@ -1,9 +1,10 @@
 import type { Radio } from '../api/json.js';
-import { byName, millisOf } from './format.js';
+import { byName } from './format.js';
+import { latestOfEach } from './radio-places.js';
 
 export interface RadioRow {
   key: string;
-  /** As the relay that heard it last has it. */
+  /** As the relay that heard it last has it, with the newest position and status. */
   radio: Radio;
   relayIds: string[];
   reachable: boolean;
@@ -12,9 +13,14 @@ export interface RadioRow {
 /** A row for each radio, however many relays know it. Those with a name come first. */
 export function radioRows(radios: Radio[]): RadioRow[] {
   const rows = new Map<string, RadioRow>();
+  const latest = latestOfEach(radios);
   for (const radio of radios) {
-    const row = rows.get(radio.userId) ?? { key: radio.userId, radio, relayIds: [], reachable: false };
-    if (millisOf(radio.lastHeardAt) > millisOf(row.radio.lastHeardAt)) row.radio = radio;
+    const row = rows.get(radio.userId) ?? {
+      key: radio.userId,
+      radio: latest.get(radio.userId) ?? radio,
+      relayIds: [],
+      reachable: false,
+    };
     row.relayIds.push(radio.relayId);
     row.reachable ||= !radio.stale && radio.address !== '';
     rows.set(row.key, row);

@@ -16,7 +16,10 @@ export function checkSendMessage(path: string, command: SendMessage): void {
   }
   if (text.trim() === '') throw new Refused('INVALID_REQUEST', `${path}.text: required`);
   if ([...text].length > MAX_TEXT_LENGTH) {
-    throw invalid(`${path}.text`, `what fits a datagram, and never over ${MAX_TEXT_LENGTH} characters`, text);
+    throw new Refused(
+      'INVALID_REQUEST',
+      `${path}.text: must fit a datagram, and is over ${MAX_TEXT_LENGTH} characters`,
+    );
   }
   const ids = { conversation_id: conversationId, in_reply_to: inReplyTo, message_id: messageId };
   for (const [name, id] of Object.entries(ids)) {

@@ -18,6 +18,8 @@ export function FilterForm({ filter, onChange }: Props): JSX.Element {
   const groupNames = picture.groupNames.value;
   const [typed, setTyped] = useState('');
   useEffect(() => setTyped(filter.userId ?? ''), [filter.userId]);
+  const [text, setText] = useState('');
+  useEffect(() => setText(filter.text ?? ''), [filter.text]);
   const set = (change: HistoryFilter): void => onChange({ ...filter, ...change });
   const suggestions = picture.radios
     .peek()
@@ -82,6 +84,15 @@ export function FilterForm({ filter, onChange }: Props): JSX.Element {
         'kind',
         EVENT_KINDS.map(({ kind, label }) => [kind, label]),
       )}
+      <label>
+        Message text
+        <input
+          placeholder="Any"
+          value={text}
+          onInput={(e) => setText(e.currentTarget.value)}
+          onChange={(e) => set({ text: e.currentTarget.value })}
+        />
+      </label>
       {time('From', 'since')}
       {time('Until', 'until')}
       <div>

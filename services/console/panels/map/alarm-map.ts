@@ -1,8 +1,10 @@
 import * as leaflet from 'leaflet';
-import type { Alarm, Settings } from '../../api/json.js';
+import type { Alarm, Radio, Settings } from '../../api/json.js';
 import { aboutAlarm, isOver, isUntaken } from '../../view/alarms.js';
 import { called } from '../../view/format.js';
 import { gridLines } from '../../view/graticule.js';
+import { RadioDots } from './radio-dots.js';
+import { textElement } from './text-element.js';
 
 const CLOSE_ZOOM = 15;
 /** With more markers than this, a name shows only under the pointer. */
@@ -11,17 +13,15 @@ const GRID_PIXELS = 110;
 /** No line is drawn this near a top corner, where its label would meet another or the zoom buttons. */
 const CORNER_PIXELS = 48;
 
-/** Leaflet takes a string for HTML, so all text reaches it as an element. */
-function textElement(text: string): HTMLElement {
-  return Object.assign(document.createElement('span'), { textContent: text });
-}
-
-/** The alarms' positions on Leaflet. It keeps them all in view until the operator moves the map. */
+/** Alarms and radios on Leaflet. Until the operator moves it, it keeps the alarms in view, or the radios if there are none. */
 export class AlarmMap {
   readonly #map: leaflet.Map;
   readonly #markers = new Map<string, { alarm: Alarm; marker: leaflet.Marker }>();
   readonly #resizing = new ResizeObserver(() => this.#fit());
+  readonly #radios: RadioDots;
   #following = true;
+  /** The operator asked to see the radios as well as the alarms. */
+  #followsAll = false;
   #labelled = true;
 
   constructor(element: HTMLElement, { tileUrl, tileAttribution }: Settings) {
@@ -34,6 +34,7 @@ export class AlarmMap {
       this.#map.on('moveend', () => this.#drawGraticule(grid));
     }
     this.#map.setView([20, 0], 2);
+    this.#radios = new RadioDots(this.#map);
     for (const gesture of ['pointerdown', 'wheel', 'keydown']) {
       const stopFollowing = (): void => {
         this.#following = false;
@@ -56,8 +57,17 @@ export class AlarmMap {
     this.#fit();
   }
 
+  /** The view stays as it is while the same number of radios move within it. */
+  showRadios(radios: Radio[], now: number): void {
+    const before = this.#radios.places.length;
+    this.#radios.show(radios, now);
+    const view = this.#map.getBounds();
+    if (radios.length !== before || !this.#followed().every((place) => view.contains(place))) this.#fit();
+  }
+
   showAll(): void {
     this.#following = true;
+    this.#followsAll = true;
     this.#fit();
   }
 
@@ -96,9 +106,15 @@ export class AlarmMap {
     const hidden = this.#map.getContainer().clientHeight === 0;
     if (hidden) return;
     this.#map.invalidateSize();
-    if (!this.#following || this.#markers.size === 0) return;
-    const bounds = leaflet.latLngBounds([...this.#markers.values()].map(({ marker }) => marker.getLatLng()));
-    this.#map.fitBounds(bounds, { maxZoom: CLOSE_ZOOM, padding: [90, 30], animate: false });
+    const places = this.#followed();
+    if (places.length === 0) return;
+    this.#map.fitBounds(leaflet.latLngBounds(places), { maxZoom: CLOSE_ZOOM, padding: [90, 30], animate: false });
+  }
+
+  #followed(): leaflet.LatLng[] {
+    if (!this.#following) return [];
+    const pins = Array.from(this.#markers.values(), ({ marker }) => marker.getLatLng());
+    return pins.length === 0 || this.#followsAll ? [...pins, ...this.#radios.places] : pins;
   }
 
   #drawGraticule(grid: leaflet.LayerGroup): void {
