@@ -19,8 +19,6 @@ export function emergenciesIn({ kind, groupId, userId, urgent }: Event): Named[]
     case 'alertLapsed':
     case 'alertCancelled':
       return [{ id: kind.value.id, kind: 'KIND_ALERT', groupId, userId: kind.value.userId }];
-    case 'messageReceived':
-      return [{ id: kind.value.id, kind: 'KIND_STATUS', groupId, userId }];
     case 'callStarted':
     case 'priorityRaised':
     case 'priorityEnded':

@@ -4,6 +4,8 @@ import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
 import type { OutboxRecord } from '../../../libs/api/monp/gateway/v1/uplink.js';
 import type { Roster } from '../../../libs/provisioning/roster.js';
 import { emergenciesIn } from '../alarms/emergency-ids.js';
+import { keyOfSubject } from '../alarms/rules.js';
+import { ALARMS, getAlarmState } from '../alarms/tables.js';
 import { recordCellsOf } from '../alarms/tracking.js';
 import { planMessageEvent, type Reporter } from '../messages/logging.js';
 import { alertOfEvent, applyAlertEvent, cellsOfAlert, type LinkContext } from '../picture/alerts.js';
@@ -108,6 +110,14 @@ function planRecord(
 
 /** Records arrive ahead of their events, so each has its alarm by now. */
 function findAlarms(relayId: string, event: Event): Plan<string[]> {
+  if (event.urgent && event.kind?.$case === 'messageReceived') {
+    // A message does not name its record, so it goes with the user's open alarm.
+    const key = keyOfSubject({ kind: 'KIND_STATUS', groupId: event.groupId, userId: event.userId });
+    return {
+      cells: [ALARMS.cell(key)],
+      apply: (transaction) => [getAlarmState(transaction, key)?.alarm.id ?? []].flat(),
+    };
+  }
   const cells = emergenciesIn(event).map((each) => recordCellsOf(relayId, each, each.id).seen);
   return { cells, apply: (transaction) => cells.flatMap((cell) => transaction.get(cell)?.alarmId ?? []) };
 }
