@@ -32,5 +32,10 @@
     <gi:preferred-voice-encodings><gi:encoding name="AMR-WB"/></gi:preferred-voice-encodings>
     <gi:protect-media>false</gi:protect-media>
     <gi:protect-floor-control-signalling>false</gi:protect-floor-control-signalling>
+    <gi:mcdata-enhanced-status-operational-values>
+      <gi:status id="1">
+        <gi:shortText><gi:langType>en</gi:langType><gi:langText>On scene</gi:langText></gi:shortText>
+      </gi:status>
+    </gi:mcdata-enhanced-status-operational-values>
   </list-service>
 </group>

@@ -38,6 +38,7 @@ test('the documents reach the settings of calls and of floor control', () => {
     groupId: 'sip:fire-1@example.org',
     groupAddress: '239.255.0.1',
     name: 'Fire 1',
+    statuses: [{ id: 1, name: 'On scene' }],
     protectMedia: false,
     protectFloor: false,
     timers: { TFG6: 7_200_000, TFG11: 1000, TFG13: 600_000, TFG14: 300_000, TFE1: 45_000 },

@@ -224,3 +224,16 @@ describe('speech', () => {
     expect(code).toBe(2);
   });
 });
+
+it('two radios exchange texts, a status, a position and an alert in MCData', async () => {
+  const [a, b] = await pair();
+  const heard = b.run('wait alert-heard', `text-to ${TWO} Coming`, 'wait message-read', 'wait alert-cancelled');
+  const lines = ['text Need  water', 'wait message-read', 'send-status 9', 'position 46.5583, -7.8355', 'data-alert'];
+  const said = await a.run(...lines, 'wait alert-acknowledged', 'wait message-heard', 'cancel', 'position 91,0');
+  expect(said).toMatchObject({ code: 2, stderr: expect.stringContaining('expected degrees north and east') });
+  expect(said.stdout).toContain(`${THREE} to you: Coming`);
+  expect(await heard).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/Need water.*status 9.*at 46.5583\d,-7.8355/s),
+  });
+});

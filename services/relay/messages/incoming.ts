@@ -82,7 +82,8 @@ export class IncomingMessages {
     const use = text !== undefined || status ? 'message' : position ? 'position' : 'none';
     if (use === 'none' || shortData.isCopy(message)) return use === 'position' ? 'repeatedPosition' : use;
     // No amount of text may use up the turn of a call for help.
-    if (use === 'message' && !this.#rates.take(`${status?.raisesAlarm === true} ${source}`)) return TOO_MANY;
+    const isUrgent = status?.raisesAlarm ?? false;
+    if (use === 'message' && !this.#rates.take(`${isUrgent} ${source}`)) return { ...TOO_MANY, isUrgent };
     shortData.receive(message, source);
     // Another relay's control room message, which the dispatcher has already.
     if (userId === config.userId) return use;
@@ -106,7 +107,7 @@ export class IncomingMessages {
       wantsReadReport: message.dispositionRequest?.includes('READ'),
     });
     followStatus(site.emergencies, value, source);
-    const report = { userId, urgent: status?.raisesAlarm ?? false, kind: { $case: 'messageReceived', value } } as const;
+    const report = { userId, urgent: isUrgent, kind: { $case: 'messageReceived', value } } as const;
     const heading = { senderId: userId, messageId: value.id };
     site.events.reportAndConfirm(value.groupId, source, report, () => shortData.onStored(heading));
     return use;

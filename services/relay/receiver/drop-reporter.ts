@@ -43,7 +43,7 @@ export class DropReporter {
 
   /** For a datagram that names nobody in need. It is urgent if it may still be a call for help. */
   reportTrouble(groupId: string, source: string, trouble: Trouble): void {
-    const urgent = mayBeEmergency(trouble);
+    const urgent = trouble.isUrgent || mayBeEmergency(trouble);
     if (this.#byGroup.take(`${urgent}/${groupId}`)) this.#report(groupId, source, trouble, { userId: '', urgent });
   }
 

@@ -13,6 +13,8 @@ export interface Trouble {
   reason: string;
   problem: string;
   readableAs?: Profile;
+  /** It holds a status that would have raised an alarm. */
+  isUrgent?: boolean;
   /** As much as could be read. */
   messageType?: string;
   message?: CallControlMessage;
