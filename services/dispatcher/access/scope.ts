@@ -5,7 +5,7 @@
 import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { Command } from '../../../libs/api/monp/gateway/v1/commands.js';
 import { Event } from '../../../libs/api/monp/gateway/v1/events.js';
-import type { Notice, Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
+import type { Notice, Radio, Relay } from '../../../libs/api/monp/gateway/v1/picture.js';
 import { belongsToRelay } from '../events/belonging.js';
 import type { LoggedEvent } from '../events/event-log.js';
 import type { PictureEntry } from '../picture/entries.js';
@@ -26,6 +26,16 @@ export function seesEntry({ groups }: Caller, entry: PictureEntry, seesItsRelay:
   if (!groups) return true;
   const groupId = groupOf(entry);
   return groupId === '' ? seesItsRelay : groups.has(groupId);
+}
+
+/** A radio, less the position and the status that it sent to other groups than the caller's. */
+export function withOwnNews({ groups }: Caller, radio: Radio): Radio {
+  const isHidden = (groupId: string): boolean => groups !== undefined && groupId !== '' && !groups.has(groupId);
+  return {
+    ...radio,
+    ...(isHidden(radio.positionGroupId) && { position: undefined, positionAt: undefined, positionGroupId: '' }),
+    ...(isHidden(radio.statusGroupId) && { status: undefined, statusAt: undefined, statusGroupId: '' }),
+  };
 }
 
 /** A private emergency is seen wherever one of its relays is, and so is one on a group that the relay does not serve. */
@@ -87,10 +97,11 @@ export class PictureScope {
 
     const key = `${entry.value.relayId} ${entry.value.userId}`;
     const held = this.#radios.get(key);
-    if (sees && !notice.removed) this.#radios.set(key, entry);
+    const own = { ...entry, value: withOwnNews(this.#caller, entry.value) };
+    if (sees && !notice.removed) this.#radios.set(key, own);
     else this.#radios.delete(key);
     // One that has moved to another group leaves the picture, without saying where to.
-    return sees ? notice : held && { entry: held, removed: true };
+    return sees ? { ...notice, entry: own } : held && { entry: held, removed: true };
   }
 
   #visibleRelay(notice: Notice, relay: Relay): Notice | undefined {

@@ -13,9 +13,9 @@ async function report(relay, fields) {
   await relay.mark();
 }
 
-function move(relay, latitude, at, lastGroupId = GROUP) {
+function move(relay, latitude, at, more = {}) {
   const position = { latitude, longitude: 1 };
-  const value = Radio.create({ userId: USER, lastGroupId, position, positionAt: new Date(at) });
+  const value = Radio.create({ userId: USER, lastGroupId: GROUP, position, positionAt: new Date(at), ...more });
   return relay.picture([{ notice: { entry: { $case: 'radio', value }, removed: false }, version: 0 }]);
 }
 
@@ -47,12 +47,18 @@ test("an open alarm shows its user's newest position, from any relay, with no ev
   expect(await rig.list('alarms')).toMatchObject([{ position: { latitude: 5 } }]);
 });
 
-test('an alarm does not give away the position of a radio that the token may not see', async () => {
+test.each([
+  ['of a radio that is on another group', { lastGroupId: 'other' }],
+  [
+    'or status that was sent to another group',
+    { positionGroupId: 'other', status: { name: '12.345' }, statusGroupId: 'other' },
+  ],
+])('a token is not given a position %s', async (_, elsewhere) => {
   const rig = await startSecureRig();
   const fire = await rig.token('fire', '--role', 'viewer', '--group', GROUP);
   const relay = await rig.relay({ sendsEmergencies: true, groups: [GROUP, 'other'].map((id) => Group.create({ id })) });
   await report(relay, {});
-  await move(relay, 12.345, 1000, 'other');
+  await move(relay, 12.345, 1000, elsewhere);
   const [alarm] = (await rig.http('/v1/alarms', rig.operator)).body.alarms;
   expect(alarm.position).toMatchObject({ latitude: 12.345 });
   const lists = [await rig.http('/v1/alarms', fire), await rig.http(`/v1/alarms/${alarm.id}`, fire)];
@@ -63,6 +69,7 @@ test('an alarm does not give away the position of a radio that the token may not
     expect(seen).toContain(alarm.id);
     expect(seen).not.toContain('12.345');
   }
+  expect(JSON.stringify((await rig.http('/v1/radios', fire)).body)).not.toContain('12.345');
 });
 
 test('each status that raises an alarm sounds it once, however many relays hear it, and it can be closed', async () => {

@@ -5,7 +5,7 @@
 import type { Alarm } from '../../../libs/api/monp/gateway/v1/alarms.js';
 import type { Radio } from '../../../libs/api/monp/gateway/v1/picture.js';
 import type { Caller } from '../access/caller.js';
-import { seesEntry, seesRelay } from '../access/scope.js';
+import { seesEntry, seesRelay, withOwnNews } from '../access/scope.js';
 import { listRelays } from '../picture/relays.js';
 import { radiosOf } from '../picture/views.js';
 import type { SharedStore } from '../store/store.js';
@@ -26,7 +26,8 @@ export async function withLatestPositions(store: SharedStore, caller: Caller, al
   const seen = new Set(relays.filter((relay) => seesRelay(caller, relay)).map(({ id }) => id));
   const byUser = new Map(alarms.map(({ userId }): [string, Radio[]] => [userId, []]));
   for (const entry of await radiosOf(store, relays, new Set(byUser.keys()))) {
-    if (seesEntry(caller, entry, seen.has(entry.value.relayId))) byUser.get(entry.value.userId)?.push(entry.value);
+    const { relayId, userId } = entry.value;
+    if (seesEntry(caller, entry, seen.has(relayId))) byUser.get(userId)?.push(withOwnNews(caller, entry.value));
   }
   return alarms.map((alarm) => withLatestPosition(alarm, byUser.get(alarm.userId) ?? []));
 }

@@ -28,7 +28,7 @@ import {
   ListRecordingsResponse,
 } from '../../../libs/api/monp/gateway/v1/voice.js';
 import { type Caller, describeCaller } from '../access/caller.js';
-import { seesRelay, withOwnGroups } from '../access/scope.js';
+import { seesRelay, withOwnGroups, withOwnNews } from '../access/scope.js';
 import { listEntries } from '../access/visible-entries.js';
 import { withLatestPositions } from '../alarms/positions.js';
 import { getAlarm, listAlarms } from '../alarms/views.js';
@@ -119,7 +119,7 @@ export function createControlRoom(
       }),
       listRadios: current(async (caller, request) => {
         const entries = await listEntries(store, caller, 'radio', decode(ListRadiosRequest, request));
-        return encode(ListRadiosResponse, { radios: entries.map(({ value }) => value) });
+        return encode(ListRadiosResponse, { radios: entries.map(({ value }) => withOwnNews(caller, value)) });
       }),
       listAlerts: current(async (caller, request) => {
         const entries = await listEntries(store, caller, 'alert', decode(ListAlertsRequest, request));

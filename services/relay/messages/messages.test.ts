@@ -134,6 +134,7 @@ test("the latest position and status are on the radio's entry, and a position ma
   for (const id of [1, 4]) hear(sds(ENGINE_7, TO_GROUP, [STATUS(id)]));
   const [radio] = radios();
   expect(radio).toMatchObject({ position: { latitude: expect.closeTo(40.6999, 4) }, status: { id: 4, name: '' } });
+  expect([radio.positionGroupId, radio.statusGroupId]).toEqual([FIRE_1.id, FIRE_1.id]);
   expect(radio.statusAt - radio.positionAt).toBe(3000);
   expect(events().map(({ value }) => value.status.name)).toEqual(['On scene', '']);
 });

@@ -24,8 +24,15 @@ interface RadioRecord {
   heardAt: number;
   /** Empty if the radio has been heard on no group. */
   groupId: string;
-  position?: { value: Partial<Position>; at: number };
-  status?: { value: Status; at: number };
+  position?: Sent<Partial<Position>>;
+  status?: Sent<Status>;
+}
+
+interface Sent<Value> {
+  value: Value;
+  at: number;
+  /** Absent for a private message. */
+  groupId?: string;
 }
 
 /** What a radio's message says of the radio itself. */
@@ -90,8 +97,8 @@ export class RadioDirectory {
       address,
       heardAt,
       groupId: groupId ?? known?.groupId ?? '',
-      position: position ? { value: position, at: heardAt } : known?.position,
-      status: status ? { value: status, at: heardAt } : known?.status,
+      position: position ? { value: position, at: heardAt, groupId } : known?.position,
+      status: status ? { value: status, at: heardAt, groupId } : known?.status,
     };
     this.#keep(record);
     if (moved || status) this.#journal.record(keyOfRadio(userId), record);
@@ -154,7 +161,9 @@ export class RadioDirectory {
       lastGroupId: heard?.groupId,
       position: heard?.position?.value,
       positionAt: heard?.position && new Date(heard.position.at),
+      positionGroupId: heard?.position?.groupId,
       status: heard?.status?.value,
+      statusGroupId: heard?.status?.groupId,
       statusAt: heard?.status && new Date(heard.status.at),
     });
     this.#picture.show(keyOfRadio(userId), { $case: 'radio', value }, 0, canWait);

@@ -531,7 +531,12 @@ export interface Radio {
     | undefined;
   /** The latest status that it sent, and when the relay heard that. */
   status: Status | undefined;
-  statusAt: Date | undefined;
+  statusAt:
+    | Date
+    | undefined;
+  /** The groups to which those two were sent; empty for a private message. A token of other groups does not get them. */
+  positionGroupId: string;
+  statusGroupId: string;
 }
 
 /** One user's emergency alert (TS 24.379 clause 12.2) at one relay. */
@@ -1520,6 +1525,8 @@ function createBaseRadio(): Radio {
     positionAt: undefined,
     status: undefined,
     statusAt: undefined,
+    positionGroupId: "",
+    statusGroupId: "",
   };
 }
 
@@ -1557,6 +1564,12 @@ export const Radio: MessageFns<Radio> = {
     }
     if (message.statusAt !== undefined) {
       Timestamp.encode(toTimestamp(message.statusAt), writer.uint32(90).fork()).join();
+    }
+    if (message.positionGroupId !== "") {
+      writer.uint32(98).string(message.positionGroupId);
+    }
+    if (message.statusGroupId !== "") {
+      writer.uint32(106).string(message.statusGroupId);
     }
     return writer;
   },
@@ -1662,6 +1675,22 @@ export const Radio: MessageFns<Radio> = {
             message.statusAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
             continue;
           }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.positionGroupId = reader.string();
+            continue;
+          }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.statusGroupId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1694,6 +1723,8 @@ export const Radio: MessageFns<Radio> = {
       ? Status.fromPartial(object.status)
       : undefined;
     message.statusAt = object.statusAt ?? undefined;
+    message.positionGroupId = object.positionGroupId ?? "";
+    message.statusGroupId = object.statusGroupId ?? "";
     return message;
   },
 };
