@@ -31,15 +31,25 @@ test('an incident is stored', async () => {
   await ladder.talk(await codedTones([400, 1200]));
   await expect.poll(async () => (await shownBy(rig)).recordings).toHaveLength(1);
 
+  ladder.sendMessage({
+    text: 'Trapped',
+    status: 9,
+    position: { latitude: 46.5, longitude: 7.8 },
+    dispositionRequest: 'READ',
+  });
+  await expect.poll(() => rig.events('messageReceived')).toHaveLength(1);
+
   const [{ id: alarmId, revision }] = (await rig.http('/v1/alarms')).body.alarms;
   const commands = [
     { takeAlarm: { alarmId, revision, operator: 'Desk 1' } },
     { raiseAlert: { groupId: FIRE_1.id } },
     { startBroadcast: { groupId: FIRE_2.id } },
+    { sendMessage: { groupId: FIRE_1.id, text: 'Stay where you are' } },
     { startPrivateCall: { userId: ladder.settings.userId } },
   ];
   for (const command of commands) expect(await rig.command(command)).toMatchObject({ status: 200 });
   await expect.poll(() => rig.events('privateCallConnected')).toHaveLength(1);
+  await expect.poll(() => rig.events('messageReported')).toHaveLength(1);
 
   await rig.dispatcher.close();
   await draft.alert(RESCUE);

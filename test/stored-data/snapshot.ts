@@ -25,7 +25,7 @@ export interface Snapshot {
 }
 
 export async function shownBy(rig: Rig): Promise<Snapshot['shown']> {
-  const lists = ['events', 'calls', 'private-calls', 'alerts', 'alarms', 'radios', 'relays', 'recordings'];
+  const lists = ['events', 'calls', 'private-calls', 'alerts', 'alarms', 'radios', 'relays', 'recordings', 'messages'];
   const bodies = await Promise.all(lists.map(async (list) => (await rig.http(`/v1/${list}`)).body));
   return Object.fromEntries(lists.map((list, index) => [list, Object.values(bodies[index]).find(Array.isArray)!]));
 }

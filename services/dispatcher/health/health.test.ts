@@ -52,7 +52,7 @@ test('no history is shed where that would not make room, and a subscriber that a
 
 test('a Redis that evicts keys may have dropped alarms', async () => {
   const rig = await startRig(redis.server.url);
-  await redis.client.set('other', Buffer.alloc(4 * 2 ** 20), 'EX', 1);
+  await redis.client.set('other', Buffer.alloc(4 * 2 ** 20), 'EX', 600);
   await redis.client.config('SET', 'maxmemory-policy', 'volatile-ttl', 'maxmemory', (await usedMemory()) - 2 ** 20);
   await expect.poll(kindsAt(rig)).toContain('KIND_DATA_EVICTED');
 });
