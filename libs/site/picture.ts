@@ -16,12 +16,13 @@ export interface VoiceState {
   /** Undefined if nobody talks. */
   talker: string | undefined;
   keyMissing: boolean;
+  speechRefused: boolean;
 }
 
 function withVoice(entry: Entry, voice: VoiceState | undefined): Entry {
   const talk = { talking: voice?.talker !== undefined, talker: voice?.talker ?? '' };
-  if (entry.$case === 'call')
-    return { ...entry, value: { ...entry.value, ...talk, keyMissing: voice?.keyMissing ?? false } };
+  const { keyMissing = false, speechRefused = false } = voice ?? {};
+  if (entry.$case === 'call') return { ...entry, value: { ...entry.value, ...talk, keyMissing, speechRefused } };
   return entry.$case === 'privateCall' ? { ...entry, value: { ...entry.value, ...talk } } : entry;
 }
 

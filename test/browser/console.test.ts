@@ -218,18 +218,22 @@ describe('calls', () => {
     await textOf(card(panel(page, 'Private calls'), 'Ladder 3')).toMatch(/^(?!.*Protected)Ringing/s);
   });
 
-  test('an emergency that cannot be heard for want of a key says so, on its group and on its alarm', async () => {
+  test.each([
+    ['Encrypted, no key', 'the radio'],
+    ['Speech not played', 'the relay'],
+  ])('the group and its emergency read "%s" if only %s has a key', async (words, keyed) => {
     const room = await startControlRoom();
+    const keyFile = groupKeyFileOf(newGroupKey());
     const [page, radio] = await Promise.all([
       room.open(),
-      room.radio({ groupKeyFile: groupKeyFileOf(newGroupKey()) }),
-      room.relay(),
+      room.radio(keyed === 'the radio' ? { groupKeyFile: keyFile } : {}),
+      room.relay('north', keyed === 'the relay' ? { groups: [{ ...FIRE_1, name: 'Fire 1', keyFile }] } : {}),
     ]);
     radio.act({ type: 'startGroupCall', callType: 'EMERGENCY_GROUP_CALL' });
     await textOf(card(panel(page, 'Groups'), 'Fire 1')).toContain('Emergency');
     await radio.talk(Array(25).fill(Buffer.concat([Buffer.of(0x04), Buffer.alloc(17)])));
-    await textOf(card(panel(page, 'Groups'), 'Fire 1')).toContain('Encrypted, no key');
-    await textOf(card(panel(page, 'Alarms'), 'Ladder 3')).toContain('Encrypted, no key');
+    await textOf(card(panel(page, 'Groups'), 'Fire 1')).toContain(words);
+    await textOf(card(panel(page, 'Alarms'), 'Ladder 3')).toContain(words);
   });
 
   test('a keyboard alone answers, raises and hangs up a private call, takes an alarm and calls a radio', async () => {

@@ -110,6 +110,7 @@ test('a key file that is broken at the start is taken up once it is mended, and 
   await expect.poll(() => scene.rig.list('calls')).toMatchObject([{ keyMissing: false }]);
   await clear.talk(down);
   await expect.poll(() => JSON.stringify(lines)).toContain('sends in the clear on a protected group');
+  await expect.poll(() => scene.rig.list('calls')).toMatchObject([{ speechRefused: true }]);
   await radio.talk(up);
   expect(await desk.heard(0)).toMatchObject({ pitches: UP, burst: { talker: LADDER } });
   await desk.talk((await scene.call()).id, down);

@@ -4,7 +4,6 @@ import { Action } from '../parts/action.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { IconButton } from '../parts/icon-button.js';
-import { KeyMissing } from '../parts/key-missing.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
 import { useCommand } from '../parts/use-command.js';
@@ -12,6 +11,7 @@ import { useConsole } from '../state/console-state.js';
 import { aboutAlarm, handlingInWords, isOver, isUntaken, locationInWords, onAirInWords } from '../view/alarms.js';
 import { ago, called, isolated } from '../view/format.js';
 import { aboutCalling, aboutClosing, aboutWithdrawing } from '../view/questions.js';
+import { whyUnheard } from '../view/unheard.js';
 
 export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX.Element {
   const app = useConsole();
@@ -28,9 +28,7 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
   ]
     .filter(Boolean)
     .join(' · ');
-  const keyMissing = app.picture.calls.value.some(
-    ({ id, keyMissing, stale }) => id === alarm.callId && keyMissing && !stale,
-  );
+  const unheard = whyUnheard(app.picture.calls.value.filter(({ id }) => id === alarm.callId));
   const location = locationInWords(alarm);
 
   return (
@@ -65,7 +63,7 @@ export function AlarmCard({ alarm, gone }: { alarm: Alarm; gone: boolean }): JSX
       {alarm.oddity && <p class="oddity">Not answered on air: {isolated(alarm.oddity)}</p>}
       <p class="row">
         <Badge {...onAirInWords(alarm)} />
-        {keyMissing && <KeyMissing />}
+        {unheard && <Badge tone="warning" words={unheard} />}
         <span class="end">
           {alarm.position && <IconButton icon="place" label="Show on the map" onClick={() => app.locate(alarmId)} />}
           <IconButton icon="history" label="Timeline" onClick={() => app.showHistory({ alarmId })} />

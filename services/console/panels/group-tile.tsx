@@ -5,7 +5,6 @@ import { Action } from '../parts/action.js';
 import { Badge } from '../parts/badge.js';
 import { Elapsed } from '../parts/elapsed.js';
 import { IconButton } from '../parts/icon-button.js';
-import { KeyMissing } from '../parts/key-missing.js';
 import { Named } from '../parts/named.js';
 import { Problem } from '../parts/problem.js';
 import { Talker } from '../parts/talker.js';
@@ -16,6 +15,7 @@ import { useConsole } from '../state/console-state.js';
 import { aboutCallType, called, type Tone } from '../view/format.js';
 import { broadcastsOf, type Site, type Tile } from '../view/group-tiles.js';
 import { aboutAlerting } from '../view/questions.js';
+import { whyUnheard } from '../view/unheard.js';
 import { GroupActions } from './group-actions.js';
 
 const PARTS: Partial<Record<Call['participation'], string>> = {
@@ -39,7 +39,7 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
   const heardAt = sites.filter((each) => !shown || each.call || each.broadcasts.length > 0);
   const live = sites.flatMap((each) => [each.call, ...each.broadcasts]).filter((each) => each && !each.stale);
   const talking = live.find((each) => each?.talking);
-  const keyMissing = live.some((each) => each?.keyMissing);
+  const unheard = whyUnheard(live);
   const target = { key: tile.key, name: called(name, groupId), relayId: site?.relay.id ?? '', groupId };
   const selection = useSelection(target);
 
@@ -64,9 +64,9 @@ export function GroupTile({ tile, gone }: { tile: Tile; gone: boolean }): JSX.El
         {shown && <IconButton icon="history" label="Timeline" onClick={() => app.showHistory({ callId: shown.id })} />}
       </p>
       <p class="one-line">
-        {keyMissing && <KeyMissing />}
+        {unheard && <Badge tone="warning" words={unheard} />}
         {talking && <Talker of={talking} />}
-        {shown && !talking && !keyMissing && (
+        {shown && !talking && !unheard && (
           <By verb="Started" name={shown.startedByName} id={shown.startedBy} origin={shown.origin} />
         )}
       </p>

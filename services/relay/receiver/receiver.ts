@@ -76,7 +76,6 @@ export class Receiver {
     const reading = this.#reader.read(bytes, profile);
     const use = this.#take(reading, datagram);
     if (!reading.mcdata) return;
-    metrics.received.inc({ type: 'MCDATA_MESSAGE_CARRIER' });
     if (use === 'none' || config.mcdataHeard === 'all') this.#drops.reportMcdata(groupId, source, reading.mcdata, use);
   }
 
@@ -92,9 +91,12 @@ export class Receiver {
     const { source } = datagram;
     const origin = { source, groupId: this.#addressedBy(datagram).groupId, isRelay: this.#isKnownRelay(source) };
     const outcome = this.#parts.incoming.hear(reading.message, origin);
-    if (typeof outcome === 'string') return outcome;
-    this.#drop(datagram, outcome);
-    return 'none';
+    if (typeof outcome !== 'string') {
+      this.#drop(datagram, outcome);
+      return 'none';
+    }
+    this.#parts.metrics.received.inc({ type: 'MCDATA_MESSAGE_CARRIER' });
+    return outcome;
   }
 
   #isKnownRelay(source: string): boolean {

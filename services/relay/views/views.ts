@@ -81,6 +81,7 @@ export function callView(place: Place, watch: GroupWatch): Call | undefined {
     talker: '',
     talkerName: '',
     keyMissing: false,
+    speechRefused: false,
     origin: watch.bridge?.mirroredCall && { ...watch.bridge.mirroredCall, userName: '', priorityId: '' },
   };
 }

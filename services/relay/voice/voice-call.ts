@@ -56,7 +56,9 @@ export class VoiceCall implements TalkTarget {
   }
 
   get state(): VoiceState {
-    return { talker: this.#talker, keyMissing: this.#parts.session.keyMissing };
+    const { keyMissing, problem } = this.#parts.session;
+    const speechRefused = problem?.code === 'not-protected' || problem?.code === 'replayed';
+    return { talker: this.#talker, keyMissing, speechRefused };
   }
 
   /** Undefined if nobody talks, and empty if somebody does who has not been named. */

@@ -319,6 +319,8 @@ export interface Call {
    * neither played nor recorded. Set in lists and notices, never in events.
    */
   keyMissing: boolean;
+  /** The group is protected, and the latest speech came in the clear or as a replay, so it is not played. Set likewise. */
+  speechRefused: boolean;
 }
 
 /** A call between the control room and one radio (TS 24.379 clause 11.2). A relay has at most one with each radio. */
@@ -869,6 +871,7 @@ function createBaseCall(): Call {
     talkerName: "",
     origin: undefined,
     keyMissing: false,
+    speechRefused: false,
   };
 }
 
@@ -936,6 +939,9 @@ export const Call: MessageFns<Call> = {
     }
     if (message.keyMissing !== false) {
       writer.uint32(168).bool(message.keyMissing);
+    }
+    if (message.speechRefused !== false) {
+      writer.uint32(176).bool(message.speechRefused);
     }
     return writer;
   },
@@ -1121,6 +1127,14 @@ export const Call: MessageFns<Call> = {
             message.keyMissing = reader.bool();
             continue;
           }
+          case 22: {
+            if (tag !== 176) {
+              break;
+            }
+
+            message.speechRefused = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1163,6 +1177,7 @@ export const Call: MessageFns<Call> = {
       ? Origin.fromPartial(object.origin)
       : undefined;
     message.keyMissing = object.keyMissing ?? false;
+    message.speechRefused = object.speechRefused ?? false;
     return message;
   },
 };
