@@ -4,7 +4,7 @@ import { EncodeError, encodeBy } from '../monp/encode.js';
 import type { McDataCarrier } from '../monp/messages.js';
 import { type Fragment, readFragment } from '../monp/salvage.js';
 import { LAYOUTS } from './layouts.js';
-import type { McdataMessage } from './messages.js';
+import type { McdataMessage, SdsMessage } from './messages.js';
 
 const CARRIER_TYPE = 21;
 /** TS 33.180 8.5.1: the type octet's top bits mark a protected and an authenticated message. */
@@ -59,6 +59,14 @@ export function isShortData([carrier, octet = 0]: Uint8Array): boolean {
 /** What can be read of a message that is not protected, however damaged. */
 export function salvageMcdata(bytes: Buffer): Fragment | undefined {
   return readFragment({ bytes, offset: 0 }, LAYOUTS);
+}
+
+/** A damaged message in the clear with the payloads that are whole, if it has any and names its sender. It asks for no report. */
+export function salvageSds({ payloadHex }: McDataCarrier): SdsMessage | undefined {
+  const fragment = salvageMcdata(Buffer.from(payloadHex, 'hex'));
+  const isUsable = fragment && 'senderId' in fragment && 'payloads' in fragment;
+  if (!isUsable || 'securityParametersHex' in fragment) return undefined;
+  return { ...(fragment as SdsMessage), dispositionRequest: undefined };
 }
 
 /** One line for a log or a terminal. It quotes nothing from the datagram. */

@@ -29,6 +29,8 @@ const CHARSETS: Record<number, string> = {
 
 const SOUTH = 2 ** 23;
 const DEPTH = 2 ** 15;
+/** Far more than a group can list, and as much as the API holds. */
+const MAX_STATUS = 2 ** 32 - 1;
 
 function integer(value: number, size: number): Buffer | undefined {
   if (!Number.isInteger(value) || value < 0 || value >= 2 ** (8 * size)) return undefined;
@@ -83,9 +85,12 @@ const timestamp: Coding<{ text: string }> = {
 
 const status: Coding<Data<'ENHANCED_STATUS'>> = {
   read(data): Data<'ENHANCED_STATUS'> | undefined {
-    if (data.length === 0 || data.length > 6) return undefined;
+    const value = data.reduce((sum, octet) => sum * 256 + octet, 0);
     const digits = data.toString('latin1');
-    return { status: data.readUIntBE(0, data.length), ...(/^\d+$/.test(digits) && { asDigits: Number(digits) }) };
+    const asDigits = /^\d+$/.test(digits) ? Number(digits) : Infinity;
+    if (data.length === 0 || Math.min(value, asDigits) > MAX_STATUS) return undefined;
+    if (value > MAX_STATUS) return { status: asDigits };
+    return { status: value, ...(asDigits <= MAX_STATUS && { asDigits }) };
   },
   write: (value) => integer(value.status, 2),
 };

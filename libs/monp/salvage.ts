@@ -22,9 +22,11 @@ export function readFragment(cursor: Cursor, table: Table): Fragment | undefined
   if (!layout) return undefined;
   if (layout.carries) return readFragment(cursor, layout.carries);
   const values: Record<string, unknown> = {};
-  const read = ({ name, format }: Field): void => {
-    const value = format.read(cursor);
-    if (!(value instanceof Fault)) values[name] ??= value;
+  const read = ({ name, format, repeats }: Field): void => {
+    const [value, earlier] = [format.read(cursor), values[name]];
+    if (value instanceof Fault) return;
+    if (Array.isArray(earlier)) earlier.push(value);
+    else values[name] ??= repeats ? [value] : value;
   };
   for (const field of layout.fields) if (!field.tag) read(field);
   while (cursor.offset < cursor.bytes.length) {

@@ -43,9 +43,14 @@ function planMessage(
   const message = admitMessage(reported, $case === 'messageSent');
   const { key, groupId, userId, userName, unread, wantsReadReport } = message;
   const cell = MESSAGES.cell(key);
+  const sentCell = MESSAGES.cell(keyOfMessage({ ...message, fromControlRoom: true }));
+  const mayBeOverheard = !message.fromControlRoom && groupId !== '' && !message.status;
   return {
-    cells: [cell],
+    cells: mayBeOverheard ? [cell, sentCell] : [cell],
     apply(transaction: Transaction): Event | undefined {
+      // A relay takes another relay for a radio if their MCPTT IDs differ. It may even report first.
+      const sent = mayBeOverheard ? transaction.get(sentCell) : undefined;
+      if (sent && (sent.relayId === undefined || sent.userId === userId)) return undefined;
       const known = transaction.get(cell);
       const ageMs = transaction.now - Number(message.occurredAt ?? event.occurredAt);
       const bridges = !known?.bridged && bridgedGroupIds.includes(groupId) && ageMs <= MAX_BRIDGED_AGE_MS;

@@ -34,6 +34,15 @@ test('a message is logged once whoever reports it, and a copied ID hides no othe
   expect((await rig.http('/metrics')).body).toContain('monp_dispatcher_message_repeats_total 2');
 });
 
+test("the control room's message is not shown again when another relay overhears it", async () => {
+  const rig = await startRig(undefined);
+  const [north, south] = [await rig.relay(), await rig.relay({ relayId: 'south' })];
+  const own = { userId: 'sip:north@example.org', text: 'Withdraw' };
+  await north.events(0, [messageEvent({ ...own, fromControlRoom: true })]);
+  await south.events(0, [messageEvent(own), messageEvent({ text: 'a copied ID' })]);
+  expect(textsOf(await rig.list('messages'))).toEqual(['a copied ID', 'Withdraw']);
+});
+
 test('messages are found by group, user and text, in pages, and exported as text', async () => {
   const rig = await startRig(undefined);
   await (await rig.relay()).events(0, [

@@ -1,6 +1,5 @@
 import { Receipt, type Receipt_State, ShortMessage } from '../../../libs/api/monp/gateway/v1/messages.js';
 import type { ShortDataClient } from '../../../libs/mcdata/client.js';
-import { contentOf } from '../../../libs/mcdata/content.js';
 import type { Disposition, SdsMessage, SdsNotification, ShortData } from '../../../libs/mcdata/messages.js';
 import { cut } from '../../../libs/site/emergencies/record.js';
 import { RateLimiter } from '../../../libs/timing/rate-limiter.js';
@@ -13,8 +12,8 @@ import type { RadioDirectory } from '../radios/directory.js';
 import type { McdataUse } from '../receiver/drop-reporter.js';
 import type { Trouble } from '../receiver/reader.js';
 import type { RelaySite } from '../site.js';
-import type { OutgoingMessages } from './outgoing.js';
-import { followStatus, statusOf } from './statuses.js';
+import { isBridged, type OutgoingMessages } from './outgoing.js';
+import { followStatus, meaningOf } from './statuses.js';
 
 interface IncomingParts {
   config: RelayConfig;
@@ -42,6 +41,7 @@ const STATES: Record<Disposition, Receipt_State> = {
 };
 
 const TOO_MANY = { reason: 'rate', problem: 'this address sends more than limits.messagesPerMinute' };
+const MALFORMED = { reason: 'malformed-payload', problem: 'MCData: a payload does not suit its content type' };
 
 /** Turns the short data that radios send into events, positions, statuses and emergency records. */
 export class IncomingMessages {
@@ -58,11 +58,12 @@ export class IncomingMessages {
     if ((message.senderId ?? '').length > LIMITS.idLength) {
       return { reason: 'limit', problem: `${message.type}: its sender is longer than ${LIMITS.idLength} characters` };
     }
-    if (message.type === 'SDS_OFF_NETWORK_NOTIFICATION') return this.#onReport(message, origin.source);
+    if (message.type === 'SDS_OFF_NETWORK_NOTIFICATION') return this.#onReport(message, origin);
     const { config, engine } = this.#parts;
     const groupId = message.groupId ?? (message.recipientId === undefined ? origin.groupId || undefined : undefined);
     if (groupId !== undefined && !engine.station.serves(groupId)) {
-      return { reason: 'unknown-group', problem: `${message.type}: the relay does not serve its group` };
+      const isUrgent = config.unservedGroups !== 'ignore' && meaningOf(config, message).status?.raisesAlarm;
+      return { reason: 'unknown-group', problem: `${message.type}: the relay does not serve its group`, isUrgent };
     }
     if ((message.recipientId ?? config.userId) !== config.userId) {
       return { reason: 'other-user', problem: `${message.type}: its recipient is not the relay's userId` };
@@ -73,20 +74,17 @@ export class IncomingMessages {
   #onMessage(message: SdsMessage, { source, isRelay }: Origin): McdataUse | Trouble {
     const { config, site, engine, bridge, directory, shortData } = this.#parts;
     const { senderId: userId, groupId } = message;
-    const content = contentOf(message, (id) => {
-      const { name, raisesAlarm } = statusOf(config, groupId, id);
-      return name !== '' || raisesAlarm;
-    });
-    const { text, position } = content;
-    const status = content.status === undefined ? undefined : statusOf(config, groupId, content.status);
+    const { text, position, status } = meaningOf(config, message);
     const use = text !== undefined || status ? 'message' : position ? 'position' : 'none';
+    if (use === 'none' && message.payloads.some(({ type }) => type === 'MALFORMED')) return MALFORMED;
     if (use === 'none' || shortData.isCopy(message)) return use === 'position' ? 'repeatedPosition' : use;
+    // The dispatcher has what another relay sends. Unless it stays unknown here, the bridge's would pass for a copy, and
+    // the radios that hear only this relay would go without.
+    if (userId === config.userId || (isRelay && isBridged(config, groupId))) return use;
     // No amount of text may use up the turn of a call for help.
     const isUrgent = status?.raisesAlarm ?? false;
     if (use === 'message' && !this.#rates.take(`${isUrgent} ${source}`)) return { ...TOO_MANY, isUrgent };
     shortData.receive(message, source);
-    // Another relay's control room message, which the dispatcher has already.
-    if (userId === config.userId) return use;
 
     const isRepeated = isRelay || (use === 'message' && groupId !== undefined && bridge.mayBeRelay(groupId, 0, source));
     if (!isRepeated) directory.hear(userId, source, groupId, { position, status });
@@ -113,7 +111,7 @@ export class IncomingMessages {
     return use;
   }
 
-  #onReport(heard: SdsNotification, source: string): McdataUse | Trouble {
+  #onReport(heard: SdsNotification, { source, isRelay }: Origin): McdataUse | Trouble {
     const { site, directory, shortData, outgoing } = this.#parts;
     const sent = outgoing.recordOf(heard.messageId);
     if (!sent) return { reason: 'unknown-message', problem: `${heard.type}: the relay has sent no such message` };
@@ -122,7 +120,7 @@ export class IncomingMessages {
     if (shortData.isCopy(report)) return 'message';
     if (!this.#rates.take(`report ${source}`)) return TOO_MANY;
     shortData.receive(report, source);
-    if (heard.senderId === userId) directory.hear(userId, source, sent.groupId);
+    if (heard.senderId === userId && !isRelay) directory.hear(userId, source, sent.groupId);
     const state = STATES[heard.disposition];
     const value = Receipt.create({ messageId: heard.messageId, userId, state, reportedAt: new Date(site.clock.now()) });
     site.events.report(sent.groupId ?? '', source, {

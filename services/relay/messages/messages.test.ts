@@ -109,6 +109,9 @@ describe('a message', () => {
     [sds(ENGINE_7, `7c ${lve('sip:other@example.org')}`, [TEXT('Hi')]), 'its recipient is not'],
     [sds('x'.repeat(300), TO_GROUP, [TEXT('Hi')]), 'longer than 255'],
     [`15 08 02 ${T} ${C} ${M} ${A}`, 'no such message'],
+    [sds(ENGINE_7, TO_GROUP, ['78 0006 06 ffffffffff']), 'does not suit its content type'],
+    [sds(ENGINE_7, TO_GROUP, [STATUS(1), '78 0002 0b 00']), 'reserved value'],
+    [sds(ENGINE_7, `7a 0001 00 ${TO_GROUP}`, [STATUS(9)]), 'is protected'],
   ])('that cannot be used (%#) is reported with its cause and source, and passed on as octets', (hex, cause) => {
     const { hear, events, radios } = start();
     hear(hex);
@@ -148,6 +151,32 @@ test('a status that raises an alarm has a record until its user sends a calm one
   expect(records()).toMatchObject([{ onAir: 'ON_AIR_ENDED_BY_PERSON' }]);
 });
 
+test.each([
+  ['in eight octets', ['78 0009 06 0000000000000009']],
+  ['in five digits', ['78 0006 06 3030303039']],
+  ['after a payload of a reserved type', [TEXT('Hi'), '78 0002 0b 00', STATUS(9)]],
+  ['before a payload that is cut short', [STATUS(9), '78 0007 05 39']],
+])('a status raises its alarm %s', (_, payloads) => {
+  const { hear, records } = start();
+  hear(sds(ENGINE_7, TO_GROUP, payloads));
+  expect(records()).toMatchObject([{ kind: 'KIND_STATUS', userId: ENGINE_7, status: { name: 'Mayday' } }]);
+});
+
+test('such a status on a group that is not served is reported as urgent, even after a text there', () => {
+  const { hear, of } = start({ alarmStatuses: [9] });
+  for (const payload of [TEXT('Hi'), STATUS(9)]) hear(sds(ENGINE_7, `7b ${lve('sip:other@example.org')}`, [payload]));
+  expect(of('unreadableDatagram')).toMatchObject([{ urgent: false }, { urgent: true }]);
+});
+
+test('a defect that one datagram brings out does not stop the relay', () => {
+  const { hear, site, records } = start();
+  vi.spyOn(site.events, 'reportAndConfirm').mockImplementation(() => {
+    throw new Error('defect');
+  });
+  for (const hex of [sds(ENGINE_7, TO_GROUP, [TEXT('Hi')]), ALERT]) hear(hex);
+  expect(records()).toMatchObject([{ kind: 'KIND_ALERT' }]);
+});
+
 describe("the control room's message", () => {
   test('goes on air five times, and each report on it is one event', async () => {
     const { command, hear, onAir, of } = start();
@@ -181,5 +210,18 @@ test("another scene's message goes on air once, and is not reported when it is h
   hear(sds(ENGINE_7, TO_GROUP, [TEXT('Hi')], M));
   vi.advanceTimersByTime(1000);
   expect(onAir()).toMatchObject(Array(5).fill({ senderId: ENGINE_7, dispositionRequest: undefined }));
+  expect(events()).toEqual([]);
+});
+
+test.each([
+  ['the control room', DISPATCH, '127.0.0.8'],
+  ['a radio', ENGINE_7, '127.0.0.9'],
+])('a bridged message of %s is repeated although another relay was heard to send it', (_, userId, source) => {
+  const { site, hear, onAir, events } = start({ groups: [{ ...FIRE_1, bridged: true }], otherRelays: ['127.0.0.9'] });
+  const id = '22222222-2222-4222-8222-222222222222';
+  hear(sds(userId, TO_GROUP, [TEXT('Hi')], M), source);
+  site.scenes.emit('message', { id, conversationId: id, inReplyTo: '', groupId: FIRE_1.id, userId, text: 'Hi' });
+  vi.advanceTimersByTime(1000);
+  expect(onAir()).toMatchObject(Array(5).fill({ senderId: userId }));
   expect(events()).toEqual([]);
 });

@@ -106,8 +106,8 @@ export class OutgoingMessages {
   }: ShortMessage): void {
     const { config, shortData } = this.#parts;
     const to = this.#addressOfGroup(groupId);
-    const isBridged = config.groups.some((group) => group.id === groupId && group.bridged);
-    if (!isBridged || typeof to !== 'string' || !isUuid(id) || !isUuid(conversationId) || userId === '') return;
+    if (!isBridged(config, groupId) || typeof to !== 'string') return;
+    if (!isUuid(id) || !isUuid(conversationId) || userId === '') return;
     const message = shortData.compose({
       messageId: id,
       conversationId,
@@ -155,6 +155,10 @@ export class OutgoingMessages {
     this.#sent.delete(oldest);
     journal.record(keyOfSent(oldest), undefined);
   }
+}
+
+export function isBridged(config: RelayConfig, groupId: string | undefined): boolean {
+  return config.groups.some(({ id, bridged }) => id === groupId && bridged);
 }
 
 function keyOfSent(messageId: string): string {

@@ -1,11 +1,12 @@
 import { type Carried, unwrap } from '../../../libs/calls/carrier.js';
 import { peerIdOf } from '../../../libs/calls/routing.js';
-import { decodeMcdata, describeMcdataError } from '../../../libs/mcdata/codec.js';
+import { decodeMcdata, describeMcdataError, salvageSds } from '../../../libs/mcdata/codec.js';
 import type { ShortData } from '../../../libs/mcdata/messages.js';
 import { decode, describeDecodeError } from '../../../libs/monp/decode.js';
 import type { CallControlMessage, McDataCarrier, Message, Profile } from '../../../libs/monp/messages.js';
 import { dialectOfRadio } from '../config/derived.js';
 import type { Dialect, RelayConfig } from '../config/schema.js';
+import { meaningOf } from '../messages/statuses.js';
 
 /** Why a datagram that may have been meant for this relay reaches no machine. */
 export interface Trouble {
@@ -41,13 +42,13 @@ const OTHER_PROFILE = { standard: 'rel13-draft', 'rel13-draft': 'standard' } as 
 
 /** Nothing in a datagram names its profile, so the group or radio that it turns out to name decides what it means. */
 export class Reader {
-  readonly #userId: string;
+  readonly #config: RelayConfig;
   readonly #groups: Map<string, Dialect>;
   readonly #dialectOfRadio: (userId: string) => Dialect;
   readonly #usualProfile: Profile;
 
   constructor(config: RelayConfig, dialectOf: (userId: string) => Dialect) {
-    this.#userId = config.userId;
+    this.#config = config;
     this.#groups = new Map(config.groups.map((group) => [group.id, group]));
     this.#dialectOfRadio = dialectOf;
     this.#usualProfile = dialectOfRadio(config).profile;
@@ -81,6 +82,10 @@ export class Reader {
   #judgeMcdata(carrier: McDataCarrier, addressed: Profile | undefined): Meaning {
     const decoded = decodeMcdata(carrier);
     if (!decoded.ok) {
+      // A call for help is not discarded over a fault elsewhere in its message.
+      const salvaged = salvageSds(carrier);
+      if (salvaged && meaningOf(this.#config, salvaged).status?.raisesAlarm)
+        return { is: 'shortData', message: salvaged };
       const { code: reason, messageType } = decoded.error;
       return { is: 'trouble', reason, problem: describeMcdataError(decoded.error), messageType };
     }
@@ -114,7 +119,7 @@ export class Reader {
 
   #dialectOf(message: CallControlMessage): Dialect | undefined {
     if ('groupId' in message) return this.#groups.get(message.groupId);
-    const peer = peerIdOf(message, this.#userId);
+    const peer = peerIdOf(message, this.#config.userId);
     return peer === undefined ? undefined : this.#dialectOfRadio(peer);
   }
 }

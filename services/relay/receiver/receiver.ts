@@ -2,6 +2,7 @@ import type { Datagram } from '../../../libs/air/air.js';
 import { wrap } from '../../../libs/calls/carrier.js';
 import { senderOf } from '../../../libs/calls/sender.js';
 import type { Deliver } from '../../../libs/keying/gate.js';
+import { type Contain, containing } from '../../../libs/logging/contain.js';
 import type { Logger } from '../../../libs/logging/logger.js';
 import { isShortData } from '../../../libs/mcdata/codec.js';
 import type { Profile } from '../../../libs/monp/messages.js';
@@ -38,6 +39,7 @@ export interface ReceiverParts {
 /** From datagram to engine: keeps out what is unreadable, foreign or too large, and notes who sent the rest. */
 export class Receiver {
   readonly #parts: ReceiverParts;
+  readonly #contain: Contain;
   readonly #reader: Reader;
   readonly #drops: DropReporter;
   readonly #oddCalls: OddCalls;
@@ -48,6 +50,7 @@ export class Receiver {
 
   constructor(parts: ReceiverParts) {
     this.#parts = parts;
+    this.#contain = containing(parts.log, 'A datagram could not be handled');
     this.#reader = new Reader(parts.config, parts.directory.dialectOf);
     this.#drops = new DropReporter(parts.config.id, parts.site, parts.log);
     this.#oddCalls = new OddCalls(parts.config, parts.site.emergencies, this.#drops);
@@ -64,6 +67,10 @@ export class Receiver {
   }
 
   onDatagram(datagram: Datagram): void {
+    this.#contain(() => this.#receive(datagram), datagram.source);
+  }
+
+  #receive(datagram: Datagram): void {
     const { bytes, source } = datagram;
     const { config, metrics } = this.#parts;
     const { profile, groupId } = this.#addressedBy(datagram);

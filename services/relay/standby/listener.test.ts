@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { decode } from '../../../libs/monp/decode.js';
 import { encode } from '../../../libs/monp/encode.js';
+import { lve, octets, STATUS, sds } from '../../../test/support/mcdata.js';
 import { DISPATCH, FIRE_1 } from '../../../test/support/raw-radio.js';
 import { relayConfig } from '../config/config.js';
 import { StandbyListener } from './listener.js';
@@ -38,4 +39,11 @@ test('a standby keeps the odd calls for help, which the holder never acknowledge
   for (const bytes of [...odd, Buffer.of(1, 2, 3)])
     overheard.hear({ bytes, source: '127.0.0.2', groupAddress: FIRE_1.address });
   expect(overheard.take(performance.now()).map(({ bytes }) => bytes)).toEqual(odd);
+});
+
+test("a standby keeps a status that raises an alarm beside its user's latest calm one", () => {
+  const overheard = new StandbyListener(relayConfig.parse({ ...KEYS, alarmStatuses: [9] }));
+  const statuses = [9, 1, 2].map((id) => octets(sds('a', `7b ${lve(FIRE_1.id)}`, [STATUS(id)])));
+  for (const bytes of statuses) overheard.hear({ bytes, source: '127.0.0.2', groupAddress: FIRE_1.address });
+  expect(overheard.take(performance.now()).map(({ bytes }) => bytes)).toEqual([statuses[0], statuses[2]]);
 });

@@ -1,5 +1,4 @@
 import type { Datagram } from '../../../libs/air/air.js';
-import { contentOf } from '../../../libs/mcdata/content.js';
 import type { ShortData } from '../../../libs/mcdata/messages.js';
 import { PROFILES, type Profile } from '../../../libs/monp/messages.js';
 import { SourceIndex } from '../../../libs/site/source-index.js';
@@ -7,6 +6,7 @@ import type { RelayConfig } from '../config/schema.js';
 import { dialectsOfRadios } from '../config/station-settings.js';
 import { callerOf } from '../emergencies/odd.js';
 import { LIMITS } from '../limits.js';
+import { meaningOf } from '../messages/statuses.js';
 import { fragmentOf } from '../receiver/fragment.js';
 import { Reader } from '../receiver/reader.js';
 
@@ -18,7 +18,7 @@ const KEEP_MS = 5000;
  * acknowledged, so that a takeover misses none.
  */
 export class StandbyListener {
-  readonly #userId: string;
+  readonly #config: RelayConfig;
   readonly #reader: Reader;
   readonly #profiles: Map<string | undefined, Profile>;
   /** Oldest first. */
@@ -26,7 +26,7 @@ export class StandbyListener {
   readonly #shares = new SourceIndex();
 
   constructor(config: RelayConfig) {
-    this.#userId = config.userId;
+    this.#config = config;
     this.#reader = new Reader(config, dialectsOfRadios(config));
     this.#profiles = new Map(config.groups.map(({ address, profile }) => [address, profile]));
   }
@@ -38,11 +38,11 @@ export class StandbyListener {
     else if (reading.is !== 'message') this.#hearOdd(datagram);
     if (reading.is !== 'message' || !('originatingUserId' in reading.message)) return;
     const { message } = reading;
-    if (message.originatingUserId === this.#userId) return;
+    if (message.originatingUserId === this.#config.userId) return;
     const keyOf = (what: string): string => JSON.stringify([what, message.groupId, message.originatingUserId]);
     if (message.type === 'GROUP_EMERGENCY_ALERT') this.#keep(keyOf('alert'), datagram);
     if (message.type === 'GROUP_EMERGENCY_ALERT_CANCEL') this.#keep(keyOf('cancel'), datagram);
-    if (!('sendingUserId' in message) || message.sendingUserId !== this.#userId) return;
+    if (!('sendingUserId' in message) || message.sendingUserId !== this.#config.userId) return;
     // The holder saves before it acknowledges.
     if (message.type === 'GROUP_EMERGENCY_ALERT_ACK' || message.type === 'GROUP_EMERGENCY_ALERT_CANCEL_ACK') {
       this.#forget(keyOf('alert'));
@@ -57,11 +57,14 @@ export class StandbyListener {
     return fresh.map(({ datagram }) => datagram);
   }
 
-  /** A status is not repeated for long, and may raise an alarm. It takes only room that no alert needs. */
+  /** A status is not repeated for long. A calm one takes only spare room, and never the place of one that raises an alarm. */
   #hearShortData(message: ShortData, datagram: Datagram): void {
-    if (message.type !== 'SDS_OFF_NETWORK_MESSAGE' || contentOf(message).status === undefined) return;
-    const key = JSON.stringify(['status', message.senderId]);
-    if (this.#pending.has(key) || this.#pending.size < LIMITS.overheard / 2) this.#keep(key, datagram);
+    if (message.type !== 'SDS_OFF_NETWORK_MESSAGE') return;
+    const { status } = meaningOf(this.#config, message);
+    if (!status) return;
+    const key = JSON.stringify(['status', message.groupId, message.senderId, status.raisesAlarm]);
+    const hasRoom = this.#pending.has(key) || this.#pending.size < LIMITS.overheard / 2;
+    if (status.raisesAlarm || hasRoom) this.#keep(key, datagram);
   }
 
   /** The holder never answers these, so they are kept whether or not it has dealt with them. */
