@@ -63,7 +63,9 @@ export class Outbox extends EventEmitter<{ sendable: [] }> {
   }
 
   number(event: Event): OutboxEntry {
-    return { number: ++this.current.last, urgent: event.urgent, event: Buffer.from(Event.encode(event).finish()) };
+    // First, so that an event which cannot be encoded leaves no gap in the numbers.
+    const encoded = Buffer.from(Event.encode(event).finish());
+    return { number: ++this.current.last, urgent: event.urgent, event: encoded };
   }
 
   /** Lets events go up once their step is saved, so that a crash cannot make the relay report the same thing twice. */
