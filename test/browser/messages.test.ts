@@ -69,6 +69,14 @@ test('a radio moves, sends a status and a text, and the control room replies and
   await textOf(alarm).toMatch(/Status: Mayday.*Not taken.*46\.5\d+, 7\.85\d+.*Sent at/s);
   await expect.poll(() => page.title()).toContain('ALARM');
 
+  for (const type of ['raiseAlert', 'cancelAlert']) radio.act({ type });
+  await button(page, 'Overview').click();
+  await textOf(panel(page, 'Map')).toContain('Ladder 3 (ended)');
+  // This fails if the ended alert's pin covers it.
+  await panel(page, 'Map')
+    .getByTitle(/Mayday|status/i)
+    .hover();
+
   await button(page.getByRole('navigation', { name: 'Views' }), 'History').click();
   await page.getByLabel('Message text').fill('water');
   await page.keyboard.press('Enter');

@@ -91,13 +91,16 @@ export class AlarmMap {
     const name = `${called(alarm.userName, alarm.userId)}${over ? ' (ended)' : ''}`;
     const className = `pin ${over && !isUntaken(alarm) ? 'quiet' : tone}`;
     const icon = leaflet.divIcon({ className, iconSize: [24, 24], html: textElement(over ? '–' : '!') });
+    // A user's alarms share one position, where one that has ended must not cover one that has not.
+    const [zIndexOffset, pane] = over ? [0, 'tooltipPane'] : [1000, 'popupPane'];
     const marker = leaflet
       .marker([alarm.position.latitude, alarm.position.longitude], {
         icon,
+        zIndexOffset,
         keyboard: false,
         title: `${words}, ${name}`,
       })
-      .bindTooltip(textElement(name), { permanent: this.#labelled, direction: 'right', offset: [12, 0] })
+      .bindTooltip(textElement(name), { pane, permanent: this.#labelled, direction: 'right', offset: [12, 0] })
       .addTo(this.#map);
     this.#markers.set(alarm.id, { alarm, marker });
   }
