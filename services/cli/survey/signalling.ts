@@ -2,6 +2,7 @@
 import { isMulticast } from '../../../libs/air/addresses.js';
 import { type Service, unwrap } from '../../../libs/calls/carrier.js';
 import { senderOf } from '../../../libs/calls/sender.js';
+import { decodeMcdata, describeMcdataError } from '../../../libs/mcdata/codec.js';
 import type { IeiSpelling } from '../../../libs/monp/encode.js';
 import type {
   CallControlMessage,
@@ -73,6 +74,8 @@ export class Signalling {
     const { message, service } = unwrap(reading.message) ?? {};
     if (!message || !service || service === 'mcdata') {
       this.carriers.add(reading.message.type);
+      const mcdata = reading.message.type === 'MCDATA_MESSAGE_CARRIER' && decodeMcdata(reading.message);
+      if (mcdata && !mcdata.ok) notebook.cannotRead(heard, describeMcdataError(mcdata.error));
       return;
     }
     const traffic = 'groupId' in message ? this.#hearGroup(heard, message) : this.#hearPrivate(heard, message);

@@ -101,11 +101,16 @@ describe('the dialect', () => {
     [{ ...PARTIES, type: 'PRIVATE_CALL_REJECT', reason: 'BUSY' }, 'rel13-draft'],
     [EMERGENCY, 'rel13-draft'],
     [{ ...EMERGENCY, type: 'GROUP_CALL_PRIORITY_ENDED' }, 'rel13-draft'],
-    [{ type: 'MCDATA_MESSAGE_CARRIER', payloadHex: '0102' }, 'standard'],
+    [{ type: 'MCDATA_MESSAGE_CARRIER', payloadHex: '13000167000161' }, 'standard'],
   ])('is told by message %#', (message, profile) => {
     const found = survey([sent(0, PROBE), sent(1, message, { profile })]);
     expect(found.report).toContain(`profile: ${profile} (1)`);
     expect([found.config.groups[0].profile, found.unreadable.count]).toEqual([profile, 0]);
+  });
+
+  test('is told by MCData that cannot be read too, which is listed with its cause', () => {
+    const { report } = survey([sent(0, PROBE), sent(1, { type: 'MCDATA_MESSAGE_CARRIER', payloadHex: '4700' })]);
+    expect(report).toMatch(/profile: standard \(1\).*SDS_OFF_NETWORK_MESSAGE is protected/s);
   });
 
   test('is marked as assumed where nothing told it, with the button that would', () => {
