@@ -71,7 +71,10 @@ test('a radio moves, sends a status and a text, and the control room replies and
 
   for (const type of ['raiseAlert', 'cancelAlert']) radio.act({ type });
   await button(page, 'Overview').click();
-  await textOf(panel(page, 'Map')).toContain('Ladder 3 (ended)');
+  await panel(page, 'Map')
+    .getByTitle(/Ended: .?Ladder 3/)
+    .waitFor();
+  await textOf(panel(page, 'Map')).toMatch(/^(?!.*Ended).*Ladder 3/s);
   // This fails if the ended alert's pin covers it.
   await panel(page, 'Map')
     .getByTitle(/Mayday|status/i)

@@ -16,13 +16,12 @@ const CORNER_PIXELS = 48;
 /** Alarms and radios on Leaflet. Until the operator moves it, it keeps the alarms in view, or the radios if there are none. */
 export class AlarmMap {
   readonly #map: leaflet.Map;
-  readonly #markers = new Map<string, { alarm: Alarm; marker: leaflet.Marker }>();
+  readonly #markers = new Map<string, { alarm: Alarm; marker: leaflet.Marker; labelled: boolean }>();
   readonly #resizing = new ResizeObserver(() => this.#fit());
   readonly #radios: RadioDots;
   #following = true;
   /** The operator asked to see the radios as well as the alarms. */
   #followsAll = false;
-  #labelled = true;
 
   constructor(element: HTMLElement, { tileUrl, tileAttribution }: Settings) {
     this.#map = leaflet.map(element, { minZoom: 1, maxZoom: 19, zoomAnimation: false, trackResize: false });
@@ -45,15 +44,16 @@ export class AlarmMap {
   }
 
   show(alarms: Alarm[]): void {
-    const labelled = alarms.length <= MAX_LABELS;
+    const inNeed = new Set(alarms.filter((alarm) => !isOver(alarm)).map(({ userId }) => userId));
+    const isLabelled = (alarm: Alarm): boolean =>
+      alarms.length <= MAX_LABELS && !(isOver(alarm) && inNeed.has(alarm.userId));
     const present = new Set(alarms);
-    for (const [id, { alarm, marker }] of this.#markers) {
-      if (present.has(alarm) && labelled === this.#labelled) continue;
+    for (const [id, { alarm, marker, labelled }] of this.#markers) {
+      if (present.has(alarm) && labelled === isLabelled(alarm)) continue;
       marker.remove();
       this.#markers.delete(id);
     }
-    this.#labelled = labelled;
-    for (const alarm of alarms) if (!this.#markers.has(alarm.id)) this.#add(alarm);
+    for (const alarm of alarms) if (!this.#markers.has(alarm.id)) this.#add(alarm, isLabelled(alarm));
     this.#fit();
   }
 
@@ -84,11 +84,12 @@ export class AlarmMap {
     this.#map.remove();
   }
 
-  #add(alarm: Alarm): void {
+  #add(alarm: Alarm, labelled: boolean): void {
     if (!alarm.position) return;
     const { words, tone } = aboutAlarm(alarm);
     const over = isOver(alarm);
-    const name = `${called(alarm.userName, alarm.userId)}${over ? ' (ended)' : ''}`;
+    // The word comes first, because the tail of a covered label reads as part of the one on top.
+    const name = `${over ? 'Ended: ' : ''}${called(alarm.userName, alarm.userId)}`;
     const className = `pin ${over && !isUntaken(alarm) ? 'quiet' : tone}`;
     const icon = leaflet.divIcon({ className, iconSize: [24, 24], html: textElement(over ? '–' : '!') });
     // A user's alarms share one position, where one that has ended must not cover one that has not.
@@ -100,9 +101,9 @@ export class AlarmMap {
         keyboard: false,
         title: `${words}, ${name}`,
       })
-      .bindTooltip(textElement(name), { pane, permanent: this.#labelled, direction: 'right', offset: [12, 0] })
+      .bindTooltip(textElement(name), { pane, permanent: labelled, direction: 'right', offset: [12, 0] })
       .addTo(this.#map);
-    this.#markers.set(alarm.id, { alarm, marker });
+    this.#markers.set(alarm.id, { alarm, marker, labelled });
   }
 
   #fit(): void {
