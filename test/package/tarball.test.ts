@@ -66,7 +66,8 @@ test('it exports these names and the proto files, and nothing else', async () =>
     }
     console.log(JSON.stringify({ ...names, proto: import.meta.resolve('monp-gateway/proto/monp/gateway/v1/events.proto') }));`;
   expect(JSON.parse((await run('node', ['--input-type=module', '-e', script], { cwd })).stdout)).toEqual({
-    '/codec': 'EncodeError MONP_PORT decode decodeFloor describeDecodeError encode encodeFloor',
+    '/codec':
+      'EncodeError MONP_PORT decode decodeFloor decodeMcdata describeDecodeError describeMcdataError encode encodeFloor encodeMcdata',
     '/machines': 'HANDSET NO_FLOOR Station floorSettings groupSettings stepFloor',
     '/simulator': 'play readScenario',
     '/client': 'DispatcherClient DispatcherError',
